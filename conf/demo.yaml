@@ -1,0 +1,8 @@
+# What ./run.sh runs with no options: Mandarin synthesised by eSpeak NG.
+extends: recipe.yaml
+language: mandarin
+corpus:
+  layout: demo
+trees:
+  spectrum: {leaves: 300}
+  pitch: {leaves: 150}

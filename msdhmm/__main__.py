@@ -1,0 +1,5 @@
+import sys
+
+from msdhmm.cli.main import main
+
+sys.exit(main())

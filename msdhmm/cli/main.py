@@ -1,0 +1,68 @@
+"""The `msdhmm` command. Whatever a user can mend ends in one message, without a traceback."""
+
+import argparse
+import io
+import logging
+import os
+import sys
+
+from msdhmm import __version__
+from msdhmm.errors import UserError
+from msdhmm.progress import log
+
+_INTERRUPTED = 130
+
+
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return ("  warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+
+
+def _prepare_process() -> None:
+    # Our own threads use the cores, so BLAS must not start more. It reads these on import.
+    for library in ("OPENBLAS", "OMP", "MKL"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_Formatter())
+    log.handlers = [handler]
+    log.setLevel(logging.INFO)
+    logging.raiseExceptions = False  # a full disk is reported once, by the write that matters
+
+
+def _dispatch(argv: list[str]) -> None:
+    if argv[:1] == ["script"] and len(argv) > 1:
+        from msdhmm.cli.steps import run_script
+
+        run_script(argv[1], argv[2:])
+        return
+    parser = argparse.ArgumentParser(
+        prog="msdhmm", description="Speech and tone recognition with MSD-HMMs. Train with ./run.sh."
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    parser.parse_args(argv)
+    parser.print_help()
+
+
+def main() -> int:
+    _prepare_process()
+    try:
+        _dispatch(sys.argv[1:])
+    except UserError as error:
+        print(f"error: {error}", file=sys.stderr)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        print(f"error: {where}{error.strerror or error}. Mend that and run again.", file=sys.stderr)
+    except MemoryError:
+        print("error: out of memory. Lower --nj, or the beams, and run again.", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("\nInterrupted. Run the same command to resume.", file=sys.stderr)
+        return _INTERRUPTED
+    else:
+        return 0
+    return 1

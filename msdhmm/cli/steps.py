@@ -1,0 +1,186 @@
+"""The commands behind run.sh, local/ and steps/.
+
+Each imports its step only when it runs, so that a step with nothing to do returns at once.
+"""
+
+import argparse
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from msdhmm.parallel import Workers
+from msdhmm.pipeline.conf import load_conf, stage_of
+from msdhmm.pipeline.run import Run
+
+Handler = Callable[[Run, argparse.Namespace], None]
+
+
+def _jobs(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f'expected a whole number from 1, not "{text}"')
+    return int(text)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _start(args: argparse.Namespace) -> Run:
+    settings = load_conf(args.conf, args.set)
+    if corpus := args.corpus or settings.corpus.dir:
+        settings = replace(
+            settings, corpus=replace(settings.corpus, dir=os.path.expanduser(corpus))
+        )
+    return Run(settings, Workers(args.nj), args.force, args.check, args.times)
+
+
+def _plan(run: Run, _: argparse.Namespace) -> None:
+    print(run.settings.corpus.layout)
+    for name, system in run.settings.systems.items():
+        print(stage_of(name, run.settings), name, system.start_from or "")
+
+
+def _lock(_: Run, args: argparse.Namespace) -> None:
+    from msdhmm.pipeline.lock import hold_lock
+
+    hold_lock(args.descriptor, args.exp)
+
+
+def _prepare_data(run: Run, args: argparse.Namespace) -> None:
+    from msdhmm.pipeline.prepare_data import prepare_data
+
+    prepare_data(run, args.layout, args.data)
+
+
+def _make_features(run: Run, args: argparse.Namespace) -> None:
+    from msdhmm.pipeline.make_features import make_features
+
+    for data in args.data:
+        make_features(run, data)
+
+
+def _prepare_lang(run: Run, args: argparse.Namespace) -> None:
+    from msdhmm.pipeline.prepare_lang import prepare_lang
+
+    prepare_lang(run, args.data, args.lang)
+
+
+def _train(run: Run, args: argparse.Namespace) -> None:
+    from msdhmm.pipeline.train_system import train_system
+
+    start = getattr(args, "from", None)
+    train_system(run, args.system or args.exp.name, args.data, args.lang, start, args.exp)
+
+
+def _decode(run: Run, args: argparse.Namespace) -> None:
+    from msdhmm.pipeline.decode import decode
+
+    decode(run, args.system or args.exp.name, args.lang, [args.dev, *args.test], args.exp)
+
+
+def _score(run: Run, args: argparse.Namespace) -> None:
+    from msdhmm.pipeline.score import score
+
+    score(run, [args.dev, *args.test], args.exp)
+
+
+_ARGUMENTS = {
+    "data": "a data directory",
+    "lang": "the folder of the lexicon and language models",
+    "from": "the trained system whose alignments start this one",
+    "dev": "the data directory that weights and the best system are chosen on",
+    "test": "data directories to report on",
+    "exp": "the folder of the results",
+}
+_DATA, _EXP = "data/demo", "exp/demo"
+# Script: what it does, its handler, its arguments, and an example of them.
+_SCRIPTS: dict[str, tuple[str, Handler, str, str]] = {
+    "steps/make_features.sh": (
+        "Compute MFCC and pitch.",
+        _make_features,
+        "data+",
+        f"{_DATA}/train {_DATA}/dev",
+    ),
+    "steps/prepare_lang.sh": (
+        "Write phones, questions, lexicon and language models.",
+        _prepare_lang,
+        "data lang",
+        f"{_DATA}/train {_DATA}/lang",
+    ),
+    "steps/train_mono.sh": (
+        "Train a system from a flat start.",
+        _train,
+        "data lang exp",
+        f"{_DATA}/train {_DATA}/lang {_EXP}/mono",
+    ),
+    "steps/train_tri.sh": (
+        "Train a system from another's alignments.",
+        _train,
+        "data lang from exp",
+        f"{_DATA}/train {_DATA}/lang {_EXP}/mono {_EXP}/tri",
+    ),
+    "steps/decode.sh": (
+        "Choose a system's weights on dev, and decode.",
+        _decode,
+        "lang dev test* exp",
+        f"{_DATA}/lang {_DATA}/dev {_DATA}/test {_EXP}/tri",
+    ),
+    "steps/score.sh": (
+        "Score every system of the conf.",
+        _score,
+        "dev test* exp",
+        f"{_DATA}/dev {_DATA}/test {_EXP}",
+    ),
+}
+
+
+def _parser(script: str, description: str = "", example: str = "") -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog=script,
+        description=description,
+        epilog=f"example:\n  {script} --conf conf/demo.yaml {example}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("--conf", type=Path, required=True, metavar="FILE", help="the conf file")
+    add("--corpus", metavar="DIR", help="the corpus, in place of corpus.dir")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="change one setting")
+    add("--nj", type=_jobs, default=_cores(), metavar="N", help="threads (default: every core)")
+    add("--force", action="store_true", help="redo the work even if it is current")
+    add("--check", action="store_true", help="do nothing, but fail unless the work is current")
+    add("--times", type=Path, metavar="FILE", help="the times.tsv to record in")
+    return parser
+
+
+def run_script(script: str, argv: list[str]) -> None:
+    """`script` is the name of the shell script that the user typed."""
+    handler: Handler
+    if script == "plan":
+        parser, handler = _parser("run.sh"), _plan
+    elif script == "lock":
+        parser, handler = _parser("run.sh"), _lock
+        parser.add_argument("descriptor", type=int)
+        parser.add_argument("exp")
+    elif script.startswith("local/"):
+        parser, handler = (
+            _parser(script, "Write train, dev and test data directories.", _DATA),
+            _prepare_data,
+        )
+        parser.add_argument("data", type=Path, help="the folder to write them in")
+        parser.set_defaults(layout=Path(script).stem.removeprefix("prepare_"))
+    else:
+        description, handler, arguments, example = _SCRIPTS[script]
+        parser = _parser(script, description, example)
+        if handler in (_train, _decode):
+            parser.add_argument(
+                "--system", help="the system in the conf (default: the name of exp)"
+            )
+        for argument in arguments.split():
+            name = argument.rstrip("+*")
+            parser.add_argument(
+                name, type=Path, nargs=argument[len(name) :] or None, help=_ARGUMENTS[name]
+            )
+    args = parser.parse_args(argv)
+    handler(_start(args), args)

@@ -1,0 +1,1 @@
+"""Data directories and the corpus layouts that fill them."""

@@ -1,0 +1,20 @@
+"""The one error that users see."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class UserError(Exception):
+    """A fault in the input. The message names the item, the cause and the remedy."""
+
+
+def more_like_it(total: int) -> str:
+    """What to add after naming the first of `total` faults of one kind."""
+    return f" ({total - 1} more like it)" if total > 1 else ""
+
+
+def suggest(wrong: str, valid: Iterable[str]) -> str:
+    """A sentence that names the nearest valid spelling, or else all of them."""
+    names = sorted(valid)
+    nearest = get_close_matches(wrong, names, n=1)
+    return f'Did you mean "{nearest[0]}"?' if nearest else f"Choose from: {', '.join(names)}."

@@ -1,0 +1,1 @@
+"""Spectral features, pitch, and their assembly into streams."""

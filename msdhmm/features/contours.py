@@ -1,0 +1,63 @@
+"""Pitch contours and deltas. NaN marks a frame where a value does not exist."""
+
+import numpy as np
+
+_LOCAL_FRAMES = 75  # either side, about a phrase
+_SYLLABLE_FRAMES = 15  # voiced frames in a typical syllable
+
+# The regression over two frames either side, and that regression applied twice, as in Kaldi.
+_WIDE_DELTA = np.arange(-2, 3) / 10
+WIDE_WINDOWS = (_WIDE_DELTA, np.convolve(_WIDE_DELTA, _WIDE_DELTA))
+# A delta is unvoiced if any frame under its window is, so contours with gaps take short ones.
+NARROW_WINDOWS = (np.array([-0.5, 0, 0.5]), np.array([1.0, -2, 1]))
+
+
+def shifted(values: np.ndarray, reach: int) -> list[np.ndarray]:
+    """Views of the frames at each offset from -reach to reach, with the edges repeated."""
+    padded = values[np.clip(np.arange(-reach, len(values) + reach), 0, len(values) - 1)]
+    return [padded[offset : offset + len(values)] for offset in range(2 * reach + 1)]
+
+
+def delta(values: np.ndarray, window: np.ndarray) -> np.ndarray:
+    total = np.zeros_like(values)
+    for weight, frames in zip(window.tolist(), shifted(values, len(window) // 2), strict=True):
+        total += weight * frames
+    return total
+
+
+def interpolate(contour: np.ndarray) -> np.ndarray:
+    """Straight lines across the gaps; 0, the speaker's mean, if no frame is voiced."""
+    voiced = np.flatnonzero(~np.isnan(contour))
+    if len(voiced) == 0:
+        return np.zeros_like(contour)
+    return np.asarray(np.interp(np.arange(len(contour)), voiced, contour[voiced]))
+
+
+def local_mean(contour: np.ndarray) -> np.ndarray:
+    """The mean of the voiced frames around each frame. Subtracting it removes declination."""
+    voiced = ~np.isnan(contour)
+    total = np.append(0, np.cumsum(np.where(voiced, contour, 0)))
+    count = np.append(0, np.cumsum(voiced))
+    frames = np.arange(len(contour))
+    first = np.maximum(frames - _LOCAL_FRAMES, 0)
+    last = np.minimum(frames + _LOCAL_FRAMES + 1, len(contour))
+    return np.asarray((total[last] - total[first]) / np.maximum(count[last] - count[first], 1))
+
+
+def long_span(contour: np.ndarray) -> np.ndarray:
+    """Pitch minus its mean over the preceding syllable's worth of voiced frames."""
+    voiced = ~np.isnan(contour)
+    total = np.cumsum(np.append(np.zeros(_SYLLABLE_FRAMES + 1), contour[voiced]))
+    result = contour.copy()
+    result[voiced] -= (
+        total[_SYLLABLE_FRAMES:-1] - total[: -_SYLLABLE_FRAMES - 1]
+    ) / _SYLLABLE_FRAMES
+    return result
+
+
+def duration(contour: np.ndarray) -> np.ndarray:
+    """The log of the number of frames since the voiced run began."""
+    voiced = ~np.isnan(contour)
+    frames = np.arange(len(contour))
+    since = frames - np.maximum.accumulate(np.where(voiced, -1, frames))
+    return np.where(voiced, np.log(np.maximum(since, 1)), np.nan)

@@ -1,0 +1,122 @@
+"""From a data directory's audio to its raw features."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from msdhmm.corpus.datadir import Utterance
+from msdhmm.errors import UserError, more_like_it
+from msdhmm.features.mfcc import frame_samples, mfcc
+from msdhmm.features.pitch import track_pitch
+from msdhmm.features.store import RawFeatures, SpeakerStats
+from msdhmm.io.ark import write_all, writing_ark
+from msdhmm.io.audio import read_audio
+from msdhmm.io.text import write_table
+from msdhmm.parallel import Workers
+from msdhmm.progress import log
+from msdhmm.settings import FeatureSettings
+
+MAX_UTTERANCE_SECONDS = 180
+_MAX_OVERSHOOT_SECONDS = 0.5  # as in Kaldi
+
+
+class _Extracted(NamedTuple):
+    id: str
+    features: RawFeatures
+    fault: str  # why the features are only a placeholder
+    unreadable: bool
+
+
+def compute_features(samples: np.ndarray, settings: FeatureSettings) -> RawFeatures:
+    """At least one frame, normalised by this recording alone."""
+    length, _ = frame_samples(settings.sample_rate)
+    if len(samples) < length:
+        samples = np.pad(samples, (0, length - len(samples)))
+    cepstra, pitch = mfcc(samples, settings), track_pitch(samples, settings)
+    return RawFeatures(cepstra, pitch, SpeakerStats.of(cepstra, pitch))
+
+
+def _cut(samples: np.ndarray, utterance: Utterance, rate: int) -> np.ndarray:
+    if segment := utterance.segment:
+        seconds = len(samples) / rate
+        end = seconds if segment.end_seconds == -1 else segment.end_seconds
+        if segment.start_seconds > seconds or end > seconds + _MAX_OVERSHOOT_SECONDS:
+            raise UserError(
+                f'{utterance.audio}: lasts {seconds:.2f} s, but segment "{utterance.id}" runs '
+                f"from {segment.start_seconds:g} to {end:g} s. Correct the segments file."
+            )
+        samples = samples[round(segment.start_seconds * rate) : round(end * rate)]
+    if len(samples) > MAX_UTTERANCE_SECONDS * rate:
+        raise UserError(
+            f'{utterance.audio}: "{utterance.id}" lasts {len(samples) / rate:.0f} s, over the '
+            f"limit of {MAX_UTTERANCE_SECONDS}. Cut it into sentences, or use a segments file."
+        )
+    return samples
+
+
+def _extract_recording(
+    settings: FeatureSettings, utterances: Sequence[Utterance]
+) -> list[_Extracted]:
+    """A faulty utterance keeps one silent frame, so that every table lists the same ids."""
+    first, rate = utterances[0], settings.sample_rate
+    try:
+        audio = read_audio(first.audio, rate, first.segment.channel if first.segment else None)
+        pieces = [_cut(audio, utterance, rate) for utterance in utterances]
+    except UserError as error:
+        silence = compute_features(np.zeros(0, np.float32), settings)
+        return [_Extracted(utterance.id, silence, str(error), True) for utterance in utterances]
+    length, _ = frame_samples(rate)
+    return [
+        _Extracted(
+            utterance.id,
+            compute_features(piece, settings),
+            "shorter than one frame" if len(piece) < length else "",
+            False,
+        )
+        for utterance, piece in zip(utterances, pieces, strict=True)
+    ]
+
+
+def extract(
+    folder: Path, utterances: Sequence[Utterance], settings: FeatureSettings, workers: Workers
+) -> int:
+    """Write the feature files into `folder`, and return the number of frames."""
+    recordings: dict[tuple[str, int | None], list[Utterance]] = {}
+    for utterance in utterances:
+        channel = utterance.segment.channel if utterance.segment else None
+        recordings.setdefault((utterance.audio, channel), []).append(utterance)
+    speaker_of = {utterance.id: utterance.speaker for utterance in utterances}
+    speakers: dict[str, SpeakerStats] = {}
+    frames, faults, unreadable = {}, {}, []
+    work = partial(_extract_recording, settings)
+    with writing_ark(folder / "feats.scp") as cepstra, writing_ark(folder / "pitch.scp") as pitch:
+        for batch in workers.map(work, list(recordings.values()), f"features of {folder.name}"):
+            for key, features, fault, is_unreadable in batch:
+                cepstra.write(key, features.cepstra)
+                pitch.write(key, features.pitch)
+                frames[key] = len(features.pitch)
+                so_far = speakers.get(speaker_of[key])
+                speakers[speaker_of[key]] = (
+                    so_far.plus(features.speaker) if so_far else features.speaker
+                )
+                if fault:
+                    faults[key] = " ".join(fault.split())
+                if is_unreadable:
+                    unreadable.append(fault)
+        if unreadable and not settings.skip_unreadable:
+            raise UserError(
+                f"{unreadable[0]}{more_like_it(len(unreadable))}\n"
+                "To go on without such files: --set features.skip_unreadable=true"
+            )
+    write_all(folder / "cmvn.scp", ((key, stats.all_frames) for key, stats in speakers.items()))
+    write_all(folder / "cmvn_voiced.scp", ((key, s.voiced_frames) for key, s in speakers.items()))
+    write_table(folder / "utt2num_frames", {key: str(count) for key, count in frames.items()})
+    write_table(folder / "skipped_audio.txt", faults)
+    if faults:
+        log.warning(
+            f"{len(faults)} utterances have no usable audio: {folder / 'skipped_audio.txt'}"
+        )
+    return sum(frames.values())

@@ -1,0 +1,122 @@
+"""Mel cepstra with Kaldi's framing, window and scale."""
+
+from functools import cache
+
+import numpy as np
+import scipy.fft
+
+from msdhmm.jit import kernel
+from msdhmm.settings import FeatureSettings
+
+FRAME_SHIFT_SECONDS = 0.010
+FRAME_LENGTH_SECONDS = 0.025
+_PREEMPHASIS = 0.97
+_LIFTER = 22
+_LOG_FLOOR = np.finfo(np.float32).eps
+_FRAMES_AT_ONCE = 256  # keeps the spectra in the processor's cache
+
+
+def frame_samples(sample_rate: int) -> tuple[int, int]:
+    """A frame's length and shift."""
+    return int(sample_rate * FRAME_LENGTH_SECONDS), int(sample_rate * FRAME_SHIFT_SECONDS)
+
+
+def count_frames(samples: int, sample_rate: int) -> int:
+    length, shift = frame_samples(sample_rate)
+    return max(0, 1 + (samples - length) // shift)
+
+
+def _mel(hertz: np.ndarray | float) -> np.ndarray:
+    return np.asarray(1127.0 * np.log1p(np.divide(hertz, 700.0)))
+
+
+@cache
+def _povey_window(length: int) -> np.ndarray:
+    return (np.hanning(length) ** 0.85).astype(np.float32)
+
+
+@cache
+def _mel_filters(settings: FeatureSettings, fft_size: int) -> np.ndarray:
+    """Triangles, evenly spaced in mel: (FFT bins, filters)."""
+    top = min(settings.high_hz, settings.sample_rate / 2)
+    edges = np.linspace(_mel(settings.low_hz), _mel(top), settings.mel_bins + 2)
+    bins = _mel(np.fft.rfftfreq(fft_size, 1 / settings.sample_rate))[:, None]
+    height = 1 - np.abs(bins - edges[1:-1]) / (edges[1] - edges[0])
+    return np.asarray(np.maximum(height, 0), np.float32)
+
+
+@cache
+def _liftered_dct(filters: int, cepstra: int) -> np.ndarray:
+    order = np.arange(cepstra)
+    basis = np.sqrt(2 / filters) * np.cos(
+        np.pi / filters * np.outer(np.arange(filters) + 0.5, order)
+    )
+    basis[:, 0] /= np.sqrt(2)
+    return np.asarray(basis * (1 + _LIFTER / 2 * np.sin(np.pi * order / _LIFTER)), np.float32)
+
+
+@cache
+def _dither() -> np.ndarray:
+    return np.random.default_rng(0).standard_normal(1 << 16, np.float32)
+
+
+@kernel
+def _window(
+    samples: np.ndarray, shift: int, window: np.ndarray, frames: np.ndarray, energy: np.ndarray
+) -> None:
+    """Remove each frame's mean, note its energy, pre-emphasise and taper it."""
+    length = len(window)
+    for t in range(len(energy)):
+        raw = samples[t * shift : t * shift + length]
+        total = power = np.float32(0)
+        for i in range(length):
+            total += raw[i]
+        mean = total / np.float32(length)
+        for i in range(length):
+            power += (raw[i] - mean) * (raw[i] - mean)
+        energy[t] = power
+        frame = frames[t]
+        frame[0] = 0  # where the window is zero
+        for i in range(length - 1):
+            emphasised = raw[i + 1] - mean - np.float32(_PREEMPHASIS) * (raw[i] - mean)
+            frame[i + 1] = emphasised * window[i + 1]
+
+
+@kernel
+def _power(parts: np.ndarray, power: np.ndarray) -> None:
+    for t in range(len(power)):
+        for k in range(power.shape[1]):
+            power[t, k] = (
+                parts[t, 2 * k] * parts[t, 2 * k] + parts[t, 2 * k + 1] * parts[t, 2 * k + 1]
+            )
+
+
+def mel_energies(samples: np.ndarray, settings: FeatureSettings) -> tuple[np.ndarray, np.ndarray]:
+    """The power in each mel filter, (frames, filters), and each frame's energy."""
+    length, shift = frame_samples(settings.sample_rate)
+    fft_size = 1 << (length - 1).bit_length()
+    count = count_frames(len(samples), settings.sample_rate)
+    # The same noise for every file: digital silence stays finite, and runs repeat.
+    samples = samples + np.float32(settings.dither) * np.resize(_dither(), len(samples))
+    filters = _mel_filters(settings, fft_size)
+    bands = np.empty((count, settings.mel_bins), np.float32)
+    energy = np.empty(count, np.float32)
+    frames = np.zeros((_FRAMES_AT_ONCE, fft_size), np.float32)
+    power = np.empty((_FRAMES_AT_ONCE, len(filters)), np.float32)
+    for first in range(0, count, _FRAMES_AT_ONCE):
+        size = min(_FRAMES_AT_ONCE, count - first)
+        part = slice(first, first + size)
+        _window(samples[first * shift :], shift, _povey_window(length), frames, energy[part])
+        _power(scipy.fft.rfft(frames[:size]).view(np.float32), power[:size])
+        np.matmul(power[:size], filters, out=bands[part])
+    return bands, energy
+
+
+def mfcc(samples: np.ndarray, settings: FeatureSettings) -> np.ndarray:
+    """(frames, cepstra) from float32 samples on the 16-bit scale."""
+    bands, energy = mel_energies(samples, settings)
+    basis = _liftered_dct(settings.mel_bins, settings.cepstra)
+    cepstra: np.ndarray = np.log(np.maximum(bands, _LOG_FLOOR)) @ basis
+    if settings.use_energy:
+        cepstra[:, 0] = np.log(np.maximum(energy, _LOG_FLOOR))
+    return cepstra

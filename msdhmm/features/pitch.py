@@ -1,0 +1,194 @@
+"""Pitch by normalised cross-correlation, with a voicing decision.
+
+Each frame offers the peaks of its correlation as candidates, and one more candidate:
+unvoiced. Dynamic programming takes the cheapest path through them.
+"""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from msdhmm.features.mfcc import count_frames, frame_samples
+from msdhmm.jit import kernel
+from msdhmm.settings import FeatureSettings
+
+_ANALYSIS_HZ = 4000
+_PASS_BAND_HZ = (60.0, 1000.0)  # the low harmonics, without rumble or frication
+_FILTER_SECONDS = 0.016
+_WINDOW_SECONDS = 0.016
+_CANDIDATES = 6  # the first is "unvoiced"
+
+
+class _Costs(NamedTuple):
+    """In units of correlation."""
+
+    low_pitch: float = 0.03  # per octave, since a period's multiples correlate as well as it does
+    jump: float = 0.7  # per octave between frames
+    switch: float = 0.3  # between voiced and unvoiced
+    quiet: float = 0.03  # per decibel of a voiced frame below `quiet_db`
+    quiet_db: float = -18.0  # against the recording's loud frames
+    outlier: float = 0.5  # per octave beyond `range_octaves` from the recording's median
+    range_octaves: float = 0.6
+
+
+_COSTS = _Costs()
+
+
+@cache
+def _band_pass(sample_rate: int) -> np.ndarray:
+    half = round(_FILTER_SECONDS * sample_rate / 2)
+    seconds = np.arange(-half, half + 1) / sample_rate
+    low, high = (np.sinc(2 * hz * seconds) * np.hanning(len(seconds)) for hz in _PASS_BAND_HZ)
+    return np.asarray(high / high.sum() - low / low.sum(), np.float32)
+
+
+@kernel
+def _decimate(padded: np.ndarray, taps: np.ndarray, factor: int, out: np.ndarray) -> None:
+    for n in range(len(out)):
+        span = padded[n * factor : n * factor + len(taps)]
+        total = np.float32(0)
+        for i in range(len(taps)):
+            total += span[i] * taps[i]
+        out[n] = total
+
+
+@kernel
+def _correlate(
+    signal: np.ndarray,
+    energy_before: np.ndarray,
+    starts: np.ndarray,
+    width: int,
+    first_lag: int,
+    out: np.ndarray,
+) -> None:
+    """out[t, k] = <a, b> / (|a| |b|) for two windows, first_lag + k apart, around frame t."""
+    for t in range(len(starts)):
+        for k in range(out.shape[1]):
+            early = starts[t] - (first_lag + k) // 2
+            late = early + first_lag + k
+            a, b = signal[early : early + width], signal[late : late + width]
+            product = np.float32(0)
+            for i in range(width):
+                product += a[i] * b[i]
+            energy_a = energy_before[early + width] - energy_before[early]
+            energy_b = energy_before[late + width] - energy_before[late]
+            out[t, k] = product / math.sqrt(max(energy_a * energy_b, 1.0))
+
+
+@kernel
+def _find_peaks(
+    correlation: np.ndarray, first_lag: int, low_pitch: float, lags: np.ndarray, peaks: np.ndarray
+) -> None:
+    """The best peaks of each frame, refined by a parabola. Column 0 stays empty."""
+    for t in range(len(correlation)):
+        found = 1
+        for k in range(1, correlation.shape[1] - 1):
+            before, here, after = correlation[t, k - 1], correlation[t, k], correlation[t, k + 1]
+            if here <= 0 or here <= before or here < after:
+                continue
+            offset = 0.5 * (before - after) / (before - 2 * here + after)
+            peak = min(here - 0.25 * (before - after) * offset, 1.0)
+            place = found
+            if found < _CANDIDATES:
+                found += 1
+            else:
+                place = 1
+                for other in range(2, _CANDIDATES):
+                    if peaks[t, other] < peaks[t, place]:
+                        place = other
+                if peak - low_pitch <= peaks[t, place]:
+                    continue
+            lags[t, place], peaks[t, place] = first_lag + k + offset, peak
+
+
+@kernel
+def _cheapest_path(
+    cost: np.ndarray,
+    octaves: np.ndarray,
+    jump: float,
+    switch: float,
+    back: np.ndarray,
+    path: np.ndarray,
+) -> None:
+    """Viterbi over the candidates. `cost` becomes the running total."""
+    for t in range(1, len(cost)):
+        for now in range(_CANDIDATES):
+            best = np.inf
+            for before in range(_CANDIDATES):
+                if now > 0 and before > 0:
+                    step = jump * abs(octaves[t, now] - octaves[t - 1, before])
+                else:
+                    step = 0.0 if now == before else switch
+                if cost[t - 1, before] + step < best:
+                    best, back[t, now] = cost[t - 1, before] + step, before
+            cost[t, now] += best
+    state = 0
+    for now in range(_CANDIDATES):
+        if cost[-1, now] < cost[-1, state]:
+            state = now
+    for t in range(len(cost) - 1, -1, -1):
+        path[t] = state
+        state = back[t, state]
+
+
+def _choose(cost: np.ndarray, octaves: np.ndarray) -> np.ndarray:
+    path = np.empty(len(cost), np.intp)
+    back = np.zeros(cost.shape, np.int8)
+    _cheapest_path(cost.astype(np.float64), octaves, _COSTS.jump, _COSTS.switch, back, path)
+    return path
+
+
+def _candidates(
+    samples: np.ndarray, count: int, settings: FeatureSettings
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each frame's candidates in hertz, their correlations (-1 if absent), and its decibels."""
+    factor = max(1, settings.sample_rate // _ANALYSIS_HZ)
+    rate = settings.sample_rate / factor
+    width = round(_WINDOW_SECONDS * rate)
+    first_lag = max(1, math.floor(rate / settings.max_f0_hz) - 1)
+    last_lag = math.ceil(rate / settings.min_f0_hz) + 1
+    margin = width + last_lag
+
+    taps = _band_pass(settings.sample_rate)
+    padded = np.pad(samples, margin * factor + len(taps) // 2)
+    signal = np.empty((len(padded) - len(taps)) // factor, np.float32)
+    _decimate(padded, taps, factor, signal)
+    energy_before = np.append(0.0, np.cumsum(np.square(signal, dtype=np.float64)))
+
+    length, shift = frame_samples(settings.sample_rate)
+    starts = (np.arange(count) * shift + length // 2) // factor + margin - width // 2
+    correlation = np.empty((count, last_lag - first_lag + 1), np.float32)
+    _correlate(signal, energy_before, starts, width, first_lag, correlation)
+    lags = np.ones((count, _CANDIDATES), np.float32)
+    peaks = np.full((count, _CANDIDATES), -1, np.float32)
+    _find_peaks(correlation, first_lag, _COSTS.low_pitch, lags, peaks)
+    energy = energy_before[starts + width] - energy_before[starts]
+    return np.float32(rate) / lags, peaks, 10 * np.log10(np.maximum(energy, 1.0))
+
+
+def track_pitch(samples: np.ndarray, settings: FeatureSettings) -> np.ndarray:
+    """(frames, 2): F0 in hertz or 0 where unvoiced, and the correlation. Frames are the MFCC's."""
+    count = count_frames(len(samples), settings.sample_rate)
+    if count == 0:
+        return np.zeros((0, 2), np.float32)
+    hertz, peaks, decibels = _candidates(samples, count, settings)
+    octaves = np.log2(hertz)
+    loud = np.sort(decibels)[int(0.95 * count)]
+    quietness = np.maximum(_COSTS.quiet_db - (decibels - loud), 0)
+    cost = _COSTS.low_pitch * (math.log2(settings.max_f0_hz) - octaves) - peaks
+    cost += _COSTS.quiet * quietness[:, None]
+    cost[peaks < 0] = 1e3
+    cost[:, 0] = -settings.voicing_threshold
+
+    frames = np.arange(count)
+    path = _choose(cost, octaves)
+    if path.any():
+        # A second pass knows the speaker's range, and so mends whole runs an octave off.
+        distance = np.abs(octaves - np.median(octaves[frames, path][path > 0]))
+        cost[:, 1:] += _COSTS.outlier * np.maximum(distance[:, 1:] - _COSTS.range_octaves, 0)
+        path = _choose(cost, octaves)
+    voiced = path > 0
+    correlation = np.where(voiced, peaks[frames, path], np.maximum(peaks.max(axis=1), 0))
+    return np.stack([np.where(voiced, hertz[frames, path], 0), correlation], axis=1)

@@ -1,0 +1,81 @@
+"""The raw features of a data directory, and the speaker statistics that normalise them."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from msdhmm.errors import UserError, more_like_it
+from msdhmm.io.ark import read_all, read_arrays, read_scp
+from msdhmm.io.text import read_table
+
+_MAX_SHARD_FRAMES = 100_000
+_MIN_SHARDS = 16
+
+
+def _moments(values: np.ndarray) -> np.ndarray:
+    """Kaldi's CMVN layout: sums and the count, then squared sums and 0."""
+    values = values.astype(np.float64)
+    sums, squares = values.sum(axis=0), np.square(values).sum(axis=0)
+    return np.array([np.append(sums, len(values)), np.append(squares, 0)])
+
+
+class SpeakerStats(NamedTuple):
+    all_frames: np.ndarray  # moments of the cepstra
+    voiced_frames: np.ndarray  # moments of the cepstra and, last, log F0
+
+    @classmethod
+    def of(cls, cepstra: np.ndarray, pitch: np.ndarray) -> "SpeakerStats":
+        voiced = pitch[:, 0] > 0
+        voiced_values = np.column_stack([cepstra[voiced], np.log(pitch[voiced, 0])])
+        return cls(_moments(cepstra), _moments(voiced_values))
+
+    def plus(self, other: "SpeakerStats") -> "SpeakerStats":
+        return SpeakerStats(self[0] + other[0], self[1] + other[1])
+
+
+class RawFeatures(NamedTuple):
+    cepstra: np.ndarray
+    pitch: np.ndarray  # hertz or 0, and correlation
+    speaker: SpeakerStats
+
+
+class FeatureStore:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.speakers = {key: entry.value for key, entry in read_table(folder / "utt2spk").items()}
+        lengths = read_table(folder / "utt2num_frames")
+        self._cepstra = read_scp(folder / "feats.scp")
+        self._pitch = read_scp(folder / "pitch.scp")
+        plain, voiced = read_all(folder / "cmvn.scp"), read_all(folder / "cmvn_voiced.scp")
+        self._stats = {key: SpeakerStats(plain[key], voiced[key]) for key in plain if key in voiced}
+        missing = [
+            key
+            for key, speaker in self.speakers.items()
+            if speaker not in self._stats
+            or any(key not in table for table in (lengths, self._cepstra, self._pitch))
+        ]
+        if missing:
+            raise UserError(
+                f'{folder}: "{missing[0]}" has no features{more_like_it(len(missing))}. '
+                "Make them again with steps/make_features.sh --force."
+            )
+        self.frames = {key: int(lengths[key].value) for key in sorted(self.speakers)}
+
+    def load(self, utterances: Sequence[str]) -> Iterator[RawFeatures]:
+        cepstra = read_arrays(self._cepstra[key] for key in utterances)
+        pitch = read_arrays(self._pitch[key] for key in utterances)
+        for key, *matrices in zip(utterances, cepstra, pitch, strict=True):
+            yield RawFeatures(matrices[0], matrices[1], self._stats[self.speakers[key]])
+
+    def shards(self, utterances: Sequence[str]) -> list[tuple[str, ...]]:
+        """Runs of about equal length. They depend on the data alone, never on the number of jobs."""
+        total = sum(self.frames[key] for key in utterances)
+        size = min(_MAX_SHARD_FRAMES, total / _MIN_SHARDS)
+        shards: dict[int, list[str]] = {}
+        before = 0
+        for key in utterances:
+            shards.setdefault(int(before / size), []).append(key)
+            before += self.frames[key]
+        return [tuple(shard) for shard in shards.values()]

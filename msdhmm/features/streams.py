@@ -1,0 +1,78 @@
+"""From raw features to the columns of each stream. NaN marks an unvoiced observation."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from msdhmm.features import contours
+from msdhmm.features.store import RawFeatures
+from msdhmm.settings import GAPPED_FEATURES, StreamSettings, split_feature
+
+# A speaker's pitch range starts from a typical one, worth two seconds of voiced speech.
+_TYPICAL_LOG_F0_DEVIATION = 0.2
+_TYPICAL_FRAMES = 200
+
+
+class Observation:
+    """One utterance. What several streams need is computed once."""
+
+    def __init__(self, raw: RawFeatures) -> None:
+        self.raw = raw
+
+    @cached_property
+    def log_f0(self) -> np.ndarray:
+        """In standard deviations from the speaker's mean."""
+        (total, count), (squares, _) = self.raw.speaker.voiced_frames[:, -2:]
+        mean = total / max(count, 1)
+        scatter = squares - total * mean + _TYPICAL_FRAMES * _TYPICAL_LOG_F0_DEVIATION**2
+        hertz = self.raw.pitch[:, 0]
+        log_hertz = np.log(np.where(hertz > 0, hertz, np.nan))
+        return np.asarray((log_hertz - mean) / np.sqrt(scatter / (count + _TYPICAL_FRAMES)))
+
+    @cached_property
+    def interp_f0(self) -> np.ndarray:
+        return contours.interpolate(self.log_f0)
+
+    @cached_property
+    def local_mean(self) -> np.ndarray:
+        return contours.local_mean(self.log_f0)
+
+    def cepstra(self, normalise: str) -> np.ndarray:
+        cepstra, pitch, speaker = self.raw
+        if normalise == "utterance":
+            voiced = pitch[:, 0] > 0
+            return np.asarray(cepstra - (cepstra[voiced] if voiced.any() else cepstra).mean(axis=0))
+        use_voiced = normalise == "voiced" and speaker.voiced_frames[0, -1] > 0
+        sums = speaker.voiced_frames[0] if use_voiced else speaker.all_frames[0]
+        return np.asarray(cepstra - (sums[: cepstra.shape[1]] / sums[-1]).astype(np.float32))
+
+    def columns(self, stream: StreamSettings) -> np.ndarray:
+        """(frames, dimensions), spliced if the stream asks for it."""
+        parts = []
+        for name, order in map(split_feature, stream.features):
+            if name == "mfcc":
+                values = self.cepstra(stream.normalise)
+            else:
+                values = _CONTOURS[name](self).astype(np.float32)[:, None]
+            windows = contours.NARROW_WINDOWS if name in GAPPED_FEATURES else contours.WIDE_WINDOWS
+            parts.append(contours.delta(values, windows[order - 1]) if order else values)
+        columns = np.concatenate(parts, axis=1)
+        return np.hstack(contours.shifted(columns, stream.splice)) if stream.splice else columns
+
+
+_CONTOURS: dict[str, Callable[[Observation], np.ndarray]] = {
+    "log_f0": lambda o: o.log_f0,
+    "local_f0": lambda o: o.log_f0 - o.local_mean,
+    "long_span": lambda o: contours.long_span(o.log_f0),
+    "duration": lambda o: contours.duration(o.log_f0),
+    "interp_f0": lambda o: o.interp_f0,
+    "local_interp_f0": lambda o: o.interp_f0 - o.local_mean,
+    "correlation": lambda o: o.raw.pitch[:, 1],
+}
+
+
+def stream_dimensions(stream: StreamSettings, cepstra: int) -> int:
+    """The number of columns before any LDA."""
+    width = sum(cepstra if split_feature(term)[0] == "mfcc" else 1 for term in stream.features)
+    return width * (2 * stream.splice + 1)

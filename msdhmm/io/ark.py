@@ -1,0 +1,119 @@
+"""Kaldi archives. This is the only module that imports kaldiio."""
+
+import re
+import struct
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+from kaldiio import matio
+
+from msdhmm.errors import UserError
+from msdhmm.io.atomic import replacing
+from msdhmm.io.text import read_table, write_table
+
+_LOCATION = re.compile(r"(.+?)(?::(\d+))?(?:\[(\d+:\d+|:)?(?:,(\d+:\d+|:))?\])?")
+# kaldiio also takes types that are not Kaldi's, and would unpickle one of them.
+_KALDI_TYPE = re.compile(rb"\0B(?:[FD][MV] |CM[23]? |\x04)|\s*\[")
+
+
+class Location(NamedTuple):
+    """Where an scp entry points."""
+
+    path: Path
+    offset: int
+    rows: slice = slice(None)
+    columns: slice = slice(None)
+
+
+def _range(text: str | None) -> slice:
+    if text in (None, ":"):
+        return slice(None)
+    first, last = str(text).split(":")
+    return slice(int(first), int(last) + 1)  # Kaldi's ranges include their end
+
+
+def read_scp(path: Path) -> dict[str, Location]:
+    """An ark that lies beside its scp is taken from there, so folders can be moved or copied."""
+    locations = {}
+    arks: dict[str, Path] = {}
+    for key, entry in read_table(path).items():
+        match = _LOCATION.fullmatch(entry.value)
+        if not match or entry.value.endswith("|"):
+            raise UserError(
+                f'{path}, line {entry.line}: "{key}" does not point into an ark file. '
+                "Write it as FILE:OFFSET."
+            )
+        name, offset, rows, columns = match.groups()
+        if name not in arks:
+            beside = path.with_suffix(".ark")
+            arks[name] = (
+                beside if beside.name == Path(name).name and beside.exists() else Path(name)
+            )
+        locations[key] = Location(arks[name], int(offset or 0), _range(rows), _range(columns))
+    return locations
+
+
+def _read_at(file: BinaryIO, location: Location) -> np.ndarray:
+    try:
+        file.seek(location.offset)
+        if not _KALDI_TYPE.match(file.read(16)):
+            raise ValueError("unknown type")
+        file.seek(location.offset)
+        array: np.ndarray = matio.read_kaldi(file)
+    except (ValueError, AssertionError, RuntimeError, MemoryError, struct.error):
+        raise UserError(
+            f"{location.path}, byte {location.offset}: not a whole Kaldi matrix or vector. "
+            "Redo the step that wrote it, with --force."
+        ) from None
+    return array[location.rows, location.columns] if array.ndim == 2 else array[location.rows]
+
+
+def read_arrays(locations: Iterable[Location]) -> Iterator[np.ndarray]:
+    with ExitStack() as stack:
+        files: dict[Path, BinaryIO] = {}
+        for location in locations:
+            if location.path not in files:
+                files[location.path] = stack.enter_context(location.path.open("rb"))
+            yield _read_at(files[location.path], location)
+
+
+def read_all(scp: Path) -> dict[str, np.ndarray]:
+    locations = read_scp(scp)
+    return dict(zip(locations, read_arrays(locations.values()), strict=True))
+
+
+class ArkWriter:
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self.offsets: dict[str, int] = {}
+
+    def write(self, key: str, array: np.ndarray) -> None:
+        self._file.write(f"{key} ".encode())
+        self.offsets[key] = self._file.tell()
+        if array.dtype == np.int32:
+            # kaldiio packs integers one at a time, which takes longer than aligning them.
+            sized = np.empty(len(array) + 1, [("size", "u1"), ("value", "<i4")])
+            sized["size"] = 4
+            sized["value"] = np.append(len(array), array)
+            self._file.write(b"\0B" + sized.tobytes())
+        else:
+            matio.write_array(self._file, np.ascontiguousarray(array))
+
+
+@contextmanager
+def writing_ark(scp: Path) -> Iterator[ArkWriter]:
+    """Write NAME.ark and then its index NAME.scp."""
+    ark = scp.with_suffix(".ark").absolute()
+    with replacing(ark) as file:
+        writer = ArkWriter(file)
+        yield writer
+    write_table(scp, {key: f"{ark}:{offset}" for key, offset in writer.offsets.items()})
+
+
+def write_all(scp: Path, arrays: Iterable[tuple[str, np.ndarray]]) -> None:
+    with writing_ark(scp) as writer:
+        for key, array in arrays:
+            writer.write(key, array)

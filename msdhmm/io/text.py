@@ -1,0 +1,164 @@
+"""Text files as people save them: lines, Kaldi tables and TSV."""
+
+import codecs
+import gzip
+import json
+import re
+import zlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from msdhmm.errors import UserError
+from msdhmm.io.atomic import replacing
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+# Byte-order marks that `cat` left inside a file, zero-width spaces, and the DOS end of file.
+_INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
+
+
+class Entry(NamedTuple):
+    """What follows a key in a table."""
+
+    value: str
+    line: int
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        raw = path.read_bytes()
+    except FileNotFoundError:
+        raise UserError(f"{path}: no such file. Check the path.") from None
+    if not raw.startswith(b"\x1f\x8b"):
+        return raw
+    try:
+        return gzip.decompress(raw)
+    except (OSError, EOFError, zlib.error) as error:
+        raise UserError(f"{path}: damaged gzip file ({error}). Copy it again.") from None
+
+
+def _decode(raw: bytes, path: Path, fallback: str) -> str:
+    candidates = [name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)][:1]
+    if not candidates and b"\0" in raw and not fallback.lower().startswith("utf-16"):
+        candidates = ["utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"]
+    for encoding in candidates or ["utf-8", fallback]:
+        try:
+            text = raw.decode(encoding)
+        except UnicodeDecodeError as error:
+            line = raw.count(b"\n", 0, error.start) + 1
+            continue
+        if "\0" in text:
+            raise UserError(f"{path}: holds NUL characters, so it is not text. Check the path.")
+        return text
+    raise UserError(
+        f"{path}, line {line}: not {encoding.upper()} text. Save it as UTF-8 or, for a corpus, "
+        "name its encoding in the setting corpus.encoding (gbk, big5, cp1258, ...)."
+    )
+
+
+def read_text(path: Path, encoding: str = "utf-8") -> str:
+    """A plain or gzipped file with \\n line ends. `encoding` serves where it is not Unicode."""
+    text = _INVISIBLE.sub("", _decode(_read_bytes(path), path, encoding))
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_lines(path: Path, encoding: str = "utf-8") -> Iterator[tuple[int, str]]:
+    """The number and the trimmed text of each line that is not blank."""
+    for number, line in enumerate(read_text(path, encoding).split("\n"), 1):
+        if trimmed := line.strip():
+            yield number, trimmed
+
+
+def read_table(path: Path, encoding: str = "utf-8") -> dict[str, Entry]:
+    """A Kaldi table: on each line a key, then its value."""
+    table: dict[str, Entry] = {}
+    for number, line in read_lines(path, encoding):
+        key, *rest = line.split(maxsplit=1)
+        if key in table:
+            raise UserError(
+                f'{path}, line {number}: "{key}" is already on line {table[key].line}. '
+                "Remove or rename one of them."
+            )
+        table[key] = Entry("".join(rest), number)
+    return table
+
+
+def read_tokens(path: Path) -> dict[str, list[str]]:
+    return {key: entry.value.split() for key, entry in read_table(path).items()}
+
+
+def _unquote(field: str) -> str:
+    """Undo a spreadsheet's quoting. Common Voice escapes nothing, so a lone quote is text."""
+    field = field.strip()
+    if re.fullmatch(r'"(?:[^"]|"")*"', field):
+        return field[1:-1].replace('""', '"')
+    return field
+
+
+def read_tsv(
+    path: Path, columns: Sequence[str], encoding: str = "utf-8"
+) -> Iterator[tuple[int, list[str]]]:
+    """The number of each row of a TSV with a header, and its fields in the named columns."""
+    rows = [
+        (number, [_unquote(field) for field in line.split("\t")])
+        for number, line in enumerate(read_text(path, encoding).split("\n"), 1)
+        if line.strip()
+    ]
+    header = [name.lower() for name in rows[0][1]] if rows else []
+    for name in columns:
+        if header.count(name) != 1:
+            raise UserError(
+                f'{path}, line {rows[0][0] if rows else 1}: expected one column "{name}". '
+                f"The header must name {', '.join(columns)}, separated by tabs."
+            )
+    places = [header.index(name) for name in columns]
+    for number, fields in rows[1:]:
+        if len(fields) <= max(places) or any(fields[len(header) :]):
+            raise UserError(
+                f"{path}, line {number}: {len(fields)} fields, but the header has {len(header)}. "
+                "Look for a missing tab, or a tab or line break inside a field."
+            )
+        yield number, [fields[place] for place in places]
+
+
+def write_lines(path: Path, lines: Iterable[str]) -> None:
+    """UTF-8, and gzipped if the name ends in .gz."""
+    raw = "".join(f"{line}\n" for line in lines).encode("utf-8", "backslashreplace")
+    with replacing(path) as file:
+        file.write(gzip.compress(raw, compresslevel=1, mtime=0) if path.suffix == ".gz" else raw)
+
+
+def write_table(path: Path, table: Mapping[str, str]) -> None:
+    """Sorted as Kaldi wants: the order of code points is the byte order of UTF-8."""
+    write_lines(path, (f"{key} {table[key]}".rstrip() for key in sorted(table)))
+
+
+def write_tokens(path: Path, table: Mapping[str, Sequence[str]]) -> None:
+    write_table(path, {key: " ".join(tokens) for key, tokens in table.items()})
+
+
+def require_version(path: Path, found: object, newest: int) -> None:
+    if not isinstance(found, int) or found > newest:
+        raise UserError(
+            f"{path}: format version {found}, but this msdhmm reads up to {newest}. Upgrade msdhmm."
+        )
+
+
+def write_json(path: Path, version: int, content: Mapping[str, Any]) -> None:
+    write_lines(path, [json.dumps({"version": version, **content}, indent=1, ensure_ascii=False)])
+
+
+def read_json(path: Path, version: int) -> dict[str, Any]:
+    """What `write_json` stored, at this version or an earlier one."""
+    try:
+        content = dict(json.loads(read_text(path)))
+    except (ValueError, TypeError) as error:
+        raise UserError(f"{path}: damaged ({error}). Remove it and run the step again.") from None
+    require_version(path, content.pop("version", None), version)
+    return content

@@ -1,0 +1,44 @@
+"""The decorators that compile kernels."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parent
+# Numba recompiles a kernel when its own file changes, but not when a file that it calls into
+# does. Naming the cache after the files that others call into closes that gap.
+_CALLED_INTO = ("jit.py", "simd.py", "model/emission.py", "model/tree.py", "search/grammar.py")
+_DIGEST = hashlib.sha256(b"".join((_PACKAGE / name).read_bytes() for name in _CALLED_INTO))
+# Sums may be reordered, so that loops vectorise. NaN and infinity keep their meaning.
+_FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    config: Any = numba.config
+    chosen = config.CACHE_DIR
+    config.CACHE_DIR = str(Path(chosen or _PACKAGE / "__pycache__", _DIGEST.hexdigest()[:12]))
+    try:
+        jit = numba.njit(
+            cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy", **options
+        )
+        return cast(Function, jit(function))
+    finally:
+        config.CACHE_DIR = chosen
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that writes only into arrays that it is given.
+
+    Without allocation Numba counts no references, which would dominate a search loop.
+    """
+    return _compile(function, _nrt=False)
+
+
+def inline(function: Function) -> Function:
+    """Compile a small helper into the kernels that call it."""
+    return _compile(function, _nrt=False, forceinline=True)

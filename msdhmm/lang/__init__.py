@@ -1,0 +1,1 @@
+"""From text to syllables to phones; lexicons and n-grams."""

@@ -1,0 +1,69 @@
+"""Interpolated Kneser-Ney n-grams with three discounts per order (Chen and Goodman)."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+
+from msdhmm.io.arpa import BEGIN, END, LOG10_ZERO, Ngrams
+
+Gram = tuple[str, ...]
+
+
+def _adjusted_counts(sentences: Iterable[Sequence[str]], order: int) -> list[Counter[Gram]]:
+    """Plain counts at the top order; below it, how many different words precede the n-gram."""
+    counts: list[Counter[Gram]] = [Counter() for _ in range(order)]
+    for sentence in sentences:
+        words = (BEGIN, *sentence, END)
+        for end in range(2, len(words) + 1):
+            gram = words[max(0, end - order) : end]
+            counts[len(gram) - 1][gram] += 1
+    for length in range(order - 1, 0, -1):
+        counts[length - 1].update(gram[1:] for gram in counts[length])
+    return counts
+
+
+def _discounts(counts: Counter[Gram]) -> tuple[float, ...]:
+    """For counts of 0, 1, 2, and 3 or more."""
+    n = Counter(counts.values())
+    if all(n[k] for k in (1, 2, 3, 4)):
+        y = n[1] / (n[1] + 2 * n[2])
+        discounts = [k - (k + 1) * y * n[k + 1] / n[k] for k in (1, 2, 3)]
+        if min(discounts) > 0:
+            return (0.0, *discounts)
+    return (0.0, 0.5, 1.0, 1.5)  # too little text to estimate them
+
+
+def estimate(sentences: Iterable[Sequence[str]], order: int, vocabulary: Iterable[str]) -> Ngrams:
+    """Words of `vocabulary` that the text lacks get a share of the discounted mass.
+
+    Order 0 is a free loop, with all words alike.
+    """
+    if order == 0:
+        words = sorted({*vocabulary, END}.union(*sentences))
+        uniform = {(word,): (-math.log10(len(words)), 0.0) for word in words}
+        return [{(BEGIN,): (LOG10_ZERO, 0.0), **uniform}]
+    counts = _adjusted_counts(sentences, order)
+    counts[0].update({(word,): 0 for word in sorted({*vocabulary, END})})
+    probabilities: list[dict[Gram, float]] = [{(): 1 / len(counts[0])}]
+    backoffs: dict[Gram, float] = {}
+    for table in counts:
+        discounts = _discounts(table)
+        total: dict[Gram, float] = defaultdict(float)
+        freed: dict[Gram, float] = defaultdict(float)
+        for gram, count in table.items():
+            total[gram[:-1]] += count
+            freed[gram[:-1]] += discounts[min(count, 3)]
+        backoffs |= {history: freed[history] / total[history] for history in total}
+        shorter = probabilities[-1]
+        probabilities.append(
+            {
+                gram: (count - discounts[min(count, 3)]) / total[gram[:-1]]
+                + backoffs[gram[:-1]] * shorter[gram[1:]]
+                for gram, count in table.items()
+            }
+        )
+    probabilities[1][(BEGIN,)] = 10**LOG10_ZERO
+    return [
+        {gram: (math.log10(p), math.log10(backoffs.get(gram, 1.0))) for gram, p in table.items()}
+        for table in probabilities[1:]
+    ]

@@ -1,0 +1,41 @@
+"""What a language module provides."""
+
+import importlib
+from typing import NamedTuple, Protocol, cast
+
+from msdhmm.settings import TreeName
+
+
+class Word(NamedTuple):
+    spelling: str
+    syllables: tuple[str, ...]  # as spoken here, after sandhi; none for an unknown word
+
+
+class Syllable(NamedTuple):
+    base: str  # the syllable without its tone
+    tone: int  # from 1
+    phones: tuple[str, ...]  # a phone that bears the tone ends in its digit
+
+
+class QuestionSet(NamedTuple):
+    """Named classes that a tree may ask about."""
+
+    phones: dict[str, list[str]]
+    tones: dict[str, list[int]]
+
+
+class Language(Protocol):
+    def transcribe(self, text: str) -> list[Word]:
+        """The words of a transcript, without punctuation."""
+
+    def parse_syllables(self, token: str) -> tuple[str, ...]:
+        """Syllables in their one spelling, from any other; none if the token is not syllables."""
+
+    def inventory(self, units: str) -> dict[str, Syllable]:
+        """Every tonal syllable."""
+
+    def questions(self, units: str) -> dict[TreeName, QuestionSet]: ...
+
+
+def load_language(name: str) -> Language:
+    return cast(Language, importlib.import_module(f"msdhmm.lang.{name}"))

@@ -1,0 +1,52 @@
+"""Words and their pronunciations, as the arrays that graphs are built from."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from msdhmm.io.arpa import END, UNKNOWN
+from msdhmm.lang.phones import NOISE, SILENCE, PhoneSet
+
+# Word -> its pronunciations, each a tuple of syllables.
+Dictionary = Mapping[str, Sequence[tuple[str, ...]]]
+
+# The entries that every lexicon starts with.
+END_ENTRY, SILENCE_ENTRY, UNKNOWN_ENTRY = 0, 1, 2
+SILENCE_WORD = "<sil>"
+
+
+class Lexicon:
+    """An entry is one pronunciation of one word.
+
+    Entries are sorted by their phones, so those with a common prefix form a range.
+    """
+
+    def __init__(self, dictionary: Dictionary, phone_set: PhoneSet) -> None:
+        entries: list[tuple[tuple[int, ...], str, tuple[str, ...]]] = [
+            ((SILENCE,), END, ()),
+            ((SILENCE,), SILENCE_WORD, ()),
+            ((NOISE,), UNKNOWN, (UNKNOWN,)),
+        ]
+        entries += sorted(
+            (phone_set.spell(syllables), word, syllables)
+            for word, pronunciations in dictionary.items()
+            if word not in (END, SILENCE_WORD, UNKNOWN)
+            for syllables in pronunciations
+        )
+        self.words = [word for _, word, _ in entries]
+        self.syllables = [syllables for _, _, syllables in entries]
+        self.phones = np.array([phone for phones, _, _ in entries for phone in phones], np.int32)
+        self.first_phone = np.cumsum([0, *(len(phones) for phones, _, _ in entries)])
+        self.entries: dict[str, list[int]] = {}
+        for entry, word in enumerate(self.words):
+            self.entries.setdefault(word, []).append(entry)
+
+    @classmethod
+    def of_syllables(cls, phone_set: PhoneSet) -> "Lexicon":
+        return cls({name: [(name,)] for name in phone_set.syllables}, phone_set)
+
+    def __len__(self) -> int:
+        return len(self.words)
+
+    def look_up(self, word: str) -> list[int]:
+        return self.entries.get(word, [UNKNOWN_ENTRY])

@@ -1,0 +1,137 @@
+"""Mandarin: transcripts in characters or pinyin, initials and tonal finals, and questions."""
+
+import re
+import unicodedata
+
+from msdhmm.lang.hanzi import HANZI, read_numbers, read_phrase
+from msdhmm.lang.language import QuestionSet, Syllable, Word
+from msdhmm.lang.pinyin import BASES, parse_syllables
+from msdhmm.settings import TreeName
+
+__all__ = ["inventory", "parse_syllables", "questions", "transcribe"]
+
+_TONES = (1, 2, 3, 4, 5)
+
+_LETTER = rf"(?:[^\W_{HANZI}]|[\u0300-\u036f])"
+_TOKEN = re.compile(
+    rf"(?P<phrase>[{HANZI}]+(?:\s+[{HANZI}]+)*)|<[a-z_]+>|\[[a-z_]+\]"
+    rf"|(?:u:|{_LETTER}|(?<=\w)['’](?={_LETTER})|(?<=\d)\.(?=\d))+"
+)
+
+_VOICING_CLASSES = {
+    "voiced_initial": "m n l r y yu w",
+    "sonorant_consonant": "m n l r",
+    "glide": "y yu w",
+    "no_consonant": "y yu w glottal",
+    "voiceless": "b p d t g k j q x zh ch sh z c s f h",
+    "aspirated": "p t k q ch c",
+    "unaspirated": "b d g j zh z",
+    "unaspirated_stop": "b d g",
+    "fricative": "f h x sh s",
+    "aspirated_or_fricative": "p t k q ch c f h x sh s",
+    "stop": "b p d t g k",
+    "affricate": "j q zh ch z c",
+    "nasal": "m n",
+    "nasal_coda": "an en ian in uan un van vn ang eng ong iang ing iong uang",
+    "single_vowel": "a o e i u v iz ir er",
+    "high_vowel": "i u v iz ir in ing vn",
+    "open_vowel": "a ai an ang ao ia iao iang ua uai uan uang",
+    "onglide": "ia ie iao iu ian iang iong ua uo uai ui uan un uang ve van",
+}
+_PLACE_CLASSES = {
+    "labial": "b p m f",
+    "labial_or_w": "b p m f w",
+    "labial_stop": "b p",
+    "alveolar": "d t n l",
+    "alveolar_stop": "d t",
+    "n_or_l": "n l",
+    "velar": "g k h",
+    "velar_stop": "g k",
+    "velar_or_glottal": "g k h glottal",
+    "palatal": "j q x",
+    "palatal_or_y": "j q x y yu",
+    "front_glide": "y yu",
+    "retroflex": "zh ch sh r",
+    "dental": "z c s",
+    "dental_or_retroflex": "z c s zh ch sh",
+    "sibilant": "z c s zh ch sh j q x",
+    "coronal": "d t n l z c s zh ch sh r",
+    "sibilant_fricative": "x sh s",
+    "aspirated_stop": "p t k",
+    "aspirated_affricate": "q ch c",
+    "unaspirated_affricate": "j zh z",
+    "apical_vowel": "iz ir",
+    "starts_a": "a ai an ang ao",
+    "starts_e": "e ei en eng er",
+    "starts_o": "o ou ong",
+    "starts_i": "i ia ie iao iu ian in iang ing iong",
+    "starts_ia": "ia iao ian iang",
+    "starts_u": "u ua uo uai ui uan un uang",
+    "starts_ua": "ua uai uan uang",
+    "starts_v": "v ve van vn",
+    "starts_front": "i ia ie iao iu ian in iang ing iong v ve van vn",
+    "starts_round": "u ua uo uai ui uan un uang o ou ong v ve van vn",
+    "ends_a": "a ia ua",
+    "ends_e": "ie ve",
+    "ends_mid": "e o uo er",
+    "ends_i": "i ai ei uai ui",
+    "ends_ai": "ai uai",
+    "ends_ei": "ei ui",
+    "ends_front": "i ai ei uai ui v ie ve",
+    "ends_u": "u ao ou iao iu",
+    "ends_ao": "ao iao",
+    "ends_ou": "ou iu",
+    "ends_round": "u ao ou iao iu o uo",
+    "ends_n": "an en ian in uan un van vn",
+    "ends_an": "an ian uan van",
+    "ends_ng": "ang eng ong iang ing iong uang",
+    "ends_ang": "ang iang uang",
+    "ends_ong": "ong iong",
+    "ends_high_nasal": "in ing vn",
+}
+_TONE_CLASSES = {
+    "starts_high": [1, 4],
+    "starts_low": [2, 3],
+    "ends_high": [1, 2],
+    "ends_low": [3, 4],
+    "ends_low_or_neutral": [3, 4, 5],
+    "falling": [4, 5],
+    "low": [3, 5],
+    "full": [1, 2, 3, 4],
+}
+
+
+def transcribe(text: str) -> list[Word]:
+    """Characters are read with sandhi. Pinyin is taken as written."""
+    text = unicodedata.normalize("NFKC", text).lower()
+    in_characters = re.search(f"[{HANZI}]", text) is not None
+    segmented = re.search(rf"[{HANZI}]\s+[{HANZI}]", text) is not None
+    words = []
+    for token in _TOKEN.finditer(read_numbers(text) if in_characters else text):
+        if token["phrase"]:
+            words += read_phrase(token[0], segmented)
+        else:
+            # Among characters, Latin letters are a foreign word, whatever they look like.
+            syllables = () if in_characters else parse_syllables(token[0])
+            words.append(Word("".join(syllables) or token[0], syllables))
+    return words
+
+
+def inventory(units: str) -> dict[str, Syllable]:
+    return {
+        f"{base}{tone}": Syllable(base, tone, (initial, f"{final}{tone}"))
+        for base, (initial, final) in BASES.items()
+        for tone in _TONES
+    }
+
+
+def questions(units: str) -> dict[TreeName, QuestionSet]:
+    """Pitch follows voicing, manner and vowel height; the spectrum follows place as well."""
+    initials, finals = (sorted(set(part)) for part in zip(*BASES.values(), strict=True))
+    voicing = {"initial": initials, "final": finals}
+    voicing |= {name: members.split() for name, members in _VOICING_CLASSES.items()}
+    place = {name: members.split() for name, members in _PLACE_CLASSES.items()}
+    return {
+        "spectrum": QuestionSet(voicing | place, _TONE_CLASSES),
+        "pitch": QuestionSet(voicing, _TONE_CLASSES),
+    }

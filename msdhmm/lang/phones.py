@@ -1,0 +1,55 @@
+"""The phone set: every phone is tagged with its syllable's tone, so one phone tells the tone."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from msdhmm.io.arpa import UNKNOWN
+from msdhmm.lang.language import Syllable
+
+SILENCE, NOISE = 0, 1  # phone ids; the noise phone stands for unknown words
+NO_TONE = 0
+
+
+class Phone(NamedTuple):
+    base: str
+    tone: int  # of its syllable
+    bears_tone: bool  # whether the tone is part of its name, as in ai1
+    begins_syllable: bool
+
+    @property
+    def name(self) -> str:
+        return f"{self.base}{self.tone}" if self.bears_tone else self.base
+
+
+def _tagged(syllable: Syllable) -> list[Phone]:
+    return [
+        Phone(name.rstrip("0123456789"), syllable.tone, name[-1].isdigit(), place == 0)
+        for place, name in enumerate(syllable.phones)
+    ]
+
+
+class PhoneSet:
+    def __init__(self, syllables: Mapping[str, Syllable]) -> None:
+        self.syllables = dict(syllables)
+        tagged = {name: _tagged(syllable) for name, syllable in syllables.items()}
+        self.phones = [Phone(name, NO_TONE, False, True) for name in ("sil", "spn")]
+        self.phones += sorted({phone for phones in tagged.values() for phone in phones})
+        ids = {phone: number for number, phone in enumerate(self.phones)}
+        self._ids = {name: tuple(ids[phone] for phone in phones) for name, phones in tagged.items()}
+        self._ids[UNKNOWN] = (NOISE,)
+        self.tones = np.array([phone.tone for phone in self.phones], np.int32)
+        self.begins_syllable = np.array([phone.begins_syllable for phone in self.phones])
+        self.in_every_tone: dict[str, list[str]] = {}
+        for name, syllable in syllables.items():
+            self.in_every_tone.setdefault(syllable.base, []).append(name)
+
+    def __len__(self) -> int:
+        return len(self.phones)
+
+    def spell(self, syllables: Iterable[str]) -> tuple[int, ...]:
+        return tuple(phone for syllable in syllables for phone in self._ids[syllable])
+
+    def without_tones(self, syllables: Iterable[str]) -> list[str]:
+        return [self.syllables[name].base if name in self.syllables else name for name in syllables]

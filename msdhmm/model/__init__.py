@@ -1,0 +1,1 @@
+"""Trees, mixtures and the model file."""

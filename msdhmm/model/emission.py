@@ -1,0 +1,222 @@
+"""State likelihoods, as products of Gaussian coefficients with blocks of extended frames.
+
+A stream's observation x is extended to [1, x, x^2], or to zeros where it is unvoiced. A leaf's
+score is the sum over its tree's streams of stream weight * log b(o).
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from msdhmm import simd
+from msdhmm.jit import inline, kernel
+from msdhmm.model.mixtures import Mixtures
+from msdhmm.simd import LANES, broadcast, load, splat, store
+
+_GROUP = 4  # Gaussians scored together, to keep the multipliers busy
+_IMPOSSIBLE = -1e30
+
+# One stream's mixture in one leaf.
+PART = np.dtype(
+    [
+        ("coefficients", np.int64),  # where its coefficients start
+        ("statistics", np.int64),  # where its rows start in a flat array of statistics
+        ("gaussians", np.int32),
+        ("row", np.int32),  # where the stream starts in an extended frame
+        ("width", np.int32),
+        ("weight", np.float32),
+        ("log_unvoiced", np.float32),
+    ],
+    align=True,
+)
+
+
+class Emissions(NamedTuple):
+    """Leaves are numbered through both trees, the spectral one first."""
+
+    first_part: np.ndarray  # (leaves + 1,)
+    parts: np.ndarray
+    coefficients: np.ndarray
+    log_stay: np.ndarray  # (spectral leaves,) the self-loop
+    log_leave: np.ndarray
+
+
+class Stream(NamedTuple):
+    mixtures: Mixtures
+    weight: float
+    first_leaf: int
+
+
+def _interleave(mixtures: Mixtures) -> tuple[np.ndarray, np.ndarray]:
+    """Coefficients as (groups, width, _GROUP), with each leaf padded, and each leaf's start."""
+    padded = -(-mixtures.sizes // _GROUP) * _GROUP
+    starts = np.cumsum(padded) - padded
+    coefficients = mixtures.coefficients()
+    width = coefficients.shape[1]
+    rows = np.zeros((padded.sum(), width), np.float32)
+    rows[:, 0] = _IMPOSSIBLE
+    shift = np.repeat(starts - mixtures.first_gaussians(), mixtures.sizes)
+    rows[np.arange(len(coefficients)) + shift] = coefficients
+    return rows.reshape(-1, _GROUP, width).transpose(0, 2, 1).ravel(), starts * width
+
+
+def pack(streams: Sequence[Stream], leaves: int, stay: np.ndarray) -> Emissions:
+    all_parts, owners, blocks = [], [], []
+    row = stored = statistics = 0
+    for mixtures, weight, first_leaf in streams:
+        block, starts = _interleave(mixtures)
+        width = 1 + 2 * mixtures.dimensions
+        parts = np.zeros(len(mixtures.sizes), PART)
+        parts["coefficients"] = stored + starts
+        parts["statistics"] = statistics + mixtures.first_gaussians() * width
+        parts["gaussians"] = mixtures.sizes
+        parts["row"], parts["width"], parts["weight"] = row, width, weight
+        parts["log_unvoiced"] = np.log(np.maximum(mixtures.unvoiced, 1e-30))
+        all_parts.append(parts)
+        owners.append(first_leaf + np.arange(len(parts)))
+        blocks.append(block)
+        row += width
+        stored += len(block)
+        statistics += len(mixtures.weights) * width
+    owner = np.concatenate(owners)
+    order = np.argsort(owner, kind="stable")
+    return Emissions(
+        first_part=np.searchsorted(owner[order], np.arange(leaves + 1)),
+        parts=np.concatenate(all_parts, dtype=PART)[order],
+        coefficients=np.concatenate(blocks),
+        log_stay=np.log(stay),
+        log_leave=np.log1p(-stay),
+    )
+
+
+class Frames(NamedTuple):
+    """An utterance's extended frames, in two layouts."""
+
+    rows: np.ndarray  # (frames, width)
+    blocks: np.ndarray  # (blocks, width, LANES)
+
+
+def _aligned_zeros(shape: tuple[int, ...]) -> np.ndarray:
+    """A load that straddles two cache lines costs double."""
+    size = int(np.prod(shape))
+    spare = np.zeros(size + LANES, np.float32)
+    skip = -spare.ctypes.data // spare.itemsize % LANES
+    return spare[skip : skip + size].reshape(shape)
+
+
+@kernel
+def _extend(observations: np.ndarray, dimensions: np.ndarray, frames: Frames) -> None:
+    for t in range(len(observations)):
+        column = row = 0
+        for size in dimensions:
+            x = observations[t, column : column + size]
+            extended = frames.rows[t, row : row + 1 + 2 * size]
+            total = np.float32(0)
+            for d in range(size):
+                total += x[d]
+            if not np.isnan(total):
+                extended[0] = 1
+                for d in range(size):
+                    extended[1 + d] = x[d]
+                    extended[1 + size + d] = x[d] * x[d]
+            column += size
+            row += 1 + 2 * size
+        for k in range(row):
+            frames.blocks[t // LANES, k, t % LANES] = frames.rows[t, k]
+
+
+def extend(observations: np.ndarray, dimensions: np.ndarray) -> Frames:
+    """`observations` holds the streams side by side; `dimensions` gives the width of each."""
+    width = len(dimensions) + 2 * observations.shape[1]
+    frames = Frames(
+        np.zeros((len(observations), width), np.float32),
+        _aligned_zeros((-(-len(observations) // LANES), width, LANES)),
+    )
+    _extend(observations, dimensions, frames)
+    return frames
+
+
+@inline
+def gaussian_terms(  # type: ignore[no-untyped-def]  # returns lanes, which have no Python type
+    coefficients: np.ndarray, part: np.void, block: np.ndarray, terms: np.ndarray
+):
+    """Return log sum_k w_k N_k(x) for a block, leaving each log w_k N_k(x) in terms[k]."""
+    peak = splat(_IMPOSSIBLE)
+    at = part["coefficients"]
+    for k in range(0, part["gaussians"], _GROUP):
+        a = b = c = d = splat(0.0)
+        for row in range(part["row"], part["row"] + part["width"]):
+            x = load(block, row * LANES)
+            a = a + broadcast(coefficients, at) * x
+            b = b + broadcast(coefficients, at + 1) * x
+            c = c + broadcast(coefficients, at + 2) * x
+            d = d + broadcast(coefficients, at + 3) * x
+            at += _GROUP
+        store(terms, k * LANES, a)
+        store(terms, (k + 1) * LANES, b)
+        store(terms, (k + 2) * LANES, c)
+        store(terms, (k + 3) * LANES, d)
+        peak = simd.maximum(peak, simd.maximum(simd.maximum(a, b), simd.maximum(c, d)))
+    total = splat(0.0)
+    for k in range(part["gaussians"]):
+        total = total + simd.exp(load(terms, k * LANES) - peak)
+    return peak + simd.log(total)
+
+
+class ScoreCache(NamedTuple):
+    """The scores of the block of frames in which each leaf was last needed."""
+
+    scores: np.ndarray  # (LANES, leaves)
+    block: np.ndarray  # (leaves,)
+    terms: np.ndarray  # scratch, (most Gaussians in a leaf, LANES)
+
+
+def new_terms(emissions: Emissions) -> np.ndarray:
+    return _aligned_zeros((int(emissions.parts["gaussians"].max()) + _GROUP, LANES))
+
+
+def new_cache(emissions: Emissions) -> ScoreCache:
+    leaves = len(emissions.first_part) - 1
+    return ScoreCache(
+        np.empty((LANES, leaves), np.float32), np.full(leaves, -1, np.int32), new_terms(emissions)
+    )
+
+
+@kernel
+def _score_block(emissions: Emissions, block: np.ndarray, leaf: int, cache: ScoreCache) -> None:
+    score = splat(0.0)
+    for index in range(emissions.first_part[leaf], emissions.first_part[leaf + 1]):
+        part = emissions.parts[index]
+        voiced = load(block, part["row"] * LANES)
+        log_voiced = gaussian_terms(emissions.coefficients, part, block, cache.terms)
+        log_b = voiced * log_voiced + (splat(1.0) - voiced) * splat(part["log_unvoiced"])
+        score = score + splat(part["weight"]) * log_b
+    store(cache.terms, 0, score)
+    for lane in range(LANES):
+        cache.scores[lane, leaf] = cache.terms[0, lane]
+
+
+@inline
+def leaf_score(emissions: Emissions, frames: Frames, cache: ScoreCache, leaf: int, t: int) -> float:
+    """Only the leaves that a search asks for are ever scored."""
+    at = np.uint32(leaf)
+    if cache.block[at] != t // LANES:
+        cache.block[at] = t // LANES
+        _score_block(emissions, frames.blocks[t // LANES], np.int64(leaf), cache)
+    score: float = cache.scores[t % LANES, at]
+    return score
+
+
+@kernel
+def _score_all(emissions: Emissions, frames: Frames, cache: ScoreCache, out: np.ndarray) -> None:
+    for t in range(len(out)):
+        for leaf in range(out.shape[1]):
+            out[t, leaf] = leaf_score(emissions, frames, cache, leaf, t)
+
+
+def score_all(emissions: Emissions, frames: Frames) -> np.ndarray:
+    """(frames, leaves)."""
+    out = np.empty((len(frames.rows), len(emissions.first_part) - 1), np.float32)
+    _score_all(emissions, frames, new_cache(emissions), out)
+    return out

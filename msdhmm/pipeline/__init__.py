@@ -1,0 +1,1 @@
+"""The conf, stamps, and the steps that run.sh calls."""

@@ -1,0 +1,189 @@
+"""Read a conf: follow `extends`, apply --set, give systems their defaults, and check it all."""
+
+import codecs
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from msdhmm.errors import UserError, suggest
+from msdhmm.io.text import read_text
+from msdhmm.schema import SettingError, build
+from msdhmm.settings import (
+    GAPLESS_FEATURES,
+    GAPPED_FEATURES,
+    Settings,
+    SystemSettings,
+    split_feature,
+)
+
+Values = dict[str, Any]
+_SHARED_BY_SYSTEMS = ("streams", "trees", "train", "decode")
+_Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+
+
+def _merge(base: Any, changes: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(changes, dict)):
+        return changes
+    return base | {key: _merge(base.get(key), value) for key, value in changes.items()}
+
+
+def _note_origins(node: yaml.Node | None, key: str, path: Path, origins: dict[str, str]) -> None:
+    seen = set()
+    for name, value in node.value if isinstance(node, yaml.MappingNode) else ():
+        dotted, place = f"{key}{name.value}", f"{path}, line {name.start_mark.line + 1}"
+        if dotted in seen:
+            raise UserError(f"{place}: {dotted} is set twice. Keep one.")
+        seen.add(dotted)
+        origins.setdefault(dotted, place)
+        _note_origins(value, f"{dotted}.", path, origins)
+
+
+def _read(path: Path, origins: dict[str, str], visited: tuple[Path, ...] = ()) -> Values:
+    if path.resolve() in visited:
+        raise UserError(f"{path}: extends itself, perhaps through another file. Break the circle.")
+    text = read_text(path)
+    try:
+        values = yaml.load(text, _Loader)
+        _note_origins(yaml.compose(text, _Loader), "", path, origins)
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        raise UserError(
+            f"{path}{f', line {mark.line + 1}' if mark else ''}: not valid YAML "
+            f"({getattr(error, 'problem', error)}). Check colons, brackets and indentation."
+        ) from None
+    if not isinstance(values, dict):
+        raise UserError(f'{path}: expected lines of "key: value". See the files in conf/.')
+    if (parent := values.pop("extends", None)) is None:
+        return values
+    parent_path = path.parent / str(parent)
+    if not parent_path.is_file():
+        raise UserError(f"{path}: extends {parent_path}, which does not exist. Check the name.")
+    return dict(_merge(_read(parent_path, origins, (*visited, path.resolve())), values))
+
+
+def _override(text: str, origins: dict[str, str]) -> Values:
+    key, equals, value = text.partition("=")
+    try:
+        nested = yaml.load(value, _Loader)
+    except (yaml.YAMLError, ValueError):
+        equals = ""
+    if not equals or not key:
+        raise UserError(f"--set {text}: expected key=value, as in --set decode.beam=15.")
+    names = key.split(".")
+    for length in range(len(names), 0, -1):
+        nested = {names[length - 1]: nested}
+        origins.setdefault(".".join(names[:length]), f"--set {text}")
+    origins[key] = f"--set {text}"
+    return dict(nested)
+
+
+def _resolve_systems(values: Values) -> Values:
+    """A system's settings are the shared ones or those of the system it is `like`, then its own."""
+    shared = {key: values[key] for key in _SHARED_BY_SYSTEMS if key in values}
+    if not isinstance(values.get("systems"), dict):
+        return values
+    systems: Values = {}
+    for name, own in values["systems"].items():
+        base = shared
+        if isinstance(own, dict) and "like" in own:
+            own = dict(own)
+            like = own.pop("like")
+            if not isinstance(like, str) or not isinstance(systems.get(like), dict):
+                raise SettingError(
+                    f"systems.{name}.like", f'names "{like}", which is not a system above it.'
+                )
+            base = systems[like]
+        systems[name] = _merge(base, own)
+    return {key: value for key, value in values.items() if key != "systems"} | {"systems": systems}
+
+
+def _check_system(name: str, system: SystemSettings, earlier: dict[str, SystemSettings]) -> None:
+    key = f"systems.{name}"
+    if not re.fullmatch(r"\w[\w+-]*", name) or name == "log":
+        raise SettingError(key, "cannot name a folder. Use letters, digits and _, and not log.")
+    if system.start_from is None:
+        if system.context != "mono":
+            raise SettingError(f"{key}.context", "needs alignments. Name a system in start_from.")
+    elif (parent := earlier.get(system.start_from)) is None:
+        raise SettingError(
+            f"{key}.start_from", f'names "{system.start_from}", which is not a system above it.'
+        )
+    elif (parent.units, parent.states) != (system.units, system.states):
+        raise SettingError(
+            f"{key}.start_from", "must name a system with the same units and states."
+        )
+    if not any(stream.tree == "spectrum" for stream in system.streams.values()):
+        raise SettingError(f"{key}.streams", "needs a stream on the spectrum tree.")
+    known = (*GAPLESS_FEATURES, *GAPPED_FEATURES)
+    for stream_name, stream in system.streams.items():
+        at = f"{key}.streams.{stream_name}"
+        if not stream.features:
+            raise SettingError(
+                at,
+                f"names no features. {suggest(stream_name, system.streams.keys() - {stream_name})}",
+            )
+        for feature, _ in map(split_feature, stream.features):
+            if feature not in known:
+                raise SettingError(
+                    f"{at}.features", f'has no feature "{feature}". {suggest(feature, known)}'
+                )
+
+
+def _check(settings: Settings) -> None:
+    features = settings.features
+    if features.min_f0_hz >= features.max_f0_hz:
+        raise SettingError("features.min_f0_hz", "must be below features.max_f0_hz.")
+    if features.low_hz >= min(features.high_hz, features.sample_rate / 2):
+        raise SettingError("features.low_hz", "must be below high_hz and half the sample rate.")
+    if features.cepstra > features.mel_bins:
+        raise SettingError("features.cepstra", "must be at most features.mel_bins.")
+    try:
+        codecs.encode("", settings.corpus.encoding)
+    except (LookupError, TypeError):
+        raise SettingError(
+            "corpus.encoding", "is not an encoding. Try gbk, big5 or cp1258."
+        ) from None
+    if not settings.systems:
+        raise SettingError("systems", 'is empty. Add "extends: recipe.yaml", or define a system.')
+    earlier: dict[str, SystemSettings] = {}
+    for name, system in settings.systems.items():
+        _check_system(name, system, earlier)
+        earlier[name] = system
+
+
+def _origin(key: str, origins: dict[str, str]) -> str | None:
+    """Where the key was set: in its system, among the shared settings, or as a whole section."""
+    while key:
+        for candidate in (key, re.sub(r"^systems\.[^.]+\.", "", key)):
+            if candidate in origins:
+                return origins[candidate]
+        key = key.rpartition(".")[0]
+    return None
+
+
+def load_conf(path: Path, overrides: Sequence[str] = ()) -> Settings:
+    origins: dict[str, str] = {}
+    values = _read(path, origins)
+    for text in overrides:
+        values = _merge(values, _override(text, origins))
+    try:
+        settings = build(Settings, _resolve_systems(values))
+        _check(settings)
+    except SettingError as error:
+        raise UserError(f"{_origin(error.key, origins) or path}: {error}") from None
+    return settings
+
+
+def stage_of(name: str, settings: Settings) -> int:
+    """3 for monophones, 4 for triphones, 5 for quinphones, and never before its parent's."""
+    system = settings.systems[name]
+    own = {"mono": 3, "tri": 4, "quin": 5}[system.context]
+    return own if system.start_from is None else max(own, stage_of(system.start_from, settings))
+
+
+def corpus_path(settings: Settings, name: str | None) -> Path | None:
+    """Files that a conf names are found in the corpus, unless their path is absolute."""
+    return None if name is None else Path(settings.corpus.dir or "", Path(name).expanduser())

@@ -1,0 +1,62 @@
+"""Stage 6: decode dev and choose the weights on it, then decode the other sets with them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from msdhmm.pipeline.make_features import features_digest
+from msdhmm.pipeline.prepare_lang import LEXICON, ngram_file
+from msdhmm.pipeline.run import Run
+from msdhmm.pipeline.stamps import Stamp, content_digest
+from msdhmm.pipeline.train_system import model_digest, system_named
+from msdhmm.settings import Task
+
+HYPOTHESES, WEIGHTS = "hyp.txt", "weights.json"
+
+
+def decode_folder(exp: Path, data: Path, task: Task) -> Path:
+    return exp / f"decode_{data.resolve().name}_{task}"
+
+
+def reference_file(data: Path, task: Task) -> Path:
+    return data / ("text" if task == "word" else "syllables")
+
+
+def _decode_task(
+    run: Run, name: str, task: Task, lang: Path, sets: Sequence[Path], exp: Path
+) -> None:
+    settings = system_named(name, run.settings).decode
+    shared = {
+        "the model": model_digest(exp),
+        "the language model": content_digest(None if task == "tone" else ngram_file(lang, task)),
+        "the lexicon": content_digest(lang / LEXICON if task == "word" else None),
+    }
+    chosen = {f"systems.{name}.decode": replace(settings, tasks=())}
+    weights_file = decode_folder(exp, sets[0], task) / WEIGHTS
+    decoder = None
+    for data in sets:
+        is_dev, folder = data == sets[0], decode_folder(exp, data, task)
+        inputs = shared | {
+            "the features": features_digest(data),
+            "the transcripts": content_digest(
+                reference_file(data, task) if is_dev or task == "tone" else None
+            ),
+            "the choice of weights": content_digest(None if is_dev else weights_file),
+        }
+        stamp = Stamp(folder, "decoding", chosen, inputs, (HYPOTHESES, WEIGHTS))
+        step = f"{name}/{folder.name}"
+        if not run.is_due(6, step, stamp):
+            continue
+        if decoder is None:
+            from msdhmm.pipeline.decoder import SetDecoder
+
+            decoder = SetDecoder(exp, lang, task, settings, run.workers)
+            run.record_time(6, f"{name}/graph_{task}")
+        with run.doing(6, step, stamp):
+            decoder.decode(data, folder, None if is_dev else weights_file)
+
+
+def decode(run: Run, name: str, lang: Path, sets: Sequence[Path], exp: Path) -> None:
+    """The first of `sets` is the dev set."""
+    for task in system_named(name, run.settings).decode.tasks:
+        _decode_task(run, name, task, lang, sets, exp)

@@ -1,0 +1,62 @@
+"""Stage 1: MFCC and pitch."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+from msdhmm.corpus.datadir import read_data_dir
+from msdhmm.io.text import read_json, read_table, write_json
+from msdhmm.pipeline.run import Run
+from msdhmm.pipeline.stamps import Stamp, content_digest, finished_stamp, listing_digest
+from msdhmm.progress import log
+from msdhmm.schema import build
+from msdhmm.settings import FeatureSettings
+
+_SETTINGS_FILE, _VERSION = "features.json", 1
+_OUTPUTS = [
+    _SETTINGS_FILE,
+    "utt2num_frames",
+    *(
+        f"{name}.{end}"
+        for name in ("feats", "pitch", "cmvn", "cmvn_voiced")
+        for end in ("ark", "scp")
+    ),
+]
+
+
+def features_digest(data: Path) -> str:
+    return content_digest(finished_stamp(data, "features", "Run stage 1, steps/make_features.sh."))
+
+
+def features_of(data: Path) -> FeatureSettings:
+    """The settings that a data directory's features were made with."""
+    return build(FeatureSettings, read_json(data / _SETTINGS_FILE, _VERSION))
+
+
+def _audio_files(data: Path) -> list[str]:
+    """For a command, any of its words may be the file that it reads."""
+    files = []
+    for entry in read_table(data / "wav.scp").values():
+        words = entry.value[:-1].split() if entry.value.endswith("|") else []
+        files += [word.strip("'\"") for word in words if "." in word.lstrip(".")] or [entry.value]
+    return files
+
+
+def make_features(run: Run, data: Path) -> None:
+    settings = run.settings.features
+    inputs = {
+        "the audio": listing_digest(_audio_files(data)),
+        "utt2spk": content_digest(data / "utt2spk"),
+    }
+    for name in ("wav.scp", "segments"):
+        inputs[name] = content_digest(data / name if (data / name).exists() else None)
+    stamp = Stamp(data, "features", {"features": settings}, inputs, _OUTPUTS)
+    name = f"features/{data.resolve().name}"
+    if not run.is_due(1, name, stamp):
+        return
+    from msdhmm.features.extract import extract
+    from msdhmm.features.mfcc import FRAME_SHIFT_SECONDS
+
+    with run.doing(1, name, stamp):
+        frames = extract(data, read_data_dir(data), settings, run.workers)
+        write_json(data / _SETTINGS_FILE, _VERSION, asdict(settings))
+        log.info(f"  {frames * FRAME_SHIFT_SECONDS / 3600:.2f} hours")

@@ -1,0 +1,107 @@
+"""Stage 0: from a corpus to Kaldi data directories."""
+
+import shutil
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+from msdhmm.corpus.datadir import write_data_dir
+from msdhmm.corpus.layouts import READERS, Corpus, source_files, split_missing
+from msdhmm.errors import UserError
+from msdhmm.io.text import write_lines
+from msdhmm.lang.language import load_language
+from msdhmm.lang.transcripts import normalise, read_own_syllables
+from msdhmm.pipeline.conf import corpus_path
+from msdhmm.pipeline.run import Run
+from msdhmm.pipeline.stamps import Stamp, listing_digest
+from msdhmm.progress import log
+from msdhmm.settings import SETS, Settings
+
+_OUTPUTS = [
+    f"{name}/{file}" for name in SETS for file in ("wav.scp", "text", "syllables", "utt2spk")
+]
+
+
+def _synthesise(settings: Settings, root: Path) -> None:
+    from msdhmm.corpus.synthetic import make_corpus
+
+    def pinyin_of(text: str) -> str:
+        words = load_language(settings.language).transcribe(text)
+        return " ".join(syllable for word in words for syllable in word.syllables)
+
+    shutil.rmtree(root, ignore_errors=True)
+    make_corpus(root, settings.corpus.demo_speakers, settings.corpus.demo_utterances, pinyin_of)
+
+
+def _write(corpus: Corpus, own_syllables: dict[str, str], settings: Settings, data: Path) -> None:
+    language, unknown = load_language(settings.language), Counter[str]()
+    for name in SETS:
+        utterances = normalise(corpus[name], language, own_syllables, unknown)
+        write_data_dir(data / name, utterances)
+        speakers = len({utterance.speaker for utterance in utterances})
+        log.info(f"  {name}: {len(utterances)} utterances, {speakers} speakers")
+    listing = data / "unknown_words.txt"
+    write_lines(listing, (f"{word} {count}" for word, count in unknown.most_common()))
+    if unknown:
+        log.warning(f"{unknown.total()} words have no pronunciation and count as noise: {listing}")
+
+
+def _corpus_root(settings: Settings) -> Path:
+    if settings.corpus.dir is None:
+        raise UserError("No corpus is named. Give --corpus DIR, or set corpus.dir in the conf.")
+    root = Path(settings.corpus.dir)
+    if not root.is_dir():
+        raise UserError(f"{root}: no such folder. Give the corpus's folder with --corpus.")
+    return root
+
+
+def prepare_data(run: Run, layout: str, data: Path) -> None:
+    settings = run.settings
+    is_demo, encoding = layout == "demo", settings.corpus.encoding
+    if is_demo and settings.corpus.dir:
+        raise UserError(
+            "The demo makes its own speech, so it takes no corpus. Choose a conf for yours, "
+            "as in --conf conf/commonvoice_zh.yaml or --conf conf/folders_zh.yaml."
+        )
+    root = data / "synthetic" if is_demo else _corpus_root(settings)
+    syllable_files = []
+    if own := corpus_path(settings, settings.corpus.syllables):
+        syllable_files = sorted(own.glob("[!.]*.txt")) if own.is_dir() else [own]
+        if not own.exists() or not syllable_files:
+            raise UserError(
+                f"{own}: no such file, nor a folder of .txt files. Check corpus.syllables."
+            )
+    sources = [] if is_demo else [*source_files(layout, root), *syllable_files]
+    stamp = Stamp(
+        data,
+        "data",
+        {
+            "language": settings.language,
+            "corpus": replace(settings.corpus, dir=str(root.resolve())),
+        },
+        {"the corpus": listing_digest(sources)},
+        _OUTPUTS,
+    )
+    if not run.is_due(0, "data", stamp):
+        return
+    for name in (*_OUTPUTS, "synthetic"):
+        if (data / name).exists() and not stamp.path.exists():
+            raise UserError(
+                f"{data / name}: msdhmm did not write this, and will not overwrite it. "
+                "Move it, or choose another --work folder."
+            )
+    with run.doing(0, "data", stamp):
+        if is_demo:
+            _synthesise(settings, root)
+        corpus = READERS["folders" if is_demo else layout](root.resolve(), encoding)
+        corpus = split_missing(corpus, settings.corpus.held_out_share)
+        for name in SETS:
+            if not corpus[name]:
+                raise UserError(
+                    f"{root}: found no utterances for the {name} set. Add recordings, and check "
+                    f'that corpus.layout ("{layout}") is the right one.'
+                )
+        own_syllables: dict[str, str] = {}
+        for path in syllable_files:
+            own_syllables |= read_own_syllables(path, load_language(settings.language), encoding)
+        _write(corpus, own_syllables, settings, data)

@@ -1,0 +1,155 @@
+"""Stage 2: phones, questions, the lexicon and the language models."""
+
+from pathlib import Path
+
+from msdhmm.errors import UserError
+from msdhmm.io.arpa import BEGIN, END, UNKNOWN, read_arpa, write_arpa
+from msdhmm.io.text import read_lines, read_tokens
+from msdhmm.lang.kneser_ney import estimate
+from msdhmm.lang.language import Word, load_language
+from msdhmm.pipeline.conf import corpus_path
+from msdhmm.pipeline.run import Run
+from msdhmm.pipeline.stamps import Stamp, content_digest
+from msdhmm.progress import Progress, log
+from msdhmm.settings import TREES, NgramSettings, Settings
+
+LEXICON = "lexicon.txt"
+
+
+def syllables_file(lang: Path, units: str) -> Path:
+    return lang / units / "syllables.txt"
+
+
+def questions_file(lang: Path, units: str, tree: str) -> Path:
+    return lang / units / f"questions_{tree}.txt"
+
+
+def ngram_file(lang: Path, task: str) -> Path:
+    return lang / f"{task}.arpa.gz"
+
+
+def _more_sentences(settings: Settings) -> list[list[Word]]:
+    path = corpus_path(settings, settings.lang.text)
+    lines = [line for _, line in read_lines(path, settings.corpus.encoding)] if path else []
+    language, progress = load_language(settings.language), Progress("reading lang.text", len(lines))
+    sentences = []
+    for line in lines:
+        sentences.append(language.transcribe(line))
+        progress.advance()
+    return sentences
+
+
+def _write_ngrams(
+    path: Path,
+    chosen: NgramSettings,
+    settings: Settings,
+    sentences: list[list[str]],
+    known: set[str],
+) -> None:
+    if source := corpus_path(settings, chosen.arpa):
+        ngrams = read_arpa(source, settings.corpus.encoding)
+        vocabulary = {word for (word,) in ngrams[0]} - {BEGIN, END, UNKNOWN}
+        if not vocabulary & known:
+            raise UserError(
+                f"{source}: none of its words has a pronunciation. A syllable model needs tonal "
+                "syllables such as ma1, and a word model needs lang.lexicon."
+            )
+        if missing := vocabulary - known:
+            log.warning(
+                f'{source}: {len(missing)} words, such as "{min(missing)}", have no pronunciation.'
+            )
+    else:
+        readable = [
+            [word if word in known else UNKNOWN for word in words] for words in sentences if words
+        ]
+        if not any(word != UNKNOWN for words in readable for word in words):
+            raise UserError("No training transcript has a readable word. See unknown_words.txt.")
+        # A word loop takes the whole lexicon. Syllables that no text has are left out.
+        ngrams = estimate(readable, chosen.order, known if path.name.startswith("word") else ())
+    write_arpa(path, ngrams)
+    log.info(
+        f"  {path.name}: "
+        + ", ".join(f"{len(table)} {n}-grams" for n, table in enumerate(ngrams, 1))
+    )
+
+
+def _build(
+    settings: Settings, data: Path, lang: Path, unit_sets: list[str], tasks: list[str]
+) -> None:
+    from msdhmm.lang import files
+
+    language = load_language(settings.language)
+    for units in unit_sets:
+        files.write_syllables(syllables_file(lang, units), language.inventory(units))
+        for tree, questions in language.questions(units).items():
+            files.write_questions(questions_file(lang, units, tree), questions)
+
+    more = _more_sentences(settings)
+    texts = read_tokens(data / "text").values()
+    sentences = [language.transcribe(" ".join(words)) for words in texts] + more
+    derived: dict[str, list[tuple[str, ...]]] = {}
+    for spelling, syllables in sorted(
+        {word for words in sentences for word in words if word.syllables}
+    ):
+        derived.setdefault(spelling, []).append(syllables)
+    given = corpus_path(settings, settings.lang.lexicon)
+    own = (
+        files.read_dictionary(given, language.parse_syllables, settings.corpus.encoding)
+        if given
+        else {}
+    )
+    dictionary = derived | own
+    files.write_dictionary(lang / LEXICON, dictionary)
+    log.info(f"  {LEXICON}: {len(dictionary)} words")
+
+    if "syllable" in tasks:
+        spoken = list(read_tokens(data / "syllables").values())
+        spoken += [
+            [name for word in words for name in word.syllables or [UNKNOWN]] for words in more
+        ]
+        known = set(language.inventory(unit_sets[0]))
+        _write_ngrams(
+            ngram_file(lang, "syllable"), settings.lang.syllable_lm, settings, spoken, known
+        )
+    if "word" in tasks:
+        written = [[word.spelling for word in words] for words in sentences]
+        _write_ngrams(
+            ngram_file(lang, "word"), settings.lang.word_lm, settings, written, set(dictionary)
+        )
+
+
+def prepare_lang(run: Run, data: Path, lang: Path) -> None:
+    settings = run.settings
+    systems = settings.systems.values()
+    unit_sets = sorted({str(system.units) for system in systems})
+    tasks = sorted({str(task) for system in systems for task in system.decode.tasks} - {"tone"})
+    named = {
+        "lang.lexicon": settings.lang.lexicon,
+        "lang.text": settings.lang.text,
+        "lang.syllable_lm.arpa": settings.lang.syllable_lm.arpa,
+        "lang.word_lm.arpa": settings.lang.word_lm.arpa,
+    }
+    inputs = {
+        f"the file of {key}": content_digest(corpus_path(settings, name))
+        for key, name in named.items()
+    }
+    inputs |= {
+        f"the training {name}": content_digest(data / name) for name in ("text", "syllables")
+    }
+    here = Path()
+    outputs = [here / LEXICON, *(ngram_file(here, task) for task in tasks)]
+    for units in unit_sets:
+        outputs += [
+            syllables_file(here, units),
+            *(questions_file(here, units, tree) for tree in TREES),
+        ]
+    chosen = {
+        "language": settings.language,
+        "lang": settings.lang,
+        "units": unit_sets,
+        "decode.tasks": tasks,
+    }
+    stamp = Stamp(lang, "lang", chosen, inputs, [str(path) for path in outputs])
+    if run.is_due(2, "lang", stamp):
+        with run.doing(2, "lang", stamp):
+            _build(settings, data, lang, unit_sets, tasks)

@@ -1,0 +1,87 @@
+"""What every step shares: skipping what is current, logs, and times.tsv."""
+
+import logging
+import resource
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from msdhmm.errors import UserError
+from msdhmm.io.text import read_lines, write_lines
+from msdhmm.parallel import Workers
+from msdhmm.pipeline.stamps import Stamp
+from msdhmm.progress import clock, log
+from msdhmm.settings import Settings
+
+_TIMES_HEADER = "stage\tstep\tseconds\tpeak_mb"
+
+
+def peak_megabytes() -> float:
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 2**20
+
+
+@contextmanager
+def _logging_to(path: Path, append: bool) -> Iterator[None]:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    handler = logging.FileHandler(path, "a" if append else "w", "utf-8", errors="backslashreplace")
+    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        handler.close()
+
+
+@dataclass
+class Run:
+    settings: Settings
+    workers: Workers = field(default_factory=Workers)
+    force: bool = False
+    check: bool = False  # do no work, but fail if there is some to do
+    times: Path | None = None
+    _timed_until: float = field(default_factory=time.monotonic)
+
+    def is_due(self, stage: int, name: str, stamp: Stamp) -> bool:
+        """Whether the step has to run. Says why, or that it is skipped."""
+        status = stamp.status()
+        if self.check:
+            if status.state != "finished":
+                raise UserError(f"Stage {stage} ({name}) is {status}. Start with --stage {stage}.")
+            return False
+        if status.state == "finished" and not self.force:
+            log.info(f"{name}: up to date")
+            return False
+        log.info(f"{name}: redoing, as {status.reason}" if status.state == "stale" else f"{name}:")
+        return True
+
+    @contextmanager
+    def doing(
+        self, stage: int, name: str, stamp: Stamp, scratch: Sequence[Path] = ()
+    ) -> Iterator[None]:
+        """Stamp the work as begun, then as finished. Only an interrupted step keeps `scratch`."""
+        resuming = stamp.status().state == "partial" and not self.force
+        for path in () if resuming else scratch:
+            path.unlink(missing_ok=True)
+        stamp.write(finished=False)
+        with _logging_to(stamp.folder / "log" / f"{stamp.kind}.log", append=resuming):
+            yield
+            log.info(f"  done in {clock(self.record_time(stage, name))}")
+        stamp.write(finished=True)
+        for path in scratch:
+            path.unlink(missing_ok=True)
+
+    def record_time(self, stage: int, name: str) -> float:
+        """Charge the time since the last record to this step, replacing its earlier row."""
+        now = time.monotonic()
+        seconds, self._timed_until = now - self._timed_until, now
+        if self.times:
+            lines = [line for _, line in read_lines(self.times)][1:] if self.times.exists() else []
+            rows = {line.partition("\t")[2].partition("\t")[0]: line for line in lines}
+            rows[name] = f"{stage}\t{name}\t{seconds:.2f}\t{peak_megabytes():.0f}"
+            write_lines(self.times, [_TIMES_HEADER, *sorted(rows.values(), key=lambda row: row[0])])
+        return seconds

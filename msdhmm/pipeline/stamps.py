@@ -1,0 +1,108 @@
+"""Stamps: what an output was made from, so that a run can tell what is still current."""
+
+import hashlib
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from msdhmm.errors import UserError
+from msdhmm.io.text import read_json, write_json
+from msdhmm.schema import flatten
+
+_VERSION = 1
+
+
+class Status(NamedTuple):
+    state: Literal["finished", "missing", "partial", "stale"]
+    reason: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.state}: {self.reason}" if self.reason else self.state
+
+
+def content_digest(path: Path | None) -> str:
+    if path is None:
+        return ""
+    if not path.is_file():
+        raise UserError(f"{path}: no such file. Check the path, or run the stage that makes it.")
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def listing_digest(paths: Iterable[str | Path]) -> str:
+    """Of names, sizes and times, for files too many or too large to read on every run."""
+    digest = hashlib.sha256()
+    for path in paths:
+        try:
+            status = os.stat(path)
+        except (OSError, ValueError):
+            continue
+        digest.update(
+            os.fsencode(f"{os.path.abspath(path)} {status.st_size} {status.st_mtime_ns}\n")
+        )
+    return digest.hexdigest()
+
+
+def stamp_path(folder: Path, kind: str) -> Path:
+    return folder / f"{kind}.stamp.json"
+
+
+def finished_stamp(folder: Path, kind: str, remedy: str) -> Path:
+    """The stamp of a step that another one builds on."""
+    path = stamp_path(folder, kind)
+    if not path.exists() or not read_json(path, _VERSION).get("finished"):
+        raise UserError(f"{folder}: has no finished {kind}. {remedy}")
+    return path
+
+
+@dataclass(frozen=True)
+class Stamp:
+    folder: Path
+    kind: str
+    settings: dict[str, Any]  # conf key -> its value, or its whole section
+    inputs: dict[str, str]  # what a user calls it -> its digest
+    outputs: Iterable[str] = field(default=())  # names in `folder`
+
+    @property
+    def path(self) -> Path:
+        return stamp_path(self.folder, self.kind)
+
+    def _flat_settings(self) -> list[tuple[str, Any, bool]]:
+        return [row for key, section in self.settings.items() for row in flatten(section, key)]
+
+    def _change(self, stored: dict[str, Any]) -> str:
+        before = dict(stored.get("settings", {}))
+        for key, value, is_default in self._flat_settings():
+            if key not in before:
+                # A setting that a later release added changes nothing while it has its default.
+                if not is_default:
+                    return f"{key} was set to {value}"
+            elif (old := before.pop(key)) != value:
+                return f"{key} changed from {old} to {value}"
+        if before:
+            return f"{next(iter(before))} was removed"
+        for name, digest in self.inputs.items():
+            if stored.get("inputs", {}).get(name, "") != digest:
+                return f"{name} changed"
+        return ""
+
+    def status(self) -> Status:
+        if not self.path.exists():
+            return Status("missing")
+        stored = read_json(self.path, _VERSION)
+        if change := self._change(stored):
+            return Status("stale", change)
+        if not stored.get("finished"):
+            return Status("partial")
+        for name in self.outputs:
+            if not (self.folder / name).exists():
+                return Status("stale", f"{self.folder / name} is gone")
+        return Status("finished")
+
+    def write(self, finished: bool) -> None:
+        settings = {key: value for key, value, _ in self._flat_settings()}
+        write_json(
+            self.path, _VERSION, {"finished": finished, "settings": settings, "inputs": self.inputs}
+        )

@@ -1,0 +1,56 @@
+"""What is counted for each task."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from itertools import zip_longest
+
+from msdhmm.io.arpa import UNKNOWN
+from msdhmm.lang.hanzi import HANZI
+from msdhmm.lang.phones import PhoneSet
+from msdhmm.scoring.errors import Errors, count_errors
+from msdhmm.settings import Task
+
+Tokens = Sequence[str]
+Metric = Callable[[Tokens, Tokens], Errors]  # of a reference and a hypothesis
+
+_CHARACTER = re.compile(f"[{HANZI}]|[^{HANZI}]+")  # a Latin word counts as one
+
+
+def _characters(words: Tokens) -> list[str]:
+    return [character for word in words for character in _CHARACTER.findall(word)]
+
+
+def _character_errors(reference: Tokens, hypothesis: Tokens) -> Errors:
+    return count_errors(_characters(reference), _characters(hypothesis))
+
+
+def _tone_errors(reference: Tokens, hypothesis: Tokens) -> Errors:
+    """The syllables are given, so they pair up by position. Unknown words have no tone."""
+    pairs = [pair for pair in zip_longest(reference, hypothesis) if pair[0] not in (UNKNOWN, None)]
+    missing = sum(heard is None for _, heard in pairs)
+    return Errors(0, missing, sum(said != heard for said, heard in pairs) - missing, len(pairs))
+
+
+def metrics_of(
+    task: Task, references: Mapping[str, Tokens], phone_set: PhoneSet
+) -> dict[str, Metric]:
+    """By name. The first is the one that weights and systems are chosen by."""
+    if task == "tone":
+        return {"tone_error": _tone_errors}
+    if task == "word":
+        in_characters = any(
+            re.search(f"[{HANZI}]", "".join(words)) for words in references.values()
+        )
+        return {"cer": _character_errors} if in_characters else {"wer": count_errors}
+
+    def toneless_errors(reference: Tokens, hypothesis: Tokens) -> Errors:
+        return count_errors(phone_set.without_tones(reference), phone_set.without_tones(hypothesis))
+
+    return {"tonal_error": count_errors, "toneless_error": toneless_errors}
+
+
+def errors_by_utterance(
+    metric: Metric, references: Mapping[str, Tokens], hypotheses: Mapping[str, Tokens]
+) -> list[Errors]:
+    """An utterance with no hypothesis counts as all wrong."""
+    return [metric(reference, hypotheses.get(key, ())) for key, reference in references.items()]

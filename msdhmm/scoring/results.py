@@ -1,0 +1,65 @@
+"""results.tsv, and the short table for the terminal."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from msdhmm.io.text import read_tsv, write_lines
+
+BEST = "best"
+
+
+class Result(NamedTuple):
+    system: str
+    set: str
+    task: str
+    metric: str
+    errors: int
+    total: int
+
+    @property
+    def value(self) -> float:
+        return 100 * self.errors / max(self.total, 1)
+
+
+def write_results(path: Path, results: Sequence[Result]) -> None:
+    rows = [
+        f"{r.system}\t{r.set}\t{r.task}\t{r.metric}\t{r.value:.2f}\t{r.errors}\t{r.total}"
+        for r in results
+    ]
+    write_lines(path, ["system\tset\ttask\tmetric\tvalue\terrors\ttotal", *rows])
+
+
+def read_results(path: Path) -> list[Result]:
+    return [
+        Result(system, name, task, metric, int(errors), int(total))
+        for _, (system, name, task, metric, errors, total) in read_tsv(path, Result._fields)
+    ]
+
+
+def best_system(results: Sequence[Result], dev: str) -> str | None:
+    """Of the systems that were scored on the most tasks, the one with the fewest errors on dev."""
+    errors: dict[str, dict[str, int]] = {}
+    for result in results:
+        if result.set == dev:
+            errors.setdefault(result.system, {}).setdefault(result.task, result.errors)
+    return min(
+        errors, key=lambda name: (-len(errors[name]), sum(errors[name].values())), default=None
+    )
+
+
+def table(results: Sequence[Result]) -> str:
+    metrics = list(dict.fromkeys(result.metric for result in results))
+    rows: dict[tuple[str, str], dict[str, str]] = {}
+    for result in results:
+        rows.setdefault((result.system, result.set), {})[result.metric] = f"{result.value:.1f}"
+    cells = [["system", "set", *(f"{metric} %" for metric in metrics)]]
+    cells += [[*key, *(row.get(metric, "-") for metric in metrics)] for key, row in rows.items()]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if place < 2 else cell.rjust(width)
+            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        for row in cells
+    )

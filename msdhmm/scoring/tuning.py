@@ -1,0 +1,48 @@
+"""Choose decoding weights by the errors of the best paths through dev's lattices."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+import numpy as np
+
+from msdhmm.scoring.metrics import Metric, Tokens
+from msdhmm.search.lattice import Lattice, Weights, best_path, spoken_entries
+
+_GRIDS = {
+    "lm_weight": np.arange(4.0, 31.0),
+    "insertion_penalty": np.arange(-4, 6.1, 0.5),
+    "pitch_weight": np.round(2 ** np.arange(-2, 2.6, 0.25), 2),
+}
+_ROUNDS = 2
+_SMOOTHING = np.array([0.25, 0.5, 0.25])  # a dev set is small, so a lone dip is luck
+
+
+def choose_weights(
+    lattices: Mapping[str, Lattice],
+    words: Sequence[str],
+    references: Mapping[str, Tokens],
+    metric: Metric,
+    start: Weights,
+    free: Sequence[str],
+) -> Weights:
+    """Move each weight named in `free` along its grid in turn."""
+
+    @cache
+    def errors_of(key: str, entries: tuple[int, ...]) -> int:
+        return metric(references[key], [words[entry] for entry in entries]).wrong
+
+    @cache
+    def errors_at(weights: Weights) -> int:
+        return sum(
+            errors_of(key, tuple(spoken_entries(best_path(lattice, weights))))
+            for key, lattice in lattices.items()
+        )
+
+    weights = start
+    for name in [*free] * _ROUNDS:
+        grid = _GRIDS[name]
+        errors = [errors_at(weights._replace(**{name: float(value)})) for value in grid]
+        smooth = np.convolve(np.pad(errors, 1, mode="edge"), _SMOOTHING, mode="valid")
+        best = np.lexsort((np.abs(grid - getattr(start, name)), smooth))[0]
+        weights = weights._replace(**{name: float(grid[best])})
+    return weights

@@ -1,0 +1,1 @@
+"""Graphs, and the algorithms that run on them."""

@@ -1,0 +1,33 @@
+"""Word acceptors: what may be said. Every graph is expanded from one."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from msdhmm.lang.lexicon import END_ENTRY, SILENCE_ENTRY
+
+SILENCE_COST = -math.log(0.5)
+WORD_ARC = np.dtype(
+    [("source", np.int32), ("target", np.int32), ("entry", np.int32), ("cost", np.float32)]
+)
+
+
+def _acceptor(arcs: list[tuple[int, int, int, float]], final: int) -> np.ndarray:
+    """Arcs sorted by source and entry. State 0 starts, and a pause may fall in any state."""
+    arcs += [(state, state, SILENCE_ENTRY, SILENCE_COST) for state in range(final + 1)]
+    arcs.append((final, final, END_ENTRY, 0.0))
+    return np.array(sorted(arcs, key=lambda arc: (arc[0], arc[2])), WORD_ARC)
+
+
+def sequence(choices: Sequence[Iterable[int]]) -> np.ndarray:
+    """One lexicon entry from each of `choices` in turn: a transcript, or a tone network."""
+    arcs = [
+        (place, place + 1, entry, 0.0) for place, entries in enumerate(choices) for entry in entries
+    ]
+    return _acceptor(arcs, len(choices))
+
+
+def loop(entries: Iterable[int]) -> np.ndarray:
+    """Any of `entries`, any number of times. An n-gram is applied to it during the search."""
+    return _acceptor([(0, 0, entry, 0.0) for entry in entries], 0)

@@ -1,0 +1,275 @@
+"""Viterbi beam search over a graph, with an n-gram applied on the way.
+
+A token is a graph node and an n-gram history. Its cost is the grammar's, plus the acoustic cost
+divided by the language-model weight, plus a look-ahead to the cheapest word that can still
+follow. Every arrival at a junction becomes a link of the lattice.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from msdhmm.jit import inline, kernel
+from msdhmm.lang.lexicon import SILENCE_ENTRY
+from msdhmm.lang.phones import SILENCE
+from msdhmm.model.emission import Emissions, Frames, ScoreCache, leaf_score, new_cache
+from msdhmm.search.grammar import MEMO, Grammar, recall
+from msdhmm.search.graph import FINAL, JUNCTION, NO_ENTRY, START, Graph
+from msdhmm.search.lattice import LINK, POINT, Lattice, Weights, prune
+
+_HISTOGRAM_BINS = 128
+_BEAM_SLACK = 0.5  # lets a beam that max_active has narrowed widen again
+_RETRY_FACTORS = (1, 2, 4)
+_MEMO_SLOTS = 1 << 17
+_NO_PATH, _TOO_MANY_TOKENS, _TOO_MANY_LINKS = -1, -2, -3
+
+_TOKEN = np.dtype(
+    [
+        ("cost", np.float64),
+        ("node", np.int32),
+        ("history", np.int32),
+        ("ahead", np.float32),  # the look-ahead within `cost`
+        ("pitch", np.float32),  # the pitch log-likelihood since `origin`
+        ("origin", np.int32),  # the lattice point where this phone began
+        ("slot", np.int32),  # in the hash table
+    ]
+)
+
+
+class Pruning(NamedTuple):
+    beam: float
+    max_active: int
+    lattice_beam: float
+
+
+class _Workspace(NamedTuple):
+    tokens: np.ndarray  # (2, capacity): the last frame's, then its junctions; and this frame's
+    table: np.ndarray  # a hash table of the tokens being made, by node and history
+    histogram: np.ndarray
+    memo: np.ndarray
+    points: np.ndarray
+    point_costs: np.ndarray
+    links: np.ndarray
+
+
+@inline
+def _threshold(tokens: np.ndarray, best: float, pruning: Pruning, histogram: np.ndarray) -> float:
+    """The cost above which tokens are dropped: the beam's edge, or that of the best max_active."""
+    if len(tokens) > pruning.max_active:
+        for step in range(_HISTOGRAM_BINS):
+            histogram[step] = 0
+        width = pruning.beam / _HISTOGRAM_BINS
+        for index in range(len(tokens)):
+            histogram[int(min((tokens[index]["cost"] - best) / width, _HISTOGRAM_BINS - 1))] += 1
+        total = 0
+        for step in range(_HISTOGRAM_BINS):
+            total += histogram[step]
+            if total >= pruning.max_active:
+                return best + (step + 1) * width
+    return best + pruning.beam
+
+
+@inline
+def _find_slot(table: np.ndarray, tokens: np.ndarray, node: int, history: int) -> int:
+    """The slot that holds this token's index, or the free one where it belongs."""
+    mask = len(table) - 1
+    slot = ((node * 0x9E3779B1 + history) * 0x2545F4914F6CDD1D >> 36) & mask
+    while table[np.uint64(slot)] >= 0:
+        other = tokens[np.uint32(table[np.uint64(slot)])]
+        if other["node"] == node and other["history"] == history:
+            break
+        slot = (slot + 1) & mask
+    return slot
+
+
+@inline
+def _set_token(token: np.void, cost: float, ahead: float, pitch: float, origin: int) -> None:
+    token["cost"], token["ahead"], token["pitch"], token["origin"] = cost, ahead, pitch, origin
+
+
+@kernel
+def _search(
+    graph: Graph,
+    grammar: Grammar,
+    emissions: Emissions,
+    frames: Frames,
+    cache: ScoreCache,
+    weights: Weights,
+    pruning: Pruning,
+    work: _Workspace,
+) -> tuple[int, int, int]:
+    """Return the final point, or why there is none, and the numbers of points and links."""
+    length, scale = len(frames.rows), 1 / weights.lm_weight
+    state_table, junction_table = work.table[0], work.table[1]
+    start = work.tokens[0, 0]
+    start["node"], start["history"] = START, grammar.start
+    _set_token(start, 0.0, 0.0, 0.0, 0)
+    work.points[0]["frame"], work.points[0]["phone"], work.point_costs[0] = 0, SILENCE, 0
+    count, points, links, final, best, leader = 1, 1, 0, _NO_PATH, 0.0, 0
+
+    for t in range(length + 1):
+        old, new = work.tokens[t % 2], work.tokens[1 - t % 2]
+        threshold = _threshold(old[:count], best, pruning, work.histogram)
+        beam = min(pruning.beam, threshold - best + _BEAM_SLACK)
+        # The best token goes first, so that the bound on new tokens is tight from the start.
+        new[0] = old[leader]
+        old[leader] = old[0]
+        old[0] = new[0]
+        states, made, best, position = count, 0, np.inf, 0
+        while position < count:  # junctions join the end of the queue
+            token = old[np.uint64(position)]
+            position += 1
+            if token["cost"] > threshold and t < length:
+                continue
+            node = graph.nodes[np.uint32(token["node"])]
+            stay = leave = token["cost"] - token["ahead"]
+            if node["spectrum"] != JUNCTION:
+                stay -= scale * emissions.log_stay[np.uint32(node["spectrum"])]
+                leave -= scale * emissions.log_leave[np.uint32(node["spectrum"])]
+            for index in range(node["first_arc"], node["end_arc"]):
+                arc = graph.arcs[np.uint64(index)]
+                target = graph.nodes[np.uint32(arc["target"])]
+                history, ahead = token["history"], token["ahead"]
+
+                if target["spectrum"] != JUNCTION:
+                    if t == length:
+                        continue
+                    spectrum = leaf_score(emissions, frames, cache, target["spectrum"], t)
+                    pitch = leaf_score(emissions, frames, cache, target["pitch"], t)
+                    cost = stay if arc["target"] == token["node"] else leave
+                    cost -= scale * (spectrum + weights.pitch_weight * pitch)
+                    if cost + ahead > best + beam:
+                        continue
+                    first, end = target["first_entry"], target["end_entry"]
+                    if first != node["first_entry"] or end != node["end_entry"]:
+                        ahead = recall(grammar, work.memo, history, first, end)["cost"]
+                    cost += ahead
+                    if cost > best + beam:
+                        continue
+                    slot = _find_slot(state_table, new, arc["target"], history)
+                    held = state_table[np.uint64(slot)]
+                    if held < 0:
+                        if made == len(new):
+                            return _TOO_MANY_TOKENS, 0, 0
+                        held = state_table[np.uint64(slot)] = made
+                        made += 1
+                        rival = new[np.uint32(held)]
+                        rival["node"], rival["history"], rival["slot"] = (
+                            arc["target"],
+                            history,
+                            slot,
+                        )
+                    elif cost >= new[np.uint32(held)]["cost"]:
+                        continue
+                    _set_token(
+                        new[np.uint32(held)], cost, ahead, token["pitch"] + pitch, token["origin"]
+                    )
+                    if cost < best:
+                        best, leader = cost, held
+                    continue
+
+                if (arc["target"] == FINAL) != (t == length):
+                    continue
+                entry, grammar_cost, penalty = arc["entry"], arc["cost"], 0.0
+                if entry != NO_ENTRY and entry != SILENCE_ENTRY:
+                    word = recall(grammar, work.memo, history, entry, 0)
+                    grammar_cost, history = grammar_cost + word["cost"], word["next"]
+                    penalty = weights.insertion_penalty if entry > SILENCE_ENTRY else 0.0
+                cost = leave + grammar_cost + penalty
+                if t == length:
+                    history, ahead = 0, np.float32(0)
+                elif cost > threshold:
+                    continue
+                else:
+                    first, end = target["first_entry"], target["end_entry"]
+                    ahead = recall(grammar, work.memo, history, first, end)["cost"]
+                    if cost + ahead > threshold:
+                        continue
+                if links == len(work.links):  # there are never more points than links
+                    return _TOO_MANY_LINKS, 0, 0
+                slot = _find_slot(junction_table, old, arc["target"], history)
+                if junction_table[slot] < 0:
+                    if count == len(old):
+                        return _TOO_MANY_TOKENS, 0, 0
+                    junction_table[slot] = count
+                    rival = old[count]
+                    rival["node"], rival["history"], rival["slot"] = arc["target"], history, slot
+                    _set_token(rival, np.inf, ahead, 0.0, points)
+                    work.points[points]["frame"], work.points[points]["phone"] = t, target["phone"]
+                    if t == length:
+                        final = points
+                    count += 1
+                    points += 1
+                rival = old[junction_table[slot]]
+                if cost + ahead < rival["cost"]:
+                    rival["cost"], work.point_costs[rival["origin"]] = cost + ahead, cost
+                if cost + ahead <= rival["cost"] + pruning.lattice_beam:
+                    link = work.links[links]
+                    link["source"], link["target"] = token["origin"], rival["origin"]
+                    link["entry"], link["grammar"], link["pitch"] = (
+                        entry,
+                        grammar_cost,
+                        token["pitch"],
+                    )
+                    acoustic = (work.point_costs[token["origin"]] - leave) * weights.lm_weight
+                    link["spectrum"] = acoustic - weights.pitch_weight * token["pitch"]
+                    links += 1
+
+        for index in range(states, count):
+            junction_table[old[index]["slot"]] = -1
+        for index in range(made):
+            state_table[np.uint32(new[index]["slot"])] = -1
+        count = made
+        if count == 0:
+            break
+    return final, points, links
+
+
+class BeamSearch:
+    """Memory that is reused from one utterance to the next. Use one per thread."""
+
+    def __init__(self, grammar: Grammar) -> None:
+        self._grammar = grammar
+        self._allocate(tokens=1 << 15, links=1 << 21)
+
+    def _allocate(self, tokens: int, links: int) -> None:
+        memo = np.zeros(_MEMO_SLOTS, MEMO)
+        memo["key"] = -1
+        self._work = _Workspace(
+            tokens=np.empty((2, tokens), _TOKEN),
+            table=np.full((2, 2 * tokens), -1, np.int32),
+            histogram=np.zeros(_HISTOGRAM_BINS, np.int64),
+            memo=memo,
+            points=np.empty(links + 1, POINT),
+            point_costs=np.empty(links + 1),
+            links=np.empty(links, LINK),
+        )
+
+    def _run(
+        self, graph: Graph, emissions: Emissions, frames: Frames, weights: Weights, pruning: Pruning
+    ) -> Lattice | None:
+        while True:
+            work, cache = self._work, new_cache(emissions)
+            final, points, links = _search(
+                graph, self._grammar, emissions, frames, cache, weights, pruning, work
+            )
+            if final == _NO_PATH:
+                return None
+            if final >= 0:
+                raw = Lattice(work.points[:points], work.links[:links])
+                return prune(raw, work.point_costs, final, weights, pruning.lattice_beam)
+            self._allocate(
+                tokens=work.tokens.shape[1] * (2 if final == _TOO_MANY_TOKENS else 1),
+                links=len(work.links) * (2 if final == _TOO_MANY_LINKS else 1),
+            )
+
+    def decode(
+        self, graph: Graph, emissions: Emissions, frames: Frames, weights: Weights, pruning: Pruning
+    ) -> Lattice | None:
+        """None if no path reaches the end, even with wider beams."""
+        beam, max_active, lattice_beam = pruning
+        for factor in _RETRY_FACTORS:
+            wider = Pruning(beam * factor, max_active * factor, lattice_beam)
+            if lattice := self._run(graph, emissions, frames, weights, wider):
+                return lattice
+        return None

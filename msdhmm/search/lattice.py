@@ -1,0 +1,108 @@
+"""Phone lattices. Their links keep the scores apart, so weights can be changed afterwards."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from msdhmm.jit import inline, kernel
+from msdhmm.lang.lexicon import SILENCE_ENTRY
+
+# A link is one spoken phone. Its entry labels the word whose last phone is the next link.
+LINK = np.dtype(
+    [
+        ("source", np.int32),
+        ("target", np.int32),
+        ("entry", np.int32),
+        ("spectrum", np.float32),  # log-likelihood, with the transitions
+        ("pitch", np.float32),  # log-likelihood
+        ("grammar", np.float32),  # cost
+    ]
+)
+POINT = np.dtype([("frame", np.int32), ("phone", np.int32)])  # the phone that begins here
+
+
+class Weights(NamedTuple):
+    lm_weight: float
+    insertion_penalty: float
+    pitch_weight: float
+
+
+class Lattice(NamedTuple):
+    """Links are in topological order, from the first point to the last."""
+
+    points: np.ndarray
+    links: np.ndarray
+
+
+@inline
+def link_cost(link: np.void, weights: Weights) -> float:
+    acoustic = link["spectrum"] + weights.pitch_weight * link["pitch"]
+    penalty = weights.insertion_penalty if link["entry"] > SILENCE_ENTRY else 0.0
+    cost: float = link["grammar"] + penalty - acoustic / weights.lm_weight
+    return cost
+
+
+@kernel
+def _best_path(
+    links: np.ndarray, weights: Weights, cost: np.ndarray, best_link: np.ndarray, path: np.ndarray
+) -> int:
+    cost[0] = 0
+    for index in range(len(links)):
+        link = links[index]
+        total = cost[link["source"]] + link_cost(link, weights)
+        if total < cost[link["target"]]:
+            cost[link["target"]], best_link[link["target"]] = total, index
+    point, first = len(cost) - 1, len(path)
+    while point > 0:
+        first -= 1
+        path[first] = best_link[point]
+        point = links[best_link[point]]["source"]
+    return first
+
+
+def best_path(lattice: Lattice, weights: Weights) -> np.ndarray:
+    """The links of the cheapest path, in order."""
+    size = len(lattice.points)
+    path = np.empty(size, np.int32)
+    first = _best_path(
+        lattice.links, weights, np.full(size, np.inf), np.zeros(size, np.int32), path
+    )
+    return lattice.links.take(path[first:])
+
+
+def spoken_entries(path: np.ndarray) -> list[int]:
+    """The words of a path, without pauses."""
+    entries = path["entry"]
+    return list(entries[entries > SILENCE_ENTRY].tolist())
+
+
+@kernel
+def _mark_within_beam(
+    links: np.ndarray,
+    weights: Weights,
+    limit: float,
+    forward: np.ndarray,
+    backward: np.ndarray,
+    kept: np.ndarray,
+) -> None:
+    for index in range(len(links) - 1, -1, -1):
+        link = links[index]
+        if backward[link["target"]] < np.inf:
+            rest = link_cost(link, weights) + backward[link["target"]]
+            if forward[link["source"]] + rest <= limit:
+                kept[index] = True
+                backward[link["source"]] = min(backward[link["source"]], rest)
+
+
+def prune(raw: Lattice, forward: np.ndarray, final: int, weights: Weights, beam: float) -> Lattice:
+    """Keep the paths within `beam` of the best. `forward` is the least cost of reaching each point."""
+    backward = np.full(len(raw.points), np.inf)
+    backward[final] = 0
+    kept = np.zeros(len(raw.links), bool)
+    rounding = 0.01  # links hold float32
+    _mark_within_beam(raw.links, weights, forward[final] + beam + rounding, forward, backward, kept)
+    links = raw.links.take(np.flatnonzero(kept))
+    used = np.union1d(links["source"], links["target"])
+    for end in ("source", "target"):
+        links[end] = np.searchsorted(used, links[end])
+    return Lattice(raw.points.take(used), links)

@@ -1,0 +1,157 @@
+"""Every conf key, with its type, default and range. docs/conf.md explains them."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Literal, NamedTuple
+
+
+class Range(NamedTuple):
+    low: float
+    high: float = float("inf")
+
+
+Count = Annotated[int, Range(1)]
+Natural = Annotated[int, Range(0)]
+Positive = Annotated[float, Range(1e-6)]
+NonNegative = Annotated[float, Range(0)]
+Share = Annotated[float, Range(0, 1)]
+
+Task = Literal["syllable", "word", "tone"]
+TreeName = Literal["spectrum", "pitch"]
+Context = Literal["mono", "tri", "quin"]
+Roots = Literal["base", "tone", "state"]
+TREES: tuple[TreeName, TreeName] = ("spectrum", "pitch")
+SETS = ("train", "dev", "test")
+
+
+@dataclass(frozen=True)
+class CorpusSettings:
+    layout: Literal["commonvoice", "folders", "kaldi", "demo"] = "folders"
+    dir: str | None = None
+    encoding: str = "utf-8"
+    syllables: str | None = None
+    held_out_share: Annotated[float, Range(0.001, 0.4)] = 0.1
+    demo_speakers: Annotated[int, Range(3, 40)] = 24
+    demo_utterances: Count = 20
+
+
+@dataclass(frozen=True)
+class FeatureSettings:
+    sample_rate: Annotated[int, Range(8000, 48000)] = 16000
+    cepstra: Count = 13
+    mel_bins: Annotated[int, Range(3, 128)] = 23
+    low_hz: NonNegative = 20.0
+    high_hz: Positive = 8000.0
+    use_energy: bool = True
+    dither: NonNegative = 1.0
+    min_f0_hz: Annotated[float, Range(30, 1000)] = 55.0
+    max_f0_hz: Annotated[float, Range(30, 1000)] = 550.0
+    voicing_threshold: Share = 0.5
+    skip_unreadable: bool = False
+
+
+@dataclass(frozen=True)
+class NgramSettings:
+    arpa: str | None = None
+    order: Annotated[int, Range(0, 9)] = 2
+
+
+@dataclass(frozen=True)
+class LangSettings:
+    lexicon: str | None = None
+    text: str | None = None
+    syllable_lm: NgramSettings = NgramSettings()
+    word_lm: NgramSettings = NgramSettings(order=3)
+
+
+@dataclass(frozen=True)
+class StreamSettings:
+    features: tuple[str, ...] = ()
+    tree: TreeName = "spectrum"
+    weight: NonNegative = 1.0
+    mixtures: Annotated[float, Range(1, 256)] = 1.0
+    normalise: Literal["speaker", "voiced", "utterance"] = "speaker"
+    splice: Annotated[int, Range(0, 15)] = 0
+    lda_dimensions: Count | None = None
+    fmllr: bool = False
+
+
+@dataclass(frozen=True)
+class TreeSettings:
+    roots: Roots = "base"
+    leaves: Count | None = None
+    mdl_factor: NonNegative = 0.0
+    min_frames: Count = 100
+
+
+@dataclass(frozen=True)
+class TreesSettings:
+    spectrum: TreeSettings = TreeSettings()
+    pitch: TreeSettings = TreeSettings(roots="tone")
+
+
+@dataclass(frozen=True)
+class TrainSettings:
+    transcripts: Literal["syllables", "words"] = "syllables"
+    aligned_passes: Natural = 12
+    passes: Natural = 4
+    max_hours: Positive | None = None
+    beam: Positive = 120.0
+    frames_per_gaussian: Positive = 40.0
+    occupancy_power: Share = 0.25
+    variance_floor: Annotated[float, Range(1e-6, 1)] = 0.01
+    space_floor: Annotated[float, Range(1e-6, 0.5)] = 0.05
+    max_skipped_share: Share = 0.2
+
+
+@dataclass(frozen=True)
+class DecodeSettings:
+    tasks: tuple[Task, ...] = ("syllable", "tone")
+    beam: Positive = 13.0
+    max_active: Annotated[int, Range(10, 1_000_000)] = 5000
+    lattice_beam: NonNegative = 6.0
+    lm_weight: Positive = 13.0
+    insertion_penalty: float = 0.0
+    pitch_weight: Positive = 1.0
+    tune: bool = True
+
+
+@dataclass(frozen=True)
+class SystemSettings:
+    start_from: str | None = None
+    units: Literal["initial_final"] = "initial_final"
+    states: Annotated[int, Range(2, 100)] = 3
+    context: Context = "mono"
+    streams: dict[str, StreamSettings] = field(default_factory=dict)
+    trees: TreesSettings = TreesSettings()
+    train: TrainSettings = TrainSettings()
+    decode: DecodeSettings = DecodeSettings()
+
+
+@dataclass(frozen=True)
+class Settings:
+    language: Literal["mandarin"] = "mandarin"
+    corpus: CorpusSettings = CorpusSettings()
+    features: FeatureSettings = FeatureSettings()
+    lang: LangSettings = LangSettings()
+    # What every system starts from.
+    streams: dict[str, StreamSettings] = field(default_factory=dict)
+    trees: TreesSettings = TreesSettings()
+    train: TrainSettings = TrainSettings()
+    decode: DecodeSettings = DecodeSettings()
+    systems: dict[str, SystemSettings] = field(default_factory=dict)
+
+
+# What a stream's `features` can name, each also with the prefix d_ or dd_ for its deltas.
+GAPLESS_FEATURES = ("mfcc", "interp_f0", "local_interp_f0", "correlation")
+GAPPED_FEATURES = ("log_f0", "local_f0", "long_span", "duration")
+
+
+def split_feature(term: str) -> tuple[str, int]:
+    """A feature's name and its order of delta: dd_mfcc gives (mfcc, 2)."""
+    prefix, _, name = term.partition("_")
+    return (name, len(prefix)) if prefix in ("d", "dd") else (term, 0)
+
+
+def is_msd(stream: StreamSettings) -> bool:
+    """Whether the stream has an unvoiced space: it does if any of its features has gaps."""
+    return any(split_feature(term)[0] in GAPPED_FEATURES for term in stream.features)

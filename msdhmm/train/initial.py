@@ -1,0 +1,126 @@
+"""A system's first model: its trees, with one Gaussian in each leaf."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import accumulate
+
+import numpy as np
+
+from msdhmm.lang.language import QuestionSet
+from msdhmm.lang.phones import NOISE, SILENCE
+from msdhmm.model.emission import extend
+from msdhmm.model.hmm import Model
+from msdhmm.model.mixtures import Mixtures
+from msdhmm.model.tree import CONTEXT_COLUMNS, LEFT_TONE, PHONE, RIGHT_TONE, STATE, Tree
+from msdhmm.search.alignment import state_runs
+from msdhmm.settings import TREES, TreeName, is_msd
+from msdhmm.train.data import Shards, TrainingData
+from msdhmm.train.passes import Alignments, with_alignments
+from msdhmm.train.questions import make_questions, make_roots
+from msdhmm.train.tying import ContextStats, StreamColumns, grow_tree, merge_contexts, sum_by_group
+from msdhmm.train.update import global_variance, moments, reestimate
+
+_QUIET_SHARE = 0.15  # of each utterance, to start the silence model from
+_FIRST_STAY = 0.7
+
+
+def _sums(model: Model, observations: np.ndarray, groups: np.ndarray, size: int) -> np.ndarray:
+    """For each group of frames: their number, and every stream's sums of [1, x, x^2]."""
+    sums = sum_by_group(extend(observations, model.dimensions).rows, groups, size)
+    return np.column_stack([np.bincount(groups, minlength=size), sums])
+
+
+def flat_stats(model: Model, data: TrainingData, utterances: Sequence[str]) -> ContextStats:
+    """No alignment: quiet frames stand for silence, and all other phones start alike."""
+    sums = sum(
+        _sums(model, model.observe(raw), loud.astype(np.int64), 2)
+        for raw in data.store.load(utterances)
+        for loud in [raw.cepstra[:, 0] > np.quantile(raw.cepstra[:, 0], _QUIET_SHARE)]
+    )
+    states = model.system.states
+    contexts = np.zeros((2 * states, CONTEXT_COLUMNS), np.int32)
+    contexts[:, PHONE] = np.repeat([SILENCE, NOISE], states)
+    contexts[:, STATE] = np.tile(np.arange(states), 2)
+    return ContextStats(contexts, np.repeat(sums, states, axis=0) / states)
+
+
+def aligned_stats(model: Model, shards: Shards, alignments: Alignments) -> ContextStats:
+    def work(shard: Mapping[str, np.ndarray]) -> list[ContextStats]:
+        parts = []
+        for _, observations, alignment in with_alignments(shard, alignments):
+            contexts, lengths = state_runs(alignment, model.phone_set)
+            if model.system.context != "quin":
+                contexts[:, [LEFT_TONE, RIGHT_TONE]] = 0
+            runs = np.repeat(np.arange(len(lengths)), lengths)
+            parts.append(ContextStats(contexts, _sums(model, observations, runs, len(lengths))))
+        return [merge_contexts(parts)] if parts else []
+
+    parts: list[ContextStats] = []
+    for found in shards.map(work, "tree statistics"):
+        parts += found
+        if parts and sum(len(part.sums) for part in parts[1:]) > len(parts[0].sums):
+            parts = [merge_contexts(parts)]
+    return merge_contexts(parts)
+
+
+def _stream_columns(model: Model) -> dict[str, slice]:
+    widths = 1 + 2 * model.dimensions
+    ends = accumulate(widths.tolist(), initial=1)
+    return {
+        name: slice(start, start + width)
+        for name, start, width in zip(model.system.streams, ends, widths.tolist(), strict=False)
+    }
+
+
+def _tie(
+    model: Model, name: TreeName, stats: ContextStats, classes: QuestionSet
+) -> tuple[Tree, list[str]]:
+    """The tree sees only the statistics of its own streams."""
+    system, columns = model.system, _stream_columns(model)
+    chosen, streams = [0], []
+    for key, stream in system.streams.items():
+        if stream.tree == name:
+            own = range(columns[key].start, columns[key].stop)
+            streams.append(
+                StreamColumns(slice(len(chosen), len(chosen) + len(own)), is_msd(stream))
+            )
+            chosen += own
+    settings = getattr(system.trees, name)
+    questions = make_questions(classes, model.phone_set, system.context)
+    roots = make_roots(model.phone_set, system.states, settings.roots if streams else None)
+    own_stats = ContextStats(stats.contexts, stats.sums.take(chosen, axis=1))
+    tree = grow_tree(own_stats, streams, roots, questions, settings, system.train.variance_floor)
+    return tree, questions.names
+
+
+def first_model(
+    model: Model, stats: ContextStats, classes: Mapping[TreeName, QuestionSet]
+) -> Model:
+    """Fill a model that has only its settings. A leaf with no data gets the global Gaussian."""
+    tied = {name: _tie(model, name, stats, classes[name]) for name in TREES}
+    trees = {name: tree for name, (tree, _) in tied.items()}
+    by_leaf = {
+        name: sum_by_group(stats.sums, tree.look_up(stats.contexts), tree.leaves)
+        for name, tree in trees.items()
+    }
+    mixtures = {}
+    for name, columns in _stream_columns(model).items():
+        stream = model.system.streams[name]
+        occupancy, sums = by_leaf[stream.tree][:, 0], by_leaf[stream.tree][:, columns]
+        leaves = len(sums)
+        unvoiced = np.full(leaves, 0.5 * is_msd(stream))
+        flat = Mixtures(
+            sizes=np.ones(leaves, np.int64),
+            unvoiced=unvoiced,
+            weights=1 - unvoiced,
+            means=np.tile(moments(sums.sum(axis=0))[0], (leaves, 1)),
+            variances=np.tile(global_variance(sums), (leaves, 1)),
+        )
+        mixtures[name] = reestimate(flat, sums, occupancy, is_msd(stream), model.system.train)
+    return replace(
+        model,
+        trees=trees,
+        question_names={name: names for name, (_, names) in tied.items()},
+        mixtures=mixtures,
+        stay=np.full(trees["spectrum"].leaves, _FIRST_STAY),
+    )

@@ -1,0 +1,68 @@
+"""The questions that a tree may ask, and the roots that it starts from."""
+
+from collections.abc import Hashable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from msdhmm.lang.language import QuestionSet
+from msdhmm.lang.phones import NO_TONE, NOISE, PhoneSet
+from msdhmm.model.tree import LEFT, LEFT_TONE, PHONE, RIGHT, RIGHT_TONE
+from msdhmm.settings import Context, Roots
+
+_TONE_VALUES = 10
+
+
+class Questions(NamedTuple):
+    names: list[str]
+    columns: np.ndarray
+    answers: np.ndarray  # (questions, values)
+
+
+def _candidates(
+    classes: QuestionSet, phone_set: PhoneSet, context: Context
+) -> Iterator[tuple[str, int, np.ndarray]]:
+    bases = np.array([phone.base for phone in phone_set.phones])
+    # A phone's tag is hidden here, so a triphone knows no tone that its three names do not show.
+    marks = np.array([phone.tone if phone.bears_tone else NO_TONE for phone in phone_set.phones])
+    phone_classes = classes.phones | {"pause": list(bases[: NOISE + 1])}
+    phone_classes |= {str(base): [base] for base in np.unique(bases)}
+    tone_classes = classes.tones | {str(tone): [tone] for tone in np.unique(phone_set.tones)}
+    for side, column in (("left", LEFT), ("this", PHONE), ("right", RIGHT)):
+        for name, members in phone_classes.items():
+            yield f"{side} phone: {name}", column, np.isin(bases, members)
+        for name, tones in tone_classes.items():
+            yield f"{side} phone's tone: {name}", column, np.isin(marks, tones)
+    if context == "quin":
+        for side, column in (("left", LEFT_TONE), ("right", RIGHT_TONE)):
+            for name, tones in tone_classes.items():
+                yield (
+                    f"{side} syllable's tone: {name}",
+                    column,
+                    np.isin(np.arange(_TONE_VALUES), tones),
+                )
+
+
+def make_questions(classes: QuestionSet, phone_set: PhoneSet, context: Context) -> Questions:
+    found = [] if context == "mono" else list(_candidates(classes, phone_set, context))
+    answers = np.zeros((len(found), max(len(phone_set), _TONE_VALUES)), np.uint8)
+    for row, (_, _, members) in enumerate(found):
+        answers[row, : len(members)] = members
+    columns = np.array([column for _, column, _ in found], np.int32)
+    return Questions([name for name, _, _ in found], columns, answers)
+
+
+def make_roots(phone_set: PhoneSet, states: int, roots: Roots | None) -> np.ndarray:
+    """(phones, states): the number of each state's root. None gives one root to all."""
+    if roots is None:
+        return np.zeros((len(phone_set), states), np.int32)
+    groups: dict[Hashable, int] = {}
+    numbers = []
+    for number, phone in enumerate(phone_set.phones):
+        key: Hashable = phone.base
+        if number > NOISE and roots == "state":
+            key = None
+        elif roots == "tone" and phone.bears_tone:
+            key = phone.tone
+        numbers.append(groups.setdefault(key, len(groups)))
+    return np.add.outer(np.array(numbers) * states, np.arange(states)).astype(np.int32)

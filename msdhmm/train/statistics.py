@@ -1,0 +1,127 @@
+"""The E step: sums of [1, x, x^2], weighted by each Gaussian's posterior."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from msdhmm import simd
+from msdhmm.jit import inline, kernel
+from msdhmm.model.emission import Emissions, Frames, gaussian_terms, new_terms
+from msdhmm.model.hmm import Model
+from msdhmm.simd import LANES, load, store
+
+_NEGLIGIBLE = 1e-4  # posterior of a Gaussian
+
+
+@inline
+def _add_leaf(
+    emissions: Emissions,
+    frames: Frames,
+    leaf: int,
+    block: int,
+    posteriors: np.ndarray,
+    terms: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """Share the leaf's posterior in each frame of a block among its Gaussians."""
+    for index in range(emissions.first_part[leaf], emissions.first_part[leaf + 1]):
+        part = emissions.parts[index]
+        row, width = part["row"], part["width"]
+        total = gaussian_terms(emissions.coefficients, part, frames.blocks[block], terms)
+        voiced_posterior = load(posteriors, 0) * load(frames.blocks[block], row * LANES)
+        for k in range(part["gaussians"]):
+            store(terms, k * LANES, voiced_posterior * simd.exp(load(terms, k * LANES) - total))
+        for lane in range(LANES):
+            if posteriors[lane] == 0:
+                continue
+            extended = frames.rows[block * LANES + lane, row : row + width]
+            for k in range(part["gaussians"]):
+                if terms[k, lane] > _NEGLIGIBLE:
+                    share = np.float64(terms[k, lane])
+                    target = sums[part["statistics"] + k * width :]
+                    for d in range(width):
+                        target[d] += share * extended[d]
+
+
+@kernel
+def _accumulate(
+    emissions: Emissions,
+    frames: Frames,
+    visits: np.ndarray,
+    posteriors: np.ndarray,
+    terms: np.ndarray,
+    sums: np.ndarray,
+    occupancy: np.ndarray,
+    stays: np.ndarray,
+) -> None:
+    first = 0
+    while first < len(visits):
+        block, end = visits[first]["frame"] // LANES, first
+        while end < len(visits) and visits[end]["frame"] // LANES == block:
+            visit = visits[end]
+            stays[visit["spectrum"]] += visit["stays"]
+            for leaf in (visit["spectrum"], visit["pitch"]):
+                posteriors[leaf, visit["frame"] % LANES] += visit["posterior"]
+                occupancy[leaf] += visit["posterior"]
+            end += 1
+        for index in range(first, end):
+            visit = visits[index]
+            for leaf in (visit["spectrum"], visit["pitch"]):
+                if posteriors[leaf, visit["frame"] % LANES] != 0:
+                    _add_leaf(emissions, frames, leaf, block, posteriors[leaf], terms, sums)
+                    store(posteriors, leaf * LANES, simd.splat(0.0))
+        first = end
+
+
+@dataclass
+class Statistics:
+    """They add up over shards."""
+
+    sums: np.ndarray  # each stream's (Gaussians, 1 + 2 dimensions), flat, one after another
+    occupancy: np.ndarray  # (leaves,)
+    stays: np.ndarray  # (spectral leaves,)
+    log_likelihood: float = 0.0
+    frames: int = 0
+    skipped: list[str] = field(default_factory=list)
+
+    def __iadd__(self, other: "Statistics") -> "Statistics":
+        self.sums += other.sums
+        self.occupancy += other.occupancy
+        self.stays += other.stays
+        self.log_likelihood += other.log_likelihood
+        self.frames += other.frames
+        self.skipped += other.skipped
+        return self
+
+    def by_stream(self, model: Model) -> dict[str, np.ndarray]:
+        streams, start = {}, 0
+        for name, mixtures in model.mixtures.items():
+            size = len(mixtures.weights) * (1 + 2 * mixtures.dimensions)
+            streams[name] = self.sums[start : start + size].reshape(len(mixtures.weights), -1)
+            start += size
+        return streams
+
+
+class Accumulator:
+    def __init__(self, model: Model) -> None:
+        self._emissions = model.emissions
+        leaves = model.leaves["pitch"].stop
+        self._posteriors = np.zeros((leaves, LANES), np.float32)
+        self._terms = new_terms(self._emissions)
+        size = sum(len(m.weights) * (1 + 2 * m.dimensions) for m in model.mixtures.values())
+        self.total = Statistics(np.zeros(size), np.zeros(leaves), np.zeros(len(model.stay)))
+
+    def add(self, frames: Frames, visits: np.ndarray, log_likelihood: float = 0.0) -> None:
+        total = self.total
+        _accumulate(
+            self._emissions,
+            frames,
+            visits,
+            self._posteriors,
+            self._terms,
+            total.sums,
+            total.occupancy,
+            total.stays,
+        )
+        total.log_likelihood += log_likelihood
+        total.frames += len(frames.rows)

@@ -1,0 +1,180 @@
+"""Stream-dependent state tying: grow one tree greedily, by gain in log-likelihood."""
+
+import heapq
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from msdhmm.jit import kernel
+from msdhmm.model.tree import PHONE, STATE, Tree
+from msdhmm.settings import TreeSettings
+from msdhmm.train.questions import Questions
+from msdhmm.train.update import global_variance, moments
+
+# A context fits one integer: 4 bits for each tone, 16 for each phone, and the rest for the state.
+_KEY_SHIFTS = np.cumsum([0, 4, 16, 16, 16, 4])
+
+
+class ContextStats(NamedTuple):
+    """For each context seen: its frames, and then every stream's sums of [1, x, x^2]."""
+
+    contexts: np.ndarray
+    sums: np.ndarray
+
+
+class StreamColumns(NamedTuple):
+    """Where one stream's sums stand in a row of statistics."""
+
+    columns: slice
+    msd: bool
+
+
+@kernel
+def _sum_rows(rows: np.ndarray, chosen: np.ndarray, groups: np.ndarray, totals: np.ndarray) -> None:
+    for index in range(len(chosen)):
+        row, total = rows[chosen[index]], totals[groups[index]]
+        for column in range(len(row)):
+            total[column] += row[column]
+
+
+def sum_by_group(
+    rows: np.ndarray, groups: np.ndarray, size: int, chosen: np.ndarray | None = None
+) -> np.ndarray:
+    """Row g of the result is the sum of the `chosen` rows (default: all) whose group is g."""
+    totals = np.zeros((size, rows.shape[1]))
+    chosen = np.arange(len(rows)) if chosen is None else chosen
+    _sum_rows(rows, chosen, groups.astype(np.int64), totals)
+    return totals
+
+
+def merge_contexts(parts: Sequence[ContextStats]) -> ContextStats:
+    contexts = np.concatenate([part.contexts for part in parts])
+    keys = (contexts.astype(np.int64) << _KEY_SHIFTS).sum(axis=1)
+    _, first, groups = np.unique(keys, return_index=True, return_inverse=True)
+    sums = np.zeros((len(first), parts[0].sums.shape[1]))
+    start = 0
+    for part in parts:
+        size = len(part.sums)
+        _sum_rows(part.sums, np.arange(size), groups[start : start + size], sums)
+        start += size
+    return ContextStats(contexts[first], sums)
+
+
+class _Split(NamedTuple):
+    gain: float
+    question: int
+
+
+class _Splitter:
+    def __init__(
+        self,
+        stats: ContextStats,
+        streams: Sequence[StreamColumns],
+        questions: Questions,
+        min_frames: int,
+        variance_floor: float,
+    ) -> None:
+        self._stats, self._streams, self._min_frames = stats, streams, min_frames
+        self._floors = [variance_floor * global_variance(stats.sums[:, s.columns]) for s in streams]
+        self._values = questions.answers.shape[1]
+        self._asked = {
+            int(c): np.flatnonzero(questions.columns == c) for c in np.unique(questions.columns)
+        }
+        self._answers = {
+            c: questions.answers[asked].astype(np.float64) for c, asked in self._asked.items()
+        }
+
+    def log_likelihood(self, sums: np.ndarray) -> np.ndarray:
+        """Of each row's frames under one Gaussian and one unvoiced weight per stream.
+
+        Sum over spaces g of Γ_g [log(Γ_g / Γ) - ½ Σ_d (1 + log 2πσ²_gd)]; the unvoiced space
+        has the first term only.
+        """
+        frames = sums[:, 0]
+        total = np.zeros(len(sums))
+        for (columns, msd), floor in zip(self._streams, self._floors, strict=True):
+            voiced = sums[:, columns.start]
+            variances = np.maximum(moments(sums[:, columns])[1], floor)
+            total -= 0.5 * voiced * (1 + np.log(2 * np.pi * variances)).sum(axis=1)
+            if msd:
+                for space in (voiced, frames - voiced):
+                    total += space * np.log(np.maximum(space / frames, 1e-30))
+        return total
+
+    def best(self, rows: np.ndarray) -> _Split | None:
+        """The best question for the node that holds these contexts."""
+        contexts, sums = self._stats
+        if not self._asked or sums[rows, 0].sum() < 2 * self._min_frames:
+            return None
+        numbers, yes_parts = [], []
+        for column, asked in self._asked.items():
+            by_value = sum_by_group(sums, contexts[rows, column], self._values, rows)
+            seen = np.flatnonzero(by_value[:, 0])
+            answers, by_value = self._answers[column][:, seen], by_value[seen]
+            parent = by_value.sum(axis=0, keepdims=True)
+            yes_frames = answers @ by_value[:, 0]
+            allowed = np.minimum(yes_frames, parent[0, 0] - yes_frames) >= self._min_frames
+            numbers.append(asked[allowed])
+            yes_parts.append(answers[allowed] @ by_value)
+        yes = np.concatenate(yes_parts)
+        if len(yes) == 0:
+            return None
+        gains = (
+            self.log_likelihood(yes)
+            + self.log_likelihood(parent - yes)
+            - self.log_likelihood(parent)
+        )
+        # Questions that part the data alike tie; the first, which is the broadest class, wins.
+        best = int(np.argmax(gains >= gains.max() - 1e-6 * abs(gains.max())))
+        return _Split(float(gains[best]), int(np.concatenate(numbers)[best]))
+
+
+def _mdl_threshold(stats: ContextStats, streams: Sequence[StreamColumns], factor: float) -> float:
+    """α (K/2) log Γ, with K the free parameters of one leaf."""
+    parameters = sum(columns.stop - columns.start - 1 + msd for columns, msd in streams)
+    return float(factor * parameters / 2 * np.log(stats.sums[:, 0].sum()))
+
+
+def grow_tree(
+    stats: ContextStats,
+    streams: Sequence[StreamColumns],
+    roots: np.ndarray,
+    questions: Questions,
+    settings: TreeSettings,
+    variance_floor: float,
+) -> Tree:
+    """Split the best leaf until there are settings.leaves, or no gain passes the MDL threshold."""
+    splitter = _Splitter(stats, streams, questions, settings.min_frames, variance_floor)
+    threshold = _mdl_threshold(stats, streams, settings.mdl_factor)
+    root_of_row = roots[stats.contexts[:, PHONE], stats.contexts[:, STATE]]
+    members = [np.flatnonzero(root_of_row == root) for root in range(roots.max() + 1)]
+    # Leaf n hangs from branches[place[n]]: the roots come first, then 3 numbers for each node.
+    place = list(range(len(members)))
+    branches = [~leaf for leaf in place]
+    root_count = len(branches)
+    queue: list[tuple[float, int, int]] = []
+
+    def offer(leaf: int) -> None:
+        split = splitter.best(members[leaf])
+        if split and split.gain > threshold:
+            heapq.heappush(queue, (-split.gain, leaf, split.question))
+
+    for leaf in range(root_count if streams else 0):
+        offer(leaf)
+    while queue and (settings.leaves is None or len(members) < settings.leaves):
+        _, leaf, question = heapq.heappop(queue)
+        rows, new_leaf = members[leaf], len(members)
+        yes = questions.answers[question, stats.contexts[rows, questions.columns[question]]] == 1
+        members[leaf] = rows[~yes]
+        members.append(rows[yes])
+        branches[place[leaf]] = (len(branches) - root_count) // 3
+        place[leaf] = len(branches) + 1
+        place.append(len(branches) + 2)
+        branches += [question, ~leaf, ~new_leaf]
+        offer(leaf)
+        offer(new_leaf)
+    table = np.array(branches, np.int32)
+    return Tree(
+        table[roots], table[root_count:].reshape(-1, 3), questions.columns, questions.answers
+    )

@@ -1,0 +1,115 @@
+"""The M step, and mixture splitting."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from msdhmm.model.hmm import Model
+from msdhmm.model.mixtures import Mixtures
+from msdhmm.settings import StreamSettings, TrainSettings, is_msd
+from msdhmm.train.statistics import Statistics
+
+_MIN_FRAMES = 3.0  # with fewer, a Gaussian keeps its mean and variance
+_MIN_WEIGHT = 1e-8
+_STAY_RANGE = (0.05, 0.98)
+_SPLIT_DEVIATIONS = 0.2
+
+
+def moments(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Means and variances from sums of [1, x, x^2], along the last axis."""
+    first, second = np.split(sums[..., 1:] / np.maximum(sums[..., :1], 1e-10), 2, axis=-1)
+    return first, second - first**2
+
+
+def global_variance(sums: np.ndarray) -> np.ndarray:
+    """1 in a dimension with no data or no spread, such as pitch in a whispered corpus."""
+    _, variance = moments(sums.sum(axis=0))
+    return np.where(variance > 1e-8, variance, 1.0)
+
+
+def reestimate(
+    old: Mixtures, sums: np.ndarray, occupancy: np.ndarray, msd: bool, settings: TrainSettings
+) -> Mixtures:
+    """Maximum likelihood within the floors. What has too little data stays as it was."""
+    counts, leaf = sums[:, 0], old.leaf_of_gaussian()
+    means, variances = moments(sums)
+    variances = np.maximum(variances, settings.variance_floor * global_variance(sums))
+    enough = (counts >= _MIN_FRAMES)[:, None]
+
+    voiced_frames = np.bincount(leaf, counts, len(old.sizes))
+    unvoiced = old.unvoiced
+    if msd:
+        # Without a floor, one voicing error would rule a state out.
+        share = 1 - voiced_frames / np.maximum(occupancy, 1e-10)
+        share = np.clip(share, settings.space_floor, 1 - settings.space_floor)
+        unvoiced = np.where(occupancy >= _MIN_FRAMES, share, old.unvoiced)
+    weights = np.where(voiced_frames[leaf] >= _MIN_FRAMES, counts, old.weights) + _MIN_WEIGHT
+    weights *= ((1 - unvoiced) / np.bincount(leaf, weights))[leaf]
+    return Mixtures(
+        old.sizes,
+        unvoiced,
+        weights,
+        np.where(enough, means, old.means),
+        np.where(enough, variances, old.variances),
+    )
+
+
+def target_sizes(
+    voiced_frames: np.ndarray, mean_size: float, settings: TrainSettings
+) -> np.ndarray:
+    """Gaussians per leaf: in proportion to a power of its frames, but no more than they support."""
+    shares = np.maximum(voiced_frames, 1.0) ** settings.occupancy_power
+    wanted = np.rint(mean_size * shares / shares.mean())
+    return np.asarray(
+        np.clip(voiced_frames // settings.frames_per_gaussian, 1, np.maximum(wanted, 1)), np.int64
+    )
+
+
+def resize(mixtures: Mixtures, counts: np.ndarray, targets: np.ndarray, seed: int) -> Mixtures:
+    """Drop starved Gaussians, and split each leaf's heaviest ones, once each, towards its target."""
+    leaf = mixtures.leaf_of_gaussian()
+    heaviest_first = np.lexsort((-counts, leaf))
+    rank = np.arange(len(leaf)) - mixtures.first_gaussians()[leaf]
+    kept = (rank == 0) | (counts[heaviest_first] >= _MIN_FRAMES)
+    sizes = np.bincount(leaf[kept], minlength=len(targets))
+    copies = kept * (1 + (rank < (targets - sizes)[leaf]))
+
+    source, new_leaf = np.repeat(heaviest_first, copies), np.repeat(leaf, copies)
+    side = np.zeros(len(source))
+    first_halves = (np.cumsum(copies) - copies)[copies == 2]
+    side[first_halves], side[first_halves + 1] = 1, -1
+    direction = np.random.default_rng(seed).choice([-1.0, 1.0], mixtures.means.shape)
+    step = _SPLIT_DEVIATIONS * np.sqrt(mixtures.variances) * direction
+    weights = mixtures.weights[source] / np.repeat(copies, copies)
+    weights *= ((1 - mixtures.unvoiced) / np.bincount(new_leaf, weights))[new_leaf]
+    return Mixtures(
+        np.bincount(new_leaf),
+        mixtures.unvoiced,
+        weights,
+        mixtures.means[source] + side[:, None] * step[source],
+        mixtures.variances[source],
+    )
+
+
+def update(model: Model, statistics: Statistics, growth: float | None = None) -> Model:
+    """Re-estimate the model. `growth`, from 0 to 1, is how far mixtures go towards full size."""
+    settings = model.system.train
+
+    def updated(stream: StreamSettings, old: Mixtures, sums: np.ndarray) -> Mixtures:
+        occupancy = statistics.occupancy[model.leaves[stream.tree]]
+        new = reestimate(old, sums, occupancy, is_msd(stream), settings)
+        if growth is None:
+            return new
+        voiced_frames = np.bincount(new.leaf_of_gaussian(), sums[:, 0])
+        targets = target_sizes(voiced_frames, stream.mixtures**growth, settings)
+        return resize(new, sums[:, 0], targets, seed=len(sums))
+
+    mixtures = {
+        name: updated(model.system.streams[name], model.mixtures[name], sums)
+        for name, sums in statistics.by_stream(model).items()
+    }
+    occupancy = statistics.occupancy[model.leaves["spectrum"]]
+    stay = np.clip(statistics.stays / np.maximum(occupancy, 1e-10), *_STAY_RANGE)
+    return replace(
+        model, mixtures=mixtures, stay=np.where(occupancy >= _MIN_FRAMES, stay, model.stay)
+    )

@@ -1,0 +1,102 @@
+#!/usr/bin/env bash
+# From audio to scores. With no options, it runs a demo on synthetic speech.
+#
+# Usage: ./run.sh [options]
+#   --conf FILE       the corpus and its systems (default: conf/demo.yaml)
+#   --corpus DIR      where the corpus is
+#   --work DIR        where data/ and exp/ go (default: beside run.sh)
+#   --stage N         start at stage N; the earlier ones must be current
+#   --stop-stage N    stop after stage N
+#   --nj N            threads (default: every core)
+#   --set KEY=VALUE   change one setting, as in --set decode.beam=15; may be repeated
+#   --force           redo the chosen stages even if they are current
+#
+# Stages: 0 data, 1 features, 2 lexicon and language models, 3 monophones, 4 triphones,
+# 5 quinphones and what builds on them, 6 decoding, 7 scores. Finished work is skipped.
+#
+# Example: ./run.sh --conf conf/commonvoice_zh.yaml --corpus ~/cv-corpus/zh-CN
+set -euo pipefail
+here=$(dirname "$0")
+conf=$here/conf/demo.yaml work=$here stage=0 stop_stage=7 force=false
+
+# shellcheck source=utils/parse_options.sh
+. "$here/utils/parse_options.sh"
+# shellcheck source=utils/env.sh
+. "$here/utils/env.sh"
+
+# The plan checks the conf. It gives the corpus layout, then "stage system parent" lines.
+plan=$("${msdhmm_script[@]}" plan "${options[@]}")
+layout=${plan%%$'\n'*} systems=${plan#*$'\n'}
+name=$(basename -- "${conf%.*}")
+data=$work/data/$name exp=$work/exp/$name
+
+mkdir -p "$exp" || die "cannot write in $work. Choose another --work folder."
+exec 9>>"$exp/.lock"
+"${msdhmm_script[@]}" lock "${options[@]}" 9 "$exp"
+
+# begin N TITLE: whether stage N is wanted. One before --stage is only checked.
+begin() {
+  [ "$1" -le "$stop_stage" ] || return 1
+  flags=("${options[@]}" "--times=$exp/times.tsv")
+  if [ "$1" -lt "$stage" ]; then
+    flags+=(--check)
+  else
+    echo "== Stage $1: $2" >&2
+    if $force; then flags+=(--force); fi
+  fi
+}
+
+# step SCRIPT ARGUMENT...
+step() {
+  "$here/$1" "${flags[@]}" "${@:2}" </dev/null
+}
+
+train_systems() {
+  while read -r system_stage system parent; do
+    if [ "$system_stage" != "$1" ]; then
+      continue
+    elif [ -z "$parent" ]; then
+      step steps/train_mono.sh "$data/train" "$data/lang" "$exp/$system"
+    else
+      step steps/train_tri.sh "$data/train" "$data/lang" "$exp/$parent" "$exp/$system"
+    fi
+  done <<<"$systems"
+}
+
+if begin 0 "data preparation"; then
+  step "local/prepare_$layout.sh" "$data"
+fi
+
+if begin 1 "features"; then
+  step steps/make_features.sh "$data/train" "$data/dev" "$data/test"
+fi
+
+if begin 2 "lexicon and language models"; then
+  step steps/prepare_lang.sh "$data/train" "$data/lang"
+fi
+
+if begin 3 "monophones"; then train_systems 3; fi
+
+if begin 4 "triphones"; then train_systems 4; fi
+
+if begin 5 "quinphones, and the systems built on them"; then train_systems 5; fi
+
+if begin 6 "decoding"; then
+  while read -r _ system _; do
+    step steps/decode.sh "$data/lang" "$data/dev" "$data/test" "$exp/$system"
+  done <<<"$systems"
+fi
+
+if begin 7 "scores"; then
+  step steps/score.sh "$data/dev" "$data/test" "$exp"
+fi
+
+if [ "$layout" = demo ]; then
+  cat <<'END'
+
+The demo's speech is synthetic: it shows that the stages run, not how accurate they are.
+For real speech:
+  ./run.sh --conf conf/commonvoice_zh.yaml --corpus DIR    # a Common Voice download
+  ./run.sh --conf conf/folders_zh.yaml --corpus DIR        # DIR/SPEAKER/NAME.wav and NAME.txt
+END
+fi

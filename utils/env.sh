@@ -1,0 +1,50 @@
+# shellcheck shell=bash
+# Sourced by every script: finds a Python that has msdhmm, or makes one in .venv.
+# Set MSDHMM_PYTHON to choose the interpreter yourself.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+die() {
+  printf 'error: %s\n' "$1" >&2
+  exit 1
+}
+
+# install_pinned FILE: install its versions into .venv, unless that is already done.
+install_pinned() {
+  local venv=$root/.venv candidate
+  cmp -s "$root/$1" "$venv/installed-$1" && return
+  if ! "$venv/bin/python" -m pip --version >/dev/null 2>&1; then
+    for candidate in python3 python3.13 python3.12 python3.11 ""; do
+      [ -n "$candidate" ] || die "msdhmm needs Python 3.11 or later. Install it, and run again."
+      "$candidate" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && break
+    done
+    "$candidate" -m venv "$venv" >&2 ||
+      die "could not make $venv. On Debian or Ubuntu, install python3-venv."
+  fi
+  echo "Installing $1 into $venv (once)" >&2
+  "$venv/bin/python" -m pip install --quiet --disable-pip-version-check \
+    --requirement "$root/$1" --editable "$root" >&2 ||
+    die "pip could not install $1. Check the network, and run again."
+  cp "$root/$1" "$venv/installed-$1"
+}
+
+if [ -z "${MSDHMM_PYTHON:-}" ]; then
+  # -P keeps the current folder off the path, so that a checkout does not pass for an install.
+  if [ ! -d "$root/.venv" ] && python3 -P -c 'import msdhmm, numba' 2>/dev/null; then
+    MSDHMM_PYTHON=$(command -v python3)
+  else
+    install_pinned requirements.txt
+    MSDHMM_PYTHON=$root/.venv/bin/python
+  fi
+  export MSDHMM_PYTHON
+fi
+
+# In a checkout, its own code runs, whatever else is installed.
+if [ -f "$root/msdhmm/__init__.py" ]; then
+  export PYTHONPATH=$root${PYTHONPATH:+:$PYTHONPATH}
+fi
+export PYTHONUTF8=1
+
+# The command line that runs a script's Python half.
+# shellcheck disable=SC2034
+msdhmm_script=("$MSDHMM_PYTHON" -P -m msdhmm script)
