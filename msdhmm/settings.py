@@ -92,6 +92,7 @@ class TreesSettings:
 @dataclass(frozen=True)
 class TrainSettings:
     transcripts: Literal["syllables", "words"] = "syllables"
+    criterion: Literal["likelihood", "mmi"] = "likelihood"
     aligned_passes: Natural = 12
     passes: Natural = 4
     max_hours: Positive | None = None
@@ -101,18 +102,22 @@ class TrainSettings:
     variance_floor: Annotated[float, Range(1e-6, 1)] = 0.01
     space_floor: Annotated[float, Range(1e-6, 0.5)] = 0.05
     max_skipped_share: Share = 0.2
+    mmi_scale: Positive = 0.1
+    mmi_damping: Positive = 2.0
+    mmi_smoothing_frames: NonNegative = 25.0
 
 
 @dataclass(frozen=True)
 class DecodeSettings:
     tasks: tuple[Task, ...] = ("syllable", "tone")
-    beam: Positive = 13.0
-    max_active: Annotated[int, Range(10, 1_000_000)] = 5000
+    beam: Positive = 11.0
+    max_active: Annotated[int, Range(10, 1_000_000)] = 2000
     lattice_beam: NonNegative = 6.0
-    lm_weight: Positive = 13.0
+    lm_weight: Positive = 11.0
     insertion_penalty: float = 0.0
     pitch_weight: Positive = 1.0
     tune: bool = True
+    adaptations: Count = 1
 
 
 @dataclass(frozen=True)
@@ -155,3 +160,9 @@ def split_feature(term: str) -> tuple[str, int]:
 def is_msd(stream: StreamSettings) -> bool:
     """Whether the stream has an unvoiced space: it does if any of its features has gaps."""
     return any(split_feature(term)[0] in GAPPED_FEATURES for term in stream.features)
+
+
+def stream_dimensions(stream: StreamSettings, cepstra: int) -> int:
+    """The number of columns before any LDA."""
+    width = sum(cepstra if split_feature(term)[0] == "mfcc" else 1 for term in stream.features)
+    return width * (2 * stream.splice + 1)

@@ -22,6 +22,8 @@ _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
 _MANTISSA_BITS = 23
 _EXPONENT_BIAS = 127
 _LOG_2 = math.log(2)
+# Numba drops the first argument of these functions, which its type stubs do not say.
+_intrinsic: Any = intrinsic
 
 
 class _LanesType(types.Type):
@@ -57,7 +59,7 @@ def _is_floats(array: Any) -> bool:
     return bool(array.dtype == types.float32 and array.layout == "C")
 
 
-@intrinsic
+@_intrinsic
 def load(_typing: Any, array: Any, _index: Any) -> Any:
     """The LANES values from a flat index on."""
 
@@ -68,7 +70,7 @@ def load(_typing: Any, array: Any, _index: Any) -> Any:
     return (_lanes(array, types.intp), build) if _is_floats(array) else None
 
 
-@intrinsic
+@_intrinsic
 def store(_typing: Any, array: Any, _index: Any, _value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
         address = _address(context, builder, signature, args)
@@ -77,7 +79,7 @@ def store(_typing: Any, array: Any, _index: Any, _value: Any) -> Any:
     return (types.void(array, types.intp, _lanes), build) if _is_floats(array) else None
 
 
-@intrinsic
+@_intrinsic
 def broadcast(_typing: Any, array: Any, _index: Any) -> Any:
     """The value at a flat index, in every lane."""
 
@@ -87,14 +89,14 @@ def broadcast(_typing: Any, array: Any, _index: Any) -> Any:
     return (_lanes(array, types.intp), build) if _is_floats(array) else None
 
 
-@intrinsic
+@_intrinsic
 def splat(_typing: Any, _value: Any) -> Any:
     """A number, in every lane."""
     return _lanes(types.float32), lambda _c, builder, _s, args: _repeat(builder, args[0])
 
 
 def _unary(emit: Callable[[Any, Any], Any]) -> Any:
-    @intrinsic
+    @_intrinsic
     def apply(_typing: Any, _a: Any) -> Any:
         return _lanes(_lanes), lambda _c, builder, _s, args: emit(builder, *args)
 
@@ -102,7 +104,7 @@ def _unary(emit: Callable[[Any, Any], Any]) -> Any:
 
 
 def _binary(emit: Callable[[Any, Any, Any], Any]) -> Any:
-    @intrinsic
+    @_intrinsic
     def apply(_typing: Any, _a: Any, _b: Any) -> Any:
         return _lanes(_lanes, _lanes), lambda _c, builder, _s, args: emit(builder, *args)
 

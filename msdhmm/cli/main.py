@@ -36,8 +36,9 @@ def _prepare_process() -> None:
 def _dispatch(argv: list[str]) -> None:
     if argv[:1] == ["script"] and len(argv) > 1:
         from msdhmm.cli.steps import run_script
+        from msdhmm.cli.tools import run_tool
 
-        run_script(argv[1], argv[2:])
+        (run_tool if argv[1].startswith("utils/") else run_script)(argv[1], argv[2:])
         return
     parser = argparse.ArgumentParser(
         prog="msdhmm", description="Speech and tone recognition with MSD-HMMs. Train with ./run.sh."

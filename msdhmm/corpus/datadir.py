@@ -80,7 +80,7 @@ def read_data_dir(folder: Path, encoding: str = "utf-8") -> list[Utterance]:
     for key, entry in tables.get("utt2spk", {}).items():
         if len(entry.value.split()) != 1:
             raise UserError(
-                f'{folder / "utt2spk"}, line {entry.line}: give "{key}" one speaker, with no spaces.'
+                f'{folder / "utt2spk"}, line {entry.line}: give "{key}" one speaker, in one word.'
             )
 
     utterances = []

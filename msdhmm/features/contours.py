@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from msdhmm.jit import kernel
+
 _LOCAL_FRAMES = 75  # either side, about a phrase
 _SYLLABLE_FRAMES = 15  # voiced frames in a typical syllable
 
@@ -18,10 +20,19 @@ def shifted(values: np.ndarray, reach: int) -> list[np.ndarray]:
     return [padded[offset : offset + len(values)] for offset in range(2 * reach + 1)]
 
 
+@kernel
+def _add_windowed(values: np.ndarray, window: np.ndarray, total: np.ndarray) -> None:
+    for t in range(len(values)):
+        for tap in range(len(window)):
+            source = values[min(max(t + tap - len(window) // 2, 0), len(values) - 1)]
+            for column in range(len(source)):
+                total[t, column] += np.float32(window[tap]) * source[column]
+
+
 def delta(values: np.ndarray, window: np.ndarray) -> np.ndarray:
-    total = np.zeros_like(values)
-    for weight, frames in zip(window.tolist(), shifted(values, len(window) // 2), strict=True):
-        total += weight * frames
+    """`window` applied along the frames, with the edges repeated."""
+    total = np.zeros(values.shape, np.float32)
+    _add_windowed(np.ascontiguousarray(values), window, total)
     return total
 
 

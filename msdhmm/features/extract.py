@@ -57,18 +57,23 @@ def _cut(samples: np.ndarray, utterance: Utterance, rate: int) -> np.ndarray:
     return samples
 
 
+def read_utterances(utterances: Sequence[Utterance], rate: int) -> list[np.ndarray]:
+    """The samples of utterances that share a recording and a channel."""
+    first = utterances[0]
+    audio = read_audio(first.audio, rate, first.segment.channel if first.segment else None)
+    return [_cut(audio, utterance, rate) for utterance in utterances]
+
+
 def _extract_recording(
     settings: FeatureSettings, utterances: Sequence[Utterance]
 ) -> list[_Extracted]:
     """A faulty utterance keeps one silent frame, so that every table lists the same ids."""
-    first, rate = utterances[0], settings.sample_rate
     try:
-        audio = read_audio(first.audio, rate, first.segment.channel if first.segment else None)
-        pieces = [_cut(audio, utterance, rate) for utterance in utterances]
+        pieces = read_utterances(utterances, settings.sample_rate)
     except UserError as error:
         silence = compute_features(np.zeros(0, np.float32), settings)
         return [_Extracted(utterance.id, silence, str(error), True) for utterance in utterances]
-    length, _ = frame_samples(rate)
+    length, _ = frame_samples(settings.sample_rate)
     return [
         _Extracted(
             utterance.id,

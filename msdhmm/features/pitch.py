@@ -81,15 +81,18 @@ def _correlate(
 def _find_peaks(
     correlation: np.ndarray, first_lag: int, low_pitch: float, lags: np.ndarray, peaks: np.ndarray
 ) -> None:
-    """The best peaks of each frame, refined by a parabola. Column 0 stays empty."""
+    """The best peaks of each frame, refined by fitting a cosine. Column 0 stays empty."""
     for t in range(len(correlation)):
         found = 1
         for k in range(1, correlation.shape[1] - 1):
             before, here, after = correlation[t, k - 1], correlation[t, k], correlation[t, k + 1]
             if here <= 0 or here <= before or here < after:
                 continue
-            offset = 0.5 * (before - after) / (before - 2 * here + after)
-            peak = min(here - 0.25 * (before - after) * offset, 1.0)
+            # At this rate a parabola would underrate the narrow peaks of a high voice.
+            cosine = min(max((before + after) / (2 * here), -0.9), 0.9999)
+            tangent = (after - before) / (2 * here * math.sqrt(1 - cosine * cosine))
+            offset = math.atan(tangent) / math.acos(cosine)
+            peak = min(here * math.sqrt(1 + tangent * tangent), 1.0)
             place = found
             if found < _CANDIDATES:
                 found += 1

@@ -69,13 +69,17 @@ class FeatureStore:
         for key, *matrices in zip(utterances, cepstra, pitch, strict=True):
             yield RawFeatures(matrices[0], matrices[1], self._stats[self.speakers[key]])
 
-    def shards(self, utterances: Sequence[str]) -> list[tuple[str, ...]]:
-        """Runs of about equal length. They depend on the data alone, never on the number of jobs."""
+    def shards(
+        self, utterances: Sequence[str], whole_speakers: bool = False
+    ) -> list[tuple[str, ...]]:
+        """Runs of about equal length, which do not depend on the number of jobs."""
         total = sum(self.frames[key] for key in utterances)
         size = min(_MAX_SHARD_FRAMES, total / _MIN_SHARDS)
         shards: dict[int, list[str]] = {}
-        before = 0
+        before, number, speaker = 0, 0, None
         for key in utterances:
-            shards.setdefault(int(before / size), []).append(key)
+            if not whole_speakers or self.speakers[key] != speaker:
+                number, speaker = int(before / size), self.speakers[key]
+            shards.setdefault(number, []).append(key)
             before += self.frames[key]
         return [tuple(shard) for shard in shards.values()]

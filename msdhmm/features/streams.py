@@ -70,9 +70,3 @@ _CONTOURS: dict[str, Callable[[Observation], np.ndarray]] = {
     "local_interp_f0": lambda o: o.interp_f0 - o.local_mean,
     "correlation": lambda o: o.raw.pitch[:, 1],
 }
-
-
-def stream_dimensions(stream: StreamSettings, cepstra: int) -> int:
-    """The number of columns before any LDA."""
-    width = sum(cepstra if split_feature(term)[0] == "mfcc" else 1 for term in stream.features)
-    return width * (2 * stream.splice + 1)

@@ -16,7 +16,9 @@ from msdhmm.io.text import read_table, write_table
 
 _LOCATION = re.compile(r"(.+?)(?::(\d+))?(?:\[(\d+:\d+|:)?(?:,(\d+:\d+|:))?\])?")
 # kaldiio also takes types that are not Kaldi's, and would unpickle one of them.
-_KALDI_TYPE = re.compile(rb"\0B(?:[FD][MV] |CM[23]? |\x04)|\s*\[")
+_KALDI_TYPE = re.compile(rb"\0B(?:[FD][MV] |CM[23]? )|\s*\[")
+# kaldiio takes integers one at a time, which would be slower than the alignment that they hold.
+_SIZED_INTEGER = np.dtype([("size", "u1"), ("value", "<i4")])
 
 
 class Location(NamedTuple):
@@ -59,10 +61,16 @@ def read_scp(path: Path) -> dict[str, Location]:
 def _read_at(file: BinaryIO, location: Location) -> np.ndarray:
     try:
         file.seek(location.offset)
-        if not _KALDI_TYPE.match(file.read(16)):
-            raise ValueError("unknown type")
+        head = file.read(16)
         file.seek(location.offset)
-        array: np.ndarray = matio.read_kaldi(file)
+        if head.startswith(b"\0B\4"):
+            (length,) = struct.unpack_from("<i", head, 3)
+            raw = file.read(2 + (length + 1) * _SIZED_INTEGER.itemsize)
+            array = np.frombuffer(raw, _SIZED_INTEGER, length + 1, offset=2)["value"][1:].copy()
+        elif _KALDI_TYPE.match(head):
+            array = matio.read_kaldi(file)
+        else:
+            raise ValueError("unknown type")
     except (ValueError, AssertionError, RuntimeError, MemoryError, struct.error):
         raise UserError(
             f"{location.path}, byte {location.offset}: not a whole Kaldi matrix or vector. "
@@ -94,8 +102,7 @@ class ArkWriter:
         self._file.write(f"{key} ".encode())
         self.offsets[key] = self._file.tell()
         if array.dtype == np.int32:
-            # kaldiio packs integers one at a time, which takes longer than aligning them.
-            sized = np.empty(len(array) + 1, [("size", "u1"), ("value", "<i4")])
+            sized = np.empty(len(array) + 1, _SIZED_INTEGER)
             sized["size"] = 4
             sized["value"] = np.append(len(array), array)
             self._file.write(b"\0B" + sized.tobytes())

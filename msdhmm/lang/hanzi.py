@@ -57,12 +57,11 @@ def read_phrase(phrase: str, segmented: bool) -> list[Word]:
 
     words = phrase.split() if segmented else rjieba.cut("".join(phrase.split()), False)
     characters = "".join(words)
-    readings = lazy_pinyin(
-        characters,
-        style=Style.TONE3,
-        neutral_tone_with_five=True,
-        errors=lambda unread: ["?"] * len(unread),
-    )
+    readings = [
+        reading
+        for word in words
+        for reading in lazy_pinyin(word, Style.TONE3, neutral_tone_with_five=True, errors=list)  # type: ignore[arg-type]
+    ]
     syllables = ["".join(parse_syllables(reading)[:1]) for reading in readings]
     ends = list(accumulate(map(len, words)))
     starts = [0, *ends[:-1]]

@@ -40,7 +40,9 @@ def estimate(sentences: Iterable[Sequence[str]], order: int, vocabulary: Iterabl
     """
     if order == 0:
         words = sorted({*vocabulary, END}.union(*sentences))
-        uniform = {(word,): (-math.log10(len(words)), 0.0) for word in words}
+        uniform: dict[Gram, tuple[float, float]] = {
+            (word,): (-math.log10(len(words)), 0.0) for word in words
+        }
         return [{(BEGIN,): (LOG10_ZERO, 0.0), **uniform}]
     counts = _adjusted_counts(sentences, order)
     counts[0].update({(word,): 0 for word in sorted({*vocabulary, END})})

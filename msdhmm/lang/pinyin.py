@@ -94,7 +94,7 @@ def parse_syllables(token: str) -> tuple[str, ...]:
     text = re.sub("u(?:\u0308|:)", "v", text).replace("’", "'")
     syllables: list[tuple[str, int]] = []
     for chunk in re.findall(r"[^\d'-]+\d?|\d", text):
-        letters, marks = "", []
+        letters, marks = "", list[int]()
         for character in chunk.rstrip("012345"):
             if character in _TONE_MARKS and marks:
                 marks[-1] = _TONE_MARKS[character]

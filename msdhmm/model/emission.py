@@ -203,7 +203,7 @@ def leaf_score(emissions: Emissions, frames: Frames, cache: ScoreCache, leaf: in
     at = np.uint32(leaf)
     if cache.block[at] != t // LANES:
         cache.block[at] = t // LANES
-        _score_block(emissions, frames.blocks[t // LANES], np.int64(leaf), cache)
+        _score_block(emissions, frames.blocks[t // LANES], int(leaf), cache)
     score: float = cache.scores[t % LANES, at]
     return score
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from msdhmm.features.store import RawFeatures
-from msdhmm.features.streams import Observation, stream_dimensions
+from msdhmm.features.streams import Observation
 from msdhmm.io.arrays import read_bundle, write_bundle
 from msdhmm.lang.language import Syllable
 from msdhmm.lang.phones import PhoneSet
@@ -15,7 +15,7 @@ from msdhmm.model.emission import Emissions, Frames, Stream, extend, pack
 from msdhmm.model.mixtures import Mixtures
 from msdhmm.model.tree import Tree
 from msdhmm.schema import build
-from msdhmm.settings import TREES, FeatureSettings, SystemSettings, TreeName
+from msdhmm.settings import TREES, FeatureSettings, SystemSettings, TreeName, stream_dimensions
 
 MODEL_FILE = "final.npz"
 _VERSION = 1
@@ -32,6 +32,8 @@ class Model:
     question_names: dict[TreeName, list[str]] = field(default_factory=dict)
     mixtures: dict[str, Mixtures] = field(default_factory=dict)  # in the order of system.streams
     stay: np.ndarray = field(default_factory=lambda: np.zeros(0))  # each spectral leaf's self-loop
+    projections: dict[str, np.ndarray] = field(default_factory=dict)  # LDA and MLLT, by stream
+    unadapted: dict[str, Mixtures] = field(default_factory=dict)  # for a new speaker's first pass
     passes: int = 0
     history: list[float] = field(default_factory=list)  # log-likelihood a frame, by Baum-Welch pass
 
@@ -55,13 +57,40 @@ class Model:
     @cached_property
     def dimensions(self) -> np.ndarray:
         return np.array(
-            [stream_dimensions(s, self.features.cepstra) for s in self.system.streams.values()]
+            [
+                len(self.projections[name])
+                if name in self.projections
+                else stream_dimensions(stream, self.features.cepstra)
+                for name, stream in self.system.streams.items()
+            ]
         )
+
+    @cached_property
+    def columns(self) -> dict[str, slice]:
+        """Where each stream stands in the observations."""
+        ends = np.cumsum(self.dimensions).tolist()
+        return dict(zip(self.system.streams, map(slice, [0, *ends], ends), strict=True))
+
+    @cached_property
+    def adapted_stream(self) -> str | None:
+        return next((name for name, stream in self.system.streams.items() if stream.fmllr), None)
 
     def observe(self, raw: RawFeatures) -> np.ndarray:
         """The streams side by side: (frames, dimensions)."""
-        observation = Observation(raw)
-        return np.hstack([observation.columns(stream) for stream in self.system.streams.values()])
+        observation, parts = Observation(raw), []
+        for name, stream in self.system.streams.items():
+            parts.append(observation.columns(stream))
+            if name in self.projections:
+                parts[-1] = parts[-1] @ self.projections[name].T.astype(np.float32)
+        return np.hstack(parts)
+
+    def adapt(self, observations: np.ndarray, transform: np.ndarray | None) -> np.ndarray:
+        """Apply a speaker's fMLLR transform [A b], if there is one."""
+        if transform is None or self.adapted_stream is None:
+            return observations
+        adapted, columns = observations.copy(), self.columns[self.adapted_stream]
+        adapted[:, columns] = observations[:, columns] @ transform[:, :-1].T + transform[:, -1]
+        return adapted
 
     def frames(self, observations: np.ndarray) -> Frames:
         return extend(observations, self.dimensions)
@@ -79,8 +108,12 @@ class Model:
         arrays = {"stay": self.stay}
         for tree_name, tree in self.trees.items():
             arrays |= {f"tree.{tree_name}.{key}": value for key, value in tree._asdict().items()}
-        for name, mixtures in self.mixtures.items():
-            arrays |= {f"stream.{name}.{key}": value for key, value in mixtures._asdict().items()}
+        for group, streams in (("stream", self.mixtures), ("unadapted", self.unadapted)):
+            for name, mixtures in streams.items():
+                arrays |= {
+                    f"{group}.{name}.{key}": value for key, value in mixtures._asdict().items()
+                }
+        arrays |= {f"projection.{name}": matrix for name, matrix in self.projections.items()}
         write_bundle(path, "model", _VERSION, header, arrays)
 
     @classmethod
@@ -94,6 +127,14 @@ class Model:
             name: Syllable(base, tone, tuple(phones))
             for name, (base, tone, phones) in header["syllables"].items()
         }
+
+        def mixtures_in(group: str) -> dict[str, Mixtures]:
+            return {
+                name: Mixtures(*(arrays[f"{group}.{name}.{key}"] for key in Mixtures._fields))
+                for name in system.streams
+                if f"{group}.{name}.sizes" in arrays
+            }
+
         return cls(
             language=header["language"],
             features=build(FeatureSettings, header["features"]),
@@ -104,9 +145,12 @@ class Model:
                 for name in TREES
             },
             question_names=header["question_names"],
-            mixtures={
-                name: Mixtures(*(arrays[f"stream.{name}.{key}"] for key in Mixtures._fields))
+            mixtures=mixtures_in("stream"),
+            unadapted=mixtures_in("unadapted"),
+            projections={
+                name: arrays[key]
                 for name in system.streams
+                if (key := f"projection.{name}") in arrays
             },
             stay=arrays["stay"],
             passes=header["passes"],

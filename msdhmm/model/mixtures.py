@@ -27,7 +27,7 @@ class Mixtures(NamedTuple):
         return np.asarray(np.cumsum(self.sizes) - self.sizes)
 
     def coefficients(self) -> np.ndarray:
-        """Rows c_k with log(w_k N_k(x)) = c_k . [1, x, x^2], so that scoring is a matrix product."""
+        """Rows c_k with log(w_k N_k(x)) = c_k . [1, x, x^2], which makes scoring a product."""
         precisions = 1 / self.variances
         linear = self.means * precisions
         spread = np.log(2 * np.pi * self.variances) + self.means * linear

@@ -15,8 +15,11 @@ from msdhmm.settings import (
     GAPLESS_FEATURES,
     GAPPED_FEATURES,
     Settings,
+    StreamSettings,
     SystemSettings,
+    is_msd,
     split_feature,
+    stream_dimensions,
 )
 
 Values = dict[str, Any]
@@ -100,13 +103,35 @@ def _resolve_systems(values: Values) -> Values:
     return {key: value for key, value in values.items() if key != "systems"} | {"systems": systems}
 
 
-def _check_system(name: str, system: SystemSettings, earlier: dict[str, SystemSettings]) -> None:
+def needs_alignments(system: SystemSettings) -> bool:
+    transformed = any(stream.lda_dimensions or stream.fmllr for stream in system.streams.values())
+    return transformed or system.context != "mono" or system.train.criterion == "mmi"
+
+
+def _check_stream(key: str, stream: StreamSettings, cepstra: int) -> None:
+    known = (*GAPLESS_FEATURES, *GAPPED_FEATURES)
+    for feature, _ in map(split_feature, stream.features):
+        if feature not in known:
+            raise SettingError(
+                f"{key}.features", f'has no feature "{feature}". {suggest(feature, known)}'
+            )
+    if is_msd(stream) and (stream.lda_dimensions or stream.fmllr):
+        raise SettingError(
+            key, f"has gaps, so it takes no LDA or fMLLR. Use {', '.join(GAPLESS_FEATURES)}."
+        )
+    if (stream.lda_dimensions or 0) > (most := stream_dimensions(stream, cepstra)):
+        raise SettingError(f"{key}.lda_dimensions", f"must be at most the stream's {most}.")
+
+
+def _check_system(
+    name: str, system: SystemSettings, earlier: dict[str, SystemSettings], cepstra: int
+) -> None:
     key = f"systems.{name}"
     if not re.fullmatch(r"\w[\w+-]*", name) or name == "log":
         raise SettingError(key, "cannot name a folder. Use letters, digits and _, and not log.")
     if system.start_from is None:
-        if system.context != "mono":
-            raise SettingError(f"{key}.context", "needs alignments. Name a system in start_from.")
+        if needs_alignments(system):
+            raise SettingError(key, "needs alignments. Name a system in start_from.")
     elif (parent := earlier.get(system.start_from)) is None:
         raise SettingError(
             f"{key}.start_from", f'names "{system.start_from}", which is not a system above it.'
@@ -117,7 +142,10 @@ def _check_system(name: str, system: SystemSettings, earlier: dict[str, SystemSe
         )
     if not any(stream.tree == "spectrum" for stream in system.streams.values()):
         raise SettingError(f"{key}.streams", "needs a stream on the spectrum tree.")
-    known = (*GAPLESS_FEATURES, *GAPPED_FEATURES)
+    if sum(stream.fmllr for stream in system.streams.values()) > 1:
+        raise SettingError(f"{key}.streams", "can have fMLLR on one stream only.")
+    if system.train.criterion == "mmi" and system.train.transcripts != "syllables":
+        raise SettingError(f"{key}.train.transcripts", "must be syllables for MMI.")
     for stream_name, stream in system.streams.items():
         at = f"{key}.streams.{stream_name}"
         if not stream.features:
@@ -125,11 +153,7 @@ def _check_system(name: str, system: SystemSettings, earlier: dict[str, SystemSe
                 at,
                 f"names no features. {suggest(stream_name, system.streams.keys() - {stream_name})}",
             )
-        for feature, _ in map(split_feature, stream.features):
-            if feature not in known:
-                raise SettingError(
-                    f"{at}.features", f'has no feature "{feature}". {suggest(feature, known)}'
-                )
+        _check_stream(at, stream, cepstra)
 
 
 def _check(settings: Settings) -> None:
@@ -150,7 +174,7 @@ def _check(settings: Settings) -> None:
         raise SettingError("systems", 'is empty. Add "extends: recipe.yaml", or define a system.')
     earlier: dict[str, SystemSettings] = {}
     for name, system in settings.systems.items():
-        _check_system(name, system, earlier)
+        _check_system(name, system, earlier, features.cepstra)
         earlier[name] = system
 
 

@@ -11,7 +11,7 @@ from msdhmm.pipeline.stamps import Stamp, content_digest
 from msdhmm.pipeline.train_system import model_digest, system_named
 from msdhmm.settings import Task
 
-HYPOTHESES, WEIGHTS = "hyp.txt", "weights.json"
+HYPOTHESES, WEIGHTS, LATTICES = "hyp.txt", "weights.json", "lattices.npz"
 
 
 def decode_folder(exp: Path, data: Path, task: Task) -> Path:
@@ -43,7 +43,7 @@ def _decode_task(
             ),
             "the choice of weights": content_digest(None if is_dev else weights_file),
         }
-        stamp = Stamp(folder, "decoding", chosen, inputs, (HYPOTHESES, WEIGHTS))
+        stamp = Stamp(folder, "decoding", chosen, inputs, (HYPOTHESES, WEIGHTS, LATTICES))
         step = f"{name}/{folder.name}"
         if not run.is_due(6, step, stamp):
             continue

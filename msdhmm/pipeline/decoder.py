@@ -3,6 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from msdhmm.errors import UserError
 from msdhmm.features.store import FeatureStore
 from msdhmm.io.arpa import read_arpa
@@ -11,7 +13,7 @@ from msdhmm.lang.files import read_lexicon
 from msdhmm.lang.lexicon import Lexicon
 from msdhmm.model.hmm import Model
 from msdhmm.parallel import Workers
-from msdhmm.pipeline.decode import HYPOTHESES, WEIGHTS, reference_file
+from msdhmm.pipeline.decode import HYPOTHESES, LATTICES, WEIGHTS, reference_file
 from msdhmm.pipeline.make_features import features_of
 from msdhmm.pipeline.prepare_lang import LEXICON, ngram_file
 from msdhmm.progress import log
@@ -20,8 +22,10 @@ from msdhmm.scoring.metrics import errors_by_utterance, metrics_of
 from msdhmm.scoring.tuning import choose_weights
 from msdhmm.search.beam import Pruning
 from msdhmm.search.lattice import Lattice, Weights
+from msdhmm.search.lattice_files import Lattices
 from msdhmm.search.recogniser import Recogniser
 from msdhmm.settings import DecodeSettings, Task
+from msdhmm.train.two_pass import Batch, recognise
 
 _WEIGHTS_VERSION = 1
 _FAR = 1.5  # a weight that moves by this factor has left what the lattices can show
@@ -54,7 +58,15 @@ class SetDecoder:
             }
         settings = self._settings
         pruning = Pruning(settings.beam, settings.max_active, settings.lattice_beam)
-        return self._recogniser.decode_all(store, bases, weights, pruning, self._workers)
+
+        def observe(key: str) -> np.ndarray:
+            (raw,) = store.load([key])
+            return self._model.observe(raw)
+
+        batch = Batch(store.speakers, observe, bases, store.folder.name)
+        return recognise(
+            self._recogniser, batch, weights, pruning, self._workers, settings.adaptations
+        ).lattices
 
     def _tune(self, store: FeatureStore) -> tuple[dict[str, Lattice], Weights]:
         settings = self._settings
@@ -97,10 +109,10 @@ class SetDecoder:
             lattices = self._lattices(store, weights)
         hypotheses = self._hypotheses(lattices, weights)
         write_tokens(folder / HYPOTHESES, {key: hypotheses.get(key, []) for key in store.frames})
+        Lattices(lattices, self._recogniser.lexicon.words, weights).save(folder / LATTICES)
         write_json(folder / WEIGHTS, _WEIGHTS_VERSION, weights._asdict())
         skipped = {key: "no path reaches the end" for key in store.frames if key not in lattices}
-        write_table(folder / "skipped.txt", skipped)
+        listing = folder / "skipped.txt"
+        write_table(listing, skipped)
         if skipped:
-            log.warning(
-                f"{len(skipped)} utterances have no result and count as errors: {folder / 'skipped.txt'}"
-            )
+            log.warning(f"{len(skipped)} utterances failed, and count as errors: {listing}")

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from msdhmm.io.text import read_tokens, write_lines
-from msdhmm.pipeline.decode import HYPOTHESES, decode_folder, reference_file
+from msdhmm.io.text import read_table, read_tokens, write_lines
+from msdhmm.pipeline.decode import HYPOTHESES, LATTICES, decode_folder, reference_file
 from msdhmm.pipeline.run import Run
 from msdhmm.pipeline.stamps import Stamp, content_digest
 from msdhmm.progress import log
@@ -17,19 +17,34 @@ _RESULTS = "results.tsv"
 def _score(exp: Path, system: str, data: Path, task: Task) -> Iterator[Result]:
     from msdhmm.model.hmm import Model
     from msdhmm.scoring.errors import add_up
-    from msdhmm.scoring.metrics import errors_by_utterance, metrics_of
+    from msdhmm.scoring.intervals import interval
+    from msdhmm.scoring.metrics import characters, errors_by_utterance, metrics_of
+    from msdhmm.scoring.oracle import oracle_errors
+    from msdhmm.search.lattice_files import Lattices
 
     folder = decode_folder(exp / system, data, task)
     references, hypotheses = (
         read_tokens(reference_file(data, task)),
         read_tokens(folder / HYPOTHESES),
     )
-    lines = []
-    for name, metric in metrics_of(task, references, Model.load(exp / system).phone_set).items():
-        errors = add_up(errors_by_utterance(metric, references, hypotheses))
+    speakers = read_table(data / "utt2spk")
+    metrics, lines = metrics_of(task, references, Model.load(exp / system).phone_set), []
+    for name, metric in metrics.items():
+        by_utterance = errors_by_utterance(metric, references, hypotheses)
+        errors = add_up(by_utterance)
+        low, high = interval(
+            by_utterance, [speakers[key].value if key in speakers else key for key in references]
+        )
         lines.append(f"{errors.kaldi_line()} {name} {system}/{folder.name}")
-        log.info(lines[-1])
-        yield Result(system, data.resolve().name, task, name, errors.wrong, errors.total)
+        yield Result(system, data.resolve().name, task, name, errors.wrong, errors.total, low, high)
+    if task != "tone":
+        wrong = oracle_errors(
+            Lattices.load(folder / LATTICES), references, characters if "cer" in metrics else list
+        )
+        lines.append(
+            f"%ORACLE {100 * wrong / max(errors.total, 1):.2f} [ {wrong} / {errors.total} ] {system}/{folder.name}"
+        )
+    log.info("\n".join(lines))
     write_lines(folder / "score.txt", lines)
 
 
@@ -67,7 +82,7 @@ def score(run: Run, sets: Sequence[Path], exp: Path) -> None:
             if winner and BEST not in systems:
                 _link_best(exp / BEST, winner)
                 results += [r._replace(system=BEST) for r in results if r.system == winner]
-            write_results(exp / _RESULTS, results)
+            write_results(exp / _RESULTS, exp / "intervals.tsv", results)
     if not run.check:
         linked = (exp / BEST).is_symlink()
         shown = [r for r in read_results(exp / _RESULTS) if not (linked and r.system == BEST)]

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from msdhmm.errors import UserError, suggest
-from msdhmm.pipeline.conf import stage_of
+from msdhmm.pipeline.conf import needs_alignments, stage_of
 from msdhmm.pipeline.make_features import features_digest, features_of
 from msdhmm.pipeline.prepare_lang import LEXICON, questions_file, syllables_file
 from msdhmm.pipeline.run import Run
@@ -17,7 +17,8 @@ _OUTPUTS = ("final.npz", "ali.ark", "ali.scp")
 def system_named(name: str, settings: Settings) -> SystemSettings:
     if name not in settings.systems:
         raise UserError(
-            f'The conf has no system "{name}"; name one with --system. {suggest(name, settings.systems)}'
+            f'The conf has no system "{name}"; name one with --system. '
+            + suggest(name, settings.systems)
         )
     return settings.systems[name]
 
@@ -54,21 +55,32 @@ def _train(
         read_lexicon(lang / LEXICON, phone_set) if by_words else Lexicon.of_syllables(phone_set)
     )
     transcripts = data / ("text" if by_words else "syllables")
-    training = TrainingData(FeatureStore(data), read_tokens(transcripts), lexicon, run.workers)
-    if not training.acceptors:
-        raise UserError(f"{transcripts}: every transcript is empty. Training needs some.")
-
-    alignments = None
+    alignments = {}
     if start:
         parent, alignments = Model.load(start), read_scp(start / "ali.scp")
         if parent.phone_set.phones != phone_set.phones or parent.system.states != system.states:
             raise UserError(
                 f"{start}: has other phones or states. Start from a system with the same."
             )
-        if not alignments.keys() & training.acceptors.keys():
-            raise UserError(f"{start}: aligned none of the utterances in {data}. Train it on them.")
-    blank = Model(run.settings.language, features_of(data), system, phone_set)
-    train(blank, training, questions, alignments, exp, checkpoint)
+        if system.train.criterion == "mmi" and (parent.system.streams, parent.system.context) != (
+            system.streams,
+            system.context,
+        ):
+            raise UserError(f"{start}: has other streams or context. MMI refines the same model.")
+    training = TrainingData(
+        FeatureStore(data), read_tokens(transcripts), lexicon, alignments, run.workers
+    )
+    if not training.acceptors:
+        raise UserError(f"{transcripts}: every transcript is empty. Training needs some.")
+    if start and not alignments.keys() & training.acceptors.keys():
+        raise UserError(f"{start}: aligned none of the utterances in {data}. Train it on them.")
+    train(
+        Model(run.settings.language, features_of(data), system, phone_set),
+        start,
+        training,
+        questions,
+        checkpoint,
+    )
     write_lines(
         exp / "phones.txt",
         (f"{number} {phone.name} {phone.tone}" for number, phone in enumerate(phone_set.phones)),
@@ -79,7 +91,7 @@ def train_system(
     run: Run, name: str, data: Path, lang: Path, start: Path | None, exp: Path
 ) -> None:
     system = system_named(name, run.settings)
-    if start is None and system.context != "mono":
+    if start is None and needs_alignments(system):
         raise UserError(f'System "{name}" needs alignments. Train it with steps/train_tri.sh.')
     finished_stamp(lang, "lang", "Run stage 2, steps/prepare_lang.sh.")
     by_words = system.train.transcripts == "words"

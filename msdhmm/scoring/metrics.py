@@ -16,12 +16,12 @@ Metric = Callable[[Tokens, Tokens], Errors]  # of a reference and a hypothesis
 _CHARACTER = re.compile(f"[{HANZI}]|[^{HANZI}]+")  # a Latin word counts as one
 
 
-def _characters(words: Tokens) -> list[str]:
+def characters(words: Tokens) -> list[str]:
     return [character for word in words for character in _CHARACTER.findall(word)]
 
 
 def _character_errors(reference: Tokens, hypothesis: Tokens) -> Errors:
-    return count_errors(_characters(reference), _characters(hypothesis))
+    return count_errors(characters(reference), characters(hypothesis))
 
 
 def _tone_errors(reference: Tokens, hypothesis: Tokens) -> Errors:

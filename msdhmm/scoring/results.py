@@ -16,24 +16,29 @@ class Result(NamedTuple):
     metric: str
     errors: int
     total: int
+    low: float = 0.0  # of the 95% interval
+    high: float = 0.0
 
     @property
     def value(self) -> float:
         return 100 * self.errors / max(self.total, 1)
 
 
-def write_results(path: Path, results: Sequence[Result]) -> None:
-    rows = [
-        f"{r.system}\t{r.set}\t{r.task}\t{r.metric}\t{r.value:.2f}\t{r.errors}\t{r.total}"
-        for r in results
-    ]
-    write_lines(path, ["system\tset\ttask\tmetric\tvalue\terrors\ttotal", *rows])
+def write_results(path: Path, intervals_path: Path, results: Sequence[Result]) -> None:
+    counts, intervals = ["errors\ttotal"], ["low\thigh"]
+    keys = ["system\tset\ttask\tmetric\tvalue"]
+    for result in results:
+        keys.append("\t".join([*result[:4], f"{result.value:.2f}"]))
+        counts.append(f"{result.errors}\t{result.total}")
+        intervals.append(f"{result.low:.2f}\t{result.high:.2f}")
+    write_lines(path, map("\t".join, zip(keys, counts, strict=True)))
+    write_lines(intervals_path, map("\t".join, zip(keys, intervals, strict=True)))
 
 
 def read_results(path: Path) -> list[Result]:
     return [
         Result(system, name, task, metric, int(errors), int(total))
-        for _, (system, name, task, metric, errors, total) in read_tsv(path, Result._fields)
+        for _, (system, name, task, metric, errors, total) in read_tsv(path, Result._fields[:6])
     ]
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from msdhmm.lang.lexicon import END_ENTRY, SILENCE_ENTRY
+from msdhmm.lang.lexicon import END_ENTRY, SILENCE_ENTRY, Lexicon
+from msdhmm.lang.phones import PhoneSet
 
 SILENCE_COST = -math.log(0.5)
 WORD_ARC = np.dtype(
@@ -26,6 +27,16 @@ def sequence(choices: Sequence[Iterable[int]]) -> np.ndarray:
         (place, place + 1, entry, 0.0) for place, entries in enumerate(choices) for entry in entries
     ]
     return _acceptor(arcs, len(choices))
+
+
+def tone_network(bases: Sequence[str], lexicon: Lexicon, phone_set: PhoneSet) -> np.ndarray:
+    """Each base syllable in every tone, whether or not a word has it."""
+    return sequence(
+        [
+            [lexicon.look_up(name)[0] for name in phone_set.in_every_tone.get(base, [base])]
+            for base in bases
+        ]
+    )
 
 
 def loop(entries: Iterable[int]) -> np.ndarray:

@@ -1,13 +1,36 @@
 """Alignments: for each frame, one integer that holds its phone and its state."""
 
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from msdhmm.lang.phones import NO_TONE, SILENCE, PhoneSet
 from msdhmm.model.hmm import Model
 from msdhmm.model.tree import CONTEXT_COLUMNS, LEFT, LEFT_TONE, PHONE, RIGHT, RIGHT_TONE, STATE
 from msdhmm.search.trellis import VISIT
+from msdhmm.settings import TREES
 
 _STATES = 100  # a frame holds 100 * phone + state
+_FRAMES_AT_ONCE = 2048  # keeps extended frames in the processor's cache
+
+
+class Runs(NamedTuple):
+    """Stretches of frames spent in one state."""
+
+    contexts: np.ndarray
+    starts: np.ndarray
+    lengths: np.ndarray
+
+    def where(self, chosen: np.ndarray) -> "Runs":
+        return Runs(*(column[chosen] for column in self))
+
+    def frames(self) -> np.ndarray:
+        """The frames of every run, one run after another."""
+        before = np.cumsum(self.lengths) - self.lengths
+        return np.asarray(
+            np.arange(self.lengths.sum()) + np.repeat(self.starts - before, self.lengths)
+        )
 
 
 def alignment_of(visits: np.ndarray) -> np.ndarray:
@@ -15,8 +38,7 @@ def alignment_of(visits: np.ndarray) -> np.ndarray:
     return np.asarray(visits["phone"] * _STATES + visits["state"], np.int32)
 
 
-def state_runs(alignment: np.ndarray, phone_set: PhoneSet) -> tuple[np.ndarray, np.ndarray]:
-    """The context of each stretch spent in one state, and its length in frames."""
+def state_runs(alignment: np.ndarray, phone_set: PhoneSet) -> Runs:
     starts = np.flatnonzero(np.diff(alignment, prepend=-1))
     run_phones, states = np.divmod(alignment[starts], _STATES)
     phones = run_phones[states == 0]
@@ -33,17 +55,36 @@ def state_runs(alignment: np.ndarray, phone_set: PhoneSet) -> tuple[np.ndarray, 
     )
     contexts = contexts[np.cumsum(states == 0) - 1]
     contexts[:, STATE] = states
-    return contexts, np.diff(starts, append=len(alignment))
+    return Runs(contexts, starts, np.diff(starts, append=len(alignment)))
 
 
-def visits_of(alignment: np.ndarray, model: Model) -> np.ndarray:
-    """The states of `model` along an alignment, which another model may have made."""
-    contexts, lengths = state_runs(alignment, model.phone_set)
-    runs = np.ones(len(contexts), VISIT)
-    runs["phone"], runs["state"] = contexts[:, PHONE], contexts[:, STATE]
-    for name, tree in model.trees.items():
-        runs[name] = model.leaves[name].start + tree.look_up(contexts)
-    visits = runs.take(np.repeat(np.arange(len(runs)), lengths))
-    visits["frame"] = np.arange(len(visits))
-    visits["stays"][np.cumsum(lengths) - 1] = 0
-    return visits
+def join_runs(parts: Sequence[Runs], first_frames: Sequence[int]) -> Runs:
+    """The runs of several utterances that lie in one matrix, each from its first frame."""
+    nothing = np.zeros(0, np.int32)
+    moved = [Runs(nothing.reshape(0, CONTEXT_COLUMNS), nothing, nothing)]
+    moved += [
+        runs._replace(starts=runs.starts + first)
+        for runs, first in zip(parts, first_frames, strict=True)
+    ]
+    return Runs(*(np.concatenate(column, dtype=np.int32) for column in zip(*moved, strict=True)))
+
+
+def visits_by_leaf(runs: Runs, model: Model) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Batches of frame numbers, and the visit of `model` in each. Any model may have made `runs`.
+
+    Frames come sorted by leaf, so that a block of them needs one mixture and not several.
+    """
+    spectrum, pitch = (
+        model.leaves[name].start + model.trees[name].look_up(runs.contexts) for name in TREES
+    )
+    order = np.lexsort((pitch, spectrum))
+    runs = runs.where(order)
+    frames = runs.frames()
+    visits = np.ones(len(order), VISIT)
+    visits["phone"], visits["state"] = runs.contexts[:, PHONE], runs.contexts[:, STATE]
+    visits["spectrum"], visits["pitch"] = spectrum[order], pitch[order]
+    visits = visits.repeat(runs.lengths)
+    visits["frame"] = np.arange(len(visits)) % _FRAMES_AT_ONCE
+    visits["stays"][np.cumsum(runs.lengths) - 1] = 0
+    for first in range(0, len(visits), _FRAMES_AT_ONCE):
+        yield frames[first : first + _FRAMES_AT_ONCE], visits[first : first + _FRAMES_AT_ONCE]

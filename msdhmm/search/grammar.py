@@ -168,7 +168,7 @@ def recall(grammar: Grammar, memo: np.ndarray, history: int, first: int, end: in
     if slot["key"] != key:
         slot["key"] = key
         if end == 0:
-            slot["cost"], slot["next"] = follow(grammar, np.int64(history), np.int64(first))
+            slot["cost"], slot["next"] = follow(grammar, int(history), int(first))
         else:
-            slot["cost"] = cheapest(grammar, np.int64(history), np.int64(first), np.int64(end))
+            slot["cost"] = cheapest(grammar, int(history), int(first), int(end))
     return slot

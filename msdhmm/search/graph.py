@@ -284,3 +284,18 @@ def expand(acceptor: np.ndarray, lexicon: Lexicon, model: Model) -> Graph:
             _group_by_source(graph.nodes, work.arcs[:arcs], graph.arcs)
             return graph
         junctions *= 4
+
+
+def siblings_together(graph: Graph) -> Graph:
+    """Renumber the nodes so that a search of a large graph reads its memory in order."""
+    first_use = np.full(len(graph.nodes), len(graph.arcs))
+    inward = np.flatnonzero(graph.arcs["source"] != graph.arcs["target"])
+    np.minimum.at(first_use, graph.arcs["target"][inward], inward)
+    first_use[[START, FINAL]] = -1
+    order = np.argsort(first_use, kind="stable")
+    number, arcs = np.argsort(order), graph.arcs.copy()
+    arcs["source"], arcs["target"] = number[arcs["source"]], number[arcs["target"]]
+    result = Graph(graph.nodes.take(order), np.empty_like(arcs))
+    result.nodes["end_arc"] = 0
+    _group_by_source(result.nodes, arcs, result.arcs)
+    return result

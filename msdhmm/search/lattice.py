@@ -95,7 +95,7 @@ def _mark_within_beam(
 
 
 def prune(raw: Lattice, forward: np.ndarray, final: int, weights: Weights, beam: float) -> Lattice:
-    """Keep the paths within `beam` of the best. `forward` is the least cost of reaching each point."""
+    """Keep the paths within `beam` of the best. `forward` is the least cost to each point."""
     backward = np.full(len(raw.points), np.inf)
     backward[final] = 0
     kept = np.zeros(len(raw.links), bool)

@@ -63,6 +63,7 @@ def _forward(
     emissions: Emissions,
     frames: Frames,
     cache: ScoreCache,
+    scale: float,
     beam: float,
     viterbi: bool,
     token_of: np.ndarray,
@@ -91,9 +92,9 @@ def _forward(
                         return _NO_ROOM, 0
                     score = token["alpha"] - arc["cost"]
                     if target == token["node"]:
-                        score += emissions.log_stay[node["spectrum"]]
+                        score += scale * emissions.log_stay[node["spectrum"]]
                     elif node["spectrum"] != JUNCTION:
-                        score += emissions.log_leave[node["spectrum"]]
+                        score += scale * emissions.log_leave[node["spectrum"]]
                     if token_of[target] < fresh:
                         token_of[target] = count
                         _new_token(tokens[count], target, t, score)
@@ -113,10 +114,10 @@ def _forward(
         for index in range(first, count):
             token = tokens[index]
             node = graph.nodes[token["node"]]
-            token["alpha"] += leaf_score(emissions, frames, cache, node["spectrum"], t)
-            token["alpha"] += leaf_score(emissions, frames, cache, node["pitch"], t)
+            token["alpha"] += scale * leaf_score(emissions, frames, cache, node["spectrum"], t)
+            token["alpha"] += scale * leaf_score(emissions, frames, cache, node["pitch"], t)
             best = max(best, token["alpha"])
-        threshold = best - beam
+        threshold = best - scale * beam
     final = token_of[FINAL]
     return (final if final >= 0 and tokens[final]["frame"] == length else _NO_PATH), linked
 
@@ -166,8 +167,9 @@ def _backward(
 class Trellis:
     """Memory that is reused from one utterance to the next. Use one per thread."""
 
-    def __init__(self, emissions: Emissions) -> None:
-        self._emissions = emissions
+    def __init__(self, emissions: Emissions, scale: float = 1.0) -> None:
+        """A `scale` below 1 on the acoustic log-likelihoods spreads the posteriors."""
+        self._emissions, self._scale = emissions, scale
         self._cache = new_cache(emissions)
         self._allocate(1 << 18)
 
@@ -185,6 +187,7 @@ class Trellis:
                 self._emissions,
                 frames,
                 self._cache,
+                self._scale,
                 beam,
                 viterbi,
                 token_of,

@@ -12,12 +12,18 @@ from msdhmm.model.emission import extend
 from msdhmm.model.hmm import Model
 from msdhmm.model.mixtures import Mixtures
 from msdhmm.model.tree import CONTEXT_COLUMNS, LEFT_TONE, PHONE, RIGHT_TONE, STATE, Tree
-from msdhmm.search.alignment import state_runs
-from msdhmm.settings import TREES, TreeName, is_msd
-from msdhmm.train.data import Shards, TrainingData
-from msdhmm.train.passes import Alignments, with_alignments
+from msdhmm.settings import TREES, Context, TreeName, is_msd
+from msdhmm.train.data import TrainingData
 from msdhmm.train.questions import make_questions, make_roots
-from msdhmm.train.tying import ContextStats, StreamColumns, grow_tree, merge_contexts, sum_by_group
+from msdhmm.train.shards import Shard, Shards
+from msdhmm.train.tying import (
+    ContextStats,
+    StreamColumns,
+    distinct_contexts,
+    grow_tree,
+    merge_contexts,
+    sum_by_group,
+)
 from msdhmm.train.update import global_variance, moments, reestimate
 
 _QUIET_SHARE = 0.15  # of each utterance, to start the silence model from
@@ -44,21 +50,21 @@ def flat_stats(model: Model, data: TrainingData, utterances: Sequence[str]) -> C
     return ContextStats(contexts, np.repeat(sums, states, axis=0) / states)
 
 
-def aligned_stats(model: Model, shards: Shards, alignments: Alignments) -> ContextStats:
-    def work(shard: Mapping[str, np.ndarray]) -> list[ContextStats]:
-        parts = []
-        for _, observations, alignment in with_alignments(shard, alignments):
-            contexts, lengths = state_runs(alignment, model.phone_set)
-            if model.system.context != "quin":
-                contexts[:, [LEFT_TONE, RIGHT_TONE]] = 0
-            runs = np.repeat(np.arange(len(lengths)), lengths)
-            parts.append(ContextStats(contexts, _sums(model, observations, runs, len(lengths))))
-        return [merge_contexts(parts)] if parts else []
+def aligned_stats(model: Model, shards: Shards, context: Context) -> ContextStats:
+    def work(shard: Shard) -> ContextStats:
+        contexts = shard.runs.contexts.copy()
+        if context != "quin":
+            contexts[:, [LEFT_TONE, RIGHT_TONE]] = 0
+        distinct, groups = distinct_contexts(contexts)
+        observations = shard.observations.take(shard.runs.frames(), axis=0)
+        return ContextStats(
+            distinct, _sums(model, observations, groups.repeat(shard.runs.lengths), len(distinct))
+        )
 
     parts: list[ContextStats] = []
     for found in shards.map(work, "tree statistics"):
-        parts += found
-        if parts and sum(len(part.sums) for part in parts[1:]) > len(parts[0].sums):
+        parts.append(found)
+        if sum(len(part.sums) for part in parts[1:]) > len(parts[0].sums):
             parts = [merge_contexts(parts)]
     return merge_contexts(parts)
 
@@ -96,9 +102,16 @@ def _tie(
 def first_model(
     model: Model, stats: ContextStats, classes: Mapping[TreeName, QuestionSet]
 ) -> Model:
-    """Fill a model that has only its settings. A leaf with no data gets the global Gaussian."""
+    """Fill a model that has no trees yet."""
     tied = {name: _tie(model, name, stats, classes[name]) for name in TREES}
     trees = {name: tree for name, (tree, _) in tied.items()}
+    names = {name: asked for name, (_, asked) in tied.items()}
+    return with_single_gaussians(replace(model, trees=trees, question_names=names), stats)
+
+
+def with_single_gaussians(model: Model, stats: ContextStats) -> Model:
+    """A leaf with no data gets the global Gaussian."""
+    trees = model.trees
     by_leaf = {
         name: sum_by_group(stats.sums, tree.look_up(stats.contexts), tree.leaves)
         for name, tree in trees.items()
@@ -117,10 +130,4 @@ def first_model(
             variances=np.tile(global_variance(sums), (leaves, 1)),
         )
         mixtures[name] = reestimate(flat, sums, occupancy, is_msd(stream), model.system.train)
-    return replace(
-        model,
-        trees=trees,
-        question_names={name: names for name, (_, names) in tied.items()},
-        mixtures=mixtures,
-        stay=np.full(trees["spectrum"].leaves, _FIRST_STAY),
-    )
+    return replace(model, mixtures=mixtures, stay=np.full(trees["spectrum"].leaves, _FIRST_STAY))

@@ -6,33 +6,22 @@ from functools import reduce
 
 import numpy as np
 
-from msdhmm.io.ark import Location, read_arrays
+from msdhmm.model.emission import Frames
 from msdhmm.model.hmm import Model
-from msdhmm.search.alignment import alignment_of, visits_of
+from msdhmm.search.alignment import alignment_of, visits_by_leaf
 from msdhmm.search.graph import expand
 from msdhmm.search.trellis import Trellis
-from msdhmm.train.data import Shards
+from msdhmm.train.shards import Shard, Shards
 from msdhmm.train.statistics import Accumulator, Statistics
-
-Alignments = Mapping[str, Location]
-
-
-def with_alignments(
-    shard: Mapping[str, np.ndarray], alignments: Alignments
-) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
-    """The id, observations and alignment of each utterance that has one."""
-    keys = [key for key in shard if key in alignments]
-    for key, alignment in zip(keys, read_arrays(alignments[key] for key in keys), strict=True):
-        yield key, shard[key], alignment
 
 
 def baum_welch_pass(model: Model, shards: Shards) -> Statistics:
     data = shards.data
 
-    def work(shard: Mapping[str, np.ndarray]) -> Statistics:
+    def work(shard: Shard) -> Statistics:
         trellis, accumulator = Trellis(model.emissions), Accumulator(model)
-        for key, observations in shard.items():
-            frames = model.frames(observations)
+        for key, span in shard.spans.items():
+            frames = model.frames(shard.observations[span])
             graph = expand(data.acceptors[key], data.lexicon, model)
             if found := trellis.forward_backward(graph, frames, model.system.train.beam):
                 accumulator.add(frames, found.visits, found.log_likelihood)
@@ -43,27 +32,50 @@ def baum_welch_pass(model: Model, shards: Shards) -> Statistics:
     return reduce(operator.iadd, shards.map(work, "Baum-Welch"))
 
 
-def aligned_pass(model: Model, shards: Shards, alignments: Alignments) -> Statistics:
+def aligned_pass(model: Model, shards: Shards) -> Statistics:
     """With the states fixed, only the mixtures' posteriors are computed: several times faster."""
 
-    def work(shard: Mapping[str, np.ndarray]) -> Statistics:
+    def work(shard: Shard) -> Statistics:
         accumulator = Accumulator(model)
-        for _, observations, alignment in with_alignments(shard, alignments):
-            accumulator.add(model.frames(observations), visits_of(alignment, model))
+        for rows, visits in visits_by_leaf(shard.runs, model):
+            accumulator.add(model.frames(shard.observations.take(rows, axis=0)), visits)
         return accumulator.total
 
     return reduce(operator.iadd, shards.map(work, "aligned pass"))
+
+
+def unadapted_pass(
+    model: Model, shards: Shards, transforms: Mapping[str, np.ndarray]
+) -> Statistics:
+    """Sums of the shards' unadapted frames, under the posteriors of the adapted ones."""
+    speakers = shards.data.store.speakers
+
+    def work(shard: Shard) -> Statistics:
+        accumulator, plain = Accumulator(model), shard.observations
+        adapted = np.concatenate(
+            [
+                model.adapt(plain[span], transforms.get(speakers[key]))
+                for key, span in shard.spans.items()
+            ]
+        )
+        for rows, visits in visits_by_leaf(shard.runs, model):
+            frames = Frames(model.frames(plain[rows]).rows, model.frames(adapted[rows]).blocks)
+            accumulator.add(frames, visits)
+        return accumulator.total
+
+    return reduce(operator.iadd, shards.map(work, "first-pass model"))
 
 
 def align(model: Model, shards: Shards) -> Iterator[tuple[str, np.ndarray]]:
     """The Viterbi alignment of each utterance that has one."""
     data = shards.data
 
-    def work(shard: Mapping[str, np.ndarray]) -> list[tuple[str, np.ndarray]]:
+    def work(shard: Shard) -> list[tuple[str, np.ndarray]]:
         trellis, aligned = Trellis(model.emissions), []
-        for key, observations in shard.items():
+        for key, span in shard.spans.items():
             graph = expand(data.acceptors[key], data.lexicon, model)
-            if found := trellis.viterbi(graph, model.frames(observations), model.system.train.beam):
+            frames = model.frames(shard.observations[span])
+            if found := trellis.viterbi(graph, frames, model.system.train.beam):
                 aligned.append((key, alignment_of(found.visits)))
         return aligned
 

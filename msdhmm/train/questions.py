@@ -65,4 +65,4 @@ def make_roots(phone_set: PhoneSet, states: int, roots: Roots | None) -> np.ndar
         elif roots == "tone" and phone.bears_tone:
             key = phone.tone
         numbers.append(groups.setdefault(key, len(groups)))
-    return np.add.outer(np.array(numbers) * states, np.arange(states)).astype(np.int32)
+    return np.asarray(np.add.outer(np.array(numbers) * states, np.arange(states)), np.int32)

@@ -6,17 +6,21 @@ from dataclasses import replace
 from pathlib import Path
 
 from msdhmm.errors import UserError
-from msdhmm.io.ark import writing_ark
+from msdhmm.io.ark import read_all, write_all, writing_ark
 from msdhmm.io.text import write_table
 from msdhmm.lang.language import QuestionSet
 from msdhmm.model.hmm import MODEL_FILE, Model
 from msdhmm.progress import clock, log
 from msdhmm.settings import TreeName
-from msdhmm.train.data import Shards, TrainingData
+from msdhmm.train.data import TrainingData
+from msdhmm.train.frontend import Transforms, learn_transforms
 from msdhmm.train.initial import aligned_stats, first_model, flat_stats
-from msdhmm.train.passes import Alignments, align, aligned_pass, baum_welch_pass
+from msdhmm.train.mmi import mmi_pass
+from msdhmm.train.passes import align, aligned_pass, baum_welch_pass, unadapted_pass
+from msdhmm.train.shards import Shards
 from msdhmm.train.update import update
 
+_TRANSFORMS = "trans.scp"
 _SETTLING_PASSES = 3  # of a flat start, before any mixture is split
 _GROWING_SHARE = 0.65  # of the passes
 
@@ -28,32 +32,37 @@ def _growth(done: int, total: int, flat_start: bool) -> float | None:
     return (done - first) / (last - first) if first < done <= last else None
 
 
-def _check_skips(skipped: int, total: int, model: Model, remedy: str) -> None:
-    if skipped == total or skipped > model.system.train.max_skipped_share * total:
+def _check_skips(skipped: list[str], total: int, model: Model) -> None:
+    if len(skipped) == total or len(skipped) > model.system.train.max_skipped_share * total:
         raise UserError(
-            f"{skipped} of {total} training utterances do not align with their transcripts. "
-            f"{remedy}, or raise train.beam or train.max_skipped_share."
+            f"{len(skipped)} of {total} training utterances do not align with their transcripts, "
+            f'among them "{skipped[0]}". Check that each text belongs to its audio, or raise '
+            "train.beam or train.max_skipped_share."
         )
 
 
-def _run_passes(
-    model: Model, shards: Shards, alignments: Alignments | None, checkpoint: Path
-) -> Model:
-    settings = model.system.train
-    aligned = 0 if alignments is None else settings.aligned_passes
+def _run_passes(model: Model, shards: Shards, checkpoint: Path) -> Model:
+    settings, flat_start = model.system.train, not shards.data.alignments
+    is_mmi = settings.criterion == "mmi"
+    aligned = 0 if flat_start or is_mmi else settings.aligned_passes
     total, resumed, started = aligned + settings.passes, model.passes, time.monotonic()
     while model.passes < total:
-        if alignments is not None and model.passes < aligned:
-            statistics, history, found = aligned_pass(model, shards, alignments), model.history, ""
+        done, found = model.passes + 1, ""
+        if is_mmi:
+            model, statistics = mmi_pass(model, shards)
         else:
-            statistics = baum_welch_pass(model, shards)
-            remedy = f'Check that texts belong to their audio, as for "{min(statistics.skipped, default="")}"'
-            _check_skips(len(statistics.skipped), len(shards.utterances), model, remedy)
-            history = [*model.history, statistics.log_likelihood / statistics.frames]
-            found = f"log-likelihood {history[-1]:.3f} a frame, {len(statistics.skipped)} skipped, "
-        done = model.passes + 1
-        model = update(model, statistics, _growth(done, total, alignments is None))
-        model = replace(model, passes=done, history=history)
+            statistics = (aligned_pass if done <= aligned else baum_welch_pass)(model, shards)
+            model = update(model, statistics, _growth(done, total, flat_start))
+        if done > aligned:
+            _check_skips(statistics.skipped, len(shards.utterances), model)
+            model = replace(
+                model, history=[*model.history, statistics.log_likelihood / statistics.frames]
+            )
+            measure = "log posterior" if is_mmi else "log-likelihood"
+            found = (
+                f"{measure} {model.history[-1]:.4f} a frame, {len(statistics.skipped)} skipped, "
+            )
+        model = replace(model, passes=done)
         model.save(checkpoint)
         gaussians = sum(len(mixtures.weights) for mixtures in model.mixtures.values())
         left = (time.monotonic() - started) / (done - resumed) * (total - done)
@@ -72,39 +81,67 @@ def _write_alignments(model: Model, shards: Shards, folder: Path) -> None:
         if key not in ark.offsets
     }
     write_table(listing, skipped)
-    unaligned = len(data.acceptors) - len(ark.offsets)
-    _check_skips(unaligned, len(data.acceptors), model, f"Check those in {listing}")
+    _check_skips([key for key in skipped if key in data.acceptors], len(data.acceptors), model)
     if skipped:
         log.warning(f"{len(skipped)} utterances were left out of training: {listing}")
 
 
+def _begin(
+    blank: Model, start: Path | None, data: TrainingData, folder: Path
+) -> tuple[Model, Transforms]:
+    """What a system takes or learns from the one that it starts from, before any trees."""
+    if start is None:
+        return blank, {}
+    parent = Model.load(start)
+    if blank.system.train.criterion == "mmi":
+        transforms = read_all(start / _TRANSFORMS) if parent.adapted_stream else {}
+        return replace(parent, system=blank.system, passes=0, history=[]), transforms
+    return learn_transforms(blank, parent, data, folder)
+
+
+def _with_trees(model: Model, shards: Shards, questions: Mapping[TreeName, QuestionSet]) -> Model:
+    data = shards.data
+    if data.alignments:
+        stats = aligned_stats(model, shards, model.system.context)
+    else:
+        stats = flat_stats(model, data, shards.utterances)
+    model = first_model(model, stats, questions)
+    log.info(
+        "  leaves: " + ", ".join(f"{tree.leaves} {name}" for name, tree in model.trees.items())
+    )
+    return model
+
+
 def train(
     blank: Model,
+    start: Path | None,
     data: TrainingData,
     questions: Mapping[TreeName, QuestionSet],
-    alignments: Alignments | None,
-    folder: Path,
     checkpoint: Path,
 ) -> None:
-    """Write a model and its alignments into `folder`. With no `alignments`, start flat."""
+    """Write a model and its alignments beside `checkpoint`, going on from that if it exists."""
+    folder, everything = checkpoint.parent, list(data.acceptors)
     utterances = data.select(blank.system.train.max_hours)
-    shards = Shards(data, utterances, blank.observe)
     if checkpoint.exists():
         model = Model.load(checkpoint)
+        transforms = read_all(folder / _TRANSFORMS) if model.adapted_stream else {}
         log.info(f"  resuming after pass {model.passes}")
     else:
-        if alignments is None:
-            stats = flat_stats(blank, data, utterances)
-        else:
-            stats = aligned_stats(blank, shards, alignments)
-        model = first_model(blank, stats, questions)
-        del stats
-        log.info(
-            "  leaves: " + ", ".join(f"{tree.leaves} {name}" for name, tree in model.trees.items())
-        )
-        model.save(checkpoint)
-    model = _run_passes(model, shards, alignments, checkpoint)
-    if len(utterances) < len(data.acceptors):
-        shards = Shards(data, list(data.acceptors), model.observe)
-    _write_alignments(model, shards, folder)
+        model, transforms = _begin(blank, start, data, folder)
+        if model.adapted_stream:
+            write_all(folder / _TRANSFORMS, transforms.items())
+    with Shards(data, utterances, model, transforms, folder) as shards:
+        if not model.trees:
+            model = _with_trees(model, shards, questions)
+            model.save(checkpoint)
+        model = _run_passes(model, shards, checkpoint)
+        if utterances == everything:
+            _write_alignments(model, shards, folder)
+    if utterances != everything:
+        with Shards(data, everything, model, transforms, folder, keep=False) as shards:
+            _write_alignments(model, shards, folder)
+    if model.adapted_stream and not model.unadapted:
+        with Shards(data, utterances, model, {}, folder, keep=False) as shards:
+            statistics = unadapted_pass(model, shards, transforms)
+        model = replace(model, unadapted=update(model, statistics).mixtures)
     model.save(folder / MODEL_FILE)

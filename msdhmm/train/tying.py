@@ -48,17 +48,22 @@ def sum_by_group(
     return totals
 
 
-def merge_contexts(parts: Sequence[ContextStats]) -> ContextStats:
-    contexts = np.concatenate([part.contexts for part in parts])
+def distinct_contexts(contexts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The different rows, and which of them each row is."""
     keys = (contexts.astype(np.int64) << _KEY_SHIFTS).sum(axis=1)
     _, first, groups = np.unique(keys, return_index=True, return_inverse=True)
-    sums = np.zeros((len(first), parts[0].sums.shape[1]))
+    return contexts[first], groups
+
+
+def merge_contexts(parts: Sequence[ContextStats]) -> ContextStats:
+    contexts, groups = distinct_contexts(np.concatenate([part.contexts for part in parts]))
+    sums = np.zeros((len(contexts), parts[0].sums.shape[1]))
     start = 0
     for part in parts:
         size = len(part.sums)
         _sum_rows(part.sums, np.arange(size), groups[start : start + size], sums)
         start += size
-    return ContextStats(contexts[first], sums)
+    return ContextStats(contexts, sums)
 
 
 class _Split(NamedTuple):

@@ -57,7 +57,7 @@ def reestimate(
 def target_sizes(
     voiced_frames: np.ndarray, mean_size: float, settings: TrainSettings
 ) -> np.ndarray:
-    """Gaussians per leaf: in proportion to a power of its frames, but no more than they support."""
+    """Gaussians per leaf: in proportion to a power of its frames, if they suffice."""
     shares = np.maximum(voiced_frames, 1.0) ** settings.occupancy_power
     wanted = np.rint(mean_size * shares / shares.mean())
     return np.asarray(

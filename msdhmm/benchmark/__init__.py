@@ -1,0 +1,1 @@
+"""Measurements beside other implementations. The peers are the optional extra `bench`."""

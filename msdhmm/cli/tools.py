@@ -1,0 +1,54 @@
+"""The commands behind utils/."""
+
+import argparse
+from pathlib import Path
+
+
+def _benchmark(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    parser.description = "Time msdhmm beside its peers, on a system that ./run.sh has trained."
+    for name, default in (
+        ("data", "data/demo/test"),
+        ("lang", "data/demo/lang"),
+        ("exp", "exp/demo/tri"),
+    ):
+        parser.add_argument(name, type=Path, nargs="?", default=default, help=f"default: {default}")
+    args = parser.parse_args(argv)
+    from msdhmm.benchmark.report import benchmark
+
+    benchmark(args.data, args.lang, args.exp)
+
+
+def _score_pitch(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    parser.description = "Score the pitch tracker against reference contours, clean and in noise."
+    parser.add_argument("folder", type=Path, help="NAME.flac or NAME.wav, each with a NAME.f0")
+    args = parser.parse_args(argv)
+    from msdhmm.benchmark.pitch_accuracy import pitch_errors
+
+    for title, noisy in (("clean", False), ("white noise at 5 dB", True)):
+        errors = pitch_errors(args.folder, noisy)
+        print(
+            f"{title}: "
+            + ", ".join(f"{kind} errors {value:.2f}%" for kind, value in errors.items())
+        )
+
+
+def _lattices_to_kaldi(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    parser.description = (
+        "Write a decode folder's lattices in Kaldi's text format, as lat.txt and words.txt."
+    )
+    parser.add_argument("folder", type=Path, help="such as exp/demo/tri/decode_test_syllable")
+    folder = parser.parse_args(argv).folder
+    from msdhmm.pipeline.decode import LATTICES
+    from msdhmm.search.lattice_files import Lattices, write_kaldi_lattices
+
+    write_kaldi_lattices(Lattices.load(folder / LATTICES), folder / "lat.txt", folder / "words.txt")
+    print(f"Wrote {folder / 'lat.txt'} and {folder / 'words.txt'}")
+
+
+def run_tool(script: str, argv: list[str]) -> None:
+    tool = {
+        "utils/benchmark.sh": _benchmark,
+        "utils/score_pitch.sh": _score_pitch,
+        "utils/lattices_to_kaldi.sh": _lattices_to_kaldi,
+    }[script]
+    tool(argparse.ArgumentParser(prog=script, allow_abbrev=False), argv)

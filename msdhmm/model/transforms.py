@@ -1,0 +1,120 @@
+"""Linear transforms of a stream: LDA, MLLT and fMLLR, each from its statistics."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from msdhmm.jit import kernel
+from msdhmm.model.mixtures import Mixtures
+
+_SWEEPS = 30
+_RIDGE = 1e-6  # keeps a constant or repeated feature from making a matrix singular
+_FRAMES_AT_ONCE = 2048
+
+
+def lda(counts: np.ndarray, sums: np.ndarray, scatter: np.ndarray, dimensions: int) -> np.ndarray:
+    """The directions that best part the classes, scaled to unit variance within a class.
+
+    `counts` and `sums` are by class; `scatter` is the sum of x x^T over all frames.
+    """
+    frames, mean = counts.sum(), sums.sum(axis=0) / counts.sum()
+    total = scatter / frames - np.outer(mean, mean)
+    between = (sums.T / np.maximum(counts, 1)) @ sums / frames - np.outer(mean, mean)
+    within = total - between + _RIDGE * np.diag(np.diag(total) + 1)
+    _, directions = scipy.linalg.eigh(between, within)
+    return np.asarray(directions[:, ::-1][:, :dimensions].T)
+
+
+class RowStats(NamedTuple):
+    """Of Q(W) = β log|det A| + Σ_i (w_i . k_i - ½ w_i G_i w_i), A being W's square part (Gales)."""
+
+    frames: float  # β
+    linear: np.ndarray  # k, (dimensions, columns)
+    quadratic: np.ndarray  # G, (dimensions, columns, columns)
+
+    def plus(self, other: "RowStats", weight: float = 1.0) -> "RowStats":
+        return RowStats(*(mine + weight * theirs for mine, theirs in zip(self, other, strict=True)))
+
+
+def _weighted_scatters(vectors: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """[i] = Σ_t weights[t, i] v_t v_t^T."""
+    total = np.zeros((weights.shape[1], vectors.shape[1], vectors.shape[1]))
+    for first in range(0, len(vectors), _FRAMES_AT_ONCE):
+        part = slice(first, first + _FRAMES_AT_ONCE)
+        columns = np.ascontiguousarray(vectors[part].T, np.float32)
+        for i, weight in enumerate(np.ascontiguousarray(weights[part].T, np.float32)):
+            total[i] += (columns * weight) @ columns.T
+    return total
+
+
+def mllt_stats(x: np.ndarray, means: np.ndarray, variances: np.ndarray) -> RowStats:
+    """`means` and `variances` are those of each frame's Gaussian."""
+    return RowStats(
+        len(x), np.zeros((x.shape[1],) * 2), _weighted_scatters(x - means, 1 / variances)
+    )
+
+
+def fmllr_stats(x: np.ndarray, means: np.ndarray, variances: np.ndarray) -> RowStats:
+    extended = np.column_stack([x, np.ones(len(x))])
+    return RowStats(
+        len(x), (means / variances).T @ extended, _weighted_scatters(extended, 1 / variances)
+    )
+
+
+def fmllr_prior(mixtures: Mixtures) -> RowStats:
+    """The statistics of one frame drawn from the model itself: their best transform is none."""
+    shares = mixtures.weights / mixtures.weights.sum()
+    precisions = shares[:, None] / mixtures.variances
+    extended = np.column_stack([mixtures.means, np.ones(len(shares))])
+    quadratic, diagonal = _weighted_scatters(extended, precisions), np.arange(mixtures.dimensions)
+    quadratic[:, diagonal, diagonal] += precisions.T @ mixtures.variances
+    return RowStats(1.0, (mixtures.means * precisions).T @ extended, quadratic)
+
+
+@kernel
+def _sweep(
+    frames: float,
+    g_inverse: np.ndarray,
+    g_inverse_k: np.ndarray,
+    w: np.ndarray,
+    inverse: np.ndarray,
+    spare: np.ndarray,
+) -> None:
+    """Set each row of W to its best value given the others. `inverse` tracks A^-T."""
+    size, columns = w.shape
+    direction, change, cofactors = spare[0], spare[1], spare[2]
+    for i in range(size):
+        for j in range(size):
+            cofactors[j] = inverse[i, j]
+        a = b = 0.0
+        for j in range(columns):
+            total = 0.0
+            for m in range(size):
+                total += g_inverse[i, j, m] * cofactors[m]
+            direction[j] = total
+            if j < size:
+                a += total * cofactors[j]
+                b += g_inverse_k[i, j] * cofactors[j]
+        alpha = (math.sqrt(b * b + 4 * a * frames) - b) / (2 * a)
+        for j in range(columns):
+            new = alpha * direction[j] + g_inverse_k[i, j]
+            change[j], w[i, j] = new - w[i, j], new
+        for row in range(size):  # Sherman-Morrison
+            total = 0.0
+            for j in range(size):
+                total += change[j] * inverse[row, j]
+            for j in range(size):
+                inverse[row, j] -= cofactors[j] * total / (alpha * a + b)
+
+
+def best_transform(stats: RowStats) -> np.ndarray:
+    """The W that maximises Q, found row by row from the identity."""
+    size, columns = stats.linear.shape
+    g_inverse = np.linalg.inv(stats.quadratic + _RIDGE * stats.frames * np.eye(columns))
+    g_inverse_k = np.einsum("ijk,ik->ij", g_inverse, stats.linear)
+    w, inverse, spare = np.eye(size, columns), np.eye(size), np.zeros((3, columns))
+    for _ in range(_SWEEPS):
+        _sweep(float(stats.frames), g_inverse, g_inverse_k, w, inverse, spare)
+    return w

@@ -1,0 +1,75 @@
+"""A speaker's fMLLR transform, from aligned frames. Training and decoding share it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from msdhmm.jit import kernel
+from msdhmm.lang.phones import NOISE
+from msdhmm.model.emission import Emissions, Frames, gaussian_terms, new_terms
+from msdhmm.model.hmm import Model
+from msdhmm.model.transforms import best_transform, fmllr_prior, fmllr_stats
+from msdhmm.model.tree import PHONE
+from msdhmm.search.alignment import Runs, visits_by_leaf
+from msdhmm.simd import LANES
+
+# With little speech the prior keeps the transform near the identity; with less, it is the identity.
+_PRIOR_FRAMES = 200
+_MIN_FRAMES = 100
+
+
+class AlignedFrames(NamedTuple):
+    """Frames of speech, without pauses, and the Gaussian that each belongs to."""
+
+    rows: np.ndarray
+    means: np.ndarray
+    variances: np.ndarray
+
+
+@kernel
+def _likeliest(
+    emissions: Emissions, frames: Frames, parts: np.ndarray, terms: np.ndarray, chosen: np.ndarray
+) -> None:
+    for t in range(len(parts)):
+        part, lane = emissions.parts[parts[t]], t % LANES
+        if lane == 0 or parts[t] != parts[t - 1]:
+            gaussian_terms(emissions.coefficients, part, frames.blocks[t // LANES], terms)
+        for k in range(part["gaussians"]):
+            if terms[k, lane] > terms[chosen[t], lane]:
+                chosen[t] = k
+
+
+def aligned_frames(model: Model, name: str, observations: np.ndarray, runs: Runs) -> AlignedFrames:
+    """For the stream `name`. Each frame goes wholly to its likeliest Gaussian."""
+    streams, mixtures, emissions = model.system.streams, model.mixtures[name], model.emissions
+    tree = streams[name].tree
+    place = [key for key, stream in streams.items() if stream.tree == tree].index(name)
+    first_gaussians, terms = mixtures.first_gaussians(), new_terms(emissions)
+    all_rows, gaussians = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+    for rows, visits in visits_by_leaf(runs.where(runs.contexts[:, PHONE] > NOISE), model):
+        chosen, frames = np.zeros(len(rows), np.int64), model.frames(observations[rows])
+        _likeliest(emissions, frames, emissions.first_part[visits[tree]] + place, terms, chosen)
+        all_rows.append(rows)
+        gaussians.append(first_gaussians[visits[tree] - model.leaves[tree].start] + chosen)
+    each = np.concatenate(gaussians)
+    return AlignedFrames(np.concatenate(all_rows), mixtures.means[each], mixtures.variances[each])
+
+
+class Adapter:
+    def __init__(self, model: Model) -> None:
+        assert model.adapted_stream is not None
+        self._model, self._name = model, model.adapted_stream
+        self._prior = fmllr_prior(model.mixtures[self._name])
+
+    def estimate(
+        self, observations: np.ndarray, runs: Runs, current: np.ndarray | None
+    ) -> np.ndarray:
+        """One EM step from the `current` transform. `observations` are not yet adapted."""
+        model = self._model
+        rows, means, variances = aligned_frames(
+            model, self._name, model.adapt(observations, current), runs
+        )
+        if len(rows) < _MIN_FRAMES:
+            return np.eye(means.shape[1], means.shape[1] + 1, dtype=np.float32)
+        stats = fmllr_stats(observations[rows, model.columns[self._name]], means, variances)
+        return best_transform(stats.plus(self._prior, _PRIOR_FRAMES)).astype(np.float32)

@@ -1,0 +1,148 @@
+"""Learn a system's transforms before its trees: LDA, then MLLT and fMLLR in turn.
+
+They are estimated against a small model on the trees of the system that it starts from. The
+trees and mixtures proper are then trained once, on features that no longer change.
+"""
+
+import operator
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import reduce
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from msdhmm.lang.phones import NOISE
+from msdhmm.model.hmm import Model
+from msdhmm.model.transforms import RowStats, best_transform, lda, mllt_stats
+from msdhmm.model.tree import PHONE
+from msdhmm.progress import log
+from msdhmm.search.alignment import Runs
+from msdhmm.train.adaptation import Adapter, aligned_frames
+from msdhmm.train.data import TrainingData
+from msdhmm.train.initial import aligned_stats, with_single_gaussians
+from msdhmm.train.passes import aligned_pass
+from msdhmm.train.shards import Shard, Shards
+from msdhmm.train.tying import sum_by_group
+from msdhmm.train.update import update
+
+Transforms = dict[str, np.ndarray]  # by speaker
+
+_UTTERANCES_A_SPEAKER = 30  # enough for a transform, and no one voice dominates
+_ROUNDS = 4
+_FINAL_GROWTH = 0.6
+
+
+def _spread_over_speakers(data: TrainingData) -> list[str]:
+    speaker_of, chosen = data.store.speakers.__getitem__, []
+    for _, group in groupby(
+        sorted(
+            data.alignments.keys() & data.acceptors.keys(), key=lambda key: (speaker_of(key), key)
+        ),
+        speaker_of,
+    ):
+        keys = list(group)
+        count = min(len(keys), _UTTERANCES_A_SPEAKER)
+        chosen += [keys[index * len(keys) // count] for index in range(count)]
+    return chosen
+
+
+def _lda(model: Model, parent: Model, shards: Shards, name: str) -> np.ndarray:
+    """The classes are the parent's leaves, each split by tone so that tone is kept."""
+    stream = model.system.streams[name]
+    tree, tones = parent.trees[stream.tree], model.phone_set.tones
+    classes = tree.leaves * (tones.max() + 1)
+    marks = tones * [phone.bears_tone for phone in model.phone_set.phones]
+
+    def work(shard: Shard) -> tuple[np.ndarray, np.ndarray]:
+        runs = shard.runs.where(shard.runs.contexts[:, PHONE] > NOISE)
+        groups = tree.look_up(runs.contexts) + tree.leaves * marks[runs.contexts[:, PHONE]]
+        x = shard.observations[runs.frames(), model.columns[name]]
+        x = np.column_stack([np.ones(len(x)), x])
+        return sum_by_group(x, groups.repeat(runs.lengths), classes), x.T @ x
+
+    sums, scatter = reduce(lambda a, b: (a[0] + b[0], a[1] + b[1]), shards.map(work, "LDA"))
+    return lda(sums[:, 0], sums[:, 1:], scatter[1:, 1:], stream.lda_dimensions or 0)
+
+
+def _mllt(model: Model, shards: Shards, name: str) -> np.ndarray:
+    def work(shard: Shard) -> RowStats:
+        rows, means, variances = aligned_frames(model, name, shard.observations, shard.runs)
+        return mllt_stats(shard.observations[rows, model.columns[name]], means, variances)
+
+    return best_transform(reduce(RowStats.plus, shards.map(work, "MLLT")))
+
+
+def _rotate(
+    model: Model, transforms: Transforms, name: str, rotation: np.ndarray
+) -> tuple[Model, Transforms]:
+    """Move the projection, the means and the speakers' transforms into the rotated space."""
+    mixtures = model.mixtures[name]
+    model = replace(
+        model,
+        projections=model.projections | {name: rotation @ model.projections[name]},
+        mixtures=model.mixtures | {name: mixtures._replace(means=mixtures.means @ rotation.T)},
+    )
+    if name == model.adapted_stream:
+        back = np.eye(len(rotation) + 1)
+        back[:-1, :-1] = np.linalg.inv(rotation)
+        transforms = {
+            key: (rotation @ w @ back).astype(np.float32) for key, w in transforms.items()
+        }
+    return model, transforms
+
+
+def _by_speaker(shard: Shard, data: TrainingData) -> Iterator[tuple[str, np.ndarray, Runs]]:
+    for speaker, group in groupby(shard.spans, data.store.speakers.__getitem__):
+        keys = list(group)
+        start, stop = shard.spans[keys[0]].start, shard.spans[keys[-1]].stop
+        runs = shard.runs.where((shard.runs.starts >= start) & (shard.runs.starts < stop))
+        yield speaker, shard.observations[start:stop], runs._replace(starts=runs.starts - start)
+
+
+def _fmllr(model: Model, shards: Shards, current: Transforms) -> Transforms:
+    adapter = Adapter(model)
+
+    def work(shard: Shard) -> Transforms:
+        return {
+            speaker: adapter.estimate(observations, runs, current.get(speaker))
+            for speaker, observations, runs in _by_speaker(shard, shards.data)
+        }
+
+    return reduce(operator.ior, shards.map(work, "fMLLR"))
+
+
+def learn_transforms(
+    blank: Model, parent: Model, data: TrainingData, scratch: Path
+) -> tuple[Model, Transforms]:
+    """`blank` with its projections, and each speaker's transform if it adapts."""
+    projected = [name for name, stream in blank.system.streams.items() if stream.lda_dimensions]
+    if not projected and not blank.adapted_stream:
+        return blank, {}
+    utterances = _spread_over_speakers(data)
+
+    def shards_of(model: Model, transforms: Transforms, keep: bool = True) -> Shards:
+        return Shards(data, utterances, model, transforms, scratch, keep=keep, whole_speakers=True)
+
+    with shards_of(blank, {}, keep=False) as shards:
+        blank = replace(
+            blank, projections={name: _lda(blank, parent, shards, name) for name in projected}
+        )
+    model, transforms = replace(blank, trees=parent.trees), Transforms()
+    for number in range(1, _ROUNDS + 1):
+        with shards_of(model, transforms) as shards:
+            if not model.mixtures:
+                # The parent's trees ask about the parent's kind of context.
+                stats = aligned_stats(model, shards, parent.system.context)
+                model = with_single_gaussians(model, stats)
+            for growth in (_FINAL_GROWTH * number / _ROUNDS, None):
+                model = update(model, aligned_pass(model, shards), growth)
+            rotations = {name: _mllt(model, shards, name) for name in projected}
+        for name, rotation in rotations.items():
+            model, transforms = _rotate(model, transforms, name, rotation)
+        if model.adapted_stream:
+            with shards_of(model, {}, keep=False) as shards:
+                transforms = _fmllr(model, shards, transforms)
+        log.info(f"  transforms: round {number}/{_ROUNDS}")
+    return replace(blank, projections=model.projections), transforms

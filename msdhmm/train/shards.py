@@ -1,0 +1,117 @@
+"""Training data in shards. Observations are computed once, and kept in memory or on disk."""
+
+import tempfile
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from msdhmm.errors import UserError
+from msdhmm.io.ark import read_arrays
+from msdhmm.model.hmm import Model
+from msdhmm.search.alignment import Runs, join_runs, state_runs
+from msdhmm.train.data import TrainingData
+
+Result = TypeVar("Result")
+
+_MEMORY_BYTES = 1200 << 20  # about 20 hours; the rest is read from a temporary file on each pass
+
+
+class Shard(NamedTuple):
+    spans: dict[str, slice]  # each utterance's rows
+    observations: np.ndarray
+    runs: Runs  # of the alignments that training starts from
+
+
+class _Spilled(NamedTuple):
+    offset: int
+    shape: tuple[int, ...]
+
+
+class Shards:
+    """Use it in a `with` block. The temporary file has no name, so a kill leaves nothing behind."""
+
+    def __init__(
+        self,
+        data: TrainingData,
+        utterances: Sequence[str],
+        model: Model,
+        transforms: Mapping[str, np.ndarray],
+        scratch: Path,
+        *,
+        keep: bool = True,
+        whole_speakers: bool = False,
+    ) -> None:
+        self.data, self.utterances = data, utterances
+        self._model, self._transforms, self._keep = model, transforms, keep
+        self._keys = data.store.shards(utterances, whole_speakers)
+        self._kept: dict[int, Shard] = {}
+        self._spilled: dict[int, _Spilled] = {}
+        self._room = _MEMORY_BYTES
+        self._file = tempfile.TemporaryFile(dir=scratch)  # noqa: SIM115
+        self._lock = threading.Lock()
+
+    def __enter__(self) -> "Shards":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._kept.clear()
+        self._file.close()
+
+    def _runs(self, spans: dict[str, slice]) -> Runs:
+        locations = self.data.alignments
+        keys = [key for key in spans if key in locations]
+        parts = []
+        for key, alignment in zip(keys, read_arrays(locations[key] for key in keys), strict=True):
+            if len(alignment) != spans[key].stop - spans[key].start:
+                raise UserError(
+                    f'{locations[key].path}: "{key}" was aligned on other features. '
+                    "Train that system again."
+                )
+            parts.append(state_runs(alignment, self._model.phone_set))
+        return join_runs(parts, [spans[key].start for key in keys])
+
+    def _make(self, index: int) -> Shard:
+        keys, store = self._keys[index], self.data.store
+        ends = np.cumsum([store.frames[key] for key in keys]).tolist()
+        spans = {
+            key: slice(end - store.frames[key], end) for key, end in zip(keys, ends, strict=True)
+        }
+        observations = np.concatenate(
+            [
+                self._model.adapt(
+                    self._model.observe(raw), self._transforms.get(store.speakers[key])
+                )
+                for key, raw in zip(keys, store.load(keys), strict=True)
+            ]
+        )
+        shard = Shard(spans, observations, self._runs(spans))
+        if not self._keep:
+            return shard
+        with self._lock:
+            self._room -= observations.nbytes
+            if self._room >= 0:
+                self._kept[index] = shard
+            else:
+                self._spilled[index] = _Spilled(self._file.seek(0, 2), observations.shape)
+                self._file.write(observations.data)
+                self._kept[index] = shard._replace(observations=np.zeros(0))
+        return shard
+
+    def _get(self, index: int) -> Shard:
+        if index not in self._kept:
+            return self._make(index)
+        if index not in self._spilled:
+            return self._kept[index]
+        observations = np.empty(self._spilled[index].shape, np.float32)
+        with self._lock:
+            self._file.seek(self._spilled[index].offset)
+            self._file.readinto(observations.data)
+        return self._kept[index]._replace(observations=observations)
+
+    def map(self, work: Callable[[Shard], Result], title: str) -> Iterator[Result]:
+        return self.data.workers.map(
+            lambda index: work(self._get(index)), range(len(self._keys)), title
+        )

@@ -1,0 +1,48 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+# Small enough for a run of every stage to take seconds.
+TINY = [
+    *("--set", "corpus.demo_speakers=8"),
+    *("--set", "corpus.demo_utterances=12"),
+    *("--set", "trees.spectrum.leaves=220"),
+    *("--set", "train={aligned_passes: 4, passes: 3}"),
+]
+
+
+def shared(name):
+    if not (SHARED / name).exists():
+        pytest.skip(f"needs {name} from the reference data, which is not part of the project")
+    return SHARED / name
+
+
+def command(script, *args):
+    """The arguments of subprocess.run or Popen for one of the project's scripts."""
+    return {
+        "args": [str(ROOT / script), *map(str, args)],
+        "env": os.environ | {"MSDHMM_PYTHON": sys.executable},
+        "encoding": "utf-8",
+        "stdout": subprocess.PIPE,
+        "stderr": subprocess.STDOUT,
+    }
+
+
+def run(*args, script="run.sh", fails=False):
+    done = subprocess.run(**command(script, *args))
+    assert "Traceback" not in done.stdout, done.stdout
+    assert (done.returncode != 0) == fails, done.stdout
+    return done.stdout
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """A work folder after a whole run on synthetic speech. Its name would break unquoted shell."""
+    work = tmp_path_factory.mktemp("runs") / "my $work; '工作'"
+    run("--work", work, *TINY)
+    return work

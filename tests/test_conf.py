@@ -1,0 +1,77 @@
+import pytest
+from conftest import ROOT
+
+from msdhmm.errors import UserError
+from msdhmm.pipeline.conf import load_conf, stage_of
+from msdhmm.pipeline.stamps import Stamp
+from msdhmm.settings import TrainSettings
+
+
+def conf(tmp_path, text, *overrides):
+    (tmp_path / "mine.yaml").write_text(
+        f"extends: {ROOT}/conf/recipe.yaml\n{text}\n", encoding="utf-8"
+    )
+    return load_conf(tmp_path / "mine.yaml", overrides)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("conf/**/*.yaml")), ids=lambda path: path.name)
+def test_every_conf_loads(path):
+    settings = load_conf(path)
+    assert min(stage_of(name, settings) for name in settings.systems) == 3
+
+
+def test_settings_pass_from_file_to_system_and_set_wins(tmp_path):
+    text = "train: {variance_floor: 1e-3}\nsystems:\n  mine: {like: tri, streams: {f0: null}}"
+    systems = conf(tmp_path, text, "systems.tri.trees.pitch.leaves=77", "decode.beam=9").systems
+    mine = systems["mine"]
+    assert (mine.train.variance_floor, mine.decode.beam, mine.context) == (0.001, 9, "tri")
+    assert (mine.trees.pitch.leaves, mine.trees.pitch.roots) == (77, "tone")
+    assert systems["tri"].streams.keys() - mine.streams.keys() == {"f0"}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            "decode:\n  beem: 3",
+            r'mine.yaml, line 3: decode.beem is not a setting. Did you mean "beam"',
+        ),
+        ("decode: {beam: wide}", 'line 2: decode.beam must be a number, not "wide"'),
+        ("decode: {beam: .nan}", "decode.beam must be a number"),
+        ("decode: {beam: -1}", "decode.beam must be at least"),
+        ("decode: {tune: 1}", "true or false"),
+        ("train: {passes: 2.5}", "a whole number"),
+        ("train: {passes: yes}", "a whole number"),
+        ("decode: {tasks: [tones]}", 'Did you mean "tone"'),
+        ("decode: 3", "key: value"),
+        ("decode: {}\ndecode: {}", "line 3: decode is set twice"),
+        ("decode: [", "not valid YAML"),
+        ("streams: {f0: {features: [d_logf0]}}", 'line 2: .* Did you mean "log_f0"'),
+        ("streams: {specturm: {mixtures: 3}}", 'Did you mean "spectrum"'),
+        ("systems: {tri: {start_from: quin}}", "not a system above it"),
+        ("systems: {x: {like: y}}", "not a system above it"),
+        ("systems: {x: {context: tri}}", "needs alignments"),
+        ("systems: {../x: {}}", "cannot name a folder"),
+        ("corpus: {encoding: klingon}", "not an encoding"),
+        ("features: {min_f0_hz: 600}", "below features.max_f0_hz"),
+    ],
+)
+def test_a_bad_conf_gets_its_line_key_and_remedy(tmp_path, text, message):
+    with pytest.raises(UserError, match=message):
+        conf(tmp_path, text)
+
+
+def test_a_bad_override_is_named(tmp_path):
+    with pytest.raises(UserError, match=r"--set train\.pases=3: train\.pases is not a setting"):
+        conf(tmp_path, "", "train.pases=3")
+    with pytest.raises(UserError, match="expected key=value"):
+        conf(tmp_path, "", "passes")
+
+
+def test_a_setting_that_a_later_release_adds_makes_nothing_stale(tmp_path):
+    Stamp(tmp_path, "step", {"train.passes": 4}, {}).write(finished=True)
+    assert (
+        str(Stamp(tmp_path, "step", {"train": TrainSettings(passes=4)}, {}).status()) == "finished"
+    )
+    changed = Stamp(tmp_path, "step", {"train": TrainSettings(passes=4, beam=5.0)}, {})
+    assert str(changed.status()) == "stale: train.beam was set to 5.0"

@@ -1,0 +1,153 @@
+"""./run.sh as a user meets it, on synthetic speech."""
+
+import os
+import shutil
+import signal
+import subprocess
+
+import numpy as np
+import pytest
+from conftest import ROOT, TINY, command, run
+
+from msdhmm.features.store import FeatureStore
+from msdhmm.io.ark import read_all
+from msdhmm.io.text import read_tokens, read_tsv
+from msdhmm.model.hmm import Model
+from msdhmm.pipeline.conf import load_conf
+from msdhmm.scoring.results import read_results
+
+SYSTEMS = list(load_conf(ROOT / "conf/demo.yaml").systems)
+
+
+@pytest.fixture
+def copy(demo, tmp_path):
+    """Runs `demo` again in place, and afterwards puts back what a test changed."""
+    shutil.copytree(demo, tmp_path / "saved", symlinks=True)
+    yield demo
+    shutil.rmtree(demo)
+    shutil.move(tmp_path / "saved", demo)
+
+
+def test_every_stage_leaves_its_files(demo):
+    exp, data = demo / "exp/demo", demo / "data/demo"
+    results = {(r.system, r.set, r.metric): r for r in read_results(exp / "results.tsv")}
+    for system in [*SYSTEMS, "best"]:
+        assert results[system, "test", "tonal_error"].value < 40
+        assert results[system, "test", "tone_error"].value < 40  # chance is 80
+        assert list(read_tokens(exp / system / "decode_test_tone/hyp.txt")) == list(
+            read_tokens(data / "test/text")
+        )
+    times = [row for _, row in read_tsv(exp / "times.tsv", ["stage", "step", "seconds", "peak_mb"])]
+    assert {row[0] for row in times} == set("01234567")
+    lengths = {key: len(states) for key, states in read_all(exp / "quin/ali.scp").items()}
+    assert lengths == FeatureStore(data / "train").frames
+    assert min(np.diff(Model.load(exp / "mono").history)) > 0
+
+
+def test_a_second_run_does_nothing_and_says_that_the_speech_is_synthetic(demo):
+    before = (demo / "exp/demo/times.tsv").read_text()
+    output = run("--work", demo, *TINY)
+    assert "done in" not in output
+    assert "synthetic" in output
+    assert (demo / "exp/demo/times.tsv").read_text() == before
+
+
+def test_an_edit_redoes_what_it_made_stale_and_says_why(copy):
+    edit = ("--work", copy, *TINY, "--set", "systems.tri.trees.spectrum.leaves=230")
+    assert "Stage 4 (tri) is stale: systems.tri.trees.spectrum.leaves" in run(
+        *edit, "--stage", 6, fails=True
+    )
+    output = run(*edit, "--stop-stage", 5)
+    assert "mono: up to date" in output
+    assert "tri: redoing, as systems.tri.trees.spectrum.leaves changed from 220 to 230" in output
+    assert "quin: redoing, as the system that it starts from changed" in output
+    assert "Stage 6" not in output
+
+
+def test_a_run_killed_in_training_resumes_to_the_same_result(copy):
+    files = [copy / "exp/demo" / name for name in ("mono/final.npz", "mono/ali.ark", "results.tsv")]
+    expected = [path.read_bytes() for path in files]
+    shutil.rmtree(copy / "exp")
+    options = command("run.sh", "--work", copy, *TINY, "--nj", 1)
+    with subprocess.Popen(**options, start_new_session=True) as process:
+        next(line for line in process.stdout if "pass 5/" in line)
+        os.killpg(process.pid, signal.SIGSTOP)
+        refusal = run("--work", copy, *TINY, fails=True)
+        os.killpg(process.pid, signal.SIGKILL)
+        process.stdout.read()
+    assert "Another run is using" in refusal
+    assert not files[0].exists()
+    output = run("--work", copy, *TINY, "--nj", 3)
+    assert "resuming after pass" in output
+    assert [path.read_bytes() for path in files] == expected
+
+
+def test_force_redoes_only_the_chosen_stages(copy):
+    output = run("--work", copy, *TINY, "--stage", 7, "--force")
+    assert output.count("done in") == 1
+    assert "%WER" in output
+
+
+def test_reference_tones_of_the_test_set_do_not_reach_the_decoder(copy):
+    hypotheses = sorted(copy.glob("exp/demo/*/decode_test_*/hyp.txt"))
+    before = [path.read_text() for path in hypotheses]
+    path = copy / "data/demo/test/syllables"
+    path.write_text(
+        "".join(
+            f"{key} {' '.join(name[:-1] + '5' for name in names)}\n"
+            for key, names in read_tokens(path).items()
+        )
+    )
+    run("--work", copy, *TINY, "--stage", 6, "--force")
+    assert [path.read_text() for path in hypotheses] == before
+    assert all(
+        r.value > 70
+        for r in read_results(copy / "exp/demo/results.tsv")
+        if (r.set, r.task) == ("test", "tone")
+    )
+
+
+def test_a_step_alone_trains_on_words_and_lists_what_will_not_align(copy):
+    data, exp = copy / "data/demo", copy / "exp/alone"
+    texts = read_tokens(data / "train/text")
+    long, empty = list(texts)[:2]
+    texts[long], texts[empty] = texts[long] * 30, []
+    (data / "train/text").write_text(
+        "".join(f"{key} {' '.join(words)}\n" for key, words in texts.items()), "utf-8"
+    )
+    options = (
+        "--conf",
+        ROOT / "conf/demo.yaml",
+        "--system",
+        "mono",
+        "--set",
+        "train.transcripts=words",
+    )
+    paths = (data / "train", data / "lang", exp)
+    assert "2 utterances were left out" in run(*options, *paths, script="steps/train_mono.sh")
+    assert set(read_tokens(exp / "skipped.txt")) == {long, empty}
+    strict = ("--set", "train.max_skipped_share=0")
+    assert "do not align" in run(
+        *options, *strict, *paths, script="steps/train_mono.sh", fails=True
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--stage", "4"], "Stage 0 (data) is missing. Start with --stage 0."),
+        (["--stage", "x"], "--stage takes a number"),
+        (["--stage=5", "--stop-stage=2"], "comes after"),
+        (["--nj", "0"], "--nj takes"),
+        (["--conf"], "--conf needs a value"),
+        (["--stgae", "1"], 'unknown option "--stgae"'),
+        (["--conf", "absent.yaml"], "absent.yaml: no such file"),
+        (["--conf", "conf/commonvoice_zh.yaml"], "Give --corpus"),
+        (["--corpus", "."], "Choose a conf"),
+        (["--set", "decode.beem=$(false)"], 'Did you mean "beam"'),
+    ],
+)
+def test_a_bad_command_gets_one_message(tmp_path, options, message):
+    output = run("--work", tmp_path, *options, fails=True)
+    assert message in output
+    assert output.count("error:") == 1

@@ -1,0 +1,9 @@
+#!/usr/bin/env bash
+# Time msdhmm beside its peers, after checking that the answers agree. The peers are an extra:
+#
+#   .venv/bin/pip install --editable ".[bench]"
+#   utils/benchmark.sh [<data> <lang> <exp>]      (default: the demo's triphones)
+set -euo pipefail
+# shellcheck source=utils/env.sh
+. "$(dirname "$0")/../utils/env.sh"
+exec "${msdhmm_script[@]}" utils/benchmark.sh "$@"
