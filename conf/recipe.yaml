@@ -1,17 +1,19 @@
-# The main systems, sized for about ten hours of speech. A corpus's conf extends this file.
-# docs/conf.md lists every key.
+# The main systems, sized for about ten hours of speech; they shrink to fit less.
+# A corpus's conf extends this file. docs/conf.md lists every key.
 
-# Every system starts from these streams and trees.
+features: {mel_bins: 30, cepstra: 16, use_energy: false, voicing_threshold: 0.6}
+
+# Every system starts from these streams, trees and tasks.
 streams:
   spectrum: {features: [mfcc, d_mfcc, dd_mfcc], normalise: voiced, mixtures: 10}
-  # F0 and its deltas are MSD streams, each with its own voicing, under one tree.
-  f0: {features: [log_f0], tree: pitch, mixtures: 2}
-  d_f0: {features: [d_log_f0], tree: pitch, mixtures: 2}
-  dd_f0: {features: [dd_log_f0], tree: pitch, mixtures: 2}
+  # MSD, because local_f0 and long_span do not exist in unvoiced frames.
+  f0: {features: [local_f0, long_span, d_interp_f0, dd_interp_f0], tree: pitch, mixtures: 8}
 
 trees:
   spectrum: {leaves: 1500}
   pitch: {leaves: 600}
+
+train: {aligned_passes: 8, passes: 2}
 
 decode:
   tasks: [syllable, tone]
@@ -21,9 +23,41 @@ systems:
     train: {passes: 16, max_hours: 1.5}
     streams:
       spectrum: {mixtures: 8}
+    decode: {max_active: 500}
+
   tri:
     start_from: mono
     context: tri
+
   quin:
     start_from: tri
     context: quin
+    streams:
+      # A quarter of a second of contour, reduced by LDA, shares the pitch tree with the MSD stream.
+      f0: {weight: 0.5}
+      contour:
+        features: [local_interp_f0, correlation]
+        splice: 12
+        lda_dimensions: 10
+        tree: pitch
+        mixtures: 8
+        weight: 0.5
+
+  # Splicing, LDA, MLLT and speaker-adaptive training.
+  sat:
+    like: quin
+    start_from: quin
+    streams:
+      spectrum:
+        features: [mfcc, local_interp_f0, d_interp_f0, correlation]
+        splice: 4
+        lda_dimensions: 40
+        fmllr: true
+    decode: {tasks: [syllable, word, tone], lm_weight: 14}
+
+  # sat, trained further to tell tones apart, with an explicit tone classifier beside it.
+  mmi:
+    like: sat
+    start_from: sat
+    train: {criterion: mmi, passes: 4, max_hours: 4}
+    classifier: {epochs: 20}

@@ -21,6 +21,7 @@ Context = Literal["mono", "tri", "quin"]
 Roots = Literal["base", "tone", "state"]
 TREES: tuple[TreeName, TreeName] = ("spectrum", "pitch")
 SETS = ("train", "dev", "test")
+MODEL_FILE, CLASSIFIER_FILE = "final.npz", "tone_classifier.npz"  # in a system's folder
 
 
 @dataclass(frozen=True)
@@ -117,18 +118,27 @@ class DecodeSettings:
     insertion_penalty: float = 0.0
     pitch_weight: Positive = 1.0
     tune: bool = True
+    tone_prior: bool = True
     adaptations: Count = 1
+
+
+@dataclass(frozen=True)
+class ClassifierSettings:
+    epochs: Natural = 0
+    hidden: Count = 256
+    members: Count = 2
 
 
 @dataclass(frozen=True)
 class SystemSettings:
     start_from: str | None = None
-    units: Literal["initial_final"] = "initial_final"
+    units: Literal["initial_final", "syllable"] = "initial_final"
     states: Annotated[int, Range(2, 100)] = 3
     context: Context = "mono"
     streams: dict[str, StreamSettings] = field(default_factory=dict)
     trees: TreesSettings = TreesSettings()
     train: TrainSettings = TrainSettings()
+    classifier: ClassifierSettings = ClassifierSettings()
     decode: DecodeSettings = DecodeSettings()
 
 

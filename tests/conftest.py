@@ -13,6 +13,7 @@ TINY = [
     *("--set", "corpus.demo_utterances=12"),
     *("--set", "trees.spectrum.leaves=220"),
     *("--set", "train={aligned_passes: 4, passes: 3}"),
+    *("--set", "systems.mmi.classifier.hidden=32"),
 ]
 
 

@@ -79,7 +79,7 @@ def random_model(rng, context):
         FeatureSettings(cepstra=2),
         SystemSettings(states=STATES, context=context, streams=STREAMS),
         PHONES,
-        trees,
+        trees=trees,
         mixtures=mixtures,
         stay=rng.uniform(0.2, 0.8, trees["spectrum"].leaves),
     )

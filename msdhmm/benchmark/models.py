@@ -57,8 +57,8 @@ def _ring_graph() -> Graph:
     graph = Graph(np.zeros(2 + _RING_STATES, NODE), np.array(arcs, ARC))
     graph.nodes["spectrum"] = [JUNCTION, JUNCTION, *range(_RING_STATES)]
     graph.nodes["pitch"] = _RING_STATES
-    for field, side in (("first_arc", "left"), ("end_arc", "right")):
-        graph.nodes[field] = graph.arcs["source"].searchsorted(np.arange(len(graph.nodes)), side)
+    bounds = graph.arcs["source"].searchsorted(np.arange(len(graph.nodes) + 1))
+    graph.nodes["first_arc"], graph.nodes["end_arc"] = bounds[:-1], bounds[1:]
     return graph
 
 
@@ -75,7 +75,8 @@ def baum_welch_race(model: Model, utterances: Sequence[np.ndarray]) -> Race:
         variances=np.tile(frames.var(axis=0, dtype=np.float64), (size, 1)),
     )
     (name,), tree = model.mixtures, model.trees["pitch"]
-    trees = model.trees | {"spectrum": tree._replace(roots=~np.arange(_RING_STATES)[None])}
+    trees = dict(model.trees)
+    trees["spectrum"] = tree._replace(roots=~np.arange(_RING_STATES)[None])
     ring = replace(
         model, trees=trees, mixtures={name: start}, stay=np.full(_RING_STATES, _RING_STAY)
     )

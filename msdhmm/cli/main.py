@@ -1,12 +1,10 @@
 """The `msdhmm` command. Whatever a user can mend ends in one message, without a traceback."""
 
-import argparse
 import io
 import logging
 import os
 import sys
 
-from msdhmm import __version__
 from msdhmm.errors import UserError
 from msdhmm.progress import log
 
@@ -36,16 +34,14 @@ def _prepare_process() -> None:
 def _dispatch(argv: list[str]) -> None:
     if argv[:1] == ["script"] and len(argv) > 1:
         from msdhmm.cli.steps import run_script
-        from msdhmm.cli.tools import run_tool
+        from msdhmm.cli.tools import TOOLS, run_tool
 
-        (run_tool if argv[1].startswith("utils/") else run_script)(argv[1], argv[2:])
-        return
-    parser = argparse.ArgumentParser(
-        prog="msdhmm", description="Speech and tone recognition with MSD-HMMs. Train with ./run.sh."
-    )
-    parser.add_argument("--version", action="version", version=__version__)
-    parser.parse_args(argv)
-    parser.print_help()
+        (run_tool if argv[1] in TOOLS else run_script)(argv[1], argv[2:])
+    else:
+        from msdhmm.cli.commands import make_parser
+
+        args = make_parser().parse_args(argv)
+        args.handler(args)
 
 
 def main() -> int:

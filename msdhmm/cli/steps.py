@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from msdhmm.parallel import Workers
+from msdhmm.parallel import Workers, count_cores
 from msdhmm.pipeline.conf import load_conf, stage_of
 from msdhmm.pipeline.run import Run
 
@@ -20,10 +20,6 @@ def _jobs(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f'expected a whole number from 1, not "{text}"')
     return int(text)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _start(args: argparse.Namespace) -> Run:
@@ -147,7 +143,9 @@ def _parser(script: str, description: str = "", example: str = "") -> argparse.A
     add("--conf", type=Path, required=True, metavar="FILE", help="the conf file")
     add("--corpus", metavar="DIR", help="the corpus, in place of corpus.dir")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="change one setting")
-    add("--nj", type=_jobs, default=_cores(), metavar="N", help="threads (default: every core)")
+    add(
+        "--nj", type=_jobs, default=count_cores(), metavar="N", help="threads (default: every core)"
+    )
     add("--force", action="store_true", help="redo the work even if it is current")
     add("--check", action="store_true", help="do nothing, but fail unless the work is current")
     add("--times", type=Path, metavar="FILE", help="the times.tsv to record in")

@@ -1,4 +1,4 @@
-"""The commands behind utils/."""
+"""The commands behind the scripts that need no conf."""
 
 import argparse
 from pathlib import Path
@@ -45,10 +45,25 @@ def _lattices_to_kaldi(parser: argparse.ArgumentParser, argv: list[str]) -> None
     print(f"Wrote {folder / 'lat.txt'} and {folder / 'words.txt'}")
 
 
+def _align(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    parser.description = "Write word, syllable and phone times, as CTM files and Praat TextGrids."
+    parser.add_argument("data", type=Path, help="a data directory with features")
+    parser.add_argument("exp", type=Path, help="a trained system, such as exp/demo/best")
+    parser.add_argument("out", type=Path, help="the folder to write in")
+    args = parser.parse_args(argv)
+    from msdhmm.parallel import Workers, count_cores
+    from msdhmm.pipeline.align import align_data
+
+    align_data(args.data, args.exp, args.out, Workers(count_cores()))
+
+
+TOOLS = {
+    "steps/align.sh": _align,
+    "utils/benchmark.sh": _benchmark,
+    "utils/lattices_to_kaldi.sh": _lattices_to_kaldi,
+    "utils/score_pitch.sh": _score_pitch,
+}
+
+
 def run_tool(script: str, argv: list[str]) -> None:
-    tool = {
-        "utils/benchmark.sh": _benchmark,
-        "utils/score_pitch.sh": _score_pitch,
-        "utils/lattices_to_kaldi.sh": _lattices_to_kaldi,
-    }[script]
-    tool(argparse.ArgumentParser(prog=script, allow_abbrev=False), argv)
+    TOOLS[script](argparse.ArgumentParser(prog=script, allow_abbrev=False), argv)

@@ -30,12 +30,14 @@ class _Extracted(NamedTuple):
     unreadable: bool
 
 
-def compute_features(samples: np.ndarray, settings: FeatureSettings) -> RawFeatures:
+def compute_features(
+    samples: np.ndarray, settings: FeatureSettings, warp: float = 1.0
+) -> RawFeatures:
     """At least one frame, normalised by this recording alone."""
     length, _ = frame_samples(settings.sample_rate)
     if len(samples) < length:
         samples = np.pad(samples, (0, length - len(samples)))
-    cepstra, pitch = mfcc(samples, settings), track_pitch(samples, settings)
+    cepstra, pitch = mfcc(samples, settings, warp), track_pitch(samples, settings)
     return RawFeatures(cepstra, pitch, SpeakerStats.of(cepstra, pitch))
 
 

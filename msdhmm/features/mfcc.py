@@ -12,6 +12,7 @@ FRAME_SHIFT_SECONDS = 0.010
 FRAME_LENGTH_SECONDS = 0.025
 _PREEMPHASIS = 0.97
 _LIFTER = 22
+_WARP_KNEE = 0.85  # of the band; above it, a warp bends back so that the band keeps its end
 _LOG_FLOOR = np.finfo(np.float32).eps
 _FRAMES_AT_ONCE = 256  # keeps the spectra in the processor's cache
 
@@ -36,11 +37,13 @@ def _povey_window(length: int) -> np.ndarray:
 
 
 @cache
-def _mel_filters(settings: FeatureSettings, fft_size: int) -> np.ndarray:
-    """Triangles, evenly spaced in mel: (FFT bins, filters)."""
+def _mel_filters(settings: FeatureSettings, fft_size: int, warp: float) -> np.ndarray:
+    """Triangles, evenly spaced in mel: (FFT bins, filters). `warp` moves them up in frequency."""
     top = min(settings.high_hz, settings.sample_rate / 2)
     edges = np.linspace(_mel(settings.low_hz), _mel(top), settings.mel_bins + 2)
-    bins = _mel(np.fft.rfftfreq(fft_size, 1 / settings.sample_rate))[:, None]
+    hertz = np.fft.rfftfreq(fft_size, 1 / settings.sample_rate)
+    knee = _WARP_KNEE * hertz[-1] * min(warp, 1)
+    bins = _mel(np.interp(hertz, [0, knee, hertz[-1]], [0, knee / warp, hertz[-1]]))[:, None]
     height = 1 - np.abs(bins - edges[1:-1]) / (edges[1] - edges[0])
     return np.asarray(np.maximum(height, 0), np.float32)
 
@@ -91,14 +94,16 @@ def _power(parts: np.ndarray, power: np.ndarray) -> None:
             )
 
 
-def mel_energies(samples: np.ndarray, settings: FeatureSettings) -> tuple[np.ndarray, np.ndarray]:
+def mel_energies(
+    samples: np.ndarray, settings: FeatureSettings, warp: float = 1.0
+) -> tuple[np.ndarray, np.ndarray]:
     """The power in each mel filter, (frames, filters), and each frame's energy."""
     length, shift = frame_samples(settings.sample_rate)
     fft_size = 1 << (length - 1).bit_length()
     count = count_frames(len(samples), settings.sample_rate)
     # The same noise for every file: digital silence stays finite, and runs repeat.
     samples = samples + np.float32(settings.dither) * np.resize(_dither(), len(samples))
-    filters = _mel_filters(settings, fft_size)
+    filters = _mel_filters(settings, fft_size, warp)
     bands = np.empty((count, settings.mel_bins), np.float32)
     energy = np.empty(count, np.float32)
     frames = np.zeros((_FRAMES_AT_ONCE, fft_size), np.float32)
@@ -112,9 +117,9 @@ def mel_energies(samples: np.ndarray, settings: FeatureSettings) -> tuple[np.nda
     return bands, energy
 
 
-def mfcc(samples: np.ndarray, settings: FeatureSettings) -> np.ndarray:
+def mfcc(samples: np.ndarray, settings: FeatureSettings, warp: float = 1.0) -> np.ndarray:
     """(frames, cepstra) from float32 samples on the 16-bit scale."""
-    bands, energy = mel_energies(samples, settings)
+    bands, energy = mel_energies(samples, settings, warp)
     basis = _liftered_dct(settings.mel_bins, settings.cepstra)
     cepstra: np.ndarray = np.log(np.maximum(bands, _LOG_FLOOR)) @ basis
     if settings.use_energy:

@@ -69,6 +69,12 @@ class FeatureStore:
         for key, *matrices in zip(utterances, cepstra, pitch, strict=True):
             yield RawFeatures(matrices[0], matrices[1], self._stats[self.speakers[key]])
 
+    def typical_cepstra(self) -> list[float]:
+        """The mean voiced frame, with every speaker counting alike."""
+        sums = np.array([stats.voiced_frames[0] for stats in self._stats.values()])
+        means = sums[:, :-2] / np.maximum(sums[:, -1:], 1)
+        return list((means.sum(axis=0) / max(np.count_nonzero(sums[:, -1]), 1)).tolist())
+
     def shards(
         self, utterances: Sequence[str], whole_speakers: bool = False
     ) -> list[tuple[str, ...]]:

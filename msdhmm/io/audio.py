@@ -39,8 +39,8 @@ def _mend_wav_length(raw: bytes) -> bytes:
     return raw
 
 
-def _decode(source: str) -> tuple[np.ndarray, int]:
-    if source.endswith("|"):
+def _decode(source: str | Path) -> tuple[np.ndarray, int]:
+    if isinstance(source, str) and source.endswith("|"):
         raw = _run(source[:-1].strip())
     else:
         with open(source, "rb") as file:
@@ -60,8 +60,8 @@ def _decode(source: str) -> tuple[np.ndarray, int]:
     return samples, rate
 
 
-def read_audio(source: str, sample_rate: int, channel: int | None = None) -> np.ndarray:
-    """Read a file, or a `command |` as in wav.scp. Channels are averaged unless one is named."""
+def read_audio(source: str | Path, sample_rate: int, channel: int | None = None) -> np.ndarray:
+    """Channels are averaged unless one is named. Only a str may be a `command |` of wav.scp."""
     try:
         samples, rate = _decode(source)
     except OSError as error:

@@ -28,6 +28,9 @@ class Language(Protocol):
     def transcribe(self, text: str) -> list[Word]:
         """The words of a transcript, without punctuation."""
 
+    def as_spoken(self, text: str) -> list[Word]:
+        """As `transcribe`, but with sandhi even where the text spells its tones out."""
+
     def parse_syllables(self, token: str) -> tuple[str, ...]:
         """Syllables in their one spelling, from any other; none if the token is not syllables."""
 

@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
+from itertools import islice
 
-from msdhmm.lang.hanzi import HANZI, read_numbers, read_phrase
+from msdhmm.lang.hanzi import HANZI, read_numbers, read_phrase, third_tone_sandhi
 from msdhmm.lang.language import QuestionSet, Syllable, Word
 from msdhmm.lang.pinyin import BASES, parse_syllables
 from msdhmm.settings import TreeName
 
-__all__ = ["inventory", "parse_syllables", "questions", "transcribe"]
+__all__ = ["as_spoken", "inventory", "parse_syllables", "questions", "transcribe"]
 
 _TONES = (1, 2, 3, 4, 5)
 
@@ -117,12 +118,38 @@ def transcribe(text: str) -> list[Word]:
     return words
 
 
+def as_spoken(text: str) -> list[Word]:
+    """Pinyin does not show which yi1 and bu4 are 一 and 不, so only third tones change."""
+    if re.search(f"[{HANZI}]", text):
+        return transcribe(text)
+    words = []
+    for phrase in map(transcribe, re.split(r"[,.;!?，。；！？、\n]", text)):
+        spoken = iter(
+            third_tone_sandhi([name for word in phrase for name in word.syllables or [""]])
+        )
+        for word in phrase:
+            own = tuple(islice(spoken, max(len(word.syllables), 1)))
+            words.append(Word(word.spelling, own if word.syllables else ()))
+    return words
+
+
 def inventory(units: str) -> dict[str, Syllable]:
     return {
-        f"{base}{tone}": Syllable(base, tone, (initial, f"{final}{tone}"))
+        f"{base}{tone}": Syllable(
+            base, tone, (f"{base}{tone}",) if units == "syllable" else (initial, f"{final}{tone}")
+        )
         for base, (initial, final) in BASES.items()
         for tone in _TONES
     }
+
+
+def _as_syllable_classes(classes: dict[str, list[str]]) -> dict[str, list[str]]:
+    """A whole syllable is in a class if its initial or its final is."""
+    found = {
+        name: [base for base, parts in BASES.items() if set(parts) & set(members)]
+        for name, members in classes.items()
+    }
+    return {name: bases for name, bases in found.items() if len(bases) < len(BASES)}
 
 
 def questions(units: str) -> dict[TreeName, QuestionSet]:
@@ -131,6 +158,11 @@ def questions(units: str) -> dict[TreeName, QuestionSet]:
     voicing = {"initial": initials, "final": finals}
     voicing |= {name: members.split() for name, members in _VOICING_CLASSES.items()}
     place = {name: members.split() for name, members in _PLACE_CLASSES.items()}
+    if units == "syllable":
+        voicing = _as_syllable_classes(voicing)
+        place = _as_syllable_classes(
+            place | {f"has_{phone}": [phone] for phone in initials + finals}
+        )
     return {
         "spectrum": QuestionSet(voicing | place, _TONE_CLASSES),
         "pitch": QuestionSet(voicing, _TONE_CLASSES),

@@ -40,6 +40,7 @@ class PhoneSet:
         self._ids = {name: tuple(ids[phone] for phone in phones) for name, phones in tagged.items()}
         self._ids[UNKNOWN] = (NOISE,)
         self.tones = np.array([phone.tone for phone in self.phones], np.int32)
+        self.tone_count = int(self.tones.max())
         self.begins_syllable = np.array([phone.begins_syllable for phone in self.phones])
         self.in_every_tone: dict[str, list[str]] = {}
         for name, syllable in syllables.items():

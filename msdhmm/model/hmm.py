@@ -1,6 +1,6 @@
 """The acoustic model, and its file."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -15,9 +15,15 @@ from msdhmm.model.emission import Emissions, Frames, Stream, extend, pack
 from msdhmm.model.mixtures import Mixtures
 from msdhmm.model.tree import Tree
 from msdhmm.schema import build
-from msdhmm.settings import TREES, FeatureSettings, SystemSettings, TreeName, stream_dimensions
+from msdhmm.settings import (
+    MODEL_FILE,
+    TREES,
+    FeatureSettings,
+    SystemSettings,
+    TreeName,
+    stream_dimensions,
+)
 
-MODEL_FILE = "final.npz"
 _VERSION = 1
 
 
@@ -27,6 +33,8 @@ class Model:
     features: FeatureSettings
     system: SystemSettings
     phone_set: PhoneSet
+    tone_counts: dict[int, int] = field(default_factory=dict)  # in the training transcripts
+    typical_cepstra: list[float] = field(default_factory=list)  # of voiced frames, over speakers
     # Training fills in the rest.
     trees: dict[TreeName, Tree] = field(default_factory=dict)
     question_names: dict[TreeName, list[str]] = field(default_factory=dict)
@@ -53,6 +61,13 @@ class Model:
             for name, stream in self.system.streams.items()
         ]
         return pack(streams, self.leaves["pitch"].stop, self.stay)
+
+    @cached_property
+    def unadapted_emissions(self) -> Emissions:
+        """For a speaker who has no transform."""
+        return (
+            replace(self, mixtures=self.unadapted).emissions if self.unadapted else self.emissions
+        )
 
     @cached_property
     def dimensions(self) -> np.ndarray:
@@ -102,6 +117,8 @@ class Model:
             "system": asdict(self.system),
             "syllables": self.phone_set.syllables,
             "question_names": self.question_names,
+            "tone_counts": self.tone_counts,
+            "typical_cepstra": self.typical_cepstra,
             "passes": self.passes,
             "history": self.history,
         }
@@ -153,6 +170,8 @@ class Model:
                 if (key := f"projection.{name}") in arrays
             },
             stay=arrays["stay"],
+            tone_counts={int(tone): count for tone, count in header.get("tone_counts", {}).items()},
+            typical_cepstra=header.get("typical_cepstra", [0.0] * 13),
             passes=header["passes"],
             history=header["history"],
         )

@@ -35,7 +35,12 @@ class RowStats(NamedTuple):
     quadratic: np.ndarray  # G, (dimensions, columns, columns)
 
     def plus(self, other: "RowStats", weight: float = 1.0) -> "RowStats":
-        return RowStats(*(mine + weight * theirs for mine, theirs in zip(self, other, strict=True)))
+        frames, linear, quadratic = other
+        return RowStats(
+            self.frames + weight * frames,
+            self.linear + weight * linear,
+            self.quadratic + weight * quadratic,
+        )
 
 
 def _weighted_scatters(vectors: np.ndarray, weights: np.ndarray) -> np.ndarray:

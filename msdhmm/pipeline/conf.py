@@ -103,9 +103,23 @@ def _resolve_systems(values: Values) -> Values:
     return {key: value for key, value in values.items() if key != "systems"} | {"systems": systems}
 
 
+def _is_transformed(system: SystemSettings) -> bool:
+    return any(stream.lda_dimensions or stream.fmllr for stream in system.streams.values())
+
+
 def needs_alignments(system: SystemSettings) -> bool:
-    transformed = any(stream.lda_dimensions or stream.fmllr for stream in system.streams.values())
-    return transformed or system.context != "mono" or system.train.criterion == "mmi"
+    return _is_transformed(system) or system.context != "mono" or system.train.criterion == "mmi"
+
+
+def parent_problem(system: SystemSettings, parent: SystemSettings) -> str:
+    """Why `system` cannot start from `parent`, if it cannot."""
+    same_units = (parent.units, parent.states) == (system.units, system.states)
+    if _is_transformed(system) and not same_units:
+        return "must have the same units and states, since LDA and fMLLR borrow its trees."
+    same_model = same_units and (parent.streams, parent.context) == (system.streams, system.context)
+    if system.train.criterion == "mmi" and not same_model:
+        return "must have the same units, context and streams, since MMI refines it. Use like."
+    return ""
 
 
 def _check_stream(key: str, stream: StreamSettings, cepstra: int) -> None:
@@ -136,10 +150,8 @@ def _check_system(
         raise SettingError(
             f"{key}.start_from", f'names "{system.start_from}", which is not a system above it.'
         )
-    elif (parent.units, parent.states) != (system.units, system.states):
-        raise SettingError(
-            f"{key}.start_from", "must name a system with the same units and states."
-        )
+    elif problem := parent_problem(system, parent):
+        raise SettingError(f"{key}.start_from", problem)
     if not any(stream.tree == "spectrum" for stream in system.streams.values()):
         raise SettingError(f"{key}.streams", "needs a stream on the spectrum tree.")
     if sum(stream.fmllr for stream in system.streams.values()) > 1:

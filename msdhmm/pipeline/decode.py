@@ -9,9 +9,10 @@ from msdhmm.pipeline.prepare_lang import LEXICON, ngram_file
 from msdhmm.pipeline.run import Run
 from msdhmm.pipeline.stamps import Stamp, content_digest
 from msdhmm.pipeline.train_system import model_digest, system_named
-from msdhmm.settings import Task
+from msdhmm.settings import CLASSIFIER_FILE, Task
 
 HYPOTHESES, WEIGHTS, LATTICES = "hyp.txt", "weights.json", "lattices.npz"
+PROBABILITIES = "probabilities.txt"
 
 
 def decode_folder(exp: Path, data: Path, task: Task) -> Path:
@@ -25,13 +26,15 @@ def reference_file(data: Path, task: Task) -> Path:
 def _decode_task(
     run: Run, name: str, task: Task, lang: Path, sets: Sequence[Path], exp: Path
 ) -> None:
-    settings = system_named(name, run.settings).decode
+    system = system_named(name, run.settings)
+    classified = task == "tone" and system.classifier.epochs
     shared = {
         "the model": model_digest(exp),
         "the language model": content_digest(None if task == "tone" else ngram_file(lang, task)),
+        "the tone classifier": content_digest(exp / CLASSIFIER_FILE if classified else None),
         "the lexicon": content_digest(lang / LEXICON if task == "word" else None),
     }
-    chosen = {f"systems.{name}.decode": replace(settings, tasks=())}
+    chosen = {f"systems.{name}.decode": replace(system.decode, tasks=())}
     weights_file = decode_folder(exp, sets[0], task) / WEIGHTS
     decoder = None
     for data in sets:
@@ -50,10 +53,13 @@ def _decode_task(
         if decoder is None:
             from msdhmm.pipeline.decoder import SetDecoder
 
-            decoder = SetDecoder(exp, lang, task, settings, run.workers)
+            decoder = SetDecoder(exp, lang, task, system, run.workers)
             run.record_time(6, f"{name}/graph_{task}")
         with run.doing(6, step, stamp):
-            decoder.decode(data, folder, None if is_dev else weights_file)
+            if is_dev:
+                decoder.tune(data, folder)
+            else:
+                decoder.decode(data, folder, weights_file)
 
 
 def decode(run: Run, name: str, lang: Path, sets: Sequence[Path], exp: Path) -> None:

@@ -1,9 +1,10 @@
 """Stage 1: MFCC and pitch."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from msdhmm.corpus.datadir import read_data_dir
+from msdhmm.errors import UserError
 from msdhmm.io.text import read_json, read_table, write_json
 from msdhmm.pipeline.run import Run
 from msdhmm.pipeline.stamps import Stamp, content_digest, finished_stamp, listing_digest
@@ -30,6 +31,15 @@ def features_digest(data: Path) -> str:
 def features_of(data: Path) -> FeatureSettings:
     """The settings that a data directory's features were made with."""
     return build(FeatureSettings, read_json(data / _SETTINGS_FILE, _VERSION))
+
+
+def require_features(data: Path, wanted: FeatureSettings) -> None:
+    features_digest(data)
+    if replace(features_of(data), skip_unreadable=wanted.skip_unreadable) != wanted:
+        raise UserError(
+            f"{data}: its features were made with other settings than the model's. "
+            "Make them again with the conf that trained it."
+        )
 
 
 def _audio_files(data: Path) -> list[str]:

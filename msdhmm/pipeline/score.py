@@ -4,7 +4,13 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from msdhmm.io.text import read_table, read_tokens, write_lines
-from msdhmm.pipeline.decode import HYPOTHESES, LATTICES, decode_folder, reference_file
+from msdhmm.pipeline.decode import (
+    HYPOTHESES,
+    LATTICES,
+    PROBABILITIES,
+    decode_folder,
+    reference_file,
+)
 from msdhmm.pipeline.run import Run
 from msdhmm.pipeline.stamps import Stamp, content_digest
 from msdhmm.progress import log
@@ -20,6 +26,7 @@ def _score(exp: Path, system: str, data: Path, task: Task) -> Iterator[Result]:
     from msdhmm.scoring.intervals import interval
     from msdhmm.scoring.metrics import characters, errors_by_utterance, metrics_of
     from msdhmm.scoring.oracle import oracle_errors
+    from msdhmm.scoring.tones import confidence_line, confusion_lines
     from msdhmm.search.lattice_files import Lattices
 
     folder = decode_folder(exp / system, data, task)
@@ -28,7 +35,8 @@ def _score(exp: Path, system: str, data: Path, task: Task) -> Iterator[Result]:
         read_tokens(folder / HYPOTHESES),
     )
     speakers = read_table(data / "utt2spk")
-    metrics, lines = metrics_of(task, references, Model.load(exp / system).phone_set), []
+    phone_set = Model.load(exp / system).phone_set
+    metrics, lines = metrics_of(task, references, phone_set), []
     for name, metric in metrics.items():
         by_utterance = errors_by_utterance(metric, references, hypotheses)
         errors = add_up(by_utterance)
@@ -37,13 +45,16 @@ def _score(exp: Path, system: str, data: Path, task: Task) -> Iterator[Result]:
         )
         lines.append(f"{errors.kaldi_line()} {name} {system}/{folder.name}")
         yield Result(system, data.resolve().name, task, name, errors.wrong, errors.total, low, high)
-    if task != "tone":
+    if task == "tone":
+        write_lines(folder / "confusions.tsv", confusion_lines(references, hypotheses, phone_set))
+        sure = confidence_line(references, hypotheses, read_tokens(folder / PROBABILITIES))
+        lines.append(f"{sure} {system}/{folder.name}")
+    else:
         wrong = oracle_errors(
             Lattices.load(folder / LATTICES), references, characters if "cer" in metrics else list
         )
-        lines.append(
-            f"%ORACLE {100 * wrong / max(errors.total, 1):.2f} [ {wrong} / {errors.total} ] {system}/{folder.name}"
-        )
+        percent = 100 * wrong / max(errors.total, 1)
+        lines.append(f"%ORACLE {percent:.2f} [ {wrong} / {errors.total} ] {system}/{folder.name}")
     log.info("\n".join(lines))
     write_lines(folder / "score.txt", lines)
 

@@ -1,17 +1,26 @@
 """Stages 3 to 5: train one system."""
 
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
 from msdhmm.errors import UserError, suggest
-from msdhmm.pipeline.conf import needs_alignments, stage_of
+from msdhmm.pipeline.conf import needs_alignments, parent_problem, stage_of
 from msdhmm.pipeline.make_features import features_digest, features_of
 from msdhmm.pipeline.prepare_lang import LEXICON, questions_file, syllables_file
 from msdhmm.pipeline.run import Run
 from msdhmm.pipeline.stamps import Stamp, content_digest, finished_stamp
-from msdhmm.settings import TREES, DecodeSettings, Settings, SystemSettings
+from msdhmm.settings import (
+    CLASSIFIER_FILE,
+    MODEL_FILE,
+    TREES,
+    ClassifierSettings,
+    DecodeSettings,
+    Settings,
+    SystemSettings,
+)
 
-_OUTPUTS = ("final.npz", "ali.ark", "ali.scp")
+_OUTPUTS = (MODEL_FILE, "ali.ark", "ali.scp")
 
 
 def system_named(name: str, settings: Settings) -> SystemSettings:
@@ -25,7 +34,7 @@ def system_named(name: str, settings: Settings) -> SystemSettings:
 
 def model_digest(exp: Path) -> str:
     finished_stamp(exp, "training", "Train that system first.")
-    return content_digest(exp / "final.npz")
+    return content_digest(exp / MODEL_FILE)
 
 
 def _train(
@@ -43,6 +52,8 @@ def _train(
     from msdhmm.lang.files import read_lexicon, read_questions, read_syllables
     from msdhmm.lang.lexicon import Lexicon
     from msdhmm.model.hmm import Model
+    from msdhmm.model.tree_summary import summary_lines
+    from msdhmm.search.conversion import Converter
     from msdhmm.train.data import TrainingData
     from msdhmm.train.trainer import train
 
@@ -55,36 +66,54 @@ def _train(
         read_lexicon(lang / LEXICON, phone_set) if by_words else Lexicon.of_syllables(phone_set)
     )
     transcripts = data / ("text" if by_words else "syllables")
-    alignments = {}
-    if start:
-        parent, alignments = Model.load(start), read_scp(start / "ali.scp")
-        if parent.phone_set.phones != phone_set.phones or parent.system.states != system.states:
-            raise UserError(
-                f"{start}: has other phones or states. Start from a system with the same."
-            )
-        if system.train.criterion == "mmi" and (parent.system.streams, parent.system.context) != (
-            system.streams,
-            system.context,
-        ):
-            raise UserError(f"{start}: has other streams or context. MMI refines the same model.")
-    training = TrainingData(
-        FeatureStore(data), read_tokens(transcripts), lexicon, alignments, run.workers
+    store = FeatureStore(data)
+    spoken = (name for names in read_tokens(data / "syllables").values() for name in names)
+    tones = Counter(
+        phone_set.syllables[name].tone for name in spoken if name in phone_set.syllables
     )
+    blank = Model(
+        run.settings.language,
+        features_of(data),
+        system,
+        phone_set,
+        dict(sorted(tones.items())),
+        store.typical_cepstra(),
+    )
+    training = TrainingData(store, read_tokens(transcripts), lexicon, run.workers)
     if not training.acceptors:
         raise UserError(f"{transcripts}: every transcript is empty. Training needs some.")
-    if start and not alignments.keys() & training.acceptors.keys():
-        raise UserError(f"{start}: aligned none of the utterances in {data}. Train it on them.")
-    train(
-        Model(run.settings.language, features_of(data), system, phone_set),
-        start,
-        training,
-        questions,
-        checkpoint,
-    )
+    if start:
+        parent = Model.load(start)
+        if problem := parent_problem(system, parent.system):
+            raise UserError(f"{start}: the system to start from {problem}")
+        if parent.system.units == system.units and parent.phone_set.phones != phone_set.phones:
+            raise UserError(
+                f"{start}: was trained with other phones than {lang}'s. Train it again."
+            )
+        training.alignments, training.convert = (
+            read_scp(start / "ali.scp"),
+            Converter(parent, blank),
+        )
+        if not training.alignments.keys() & training.acceptors.keys():
+            raise UserError(f"{start}: aligned none of the utterances in {data}. Train it on them.")
+    model = train(blank, start, training, questions, checkpoint)
+    write_lines(exp / "trees.tsv", summary_lines(model))
     write_lines(
         exp / "phones.txt",
         (f"{number} {phone.name} {phone.tone}" for number, phone in enumerate(phone_set.phones)),
     )
+
+
+def _train_classifier(run: Run, settings: ClassifierSettings, data: Path, exp: Path) -> None:
+    from msdhmm.features.store import FeatureStore
+    from msdhmm.io.ark import read_scp
+    from msdhmm.model.hmm import Model
+    from msdhmm.tone.classifier import ToneClassifier
+    from msdhmm.tone.examples import collect_examples
+
+    phone_set = Model.load(exp).phone_set
+    examples = collect_examples(FeatureStore(data), read_scp(exp / "ali.scp"), phone_set)
+    ToneClassifier.train(*examples, phone_set.tone_count, settings, run.workers).save(exp)
 
 
 def train_system(
@@ -104,10 +133,18 @@ def train_system(
     }
     for tree in TREES if system.context != "mono" else ():
         inputs[f"the {tree} questions"] = content_digest(questions_file(lang, system.units, tree))
-    # Decoding settings must not make a model stale.
-    system = replace(system, decode=DecodeSettings())
-    stamp = Stamp(exp, "training", {f"systems.{name}": system}, inputs, _OUTPUTS)
+    # What only uses the model must not make it stale.
+    acoustic = replace(system, decode=DecodeSettings(), classifier=ClassifierSettings())
+    stamp = Stamp(exp, "training", {f"systems.{name}": acoustic}, inputs, _OUTPUTS)
     stage, checkpoint = stage_of(name, run.settings), exp / "checkpoint.npz"
     if run.is_due(stage, name, stamp):
         with run.doing(stage, name, stamp, scratch=[checkpoint]):
-            _train(run, system, data, lang, start, exp, checkpoint)
+            _train(run, acoustic, data, lang, start, exp, checkpoint)
+    if system.classifier.epochs:
+        settings = {f"systems.{name}.classifier": system.classifier}
+        stamp = Stamp(
+            exp, "classifier", settings, {"the model": model_digest(exp)}, [CLASSIFIER_FILE]
+        )
+        if run.is_due(stage, f"{name}/classifier", stamp):
+            with run.doing(stage, f"{name}/classifier", stamp):
+                _train_classifier(run, system.classifier, data, exp)

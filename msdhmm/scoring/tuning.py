@@ -9,7 +9,7 @@ from msdhmm.scoring.metrics import Metric, Tokens
 from msdhmm.search.lattice import Lattice, Weights, best_path, spoken_entries
 
 _GRIDS = {
-    "lm_weight": np.arange(4.0, 31.0),
+    "lm_weight": np.append(np.arange(4.0, 20), np.arange(20, 42, 2)),
     "insertion_penalty": np.arange(-4, 6.1, 0.5),
     "pitch_weight": np.round(2 ** np.arange(-2, 2.6, 0.25), 2),
 }

@@ -33,9 +33,13 @@ class Runs(NamedTuple):
         )
 
 
+def encode(phones: np.ndarray, states: np.ndarray) -> np.ndarray:
+    return np.asarray(phones * _STATES + states, np.int32)
+
+
 def alignment_of(visits: np.ndarray) -> np.ndarray:
     """From the visits of a Viterbi path."""
-    return np.asarray(visits["phone"] * _STATES + visits["state"], np.int32)
+    return encode(visits["phone"], visits["state"])
 
 
 def state_runs(alignment: np.ndarray, phone_set: PhoneSet) -> Runs:

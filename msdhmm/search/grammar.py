@@ -5,6 +5,7 @@ graph node can still lead to is a minimum over a range. Costs are negative natur
 """
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from msdhmm.io.arpa import BEGIN, END, Ngrams
 from msdhmm.jit import inline, kernel
 from msdhmm.lang.lexicon import END_ENTRY, SILENCE_ENTRY, Lexicon
+from msdhmm.lang.phones import PhoneSet
 
 _EMPTY = 0  # the history of no words
 _NATS = -math.log(10)  # from an ARPA value to a cost
@@ -103,9 +105,15 @@ def compile_grammar(ngrams: Ngrams, lexicon: Lexicon) -> Grammar:
     )
 
 
-def free_grammar(lexicon: Lexicon) -> Grammar:
-    """No costs at all: the acceptor alone says what is possible."""
-    return compile_grammar([{(word,): (0.0, 0.0) for word in lexicon.entries}], lexicon)
+def tone_grammar(lexicon: Lexicon, phone_set: PhoneSet, tone_counts: Mapping[int, int]) -> Grammar:
+    """A syllable costs what its tone does, whatever its base. No counts make tones alike."""
+    total = sum(tone_counts.values())
+    unigrams: dict[tuple[str, ...], tuple[float, float]] = {
+        (word,): (0.0, 0.0) for word in lexicon.entries
+    }
+    for name, syllable in phone_set.syllables.items():
+        unigrams[name,] = (math.log10((tone_counts.get(syllable.tone, 0) + 1) / (total + 1)), 0.0)
+    return compile_grammar([unigrams], lexicon)
 
 
 @inline

@@ -81,7 +81,8 @@ def _kaldi_arcs(lattice: Lattice, word_ids: list[int], pitch_weight: float) -> I
                 if (target, entry) not in states:
                     states[target, entry] = len(states)
                     waiting.append((target, entry))
-                yield f"{states[state]} {states[target, entry]} {word_ids[label]} {path[0]:.3f},{path[1]:.3f},{path[2][1:]}"
+                weight = f"{path[0]:.3f},{path[1]:.3f},{path[2][1:]}"
+                yield f"{states[state]} {states[target, entry]} {word_ids[label]} {weight}"
 
 
 def write_kaldi_lattices(lattices: Lattices, path: Path, words_path: Path) -> None:

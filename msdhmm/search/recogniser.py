@@ -12,7 +12,7 @@ from msdhmm.model.emission import Emissions
 from msdhmm.model.hmm import Model
 from msdhmm.search.acceptor import loop, tone_network
 from msdhmm.search.beam import BeamSearch, Pruning
-from msdhmm.search.grammar import compile_grammar, free_grammar
+from msdhmm.search.grammar import compile_grammar, tone_grammar
 from msdhmm.search.graph import Graph, expand, siblings_together
 from msdhmm.search.lattice import Lattice, Weights, best_path, spoken_entries
 
@@ -20,12 +20,16 @@ from msdhmm.search.lattice import Lattice, Weights, best_path, spoken_entries
 class Recogniser:
     """With `ngrams` it finds the words. Without, it is given base syllables and finds tones."""
 
-    def __init__(self, model: Model, lexicon: Lexicon, ngrams: Ngrams | None) -> None:
+    def __init__(
+        self, model: Model, lexicon: Lexicon, ngrams: Ngrams | None, tone_prior: bool = True
+    ) -> None:
         self.model, self.lexicon = model, lexicon
         self.loop: Graph | None = None
         self._threads = threading.local()
         if ngrams is None:
-            self.grammar = free_grammar(lexicon)
+            self.grammar = tone_grammar(
+                lexicon, model.phone_set, model.tone_counts if tone_prior else {}
+            )
             return
         entries = range(UNKNOWN_ENTRY + 1, len(lexicon))
         vocabulary = [entry for entry in entries if (lexicon.words[entry],) in ngrams[0]]

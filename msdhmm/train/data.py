@@ -1,6 +1,6 @@
 """The training utterances and their transcripts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -13,23 +13,22 @@ from msdhmm.search.acceptor import sequence
 
 
 class TrainingData:
-    """`alignments` are those of the system to start from; a flat start has none."""
-
     def __init__(
         self,
         store: FeatureStore,
         transcripts: Mapping[str, Sequence[str]],
         lexicon: Lexicon,
-        alignments: Mapping[str, Location],
         workers: Workers,
     ) -> None:
-        self.store, self.lexicon, self.alignments, self.workers = (
+        self.store, self.transcripts, self.lexicon, self.workers = (
             store,
+            transcripts,
             lexicon,
-            alignments,
             workers,
         )
-        self.transcripts = transcripts
+        # Unless the start is flat: another system's alignments, and how to carry one over.
+        self.alignments: Mapping[str, Location] = {}
+        self.convert: Callable[[np.ndarray], np.ndarray] = np.asarray
         self.acceptors = {
             key: sequence([lexicon.look_up(word) for word in transcripts[key]])
             for key in store.frames

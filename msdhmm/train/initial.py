@@ -94,7 +94,8 @@ def _tie(
     settings = getattr(system.trees, name)
     questions = make_questions(classes, model.phone_set, system.context)
     roots = make_roots(model.phone_set, system.states, settings.roots if streams else None)
-    own_stats = ContextStats(stats.contexts, stats.sums.take(chosen, axis=1))
+    spoken = stats.contexts[:, PHONE] != SILENCE  # a pause is one leaf, whatever its context
+    own_stats = ContextStats(stats.contexts[spoken], stats.sums[np.ix_(spoken, chosen)])
     tree = grow_tree(own_stats, streams, roots, questions, settings, system.train.variance_floor)
     return tree, questions.names
 

@@ -19,7 +19,7 @@ from msdhmm.train.statistics import Accumulator, Statistics
 from msdhmm.train.update import global_variance, moments
 
 
-def _extended_baum_welch(
+def extended_baum_welch(
     old: Mixtures, right: np.ndarray, rivals: np.ndarray, settings: TrainSettings
 ) -> Mixtures:
     """New means and variances, from the sums under the transcript and under the tone network."""
@@ -69,7 +69,7 @@ def mmi_pass(model: Model, shards: Shards) -> tuple[Model, Statistics]:
         rivals += more_rivals
     own, others = right.by_stream(model), rivals.by_stream(model)
     mixtures = {
-        name: _extended_baum_welch(old, own[name], others[name], settings)
+        name: extended_baum_welch(old, own[name], others[name], settings)
         for name, old in model.mixtures.items()
     }
     return replace(model, mixtures=mixtures), right

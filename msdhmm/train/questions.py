@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from msdhmm.lang.language import QuestionSet
-from msdhmm.lang.phones import NO_TONE, NOISE, PhoneSet
+from msdhmm.lang.phones import NO_TONE, NOISE, SILENCE, PhoneSet
 from msdhmm.model.tree import LEFT, LEFT_TONE, PHONE, RIGHT, RIGHT_TONE
 from msdhmm.settings import Context, Roots
 
@@ -65,4 +65,7 @@ def make_roots(phone_set: PhoneSet, states: int, roots: Roots | None) -> np.ndar
         elif roots == "tone" and phone.bears_tone:
             key = phone.tone
         numbers.append(groups.setdefault(key, len(groups)))
-    return np.asarray(np.add.outer(np.array(numbers) * states, np.arange(states)), np.int32)
+    table = np.add.outer(np.array(numbers) * states, np.arange(states))
+    # Left apart, a pause's last state learns breaths, and a pause without one cannot end.
+    table[SILENCE] = 0
+    return np.unique(table, return_inverse=True)[1].reshape(table.shape).astype(np.int32)

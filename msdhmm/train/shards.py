@@ -70,7 +70,7 @@ class Shards:
                     f'{locations[key].path}: "{key}" was aligned on other features. '
                     "Train that system again."
                 )
-            parts.append(state_runs(alignment, self._model.phone_set))
+            parts.append(state_runs(self.data.convert(alignment), self._model.phone_set))
         return join_runs(parts, [spans[key].start for key in keys])
 
     def _make(self, index: int) -> Shard:

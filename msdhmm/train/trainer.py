@@ -9,9 +9,9 @@ from msdhmm.errors import UserError
 from msdhmm.io.ark import read_all, write_all, writing_ark
 from msdhmm.io.text import write_table
 from msdhmm.lang.language import QuestionSet
-from msdhmm.model.hmm import MODEL_FILE, Model
+from msdhmm.model.hmm import Model
 from msdhmm.progress import clock, log
-from msdhmm.settings import TreeName
+from msdhmm.settings import MODEL_FILE, TreeName
 from msdhmm.train.data import TrainingData
 from msdhmm.train.frontend import Transforms, learn_transforms
 from msdhmm.train.initial import aligned_stats, first_model, flat_stats
@@ -118,7 +118,7 @@ def train(
     data: TrainingData,
     questions: Mapping[TreeName, QuestionSet],
     checkpoint: Path,
-) -> None:
+) -> Model:
     """Write a model and its alignments beside `checkpoint`, going on from that if it exists."""
     folder, everything = checkpoint.parent, list(data.acceptors)
     utterances = data.select(blank.system.train.max_hours)
@@ -145,3 +145,4 @@ def train(
             statistics = unadapted_pass(model, shards, transforms)
         model = replace(model, unadapted=update(model, statistics).mixtures)
     model.save(folder / MODEL_FILE)
+    return model

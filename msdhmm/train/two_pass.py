@@ -1,7 +1,6 @@
 """Decoding with unsupervised adaptation: each speaker's transform is learnt from a first pass."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -98,7 +97,7 @@ def recognise(
 
     emissions, transforms = model.emissions, dict[str, np.ndarray]()
     if model.adapted_stream:
-        emissions = replace(model, mixtures=model.unadapted).emissions
+        emissions = model.unadapted_emissions
         rough = Pruning(pruning.beam, max(10, int(_FIRST_PASS_SHARE * pruning.max_active)), 0.0)
         for _ in range(adaptations):
             transforms = _adapt(

@@ -66,7 +66,7 @@ def target_sizes(
 
 
 def resize(mixtures: Mixtures, counts: np.ndarray, targets: np.ndarray, seed: int) -> Mixtures:
-    """Drop starved Gaussians, and split each leaf's heaviest ones, once each, towards its target."""
+    """Drop starved Gaussians, and split each leaf's heaviest ones once, towards its target."""
     leaf = mixtures.leaf_of_gaussian()
     heaviest_first = np.lexsort((-counts, leaf))
     rank = np.arange(len(leaf)) - mixtures.first_gaussians()[leaf]

@@ -1,0 +1,43 @@
+"""Features of one recording whose speaker is unknown."""
+
+import numpy as np
+
+from msdhmm.features.mfcc import FRAME_SHIFT_SECONDS, frame_samples
+from msdhmm.features.store import RawFeatures, SpeakerStats
+
+_TYPICAL_FRAMES = 100
+_SHORTEST_PIECE_SECONDS, _LONGEST_PIECE_SECONDS = 5, 20
+_PAUSE_FRAMES = 30
+
+
+def on_its_own(cepstra: np.ndarray, pitch: np.ndarray, typical_cepstra: np.ndarray) -> RawFeatures:
+    """Normalise by this recording alone.
+
+    The mean spectrum of a few syllables is their vowels more than the voice, so it is drawn
+    towards the training speakers'. Loudness and pitch are the recording's own.
+    """
+    stats = SpeakerStats.of(cepstra, pitch)
+    shape = slice(1, len(typical_cepstra))
+    for sums, _ in stats:
+        frames = sums[-1]
+        sums[shape] = (
+            frames
+            * (sums[shape] + _TYPICAL_FRAMES * typical_cepstra[shape])
+            / (frames + _TYPICAL_FRAMES)
+        )
+    return RawFeatures(cepstra, pitch, stats)
+
+
+def cut_at_pauses(samples: np.ndarray, sample_rate: int) -> list[slice]:
+    """Pieces of at most 20 s. Each cut is in the quietest stretch that leaves 5 s either side."""
+    _, shift = frame_samples(sample_rate)
+    shortest, longest = (
+        round(s / FRAME_SHIFT_SECONDS) for s in (_SHORTEST_PIECE_SECONDS, _LONGEST_PIECE_SECONDS)
+    )
+    frames, cuts = samples[: len(samples) // shift * shift].reshape(-1, shift), [0]
+    while len(frames) - cuts[-1] > longest:
+        first, last = cuts[-1] + shortest, min(cuts[-1] + longest, len(frames) - shortest)
+        loudness = np.convolve(frames[first:last].std(axis=1), np.ones(_PAUSE_FRAMES), "valid")
+        cuts.append(first + int(loudness.argmin()) + _PAUSE_FRAMES // 2)
+    bounds = [cut * shift for cut in cuts]
+    return list(map(slice, bounds, [*bounds[1:], len(samples)]))

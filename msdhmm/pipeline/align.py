@@ -1,0 +1,62 @@
+"""Word, syllable and phone times for a whole data directory."""
+
+from itertools import islice
+from pathlib import Path
+
+from msdhmm.features.store import FeatureStore
+from msdhmm.io.arpa import UNKNOWN
+from msdhmm.io.text import read_tokens, write_lines, write_table
+from msdhmm.io.timings import ctm_lines
+from msdhmm.lang.language import Word, load_language
+from msdhmm.lang.lexicon import Lexicon
+from msdhmm.model.hmm import Model
+from msdhmm.parallel import Workers
+from msdhmm.pipeline.make_features import require_features
+from msdhmm.progress import log
+from msdhmm.search.timing import Alignment, align_words, syllables_of
+
+
+def _with_own_syllables(words: list[Word], own: list[str]) -> list[Word]:
+    """The data directory's syllables win where they can be shared out among the words."""
+    if len(own) != len(syllables_of(words)):
+        return words
+    remaining = iter(own)
+    return [
+        Word(word.spelling, tuple(islice(remaining, len(word.syllables or [UNKNOWN]))))
+        for word in words
+    ]
+
+
+def align_data(data: Path, exp: Path, out: Path, workers: Workers) -> None:
+    model = Model.load(exp)
+    require_features(data, model.features)
+    store, texts = FeatureStore(data), read_tokens(data / "text")
+    own = read_tokens(data / "syllables") if (data / "syllables").exists() else {}
+    language, lexicon = load_language(model.language), Lexicon.of_syllables(model.phone_set)
+    words = {
+        key: _with_own_syllables(
+            language.transcribe(" ".join(texts.get(key, ()))), own.get(key, [])
+        )
+        for key in store.frames
+    }
+
+    def work(key: str) -> Alignment | None:
+        (raw,) = store.load([key])
+        return align_words(model, lexicon, raw, words[key])
+
+    found = zip(words, workers.map(work, list(words), "aligning"), strict=True)
+    aligned = {key: alignment for key, alignment in found if alignment}
+    for key, alignment in aligned.items():
+        write_lines(
+            out / "textgrids" / f"{key.replace('/', '%2F')}.TextGrid", [alignment.textgrid()]
+        )
+    for tier in ("words", "syllables", "phones"):
+        write_lines(
+            out / f"{tier}.ctm",
+            (line for key, each in aligned.items() for line in ctm_lines(key, getattr(each, tier))),
+        )
+    write_table(
+        out / "skipped.txt",
+        {key: "does not align with its transcript" for key in words if key not in aligned},
+    )
+    log.info(f"Aligned {len(aligned)} of {len(words)} utterances into {out}")

@@ -1,0 +1,97 @@
+"""What a system's folder keeps of each task, so that it works wherever it is copied."""
+
+import shutil
+from pathlib import Path
+from typing import NamedTuple
+
+from msdhmm.errors import UserError
+from msdhmm.io.arpa import read_arpa
+from msdhmm.io.atomic import replacing
+from msdhmm.io.text import read_json, write_json
+from msdhmm.lang.files import read_lexicon
+from msdhmm.lang.lexicon import Lexicon
+from msdhmm.model.hmm import Model
+from msdhmm.pipeline.prepare_lang import LEXICON, ngram_file
+from msdhmm.search.beam import Pruning
+from msdhmm.search.lattice import Weights
+from msdhmm.search.recogniser import Recogniser
+from msdhmm.settings import Task
+from msdhmm.tone.calibration import Calibration
+
+_VERSION = 1
+
+
+class ToneTuning(NamedTuple):
+    calibration: Calibration  # for a data directory, whose speakers are known
+    calibration_alone: Calibration  # for a single recording
+    max_misfit: float
+    tone_prior: bool
+
+
+class Tuning(NamedTuple):
+    """Everything that was chosen on dev."""
+
+    weights: Weights
+    pruning: Pruning
+    adaptations: int
+    tone: ToneTuning | None = None
+
+    def save(self, path: Path) -> None:
+        content = {
+            "weights": self.weights._asdict(),
+            "pruning": self.pruning._asdict(),
+            "adaptations": self.adaptations,
+        }
+        write_json(path, _VERSION, content | ({"tone": self.tone._asdict()} if self.tone else {}))
+
+    @classmethod
+    def load(cls, path: Path) -> "Tuning":
+        content, tone = read_json(path, _VERSION), None
+        try:
+            if stored := content.get("tone"):
+                calibrations = (
+                    Calibration(*stored[key]) for key in ("calibration", "calibration_alone")
+                )
+                tone = ToneTuning(
+                    next(calibrations),
+                    next(calibrations),
+                    stored["max_misfit"],
+                    stored["tone_prior"],
+                )
+            weights = Weights(**{key: float(value) for key, value in content["weights"].items()})
+            return cls(weights, Pruning(**content["pruning"]), content["adaptations"], tone)
+        except (KeyError, TypeError, ValueError):
+            raise UserError(f"{path}: damaged. Redo stage 6 with --force.") from None
+
+
+def tasks_folder(exp: Path) -> Path:
+    """It has the layout of a lang directory, and a TASK.json for each task."""
+    return exp / "tasks"
+
+
+def tuning_file(exp: Path, task: Task) -> Path:
+    return tasks_folder(exp) / f"{task}.json"
+
+
+def keep_task(exp: Path, lang: Path, task: Task, tuning: Tuning) -> None:
+    needed = {
+        "tone": [],
+        "syllable": [ngram_file(lang, task)],
+        "word": [ngram_file(lang, task), lang / LEXICON],
+    }
+    for path in needed[task]:
+        with path.open("rb") as source, replacing(tasks_folder(exp) / path.name) as copy:
+            shutil.copyfileobj(source, copy)
+    tuning.save(tuning_file(exp, task))
+
+
+def make_recogniser(model: Model, lang: Path, task: Task, tone_prior: bool = True) -> Recogniser:
+    by_words = task == "word"
+    lexicon = (
+        read_lexicon(lang / LEXICON, model.phone_set)
+        if by_words
+        else Lexicon.of_syllables(model.phone_set)
+    )
+    return Recogniser(
+        model, lexicon, None if task == "tone" else read_arpa(ngram_file(lang, task)), tone_prior
+    )

@@ -1,0 +1,42 @@
+"""More about tone results: confusions, and whether the probabilities can be trusted."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from msdhmm.lang.phones import PhoneSet
+from msdhmm.scoring.metrics import Tokens
+
+_CONFIDENT = 0.9
+
+
+def confusion_lines(
+    references: Mapping[str, Tokens], hypotheses: Mapping[str, Tokens], phone_set: PhoneSet
+) -> Iterator[str]:
+    """A TSV of counts: a row for each tone said, a column for each tone heard."""
+    known, tones = phone_set.syllables, range(1, phone_set.tone_count + 1)
+    counts = Counter(
+        (known[said].tone, known[heard].tone)
+        for key, reference in references.items()
+        for said, heard in zip(reference, hypotheses.get(key, ()), strict=False)
+        if said in known and heard in known
+    )
+    yield "\t".join(["said", *(f"heard_{tone}" for tone in tones)])
+    for said in tones:
+        yield "\t".join(map(str, [said, *(counts[said, heard] for heard in tones)]))
+
+
+def confidence_line(
+    references: Mapping[str, Tokens],
+    hypotheses: Mapping[str, Tokens],
+    probabilities: Mapping[str, Tokens],
+) -> str:
+    right = [
+        said == heard
+        for key, row in probabilities.items()
+        for said, heard, probability in zip(
+            references.get(key, ()), hypotheses.get(key, ()), row, strict=False
+        )
+        if float(probability) >= _CONFIDENT
+    ]
+    percent = 100 * sum(right) / max(len(right), 1)
+    return f"%SURE {percent:.2f} [ {sum(right)} / {len(right)} right at {_CONFIDENT} or more ]"

@@ -1,0 +1,50 @@
+"""Where phones and syllables lie in an utterance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from msdhmm.lang.phones import SILENCE, PhoneSet
+from msdhmm.model.tree import PHONE, STATE
+from msdhmm.search.alignment import state_runs
+from msdhmm.search.lattice import Lattice
+
+
+class Span(NamedTuple):
+    """A syllable, or an unknown word, in frames."""
+
+    start: int
+    tone_start: int  # of its first phone that bears the tone
+    end: int
+    tone: int
+
+
+class Segments(NamedTuple):
+    phones: np.ndarray
+    bounds: np.ndarray  # (phones + 1,) in frames
+
+    @classmethod
+    def of_alignment(cls, alignment: np.ndarray, phone_set: PhoneSet) -> "Segments":
+        runs = state_runs(alignment, phone_set)
+        firsts = runs.where(runs.contexts[:, STATE] == 0)
+        return cls(firsts.contexts[:, PHONE], np.append(firsts.starts, len(alignment)))
+
+    @classmethod
+    def of_path(cls, lattice: Lattice, path: np.ndarray) -> "Segments":
+        points = lattice.points[path["target"]]
+        return cls(points["phone"][:-1], points["frame"])
+
+    def syllables(self, phone_set: PhoneSet) -> list[range]:
+        """Which segments make up each syllable, unknown word or pause."""
+        firsts = np.flatnonzero(phone_set.begins_syllable[self.phones]).tolist()
+        return list(map(range, firsts, [*firsts[1:], len(self.phones)]))
+
+    def spans(self, phone_set: PhoneSet) -> list[Span]:
+        """Without the pauses."""
+        phones, bounds, spans = self.phones.tolist(), self.bounds.tolist(), []
+        for own in self.syllables(phone_set):
+            if phones[own.start] != SILENCE:
+                tonal = next((i for i in own if phone_set.phones[phones[i]].bears_tone), own.start)
+                tone = phone_set.phones[phones[own.start]].tone
+                spans.append(Span(bounds[own.start], bounds[tonal], bounds[own.stop], tone))
+        return spans

@@ -1,0 +1,75 @@
+"""Turn the evidence into probabilities that mean what they say, by logistic regression on dev."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from msdhmm.io.arpa import UNKNOWN
+from msdhmm.lang.phones import NO_TONE, PhoneSet
+from msdhmm.tone.classifier import log_softmax
+from msdhmm.tone.evidence import Evidence
+
+_PRIOR_STRENGTH = 10.0  # keeps a small or faultless dev set from giving certainty
+
+
+class Heard(NamedTuple):
+    syllable: str
+    tone: int
+    probability: float
+
+
+class Calibration(NamedTuple):
+    """P(tone) = softmax(Σ_source scale · log p_source(tone) + bias(tone))."""
+
+    scales: Sequence[float]
+    biases: Sequence[float]
+
+    def log_probabilities(self, sources: np.ndarray) -> np.ndarray:
+        return log_softmax(np.einsum("s,nst->nt", self.scales, sources) + np.asarray(self.biases))
+
+    def hear(self, evidence: Evidence, bases: Sequence[str], phone_set: PhoneSet) -> list[Heard]:
+        """With the network as the only source, its best path stands, as in the one-step paper."""
+        heard = []
+        rows = np.exp(self.log_probabilities(evidence.log_probabilities))
+        for base, span, row in zip(bases, evidence.spans, rows, strict=True):
+            names = {
+                phone_set.syllables[name].tone: name
+                for name in phone_set.in_every_tone.get(base, ())
+            }
+            if not names:
+                heard.append(Heard(UNKNOWN, NO_TONE, 0.0))
+                continue
+            tone = span.tone if len(self.scales) == 1 else max(names, key=lambda t: row[t - 1])
+            heard.append(Heard(names[tone], tone, float(row[tone - 1])))
+        return heard
+
+
+def calibrate(
+    dev: Iterable[tuple[Evidence, Sequence[str]]], sources: int, phone_set: PhoneSet
+) -> Calibration:
+    """`dev` pairs each utterance's evidence with its true syllables."""
+    import scipy.optimize  # slow to import, and only training needs it
+
+    rows, labels = [], []
+    for evidence, names in dev:
+        for row, name in zip(evidence.log_probabilities, names, strict=True):
+            if name in phone_set.syllables:
+                rows.append(row)
+                labels.append(phone_set.syllables[name].tone - 1)
+    x = np.reshape(rows, (len(rows), sources, phone_set.tone_count))
+    truth = np.eye(phone_set.tone_count)[labels]
+    start = np.append(np.full(sources, 1 / sources), np.zeros(phone_set.tone_count))
+
+    def unpack(values: np.ndarray) -> Calibration:
+        return Calibration(values[:sources].tolist(), values[sources:].tolist())
+
+    def loss(values: np.ndarray) -> tuple[float, np.ndarray]:
+        log_p, moved = unpack(values).log_probabilities(x), values - start
+        error = np.exp(log_p) - truth
+        gradient = np.append(np.einsum("nt,nst->s", error, x), error.sum(axis=0))
+        return _PRIOR_STRENGTH * moved @ moved / 2 - (
+            truth * log_p
+        ).sum(), gradient + _PRIOR_STRENGTH * moved
+
+    return unpack(scipy.optimize.minimize(loss, start, jac=True, method="L-BFGS-B").x)

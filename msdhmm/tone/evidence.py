@@ -1,0 +1,77 @@
+"""What the tone network and the classifier each say of every syllable's tone."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from msdhmm.features.store import RawFeatures
+from msdhmm.jit import inline, kernel
+from msdhmm.lang.lexicon import SILENCE_ENTRY
+from msdhmm.search.lattice import Lattice, Weights, best_path, link_cost
+from msdhmm.search.recogniser import Recogniser
+from msdhmm.search.segments import Segments, Span
+from msdhmm.tone.classifier import ToneClassifier
+from msdhmm.tone.predictors import predictors
+
+_UNSEEN = 1e-3  # the posterior of a tone that the lattice has pruned
+
+
+class Evidence(NamedTuple):
+    spans: list[Span]  # with the tones of the best path
+    log_probabilities: np.ndarray  # (syllables, sources, tones); the first source is the network
+
+
+@inline
+def _log_add(a: float, b: float) -> float:
+    return max(a, b) + math.log1p(math.exp(-abs(a - b)))
+
+
+@kernel
+def _tone_posteriors(
+    links: np.ndarray,
+    weights: Weights,
+    tones: np.ndarray,
+    alpha: np.ndarray,
+    beta: np.ndarray,
+    place: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Forward-backward on a lattice. `place` counts the syllables labelled before each point."""
+    alpha[0] = beta[-1] = 0
+    for index in range(len(links)):
+        link = links[index]
+        arriving = alpha[link["source"]] - link_cost(link, weights)
+        alpha[link["target"]] = _log_add(alpha[link["target"]], arriving)
+        place[link["target"]] = place[link["source"]] + (link["entry"] > SILENCE_ENTRY)
+    for index in range(len(links) - 1, -1, -1):
+        link = links[index]
+        onward = beta[link["target"]] - link_cost(link, weights)
+        beta[link["source"]] = _log_add(beta[link["source"]], onward)
+        if link["entry"] > SILENCE_ENTRY:
+            posterior = math.exp(alpha[link["source"]] + onward - alpha[-1])
+            out[place[link["source"]], tones[link["entry"]]] += posterior
+
+
+def gather_evidence(
+    recogniser: Recogniser,
+    classifier: ToneClassifier | None,
+    raw: RawFeatures,
+    lattice: Lattice,
+    weights: Weights,
+) -> Evidence:
+    """`lattice` is of a tone network. The classifier takes its boundaries from the best path."""
+    phone_set, lexicon, size = recogniser.model.phone_set, recogniser.lexicon, len(lattice.points)
+    spans = Segments.of_path(lattice, best_path(lattice, weights)).spans(phone_set)
+    entry_tones = phone_set.tones[lexicon.phones[lexicon.first_phone[:-1]]]
+    posteriors = np.zeros((len(spans), phone_set.tone_count + 1))
+    alpha, beta = np.full((2, size), -np.inf)
+    _tone_posteriors(
+        lattice.links, weights, entry_tones, alpha, beta, np.zeros(size, np.int64), posteriors
+    )
+    sources = [np.log(posteriors[:, 1:] + _UNSEEN)]
+    if classifier:
+        sources.append(
+            classifier.log_probabilities(predictors(raw, spans)) if spans else sources[0]
+        )
+    return Evidence(spans, np.stack(sources, axis=1))

@@ -1,0 +1,50 @@
+"""The classifier's training examples, from a system's alignments."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from msdhmm.errors import UserError
+from msdhmm.features.store import FeatureStore
+from msdhmm.io.ark import Location, read_arrays
+from msdhmm.lang.phones import NO_TONE, PhoneSet
+from msdhmm.progress import Progress
+from msdhmm.search.segments import Segments
+from msdhmm.tone.predictors import Predictors, predictors
+
+_MAX_UTTERANCES = 30_000  # bounds memory at about 2 GB
+
+
+class Examples(NamedTuple):
+    predictors: Predictors
+    tones: np.ndarray
+    shares: np.ndarray
+
+
+def collect_examples(
+    store: FeatureStore, alignments: Mapping[str, Location], phone_set: PhoneSet
+) -> Examples:
+    """A speaker's share grows with the square root of their speech, so that none dominates."""
+    keys = list(alignments)[:: 1 + len(alignments) // _MAX_UTTERANCES]
+    spoken, progress = Counter(store.speakers[key] for key in keys), Progress("contours", len(keys))
+    parts, tones, shares = [], [], []
+    for key, raw, alignment in zip(
+        keys, store.load(keys), read_arrays(alignments[key] for key in keys), strict=True
+    ):
+        spans = Segments.of_alignment(alignment, phone_set).spans(phone_set)
+        if known := [place for place, span in enumerate(spans) if span.tone != NO_TONE]:
+            parts.append([part[known].astype(np.float32) for part in predictors(raw, spans)])
+            tones += [spans[place].tone for place in known]
+            shares += [spoken[store.speakers[key]] ** -0.5] * len(known)
+        progress.advance()
+    if not parts:
+        raise UserError(
+            f"{store.folder}: no syllable has a tone to learn from. Check the transcripts."
+        )
+    return Examples(
+        Predictors(*map(np.concatenate, zip(*parts, strict=True))),
+        np.array(tones),
+        np.array(shares),
+    )

@@ -1,0 +1,61 @@
+"""The tones of one recording, with nothing known of its speaker."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from msdhmm.features.store import RawFeatures
+from msdhmm.lang.phones import NOISE
+from msdhmm.search.acceptor import sequence
+from msdhmm.search.beam import Pruning
+from msdhmm.search.graph import expand
+from msdhmm.search.lattice import Weights, best_path, spoken_entries
+from msdhmm.search.recogniser import Recogniser
+from msdhmm.search.trellis import Trellis
+from msdhmm.search.voice import spectral_scores
+from msdhmm.tone.classifier import ToneClassifier
+from msdhmm.tone.evidence import Evidence, gather_evidence
+
+_SAMPLED_FRAMES = 256
+_BEAM = 400.0  # wide, since the path is known to exist
+
+
+class Listened(NamedTuple):
+    evidence: Evidence
+    misfit: float  # of the text to the audio
+
+
+class Listener(NamedTuple):
+    recogniser: Recogniser
+    classifier: ToneClassifier | None
+    weights: Weights
+    pruning: Pruning
+
+    def _misfit(self, raw: RawFeatures, observations: np.ndarray, entries: Sequence[int]) -> float:
+        """How much better a frame of speech fits the best state of all than the text's state."""
+        model = self.recogniser.model
+        graph = expand(sequence([[entry] for entry in entries]), self.recogniser.lexicon, model)
+        path = Trellis(model.unadapted_emissions).viterbi(graph, model.frames(observations), _BEAM)
+        if path is None or not raw.pitch[:, 0].any():
+            return np.inf
+        # A voiced frame counts even in a pause: it may be speech that the text leaves out.
+        speech = np.flatnonzero((path.visits["phone"] > NOISE) | (raw.pitch[:, 0] > 0))
+        speech = speech[:: 1 + len(speech) // _SAMPLED_FRAMES]
+        scores = spectral_scores(model, observations[speech])
+        aligned = scores[np.arange(len(speech)), path.visits["spectrum"][speech]]
+        return float(np.mean(scores.max(axis=1) - aligned))
+
+    def listen(self, raw: RawFeatures, bases: Sequence[str]) -> Listened | None:
+        """None if the syllables cannot be fitted into the recording at all."""
+        model = self.recogniser.model
+        observations = model.observe(raw)
+        lattice = self.recogniser.decode(
+            observations, bases, self.weights, self.pruning, model.unadapted_emissions
+        )
+        if lattice is None:
+            return None
+        return Listened(
+            gather_evidence(self.recogniser, self.classifier, raw, lattice, self.weights),
+            self._misfit(raw, observations, spoken_entries(best_path(lattice, self.weights))),
+        )

@@ -1,0 +1,109 @@
+"""What is read from a lattice, against a list of all its paths."""
+
+import math
+
+import numpy as np
+import pytest
+from toy import LEXICON, PHONES, WORDS, random_model, random_observations
+
+from msdhmm.lang.kneser_ney import estimate
+from msdhmm.lang.lexicon import Lexicon
+from msdhmm.scoring.errors import count_errors
+from msdhmm.scoring.oracle import oracle_errors
+from msdhmm.search.beam import Pruning
+from msdhmm.search.lattice import Weights, best_path, spoken_entries
+from msdhmm.search.lattice_files import Lattices, write_kaldi_lattices
+from msdhmm.search.recogniser import Recogniser
+from msdhmm.search.segments import Segments
+from msdhmm.tone.evidence import gather_evidence
+
+WEIGHTS, FRAMES = Weights(2.0, 0.0, 1.5), 16
+
+
+def all_paths(lattice, point=0):
+    if point == len(lattice.points) - 1:
+        yield []
+    for index in np.flatnonzero(lattice.links["source"] == point):
+        yield from ([index, *rest] for rest in all_paths(lattice, lattice.links["target"][index]))
+
+
+def cost_of(path):
+    acoustic = (path["spectrum"] + WEIGHTS.pitch_weight * path["pitch"]).sum()
+    return path["grammar"].sum() - acoustic / WEIGHTS.lm_weight
+
+
+@pytest.fixture(scope="module")
+def lattice():
+    rng = np.random.default_rng(0)
+    recogniser = Recogniser(random_model(rng, "quin"), LEXICON, estimate([["MA", "BA"]], 2, WORDS))
+    return recogniser.decode(
+        random_observations(rng, FRAMES), (), WEIGHTS, Pruning(99.0, 9999, 4.0)
+    )
+
+
+def sentences(lattice):
+    for indices in all_paths(lattice):
+        path = lattice.links[indices]
+        yield tuple(LEXICON.words[entry] for entry in spoken_entries(path)), path
+
+
+def test_the_oracle_is_the_best_of_all_paths(lattice):
+    rng, found = np.random.default_rng(1), {words for words, _ in sentences(lattice)}
+    assert len(found) > 5
+    for split in (list, lambda words: list("".join(words))):
+        for _ in range(20):
+            reference = [str(word) for word in rng.choice(list(WORDS), rng.integers(0, 5))]
+            expected = min(count_errors(split(reference), split(words)).wrong for words in found)
+            lattices = Lattices({"u": lattice}, LEXICON.words, WEIGHTS)
+            assert oracle_errors(lattices, {"u": reference}, split) == expected
+
+
+def test_kaldi_text_holds_the_same_paths_costs_and_phone_times(lattice, tmp_path):
+    Lattices({"u": lattice, "v": lattice}, LEXICON.words, WEIGHTS).save(tmp_path / "stored")
+    write_kaldi_lattices(Lattices.load(tmp_path / "stored"), tmp_path / "lat", tmp_path / "words")
+    words = dict(line.split()[::-1] for line in (tmp_path / "words").read_text().splitlines())
+    key, *lines = map(str.split, (tmp_path / "lat").read_text().split("\n\n")[1].splitlines())
+    assert key == ["v"]
+
+    def walk(state):
+        for fields in (fields for fields in lines if fields[0] == state):
+            if len(fields) == 2:
+                yield (), (), 0.0
+                continue
+            grammar, acoustic, ids = fields[3].split(",")
+            said = () if fields[2] == "0" else (words[fields[2]],)
+            phones = tuple(int(number) - 1 for number in ids.split("_") if number)
+            for more_said, more_phones, cost in walk(fields[1]):
+                yield (
+                    said + more_said,
+                    phones + more_phones,
+                    cost + float(grammar) + float(acoustic) / WEIGHTS.lm_weight,
+                )
+
+    expected = sorted(
+        (said, tuple(np.repeat(segments.phones, np.diff(segments.bounds)).tolist()), cost_of(path))
+        for said, path in sentences(lattice)
+        for segments in [Segments.of_path(lattice, path)]
+    )
+    found = sorted(walk("0"))
+    assert [row[:2] for row in found] == [row[:2] for row in expected]
+    assert {len(row[1]) for row in found} == {FRAMES}
+    np.testing.assert_allclose([row[2] for row in found], [row[2] for row in expected], atol=0.01)
+
+
+def test_tone_posteriors_are_sums_over_the_paths():
+    rng, lexicon = np.random.default_rng(2), Lexicon.of_syllables(PHONES)
+    recogniser = Recogniser(random_model(rng, "quin"), lexicon, None)
+    lattice = recogniser.decode(
+        random_observations(rng, 14), ["ma", "a", "ba"], WEIGHTS, Pruning(99.0, 9999, 99.0)
+    )
+    expected = np.zeros((3, 2))
+    for path in (lattice.links[indices] for indices in all_paths(lattice)):
+        tones = [int(lexicon.words[entry][-1]) - 1 for entry in spoken_entries(path)]
+        expected[[0, 1, 2], tones] += math.exp(-cost_of(path))
+    evidence = gather_evidence(recogniser, None, None, lattice, WEIGHTS)
+    np.testing.assert_allclose(
+        np.exp(evidence.log_probabilities[:, 0]), expected / expected[0].sum(), atol=2e-3
+    )
+    best = [int(lexicon.words[entry][-1]) for entry in spoken_entries(best_path(lattice, WEIGHTS))]
+    assert [span.tone for span in evidence.spans] == best
