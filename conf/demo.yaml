@@ -3,6 +3,10 @@ extends: recipe.yaml
 language: mandarin
 corpus:
   layout: demo
+systems:
+  sat:
+    trees:
+      spectrum: {leaves: 300}
 trees:
   spectrum: {leaves: 300}
   pitch: {leaves: 150}

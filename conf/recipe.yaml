@@ -13,7 +13,7 @@ trees:
   spectrum: {leaves: 1500}
   pitch: {leaves: 600}
 
-train: {aligned_passes: 8, passes: 2}
+train: {aligned_passes: 8, passes: 2, variance_floor: 0.1}
 
 decode:
   tasks: [syllable, tone]
@@ -35,7 +35,7 @@ systems:
     streams:
       # A quarter of a second of contour, reduced by LDA, shares the pitch tree with the MSD stream.
       f0: {weight: 0.5}
-      contour:
+      contour: &contour
         features: [local_interp_f0, correlation]
         splice: 12
         lda_dimensions: 10
@@ -45,19 +45,24 @@ systems:
 
   # Splicing, LDA, MLLT and speaker-adaptive training.
   sat:
-    like: quin
     start_from: quin
+    context: quin
     streams:
+      f0: {weight: 0.5}
+      contour: *contour
       spectrum:
         features: [mfcc, local_interp_f0, d_interp_f0, correlation]
         splice: 4
-        lda_dimensions: 40
+        lda_dimensions: 48
+        mixtures: 12
         fmllr: true
-    decode: {tasks: [syllable, word, tone], lm_weight: 14}
+    trees:
+      spectrum: {leaves: 2500}
+    decode: {tasks: [syllable, word, tone], lm_weight: 14, adaptations: 2}
 
   # sat, trained further to tell tones apart, with an explicit tone classifier beside it.
   mmi:
     like: sat
     start_from: sat
-    train: {criterion: mmi, passes: 4, max_hours: 4}
+    train: {criterion: mmi, passes: 4, max_hours: 4, beam: 80}
     classifier: {epochs: 20}

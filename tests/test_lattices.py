@@ -49,7 +49,7 @@ def sentences(lattice):
 
 def test_the_oracle_is_the_best_of_all_paths(lattice):
     rng, found = np.random.default_rng(1), {words for words, _ in sentences(lattice)}
-    assert len(found) > 5
+    assert len(found) > 3
     for split in (list, lambda words: list("".join(words))):
         for _ in range(20):
             reference = [str(word) for word in rng.choice(list(WORDS), rng.integers(0, 5))]

@@ -57,11 +57,28 @@ def _align(parser: argparse.ArgumentParser, argv: list[str]) -> None:
     align_data(args.data, args.exp, args.out, Workers(count_cores()))
 
 
+def _score_voices(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    parser.description = "Score `msdhmm tones` on single recordings, other voices and wrong texts."
+    parser.add_argument("exp", type=Path, help="a trained system")
+    parser.add_argument("--data", type=Path, help="a data directory with one file an utterance")
+    parser.add_argument("--gcin", type=Path, help="the ogg folder of Debian's gcin-voice")
+    parser.add_argument(
+        "--every", type=int, default=1, metavar="N", help="take every Nth recording"
+    )
+    args = parser.parse_args(argv)
+    if args.every < 1 or not (args.data or args.gcin):
+        parser.error("give --data or --gcin, and an --every from 1")
+    from msdhmm.benchmark.voices import score_voices
+
+    score_voices(args.exp, args.data, args.gcin, args.every)
+
+
 TOOLS = {
     "steps/align.sh": _align,
     "utils/benchmark.sh": _benchmark,
     "utils/lattices_to_kaldi.sh": _lattices_to_kaldi,
     "utils/score_pitch.sh": _score_pitch,
+    "utils/score_voices.sh": _score_voices,
 }
 
 

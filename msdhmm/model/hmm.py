@@ -170,8 +170,8 @@ class Model:
                 if (key := f"projection.{name}") in arrays
             },
             stay=arrays["stay"],
-            tone_counts={int(tone): count for tone, count in header.get("tone_counts", {}).items()},
-            typical_cepstra=header.get("typical_cepstra", [0.0] * 13),
+            tone_counts={int(tone): count for tone, count in header["tone_counts"].items()},
+            typical_cepstra=header["typical_cepstra"],
             passes=header["passes"],
             history=header["history"],
         )
