@@ -98,5 +98,6 @@ The demo's speech is synthetic: it shows that the stages run, not how accurate t
 For real speech:
   ./run.sh --conf conf/commonvoice_zh.yaml --corpus DIR    # a Common Voice download
   ./run.sh --conf conf/folders_zh.yaml --corpus DIR        # DIR/SPEAKER/NAME.wav and NAME.txt
+  ./run.sh --conf conf/commonvoice_vi.yaml --corpus DIR    # Vietnamese; or conf/vivos.yaml
 END
 fi

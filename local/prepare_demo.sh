@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Stage 0 for the demo: synthesise Mandarin with eSpeak NG into <data>/synthetic, and prepare it.
+# Stage 0 for the demo: synthesise speech with eSpeak NG into <data>/synthetic, and prepare it.
 #
 # local/prepare_demo.sh --conf FILE [options] <data>
 set -euo pipefail

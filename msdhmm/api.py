@@ -10,7 +10,7 @@ import numpy as np
 from msdhmm.errors import UserError
 from msdhmm.features.extract import MAX_UTTERANCE_SECONDS
 from msdhmm.features.recording import cut_at_pauses
-from msdhmm.features.store import RawFeatures, SpeakerStats
+from msdhmm.features.store import RawFeatures, SpeakerStats, add_stats
 from msdhmm.io.audio import read_audio
 from msdhmm.lang.language import Word, load_language
 from msdhmm.lang.lexicon import Lexicon
@@ -21,7 +21,7 @@ from msdhmm.pipeline.task_files import Tuning, make_recogniser, tasks_folder, tu
 from msdhmm.search.recogniser import Recogniser
 from msdhmm.search.timing import Alignment, align_words, seconds_at, syllables_of
 from msdhmm.search.voice import best_warp, features_alone
-from msdhmm.settings import Task
+from msdhmm.settings import SOURCE_LEXICON, Task
 from msdhmm.tone.classifier import ToneClassifier
 from msdhmm.tone.listener import Listener
 
@@ -55,6 +55,7 @@ class System:
                 f"{folder}: no such folder. Give a trained system, such as exp/demo/best."
             )
         self._model = Model.load(self._folder)
+        self._language = load_language(self._model.language, self._folder / SOURCE_LEXICON)
         self._recognisers: dict[Task, Recogniser] = {}
 
     def _tuning(self, task: Task) -> Tuning:
@@ -78,11 +79,9 @@ class System:
 
     def _sentence(self, audio: Audio, text: str) -> tuple[RawFeatures, list[Word], float]:
         """A recording's features, its text's words, and its length in seconds."""
-        words = load_language(self._model.language).as_spoken(text)
+        words = self._language.as_spoken(text)
         if not any(word.syllables for word in words):
-            raise UserError(
-                f'The text "{text[:60]}" has no syllable to read. Give characters or pinyin.'
-            )
+            raise UserError(f'The text "{text[:60]}" has no syllable to read. Check its language.')
         samples = self._samples(audio)
         seconds = len(samples) / self._model.features.sample_rate
         if seconds > MAX_UTTERANCE_SECONDS:
@@ -104,11 +103,9 @@ class System:
             f"{number:06d}": features_alone(model, piece, warp)
             for number, piece in enumerate(pieces)
         }
-        speaker = reduce(SpeakerStats.plus, (raw.speaker for raw in features.values()))
+        speaker = reduce(add_stats, features.values(), dict[str, SpeakerStats]())
         voiced = {
-            key: raw._replace(speaker=speaker)
-            for key, raw in features.items()
-            if raw.pitch[:, 0].any()
+            key: raw.with_speaker(speaker) for key, raw in features.items() if raw.pitch[:, 0].any()
         }
         batch = Batch(
             dict.fromkeys(voiced, ""), lambda key: model.observe(voiced[key]), {}, Path(audio).name

@@ -16,17 +16,20 @@ NonNegative = Annotated[float, Range(0)]
 Share = Annotated[float, Range(0, 1)]
 
 Task = Literal["syllable", "word", "tone"]
+Extra = Literal["plp", "amdf"]
 TreeName = Literal["spectrum", "pitch"]
 Context = Literal["mono", "tri", "quin"]
 Roots = Literal["base", "tone", "state"]
 TREES: tuple[TreeName, TreeName] = ("spectrum", "pitch")
+FROM_LEXICON = "lexicon"  # the language that is defined by lang.lexicon alone
 SETS = ("train", "dev", "test")
 MODEL_FILE, CLASSIFIER_FILE = "final.npz", "tone_classifier.npz"  # in a system's folder
+SOURCE_LEXICON = "source_lexicon.txt"  # there too, if the language is defined by it
 
 
 @dataclass(frozen=True)
 class CorpusSettings:
-    layout: Literal["commonvoice", "folders", "kaldi", "demo"] = "folders"
+    layout: Literal["commonvoice", "folders", "kaldi", "vivos", "demo"] = "folders"
     dir: str | None = None
     encoding: str = "utf-8"
     syllables: str | None = None
@@ -47,6 +50,7 @@ class FeatureSettings:
     min_f0_hz: Annotated[float, Range(30, 1000)] = 55.0
     max_f0_hz: Annotated[float, Range(30, 1000)] = 550.0
     voicing_threshold: Share = 0.5
+    extras: tuple[Extra, ...] = ()
     skip_unreadable: bool = False
 
 
@@ -132,7 +136,7 @@ class ClassifierSettings:
 @dataclass(frozen=True)
 class SystemSettings:
     start_from: str | None = None
-    units: Literal["initial_final", "syllable"] = "initial_final"
+    units: str = ""  # the conf reader fills in the language's first unit set
     states: Annotated[int, Range(2, 100)] = 3
     context: Context = "mono"
     streams: dict[str, StreamSettings] = field(default_factory=dict)
@@ -144,11 +148,12 @@ class SystemSettings:
 
 @dataclass(frozen=True)
 class Settings:
-    language: Literal["mandarin"] = "mandarin"
+    language: str = "mandarin"
     corpus: CorpusSettings = CorpusSettings()
     features: FeatureSettings = FeatureSettings()
     lang: LangSettings = LangSettings()
     # What every system starts from.
+    units: str = ""
     streams: dict[str, StreamSettings] = field(default_factory=dict)
     trees: TreesSettings = TreesSettings()
     train: TrainSettings = TrainSettings()
@@ -157,22 +162,36 @@ class Settings:
 
 
 # What a stream's `features` can name, each also with the prefix d_ or dd_ for its deltas.
-GAPLESS_FEATURES = ("mfcc", "interp_f0", "local_interp_f0", "correlation")
+# The prefix amdf_ takes pitch from that tracker.
+GAPLESS_FEATURES = ("mfcc", "plp", "zeroed_f0", "interp_f0", "local_interp_f0", "correlation")
 GAPPED_FEATURES = ("log_f0", "local_f0", "long_span", "duration")
 
 
-def split_feature(term: str) -> tuple[str, int]:
-    """A feature's name and its order of delta: dd_mfcc gives (mfcc, 2)."""
-    prefix, _, name = term.partition("_")
-    return (name, len(prefix)) if prefix in ("d", "dd") else (term, 0)
+class Feature(NamedTuple):
+    name: str
+    order: int  # of its delta
+    extra: str  # which of features.extras it needs, if any
+
+    @property
+    def is_cepstral(self) -> bool:
+        return self.name in ("mfcc", "plp")
+
+
+def split_feature(term: str) -> Feature:
+    """dd_mfcc gives (mfcc, 2, ""), and d_amdf_log_f0 gives (log_f0, 1, amdf)."""
+    prefix, _, rest = term.partition("_")
+    name, order = (rest, len(prefix)) if prefix in ("d", "dd") else (term, 0)
+    if name.startswith("amdf_"):
+        return Feature(name.removeprefix("amdf_"), order, "amdf")
+    return Feature(name, order, "plp" if name == "plp" else "")
 
 
 def is_msd(stream: StreamSettings) -> bool:
     """Whether the stream has an unvoiced space: it does if any of its features has gaps."""
-    return any(split_feature(term)[0] in GAPPED_FEATURES for term in stream.features)
+    return any(split_feature(term).name in GAPPED_FEATURES for term in stream.features)
 
 
 def stream_dimensions(stream: StreamSettings, cepstra: int) -> int:
     """The number of columns before any LDA."""
-    width = sum(cepstra if split_feature(term)[0] == "mfcc" else 1 for term in stream.features)
+    width = sum(cepstra if split_feature(term).is_cepstral else 1 for term in stream.features)
     return width * (2 * stream.splice + 1)

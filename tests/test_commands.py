@@ -28,7 +28,7 @@ def model(demo, tmp_path_factory):
 @pytest.fixture(scope="module")
 def recordings(demo):
     files = sorted(demo.glob("data/demo/synthetic/test/*/*.wav"))
-    return [(path, path.with_suffix(".txt").read_text("utf-8").strip("。\n")) for path in files]
+    return [(path, path.with_suffix(".txt").read_text("utf-8").strip()) for path in files]
 
 
 def cli(*args, fails=False):

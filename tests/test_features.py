@@ -7,6 +7,7 @@ from msdhmm.features import contours
 from msdhmm.features.extract import compute_features
 from msdhmm.features.mfcc import mfcc
 from msdhmm.features.pitch import track_pitch
+from msdhmm.features.plp import plp
 from msdhmm.features.store import SpeakerStats
 from msdhmm.features.streams import Observation
 from msdhmm.io.ark import Location, read_arrays
@@ -49,13 +50,30 @@ def test_mfcc_and_deltas_match_kaldi_on_real_speech():
     np.testing.assert_allclose(np.hstack([raw.cepstra, *deltas]), expected, atol=0.02)
 
 
+def test_plp_matches_kaldi_on_real_speech():
+    folder = shared("formats/kaldi")
+    (expected,) = read_arrays([Location(folder / "plp.ark", len("a "))])
+    found = plp(read_audio(folder / "a.wav", 16000), FeatureSettings(dither=0))
+    np.testing.assert_allclose(found, expected, atol=2e-3)
+
+
+def test_tone_f1_is_normalised_over_all_frames_with_zeros_for_the_unvoiced():
+    samples = np.append(voice(np.linspace(90, 150, 8000)), np.zeros(8000, np.float32))
+    raw = compute_features(samples, FeatureSettings())
+    zeroed = np.log(np.where(raw.pitch[:, 0] > 0, raw.pitch[:, 0], 1))
+    np.testing.assert_allclose(
+        Observation(raw).zeroed_f0, (zeroed - zeroed.mean()) / zeroed.std(), atol=1e-4
+    )
+
+
+@pytest.mark.parametrize("amdf", [False, True])
 @pytest.mark.parametrize("rate", [8000, 16000, 44100])
 @pytest.mark.parametrize("start_hz", [70, 130, 240, 360])
-def test_pitch_follows_a_glide_and_calls_noise_and_silence_unvoiced(rate, start_hz):
+def test_pitch_follows_a_glide_and_calls_noise_and_silence_unvoiced(rate, start_hz, amdf):
     hertz = np.linspace(start_hz, 1.4 * start_hz, rate // 2)
     noise = 1500 * np.random.default_rng(1).standard_normal(rate // 2, np.float32)
     samples = np.concatenate([voice(hertz, rate), noise, np.zeros(rate // 2, np.float32)])
-    found = track_pitch(samples, FeatureSettings(rate))[:, 0]
+    found = track_pitch(samples, FeatureSettings(rate), amdf)[:, 0]
     centres = ((np.arange(2, 45) * 0.01 + 0.0125) * rate).astype(int)
     np.testing.assert_allclose(found[2:45], hertz[centres], rtol=0.02)
     assert (found[53:] > 0).mean() < 0.05
@@ -64,7 +82,7 @@ def test_pitch_follows_a_glide_and_calls_noise_and_silence_unvoiced(rate, start_
 @pytest.mark.parametrize("length", [0, 1, 399, 400, 559, 560, 4321])
 @pytest.mark.parametrize("level", [0, 32767])
 def test_any_audio_gives_streams_of_one_length_with_gaps_only_in_msd_features(length, level):
-    raw = compute_features(np.full(length, level, np.float32), FeatureSettings())
+    raw = compute_features(np.full(length, level, np.float32), FeatureSettings(extras=("plp",)))
     for name in (*GAPLESS_FEATURES, *GAPPED_FEATURES):
         columns = Observation(raw).columns(StreamSettings((name, f"d_{name}", f"dd_{name}")))
         assert len(columns) == max(1, 1 + (length - 400) // 160)

@@ -28,7 +28,10 @@ def benchmark(data: Path, lang: Path, exp: Path) -> None:
     everything = read_data_dir(data)
     chosen = everything[:: max(1, len(everything) // _UTTERANCES)][:_UTTERANCES]
     audio = [read_utterances([utterance], SETTINGS.sample_rate)[0] for utterance in chosen]
-    frames = [model.observe(raw) for raw in FeatureStore(data).load([u.id for u in chosen])]
+    frames = [
+        model.observe(raw)
+        for raw in FeatureStore(data, model.features.extras).load([u.id for u in chosen])
+    ]
     longest = max(frames, key=len)
     print("Speeds are in times real time, on one core.\n")
     print("| job | peer | msdhmm | peer's speed | ratio | agreement |\n|---|---|---|---|---|---|")

@@ -66,9 +66,7 @@ def _gcin(folder: Path, voice: str) -> Iterator[Recording]:
 
 def score_voices(exp: Path, data: Path | None, gcin: Path | None, every: int) -> None:
     system = System(exp)
-    print(
-        "| recordings | syllables | errors % | given 0.9+ % | of those, right % | warned % |"
-    )
+    print("| recordings | syllables | errors % | given 0.9+ % | of those, right % | warned % |")
     print("|---|---|---|---|---|---|")
     if data:
         recordings = [(Path(u.audio), u.syllables or u.text) for u in read_data_dir(data)[::every]]

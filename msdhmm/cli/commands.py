@@ -81,7 +81,7 @@ def make_parser() -> argparse.ArgumentParser:
         own.add_argument("model", metavar="MODEL", help="a system's folder, such as exp/demo/best")
         own.add_argument("audio", metavar="AUDIO", type=Path, nargs=None if with_text else "+")
         if with_text:
-            own.add_argument("text", metavar="TEXT", help="characters or pinyin, or a file of them")
+            own.add_argument("text", metavar="TEXT", help="the transcript, or a file that holds it")
         return own
 
     transcribe = command("transcribe", "print what is said", with_text=False)

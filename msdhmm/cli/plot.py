@@ -35,7 +35,7 @@ def plot_tones(report: ToneReport, path: Path) -> None:
         axes.axvspan(start, end, facecolor=colour, alpha=0.1, edgecolor="black")
         axes.plot(seconds[own], hertz[own], color=colour, linewidth=2.5)
         place = {"transform": axes.get_xaxis_transform(), "ha": "center"}
-        axes.text(middle, 1.02, f"{syllable}{expected}", place)
+        axes.text(middle, 1.02, f"{syllable} {expected}", place)
         axes.text(middle, 0.03, f"{heard}\n{probability:.2f}", place, color=colour)
     if report.syllables:
         axes.set_xlim(

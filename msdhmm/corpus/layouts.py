@@ -9,7 +9,7 @@ from pathlib import Path
 
 from msdhmm.corpus.datadir import Utterance, prefix_with_speakers, read_data_dir, sorts_by_speaker
 from msdhmm.errors import UserError, more_like_it
-from msdhmm.io.text import read_text, read_tsv
+from msdhmm.io.text import read_table, read_text, read_tsv
 from msdhmm.progress import log
 from msdhmm.settings import SETS
 
@@ -123,10 +123,30 @@ def _kaldi(root: Path, encoding: str) -> Corpus:
     return corpus
 
 
+def _vivos(root: Path, encoding: str) -> Corpus:
+    corpus = {}
+    for name, folder in _set_folders(root).items():
+        prompts = read_table(folder / "prompts.txt", encoding)
+        audio = {path.stem: path for path in _visible_files(folder / "waves")}
+        if missing := [key for key in prompts if key not in audio]:
+            raise UserError(
+                f'{folder / "prompts.txt"}, line {prompts[missing[0]].line}: "{missing[0]}" is not '
+                f"under waves/{more_like_it(len(missing))}. Restore it, or remove the line."
+            )
+        corpus[name] = prefix_with_speakers(
+            [
+                Utterance(key, audio[key].parent.name, _audio_entry(audio[key]), text)
+                for key, (text, _) in prompts.items()
+            ]
+        )
+    return corpus
+
+
 READERS: dict[str, Callable[[Path, str], Corpus]] = {
     "commonvoice": _common_voice,
     "folders": _folders,
     "kaldi": _kaldi,
+    "vivos": _vivos,
 }
 
 

@@ -1,6 +1,7 @@
 """From a data directory's audio to its raw features."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +12,8 @@ from msdhmm.corpus.datadir import Utterance
 from msdhmm.errors import UserError, more_like_it
 from msdhmm.features.mfcc import frame_samples, mfcc
 from msdhmm.features.pitch import track_pitch
-from msdhmm.features.store import RawFeatures, SpeakerStats
+from msdhmm.features.plp import plp
+from msdhmm.features.store import RawFeatures, SpeakerStats, add_stats, view_files
 from msdhmm.io.ark import write_all, writing_ark
 from msdhmm.io.audio import read_audio
 from msdhmm.io.text import write_table
@@ -38,7 +40,15 @@ def compute_features(
     if len(samples) < length:
         samples = np.pad(samples, (0, length - len(samples)))
     cepstra, pitch = mfcc(samples, settings, warp), track_pitch(samples, settings)
-    return RawFeatures(cepstra, pitch, SpeakerStats.of(cepstra, pitch))
+    extras = {}
+    for name in settings.extras:
+        own = (
+            (plp(samples, settings, warp), pitch)
+            if name == "plp"
+            else (cepstra, track_pitch(samples, settings, amdf=True))
+        )
+        extras[str(name)] = RawFeatures(*own, SpeakerStats.of(*own))
+    return RawFeatures(cepstra, pitch, SpeakerStats.of(cepstra, pitch), extras)
 
 
 def _cut(samples: np.ndarray, utterance: Utterance, rate: int) -> np.ndarray:
@@ -96,19 +106,23 @@ def extract(
         channel = utterance.segment.channel if utterance.segment else None
         recordings.setdefault((utterance.audio, channel), []).append(utterance)
     speaker_of = {utterance.id: utterance.speaker for utterance in utterances}
-    speakers: dict[str, SpeakerStats] = {}
+    speakers: dict[str, dict[str, SpeakerStats]] = {}
+    files = {name: view_files(folder, name) for name in ("", *settings.extras)}
     frames, faults, unreadable = {}, {}, []
     work = partial(_extract_recording, settings)
-    with writing_ark(folder / "feats.scp") as cepstra, writing_ark(folder / "pitch.scp") as pitch:
+    with ExitStack() as stack:
+        paths = dict.fromkeys(path for own in files.values() for path in own[:2])
+        arks = {path: stack.enter_context(writing_ark(path)) for path in paths}
         for batch in workers.map(work, list(recordings.values()), f"features of {folder.name}"):
             for key, features, fault, is_unreadable in batch:
-                cepstra.write(key, features.cepstra)
-                pitch.write(key, features.pitch)
+                for name, view in features.views().items():
+                    for path, matrix in zip(
+                        files[name][:2], (view.cepstra, view.pitch), strict=True
+                    ):
+                        if key not in arks[path].offsets:  # an extra shares half with the main
+                            arks[path].write(key, matrix)
                 frames[key] = len(features.pitch)
-                so_far = speakers.get(speaker_of[key])
-                speakers[speaker_of[key]] = (
-                    so_far.plus(features.speaker) if so_far else features.speaker
-                )
+                speakers[speaker_of[key]] = add_stats(speakers.get(speaker_of[key], {}), features)
                 if fault:
                     faults[key] = " ".join(fault.split())
                 if is_unreadable:
@@ -118,8 +132,9 @@ def extract(
                 f"{unreadable[0]}{more_like_it(len(unreadable))}\n"
                 "To go on without such files: --set features.skip_unreadable=true"
             )
-    write_all(folder / "cmvn.scp", ((key, stats.all_frames) for key, stats in speakers.items()))
-    write_all(folder / "cmvn_voiced.scp", ((key, s.voiced_frames) for key, s in speakers.items()))
+    for name, (_, _, plain, voiced) in files.items():
+        write_all(plain, ((key, stats[name].all_frames) for key, stats in speakers.items()))
+        write_all(voiced, ((key, stats[name].voiced_frames) for key, stats in speakers.items()))
     write_table(folder / "utt2num_frames", {key: str(count) for key, count in frames.items()})
     write_table(folder / "skipped_audio.txt", faults)
     if faults:

@@ -13,7 +13,7 @@ FRAME_LENGTH_SECONDS = 0.025
 _PREEMPHASIS = 0.97
 _LIFTER = 22
 _WARP_KNEE = 0.85  # of the band; above it, a warp bends back so that the band keeps its end
-_LOG_FLOOR = np.finfo(np.float32).eps
+LOG_FLOOR = np.finfo(np.float32).eps
 _FRAMES_AT_ONCE = 256  # keeps the spectra in the processor's cache
 
 
@@ -36,11 +36,23 @@ def _povey_window(length: int) -> np.ndarray:
     return (np.hanning(length) ** 0.85).astype(np.float32)
 
 
+def _filter_edges(settings: FeatureSettings) -> np.ndarray:
+    top = min(settings.high_hz, settings.sample_rate / 2)
+    return np.linspace(_mel(settings.low_hz), _mel(top), settings.mel_bins + 2)
+
+
+def filter_centres_hz(settings: FeatureSettings) -> np.ndarray:
+    return np.asarray(700.0 * np.expm1(_filter_edges(settings)[1:-1] / 1127.0))
+
+
+def lifter(cepstra: int) -> np.ndarray:
+    return np.asarray(1 + _LIFTER / 2 * np.sin(np.pi * np.arange(cepstra) / _LIFTER))
+
+
 @cache
 def _mel_filters(settings: FeatureSettings, fft_size: int, warp: float) -> np.ndarray:
     """Triangles, evenly spaced in mel: (FFT bins, filters). `warp` moves them up in frequency."""
-    top = min(settings.high_hz, settings.sample_rate / 2)
-    edges = np.linspace(_mel(settings.low_hz), _mel(top), settings.mel_bins + 2)
+    edges = _filter_edges(settings)
     hertz = np.fft.rfftfreq(fft_size, 1 / settings.sample_rate)
     knee = _WARP_KNEE * hertz[-1] * min(warp, 1)
     bins = _mel(np.interp(hertz, [0, knee, hertz[-1]], [0, knee / warp, hertz[-1]]))[:, None]
@@ -55,7 +67,7 @@ def _liftered_dct(filters: int, cepstra: int) -> np.ndarray:
         np.pi / filters * np.outer(np.arange(filters) + 0.5, order)
     )
     basis[:, 0] /= np.sqrt(2)
-    return np.asarray(basis * (1 + _LIFTER / 2 * np.sin(np.pi * order / _LIFTER)), np.float32)
+    return np.asarray(basis * lifter(cepstra), np.float32)
 
 
 @cache
@@ -121,7 +133,7 @@ def mfcc(samples: np.ndarray, settings: FeatureSettings, warp: float = 1.0) -> n
     """(frames, cepstra) from float32 samples on the 16-bit scale."""
     bands, energy = mel_energies(samples, settings, warp)
     basis = _liftered_dct(settings.mel_bins, settings.cepstra)
-    cepstra: np.ndarray = np.log(np.maximum(bands, _LOG_FLOOR)) @ basis
+    cepstra: np.ndarray = np.log(np.maximum(bands, LOG_FLOOR)) @ basis
     if settings.use_energy:
-        cepstra[:, 0] = np.log(np.maximum(energy, _LOG_FLOOR))
+        cepstra[:, 0] = np.log(np.maximum(energy, LOG_FLOOR))
     return cepstra

@@ -1,4 +1,4 @@
-"""Pitch by normalised cross-correlation, with a voicing decision.
+"""Pitch by normalised cross-correlation or by AMDF, with a voicing decision.
 
 Each frame offers the peaks of its correlation as candidates, and one more candidate:
 unvoiced. Dynamic programming takes the cheapest path through them.
@@ -78,6 +78,25 @@ def _correlate(
 
 
 @kernel
+def _compare_magnitudes(
+    signal: np.ndarray, starts: np.ndarray, width: int, first_lag: int, out: np.ndarray
+) -> None:
+    """The average magnitude difference D = Σ|a - b| / Σ(|a| + |b|), as 1 - 2 D².
+
+    For Gaussian signals that equals their correlation, so the same costs serve both trackers.
+    """
+    for t in range(len(starts)):
+        for k in range(out.shape[1]):
+            early = starts[t] - (first_lag + k) // 2
+            a, b = signal[early : early + width], signal[early + first_lag + k :]
+            difference = size = np.float32(0)
+            for i in range(width):
+                difference += abs(a[i] - b[i])
+                size += abs(a[i]) + abs(b[i])
+            out[t, k] = 1 - 2 * (difference / size) ** 2 if size > 1 else 0
+
+
+@kernel
 def _find_peaks(
     correlation: np.ndarray, first_lag: int, low_pitch: float, lags: np.ndarray, peaks: np.ndarray
 ) -> None:
@@ -144,7 +163,7 @@ def _choose(cost: np.ndarray, octaves: np.ndarray) -> np.ndarray:
 
 
 def _candidates(
-    samples: np.ndarray, count: int, settings: FeatureSettings
+    samples: np.ndarray, count: int, settings: FeatureSettings, amdf: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each frame's candidates in hertz, their correlations (-1 if absent), and its decibels."""
     factor = max(1, settings.sample_rate // _ANALYSIS_HZ)
@@ -163,7 +182,10 @@ def _candidates(
     length, shift = frame_samples(settings.sample_rate)
     starts = (np.arange(count) * shift + length // 2) // factor + margin - width // 2
     correlation = np.empty((count, last_lag - first_lag + 1), np.float32)
-    _correlate(signal, energy_before, starts, width, first_lag, correlation)
+    if amdf:
+        _compare_magnitudes(signal, starts, width, first_lag, correlation)
+    else:
+        _correlate(signal, energy_before, starts, width, first_lag, correlation)
     lags = np.ones((count, _CANDIDATES), np.float32)
     peaks = np.full((count, _CANDIDATES), -1, np.float32)
     _find_peaks(correlation, first_lag, _COSTS.low_pitch, lags, peaks)
@@ -171,12 +193,12 @@ def _candidates(
     return np.float32(rate) / lags, peaks, 10 * np.log10(np.maximum(energy, 1.0))
 
 
-def track_pitch(samples: np.ndarray, settings: FeatureSettings) -> np.ndarray:
+def track_pitch(samples: np.ndarray, settings: FeatureSettings, amdf: bool = False) -> np.ndarray:
     """(frames, 2): F0 in hertz or 0 where unvoiced, and the correlation. Frames are the MFCC's."""
     count = count_frames(len(samples), settings.sample_rate)
     if count == 0:
         return np.zeros((0, 2), np.float32)
-    hertz, peaks, decibels = _candidates(samples, count, settings)
+    hertz, peaks, decibels = _candidates(samples, count, settings, amdf)
     octaves = np.log2(hertz)
     loud = np.sort(decibels)[int(0.95 * count)]
     quietness = np.maximum(_COSTS.quiet_db - (decibels - loud), 0)

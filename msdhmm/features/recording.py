@@ -1,5 +1,7 @@
 """Features of one recording whose speaker is unknown."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from msdhmm.features.mfcc import FRAME_SHIFT_SECONDS, frame_samples
@@ -10,22 +12,22 @@ _SHORTEST_PIECE_SECONDS, _LONGEST_PIECE_SECONDS = 5, 20
 _PAUSE_FRAMES = 30
 
 
-def on_its_own(cepstra: np.ndarray, pitch: np.ndarray, typical_cepstra: np.ndarray) -> RawFeatures:
+def on_its_own(raw: RawFeatures, typical_cepstra: Sequence[float]) -> RawFeatures:
     """Normalise by this recording alone.
 
     The mean spectrum of a few syllables is their vowels more than the voice, so it is drawn
     towards the training speakers'. Loudness and pitch are the recording's own.
     """
-    stats = SpeakerStats.of(cepstra, pitch)
+    stats = {name: SpeakerStats.of(view.cepstra, view.pitch) for name, view in raw.views().items()}
     shape = slice(1, len(typical_cepstra))
-    for sums, _ in stats:
+    for sums, _ in stats[""]:
         frames = sums[-1]
         sums[shape] = (
             frames
-            * (sums[shape] + _TYPICAL_FRAMES * typical_cepstra[shape])
+            * (sums[shape] + _TYPICAL_FRAMES * np.array(typical_cepstra[shape]))
             / (frames + _TYPICAL_FRAMES)
         )
-    return RawFeatures(cepstra, pitch, stats)
+    return raw.with_speaker(stats)
 
 
 def cut_at_pauses(samples: np.ndarray, sample_rate: int) -> list[slice]:

@@ -1,7 +1,8 @@
 """The raw features of a data directory, and the speaker statistics that normalise them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -39,17 +40,43 @@ class RawFeatures(NamedTuple):
     cepstra: np.ndarray
     pitch: np.ndarray  # hertz or 0, and correlation
     speaker: SpeakerStats
+    # By name: the same with PLP in place of the cepstra, or with another tracker's pitch.
+    extras: Mapping[str, "RawFeatures"] = MappingProxyType({})
+
+    def views(self) -> dict[str, "RawFeatures"]:
+        """The main features under the empty name, and the extras."""
+        return {"": self, **self.extras}
+
+    def with_speaker(self, stats: Mapping[str, SpeakerStats]) -> "RawFeatures":
+        """`stats` are by view."""
+        extras = {name: extra._replace(speaker=stats[name]) for name, extra in self.extras.items()}
+        return self._replace(speaker=stats[""], extras=extras)
+
+
+def add_stats(total: Mapping[str, SpeakerStats], raw: RawFeatures) -> dict[str, SpeakerStats]:
+    """A speaker's statistics by view, with one more utterance."""
+    return {
+        name: total[name].plus(view.speaker) if total else view.speaker
+        for name, view in raw.views().items()
+    }
+
+
+def view_files(folder: Path, name: str) -> tuple[Path, Path, Path, Path]:
+    """The scp files of a view's cepstra, pitch, and the two kinds of speaker statistics."""
+    end = f"_{name}.scp" if name else ".scp"
+    cepstra, pitch = ("feats" + end, "pitch.scp") if name == "plp" else ("feats.scp", "pitch" + end)
+    return folder / cepstra, folder / pitch, folder / f"cmvn{end}", folder / f"cmvn_voiced{end}"
 
 
 class FeatureStore:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, extras: Sequence[str] = (), view: str = "") -> None:
         self.folder = folder
         self.speakers = {key: entry.value for key, entry in read_table(folder / "utt2spk").items()}
-        lengths = read_table(folder / "utt2num_frames")
-        self._cepstra = read_scp(folder / "feats.scp")
-        self._pitch = read_scp(folder / "pitch.scp")
-        plain, voiced = read_all(folder / "cmvn.scp"), read_all(folder / "cmvn_voiced.scp")
+        lengths, files = read_table(folder / "utt2num_frames"), view_files(folder, view)
+        self._cepstra, self._pitch = map(read_scp, files[:2])
+        plain, voiced = map(read_all, files[2:])
         self._stats = {key: SpeakerStats(plain[key], voiced[key]) for key in plain if key in voiced}
+        self._extras = {name: FeatureStore(folder, view=name) for name in extras}
         missing = [
             key
             for key, speaker in self.speakers.items()
@@ -66,8 +93,10 @@ class FeatureStore:
     def load(self, utterances: Sequence[str]) -> Iterator[RawFeatures]:
         cepstra = read_arrays(self._cepstra[key] for key in utterances)
         pitch = read_arrays(self._pitch[key] for key in utterances)
+        extras = {name: store.load(utterances) for name, store in self._extras.items()}
         for key, *matrices in zip(utterances, cepstra, pitch, strict=True):
-            yield RawFeatures(matrices[0], matrices[1], self._stats[self.speakers[key]])
+            own = {name: next(loading) for name, loading in extras.items()}
+            yield RawFeatures(matrices[0], matrices[1], self._stats[self.speakers[key]], own)
 
     def typical_cepstra(self) -> list[float]:
         """The mean voiced frame, with every speaker counting alike."""

@@ -19,16 +19,26 @@ class Observation:
 
     def __init__(self, raw: RawFeatures) -> None:
         self.raw = raw
+        self._extras = {name: Observation(extra) for name, extra in raw.extras.items()}
 
     @cached_property
     def log_f0(self) -> np.ndarray:
-        """In standard deviations from the speaker's mean."""
+        """In standard deviations from the speaker's mean over voiced frames: ToneF2."""
         (total, count), (squares, _) = self.raw.speaker.voiced_frames[:, -2:]
         mean = total / max(count, 1)
         scatter = squares - total * mean + _TYPICAL_FRAMES * _TYPICAL_LOG_F0_DEVIATION**2
         hertz = self.raw.pitch[:, 0]
         log_hertz = np.log(np.where(hertz > 0, hertz, np.nan))
         return np.asarray((log_hertz - mean) / np.sqrt(scatter / (count + _TYPICAL_FRAMES)))
+
+    @cached_property
+    def zeroed_f0(self) -> np.ndarray:
+        """ToneF1: unvoiced frames are set to zero first, and then all frames are normalised."""
+        total, squares = self.raw.speaker.voiced_frames[:, -2] / self.raw.speaker.all_frames[0, -1]
+        log_hertz = np.log(np.maximum(self.raw.pitch[:, 0], 1))
+        return np.asarray(
+            (log_hertz - total) / np.sqrt(max(squares - total**2, _TYPICAL_LOG_F0_DEVIATION**2))
+        )
 
     @cached_property
     def interp_f0(self) -> np.ndarray:
@@ -39,7 +49,7 @@ class Observation:
         return contours.local_mean(self.log_f0)
 
     def cepstra(self, normalise: str) -> np.ndarray:
-        cepstra, pitch, speaker = self.raw
+        cepstra, pitch, speaker, _ = self.raw
         if normalise == "utterance":
             voiced = pitch[:, 0] > 0
             return np.asarray(cepstra - (cepstra[voiced] if voiced.any() else cepstra).mean(axis=0))
@@ -50,11 +60,13 @@ class Observation:
     def columns(self, stream: StreamSettings) -> np.ndarray:
         """(frames, dimensions), spliced if the stream asks for it."""
         parts = []
-        for name, order in map(split_feature, stream.features):
-            if name == "mfcc":
-                values = self.cepstra(stream.normalise)
+        for feature in map(split_feature, stream.features):
+            name, order, extra = feature
+            source = self._extras[extra] if extra else self
+            if feature.is_cepstral:
+                values = source.cepstra(stream.normalise)
             else:
-                values = _CONTOURS[name](self).astype(np.float32)[:, None]
+                values = _CONTOURS[name](source).astype(np.float32)[:, None]
             windows = contours.NARROW_WINDOWS if name in GAPPED_FEATURES else contours.WIDE_WINDOWS
             parts.append(contours.delta(values, windows[order - 1]) if order else values)
         columns = np.concatenate(parts, axis=1)
@@ -66,6 +78,7 @@ _CONTOURS: dict[str, Callable[[Observation], np.ndarray]] = {
     "local_f0": lambda o: o.log_f0 - o.local_mean,
     "long_span": lambda o: contours.long_span(o.log_f0),
     "duration": lambda o: contours.duration(o.log_f0),
+    "zeroed_f0": lambda o: o.zeroed_f0,
     "interp_f0": lambda o: o.interp_f0,
     "local_interp_f0": lambda o: o.interp_f0 - o.local_mean,
     "correlation": lambda o: o.raw.pitch[:, 1],

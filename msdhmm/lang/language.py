@@ -1,9 +1,11 @@
 """What a language module provides."""
 
-import importlib
+import importlib.util
+from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple, Protocol, cast
 
-from msdhmm.settings import TreeName
+from msdhmm.settings import FROM_LEXICON, TreeName
 
 
 class Word(NamedTuple):
@@ -25,6 +27,8 @@ class QuestionSet(NamedTuple):
 
 
 class Language(Protocol):
+    """A module also names its unit sets in UNIT_SETS, the default first."""
+
     def transcribe(self, text: str) -> list[Word]:
         """The words of a transcript, without punctuation."""
 
@@ -40,5 +44,25 @@ class Language(Protocol):
     def questions(self, units: str) -> dict[TreeName, QuestionSet]: ...
 
 
-def load_language(name: str) -> Language:
+def unit_sets(name: str) -> Sequence[str]:
+    """The default comes first. A name that is not a language has none."""
+    if name == FROM_LEXICON:
+        return ("phones",)
+    if not name.isidentifier() or importlib.util.find_spec(f"msdhmm.lang.{name}") is None:
+        return ()
+    return tuple(getattr(importlib.import_module(f"msdhmm.lang.{name}"), "UNIT_SETS", ()))
+
+
+def language_names() -> list[str]:
+    modules = [path.stem for path in Path(__file__).parent.glob("*.py")]
+    return [name for name in (*modules, FROM_LEXICON) if unit_sets(name)]
+
+
+def load_language(name: str, lexicon: Path | None = None, encoding: str = "utf-8") -> Language:
+    """`lexicon` matters only to the language that it defines."""
+    if name == FROM_LEXICON:
+        from msdhmm.lang.from_lexicon import LexiconLanguage
+
+        assert lexicon is not None
+        return LexiconLanguage(lexicon, encoding)
     return cast(Language, importlib.import_module(f"msdhmm.lang.{name}"))

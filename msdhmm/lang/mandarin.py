@@ -9,7 +9,7 @@ from msdhmm.lang.language import QuestionSet, Syllable, Word
 from msdhmm.lang.pinyin import BASES, parse_syllables
 from msdhmm.settings import TreeName
 
-__all__ = ["as_spoken", "inventory", "parse_syllables", "questions", "transcribe"]
+UNIT_SETS = ("initial_final", "syllable")
 
 _TONES = (1, 2, 3, 4, 5)
 

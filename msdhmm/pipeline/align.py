@@ -14,6 +14,7 @@ from msdhmm.parallel import Workers
 from msdhmm.pipeline.make_features import require_features
 from msdhmm.progress import log
 from msdhmm.search.timing import Alignment, align_words, syllables_of
+from msdhmm.settings import SOURCE_LEXICON
 
 
 def _with_own_syllables(words: list[Word], own: list[str]) -> list[Word]:
@@ -30,9 +31,12 @@ def _with_own_syllables(words: list[Word], own: list[str]) -> list[Word]:
 def align_data(data: Path, exp: Path, out: Path, workers: Workers) -> None:
     model = Model.load(exp)
     require_features(data, model.features)
-    store, texts = FeatureStore(data), read_tokens(data / "text")
+    store, texts = FeatureStore(data, model.features.extras), read_tokens(data / "text")
     own = read_tokens(data / "syllables") if (data / "syllables").exists() else {}
-    language, lexicon = load_language(model.language), Lexicon.of_syllables(model.phone_set)
+    language, lexicon = (
+        load_language(model.language, exp / SOURCE_LEXICON),
+        Lexicon.of_syllables(model.phone_set),
+    )
     words = {
         key: _with_own_syllables(
             language.transcribe(" ".join(texts.get(key, ()))), own.get(key, [])

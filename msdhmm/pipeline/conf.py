@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,13 @@ import yaml
 
 from msdhmm.errors import UserError, suggest
 from msdhmm.io.text import read_text
+from msdhmm.lang.language import Language, language_names, load_language, unit_sets
 from msdhmm.schema import SettingError, build
 from msdhmm.settings import (
+    FROM_LEXICON,
     GAPLESS_FEATURES,
     GAPPED_FEATURES,
+    FeatureSettings,
     Settings,
     StreamSettings,
     SystemSettings,
@@ -23,7 +27,7 @@ from msdhmm.settings import (
 )
 
 Values = dict[str, Any]
-_SHARED_BY_SYSTEMS = ("streams", "trees", "train", "decode")
+_SHARED_BY_SYSTEMS = ("units", "streams", "trees", "train", "decode")
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
@@ -122,9 +126,11 @@ def parent_problem(system: SystemSettings, parent: SystemSettings) -> str:
     return ""
 
 
-def _check_stream(key: str, stream: StreamSettings, cepstra: int) -> None:
+def _check_stream(key: str, stream: StreamSettings, features: FeatureSettings) -> None:
     known = (*GAPLESS_FEATURES, *GAPPED_FEATURES)
-    for feature, _ in map(split_feature, stream.features):
+    for feature, _, extra in map(split_feature, stream.features):
+        if extra and extra not in features.extras:
+            raise SettingError(f"{key}.features", f"needs {extra}. Add it to features.extras.")
         if feature not in known:
             raise SettingError(
                 f"{key}.features", f'has no feature "{feature}". {suggest(feature, known)}'
@@ -133,12 +139,12 @@ def _check_stream(key: str, stream: StreamSettings, cepstra: int) -> None:
         raise SettingError(
             key, f"has gaps, so it takes no LDA or fMLLR. Use {', '.join(GAPLESS_FEATURES)}."
         )
-    if (stream.lda_dimensions or 0) > (most := stream_dimensions(stream, cepstra)):
+    if (stream.lda_dimensions or 0) > (most := stream_dimensions(stream, features.cepstra)):
         raise SettingError(f"{key}.lda_dimensions", f"must be at most the stream's {most}.")
 
 
 def _check_system(
-    name: str, system: SystemSettings, earlier: dict[str, SystemSettings], cepstra: int
+    name: str, system: SystemSettings, earlier: dict[str, SystemSettings], features: FeatureSettings
 ) -> None:
     key = f"systems.{name}"
     if not re.fullmatch(r"\w[\w+-]*", name) or name == "log":
@@ -165,7 +171,7 @@ def _check_system(
                 at,
                 f"names no features. {suggest(stream_name, system.streams.keys() - {stream_name})}",
             )
-        _check_stream(at, stream, cepstra)
+        _check_stream(at, stream, features)
 
 
 def _check(settings: Settings) -> None:
@@ -186,8 +192,30 @@ def _check(settings: Settings) -> None:
         raise SettingError("systems", 'is empty. Add "extends: recipe.yaml", or define a system.')
     earlier: dict[str, SystemSettings] = {}
     for name, system in settings.systems.items():
-        _check_system(name, system, earlier, features.cepstra)
+        _check_system(name, system, earlier, features)
         earlier[name] = system
+
+
+def _with_units(settings: Settings) -> Settings:
+    known = unit_sets(settings.language)
+    if not known:
+        raise SettingError(
+            "language",
+            f'cannot be "{settings.language}". {suggest(settings.language, language_names())}',
+        )
+    if settings.language == FROM_LEXICON and not settings.lang.lexicon:
+        raise SettingError("language", "is defined by a lexicon. Name it in lang.lexicon.")
+    systems = {
+        name: replace(system, units=system.units or known[0])
+        for name, system in settings.systems.items()
+    }
+    for name, system in systems.items():
+        if system.units not in known:
+            raise SettingError(
+                f"systems.{name}.units",
+                f'cannot be "{system.units}". {suggest(system.units, known)}',
+            )
+    return replace(settings, systems=systems)
 
 
 def _origin(key: str, origins: dict[str, str]) -> str | None:
@@ -206,7 +234,7 @@ def load_conf(path: Path, overrides: Sequence[str] = ()) -> Settings:
     for text in overrides:
         values = _merge(values, _override(text, origins))
     try:
-        settings = build(Settings, _resolve_systems(values))
+        settings = _with_units(build(Settings, _resolve_systems(values)))
         _check(settings)
     except SettingError as error:
         raise UserError(f"{_origin(error.key, origins) or path}: {error}") from None
@@ -223,3 +251,9 @@ def stage_of(name: str, settings: Settings) -> int:
 def corpus_path(settings: Settings, name: str | None) -> Path | None:
     """Files that a conf names are found in the corpus, unless their path is absolute."""
     return None if name is None else Path(settings.corpus.dir or "", Path(name).expanduser())
+
+
+def language_of(settings: Settings) -> Language:
+    return load_language(
+        settings.language, corpus_path(settings, settings.lang.lexicon), settings.corpus.encoding
+    )

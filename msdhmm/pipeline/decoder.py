@@ -99,7 +99,11 @@ class SetDecoder:
     def tune(self, dev: Path, folder: Path) -> None:
         """Decode the dev set, and choose the weights on it."""
         require_features(dev, self._model.features)
-        store, settings, free = FeatureStore(dev), self._settings, self._free_weights()
+        store, settings, free = (
+            FeatureStore(dev, self._model.features.extras),
+            self._settings,
+            self._free_weights(),
+        )
         references = read_tokens(reference_file(dev, self._task))
         name, metric = next(iter(metrics_of(self._task, references, self._model.phone_set).items()))
         words = self._recogniser.lexicon.words
@@ -123,5 +127,5 @@ class SetDecoder:
 
     def decode(self, data: Path, folder: Path, weights_file: Path) -> None:
         require_features(data, self._model.features)
-        store, tuning = FeatureStore(data), Tuning.load(weights_file)
+        store, tuning = FeatureStore(data, self._model.features.extras), Tuning.load(weights_file)
         self._write(store, self._lattices(store, tuning.weights), tuning, folder)

@@ -9,13 +9,12 @@ from msdhmm.corpus.datadir import write_data_dir
 from msdhmm.corpus.layouts import READERS, Corpus, source_files, split_missing
 from msdhmm.errors import UserError
 from msdhmm.io.text import write_lines
-from msdhmm.lang.language import load_language
 from msdhmm.lang.transcripts import normalise, read_own_syllables
-from msdhmm.pipeline.conf import corpus_path
+from msdhmm.pipeline.conf import corpus_path, language_of
 from msdhmm.pipeline.run import Run
 from msdhmm.pipeline.stamps import Stamp, listing_digest
 from msdhmm.progress import log
-from msdhmm.settings import SETS, Settings
+from msdhmm.settings import FROM_LEXICON, SETS, Settings
 
 _OUTPUTS = [
     f"{name}/{file}" for name in SETS for file in ("wav.scp", "text", "syllables", "utt2spk")
@@ -25,16 +24,17 @@ _OUTPUTS = [
 def _synthesise(settings: Settings, root: Path) -> None:
     from msdhmm.corpus.synthetic import make_corpus
 
-    def pinyin_of(text: str) -> str:
-        words = load_language(settings.language).transcribe(text)
-        return " ".join(syllable for word in words for syllable in word.syllables)
+    language = language_of(settings)
+
+    def spell(text: str) -> str:
+        return " ".join(name for word in language.transcribe(text) for name in word.syllables)
 
     shutil.rmtree(root, ignore_errors=True)
-    make_corpus(root, settings.corpus.demo_speakers, settings.corpus.demo_utterances, pinyin_of)
+    make_corpus(root, settings.language, settings.corpus, spell)
 
 
 def _write(corpus: Corpus, own_syllables: dict[str, str], settings: Settings, data: Path) -> None:
-    language, unknown = load_language(settings.language), Counter[str]()
+    language, unknown = language_of(settings), Counter[str]()
     for name in SETS:
         utterances = normalise(corpus[name], language, own_syllables, unknown)
         write_data_dir(data / name, utterances)
@@ -72,6 +72,8 @@ def prepare_data(run: Run, layout: str, data: Path) -> None:
                 f"{own}: no such file, nor a folder of .txt files. Check corpus.syllables."
             )
     sources = [] if is_demo else [*source_files(layout, root), *syllable_files]
+    if settings.language == FROM_LEXICON:
+        sources += filter(None, [corpus_path(settings, settings.lang.lexicon)])
     stamp = Stamp(
         data,
         "data",
@@ -103,5 +105,5 @@ def prepare_data(run: Run, layout: str, data: Path) -> None:
                 )
         own_syllables: dict[str, str] = {}
         for path in syllable_files:
-            own_syllables |= read_own_syllables(path, load_language(settings.language), encoding)
+            own_syllables |= read_own_syllables(path, language_of(settings), encoding)
         _write(corpus, own_syllables, settings, data)

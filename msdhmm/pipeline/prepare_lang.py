@@ -3,15 +3,16 @@
 from pathlib import Path
 
 from msdhmm.errors import UserError
-from msdhmm.io.arpa import BEGIN, END, UNKNOWN, read_arpa, write_arpa
-from msdhmm.io.text import read_lines, read_tokens
+from msdhmm.io.arpa import BEGIN, END, UNKNOWN, Ngrams, read_arpa, write_arpa
+from msdhmm.io.text import read_lines, read_text, read_tokens, write_lines
+from msdhmm.lang.from_lexicon import LexiconLanguage
 from msdhmm.lang.kneser_ney import estimate
-from msdhmm.lang.language import Word, load_language
-from msdhmm.pipeline.conf import corpus_path
+from msdhmm.lang.language import Language, Word
+from msdhmm.pipeline.conf import corpus_path, language_of
 from msdhmm.pipeline.run import Run
 from msdhmm.pipeline.stamps import Stamp, content_digest
 from msdhmm.progress import Progress, log
-from msdhmm.settings import TREES, NgramSettings, Settings
+from msdhmm.settings import SOURCE_LEXICON, TREES, NgramSettings, Settings
 
 LEXICON = "lexicon.txt"
 
@@ -31,7 +32,7 @@ def ngram_file(lang: Path, task: str) -> Path:
 def _more_sentences(settings: Settings) -> list[list[Word]]:
     path = corpus_path(settings, settings.lang.text)
     lines = [line for _, line in read_lines(path, settings.corpus.encoding)] if path else []
-    language, progress = load_language(settings.language), Progress("reading lang.text", len(lines))
+    language, progress = language_of(settings), Progress("reading lang.text", len(lines))
     sentences = []
     for line in lines:
         sentences.append(language.transcribe(line))
@@ -39,15 +40,40 @@ def _more_sentences(settings: Settings) -> list[list[Word]]:
     return sentences
 
 
+def _read_ngrams(
+    path: Path, encoding: str, language: Language, dictionary: dict[str, list[tuple[str, ...]]]
+) -> Ngrams:
+    """Words that `dictionary` lacks are respelt as the transcripts are, and added if readable."""
+    ngrams, respelt = read_arpa(path, encoding), {}
+    for word in sorted({word for (word,) in ngrams[0]} - dictionary.keys() - {BEGIN, END, UNKNOWN}):
+        parts = language.transcribe(word)
+        if parts and all(part.syllables for part in parts):
+            respelt[word] = parts[0].spelling if len(parts) == 1 else word
+            dictionary.setdefault(
+                respelt[word], [tuple(name for part in parts for name in part.syllables)]
+            )
+    if all(old == new for old, new in respelt.items()):
+        return ngrams
+    # Where two spellings meet, the likelier comes last and stands.
+    return [
+        {
+            tuple(respelt.get(word, word) for word in gram): table[gram]
+            for gram in sorted(table, key=table.__getitem__)
+        }
+        for table in ngrams
+    ]
+
+
 def _write_ngrams(
     path: Path,
     chosen: NgramSettings,
     settings: Settings,
     sentences: list[list[str]],
-    known: set[str],
+    dictionary: dict[str, list[tuple[str, ...]]],
 ) -> None:
+    known = dictionary.keys()
     if source := corpus_path(settings, chosen.arpa):
-        ngrams = read_arpa(source, settings.corpus.encoding)
+        ngrams = _read_ngrams(source, settings.corpus.encoding, language_of(settings), dictionary)
         vocabulary = {word for (word,) in ngrams[0]} - {BEGIN, END, UNKNOWN}
         if not vocabulary & known:
             raise UserError(
@@ -78,7 +104,7 @@ def _build(
 ) -> None:
     from msdhmm.lang import files
 
-    language = load_language(settings.language)
+    language = language_of(settings)
     for units in unit_sets:
         files.write_syllables(syllables_file(lang, units), language.inventory(units))
         for tree, questions in language.questions(units).items():
@@ -87,35 +113,36 @@ def _build(
     more = _more_sentences(settings)
     texts = read_tokens(data / "text").values()
     sentences = [language.transcribe(" ".join(words)) for words in texts] + more
-    derived: dict[str, list[tuple[str, ...]]] = {}
+    dictionary: dict[str, list[tuple[str, ...]]] = {}
     for spelling, syllables in sorted(
         {word for words in sentences for word in words if word.syllables}
     ):
-        derived.setdefault(spelling, []).append(syllables)
-    given = corpus_path(settings, settings.lang.lexicon)
-    own = (
-        files.read_dictionary(given, language.parse_syllables, settings.corpus.encoding)
-        if given
-        else {}
-    )
-    dictionary = derived | own
-    files.write_dictionary(lang / LEXICON, dictionary)
-    log.info(f"  {LEXICON}: {len(dictionary)} words")
+        dictionary.setdefault(spelling, []).append(syllables)
+    given, encoding = corpus_path(settings, settings.lang.lexicon), settings.corpus.encoding
+    if given and isinstance(language, LexiconLanguage):
+        dictionary |= language.dictionary
+        write_lines(lang / SOURCE_LEXICON, [read_text(given, encoding)])
+    elif given:
+        dictionary |= files.read_dictionary(given, language.parse_syllables, encoding)
 
     if "syllable" in tasks:
         spoken = list(read_tokens(data / "syllables").values())
         spoken += [
             [name for word in words for name in word.syllables or [UNKNOWN]] for words in more
         ]
-        known = set(language.inventory(unit_sets[0]))
+        known: dict[str, list[tuple[str, ...]]] = {
+            name: [(name,)] for name in language.inventory(unit_sets[0])
+        }
         _write_ngrams(
             ngram_file(lang, "syllable"), settings.lang.syllable_lm, settings, spoken, known
         )
     if "word" in tasks:
         written = [[word.spelling for word in words] for words in sentences]
         _write_ngrams(
-            ngram_file(lang, "word"), settings.lang.word_lm, settings, written, set(dictionary)
+            ngram_file(lang, "word"), settings.lang.word_lm, settings, written, dictionary
         )
+    files.write_dictionary(lang / LEXICON, dictionary)
+    log.info(f"  {LEXICON}: {len(dictionary)} words")
 
 
 def prepare_lang(run: Run, data: Path, lang: Path) -> None:

@@ -14,7 +14,15 @@ from msdhmm.pipeline.decode import (
 from msdhmm.pipeline.run import Run
 from msdhmm.pipeline.stamps import Stamp, content_digest
 from msdhmm.progress import log
-from msdhmm.scoring.results import BEST, Result, best_system, read_results, table, write_results
+from msdhmm.scoring.results import (
+    ACCURACY,
+    BEST,
+    Result,
+    best_system,
+    read_results,
+    table,
+    write_results,
+)
 from msdhmm.settings import Task
 
 _RESULTS = "results.tsv"
@@ -44,7 +52,12 @@ def _score(exp: Path, system: str, data: Path, task: Task) -> Iterator[Result]:
             by_utterance, [speakers[key].value if key in speakers else key for key in references]
         )
         lines.append(f"{errors.kaldi_line()} {name} {system}/{folder.name}")
-        yield Result(system, data.resolve().name, task, name, errors.wrong, errors.total, low, high)
+        result = Result(
+            system, data.resolve().name, task, name, errors.wrong, errors.total, low, high
+        )
+        yield result
+        if name == "wer":
+            yield result._replace(metric=ACCURACY, low=100 - high, high=100 - low)
     if task == "tone":
         write_lines(folder / "confusions.tsv", confusion_lines(references, hypotheses, phone_set))
         sure = confidence_line(references, hypotheses, read_tokens(folder / PROBABILITIES))

@@ -47,10 +47,8 @@ def tune_tones(
     bases, sources = given_bases(dev, model), 2 if listener.classifier else 1
 
     def listen(key: str) -> Listened | None:
-        ((cepstra, pitch, _),) = dev.load([key])
-        return listener.listen(
-            on_its_own(cepstra, pitch, np.array(model.typical_cepstra)), bases[key]
-        )
+        (raw,) = dev.load([key])
+        return listener.listen(on_its_own(raw, model.typical_cepstra), bases[key])
 
     listened = zip(bases, workers.map(listen, list(bases), "calibrating"), strict=True)
     alone = {key: found for key, found in listened if found}

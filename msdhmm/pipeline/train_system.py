@@ -12,7 +12,9 @@ from msdhmm.pipeline.run import Run
 from msdhmm.pipeline.stamps import Stamp, content_digest, finished_stamp
 from msdhmm.settings import (
     CLASSIFIER_FILE,
+    FROM_LEXICON,
     MODEL_FILE,
+    SOURCE_LEXICON,
     TREES,
     ClassifierSettings,
     DecodeSettings,
@@ -48,7 +50,7 @@ def _train(
 ) -> None:
     from msdhmm.features.store import FeatureStore
     from msdhmm.io.ark import read_scp
-    from msdhmm.io.text import read_tokens, write_lines
+    from msdhmm.io.text import read_text, read_tokens, write_lines
     from msdhmm.lang.files import read_lexicon, read_questions, read_syllables
     from msdhmm.lang.lexicon import Lexicon
     from msdhmm.model.hmm import Model
@@ -66,7 +68,7 @@ def _train(
         read_lexicon(lang / LEXICON, phone_set) if by_words else Lexicon.of_syllables(phone_set)
     )
     transcripts = data / ("text" if by_words else "syllables")
-    store = FeatureStore(data)
+    store = FeatureStore(data, features_of(data).extras)
     spoken = (name for names in read_tokens(data / "syllables").values() for name in names)
     tones = Counter(
         phone_set.syllables[name].tone for name in spoken if name in phone_set.syllables
@@ -97,6 +99,8 @@ def _train(
         if not training.alignments.keys() & training.acceptors.keys():
             raise UserError(f"{start}: aligned none of the utterances in {data}. Train it on them.")
     model = train(blank, start, training, questions, checkpoint)
+    if run.settings.language == FROM_LEXICON:
+        write_lines(exp / SOURCE_LEXICON, [read_text(lang / SOURCE_LEXICON)])
     write_lines(exp / "trees.tsv", summary_lines(model))
     write_lines(
         exp / "phones.txt",
@@ -127,7 +131,9 @@ def train_system(
     inputs = {
         "the features": features_digest(data),
         "the transcripts": content_digest(data / ("text" if by_words else "syllables")),
-        "the lexicon": content_digest(lang / LEXICON if by_words else None),
+        "the lexicon": content_digest(
+            lang / LEXICON if by_words or run.settings.language == FROM_LEXICON else None
+        ),
         "the phone set": content_digest(syllables_file(lang, system.units)),
         "the system that it starts from": model_digest(start) if start else "",
     }

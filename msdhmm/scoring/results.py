@@ -7,6 +7,7 @@ from typing import NamedTuple
 from msdhmm.io.text import read_tsv, write_lines
 
 BEST = "best"
+ACCURACY = "word_accuracy"  # 100 less the word error rate
 
 
 class Result(NamedTuple):
@@ -21,7 +22,8 @@ class Result(NamedTuple):
 
     @property
     def value(self) -> float:
-        return 100 * self.errors / max(self.total, 1)
+        rate = 100 * self.errors / max(self.total, 1)
+        return 100 - rate if self.metric == ACCURACY else rate
 
 
 def write_results(path: Path, intervals_path: Path, results: Sequence[Result]) -> None:

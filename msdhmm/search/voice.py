@@ -33,5 +33,4 @@ def best_warp(model: Model, samples: np.ndarray) -> float:
 
 
 def features_alone(model: Model, samples: np.ndarray, warp: float) -> RawFeatures:
-    cepstra, pitch, _ = compute_features(samples, model.features, warp)
-    return on_its_own(cepstra, pitch, np.array(model.typical_cepstra))
+    return on_its_own(compute_features(samples, model.features, warp), model.typical_cepstra)

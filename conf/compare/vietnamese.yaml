@@ -1,0 +1,80 @@
+# The fourteen systems of the Vietnamese MSD-HMM paper. See docs/vietnamese.md.
+#   ./run.sh --conf conf/compare/vietnamese.yaml --corpus DIR
+language: vietnamese
+corpus:
+  layout: commonvoice
+
+# Energy and 13 cepstra: with deltas, the paper's 42 dimensions.
+features: {cepstra: 14, low_hz: 300, high_hz: 9000, min_f0_hz: 60, max_f0_hz: 380, extras: [plp, amdf]}
+
+# The paper's bigram has its 17 hours of transcripts. Ours are too few, so the corpus's other
+# sentences join them. Set text to null for the training transcripts alone.
+lang:
+  text: lm/sentences.txt.gz
+  word_lm: {order: 2}
+
+units: ps2
+streams:
+  spectrum: {features: [mfcc, d_mfcc, dd_mfcc], mixtures: 16}
+# MDL and frames_per_gaussian shrink the models to fit the corpus.
+trees:
+  spectrum: {mdl_factor: 1}
+  pitch: {mdl_factor: 1}
+train: {aligned_passes: 8, passes: 3, occupancy_power: 0, frames_per_gaussian: 60}
+decode: {tasks: [word, tone], max_active: 1000, lm_weight: 14}
+
+systems:
+  # It only gives the others their first alignments.
+  mono:
+    streams:
+      spectrum: {mixtures: 6}
+    train: {passes: 20}
+    decode: {tasks: []}
+
+  # No pitch: PS1 and then PS2, each with MFCC and PLP.
+  s01: {start_from: mono, context: tri, units: ps1}
+  s02: {like: s01, streams: {spectrum: {features: [plp, d_plp, dd_plp]}}}
+  s03: {like: s01, units: ps2}
+  s04: {like: s02, units: ps2}
+
+  # ToneF1 in the one stream.
+  s05:
+    like: s03
+    streams:
+      spectrum: &mfcc_ncc
+        features: [mfcc, d_mfcc, dd_mfcc, zeroed_f0, d_zeroed_f0, dd_zeroed_f0]
+  s06:
+    like: s03
+    streams:
+      spectrum:
+        features: [mfcc, d_mfcc, dd_mfcc, amdf_zeroed_f0, d_amdf_zeroed_f0, dd_amdf_zeroed_f0]
+  s07:
+    like: s03
+    streams:
+      spectrum: &plp_ncc
+        features: [plp, d_plp, dd_plp, zeroed_f0, d_zeroed_f0, dd_zeroed_f0]
+  s08:
+    like: s03
+    streams:
+      spectrum:
+        features: [plp, d_plp, dd_plp, amdf_zeroed_f0, d_amdf_zeroed_f0, dd_amdf_zeroed_f0]
+
+  # ToneF2 as three MSD streams.
+  s09:
+    like: s03
+    streams: &ncc_msd
+      f0: {features: [log_f0], tree: pitch, mixtures: 2}
+      d_f0: {features: [d_log_f0], tree: pitch, mixtures: 2}
+      dd_f0: {features: [dd_log_f0], tree: pitch, mixtures: 2}
+  s10:
+    like: s03
+    streams: &amdf_msd
+      f0: {features: [amdf_log_f0], tree: pitch, mixtures: 2}
+      d_f0: {features: [d_amdf_log_f0], tree: pitch, mixtures: 2}
+      dd_f0: {features: [dd_amdf_log_f0], tree: pitch, mixtures: 2}
+  s11: {like: s04, streams: *ncc_msd}
+  s12: {like: s04, streams: *amdf_msd}
+
+  # NCC in the first stream, and AMDF as MSD.
+  s13: {like: s10, streams: {spectrum: *mfcc_ncc}}
+  s14: {like: s12, streams: {spectrum: *plp_ncc}}

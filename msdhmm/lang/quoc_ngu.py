@@ -1,0 +1,121 @@
+"""Vietnamese spelling: from a written syllable to initial, onset, nucleus, coda and tone."""
+
+import re
+import unicodedata
+from functools import cache
+from typing import NamedTuple
+
+# Tones 1 to 6: ngang, huyền, hỏi, ngã, sắc, nặng.
+_MARKS = ("", "\u0300", "\u0309", "\u0303", "\u0301", "\u0323")
+SAC, NANG = 5, 6
+STOPS = ("-p", "-t", "-k")
+ONSET = "w"
+
+# Spelling -> phone. d and gi sound alike in every dialect; the other pairs differ in the south.
+INITIALS = {name: name for name in "b ch g h kh l m n ng nh p ph r s t th tr v x".split()}
+INITIALS |= {"c": "k", "d": "z", "gi": "z", "đ": "d", "": ""}
+_BEFORE_FRONT_VOWELS = {"c": "k", "g": "gh", "ng": "ngh"}
+
+# Nucleus -> its rhymes. A doubled letter or -h marks another vowel, in ASCII.
+RHYMES = {
+    "a": "a ai ao am an ang ap at ac",
+    "ah": "ay au ăm ăn ăng ăp ăt ăc",  # short a
+    "eh": "anh ach",  # short e
+    "e": "e eo em en eng ep et ec",
+    "ee": "ê êu êm ên ênh êng êp êt êch êc",
+    "i": "i iu im in inh ip it ich ic",
+    "o": "o oi om on oong op ot ooc",
+    "oh": "ong oc",  # short o
+    "oo": "ô ôi ôm ôn ông ôp ôt ôc",
+    "ow": "ơ ơi ơu ơm ơn ơp ơt",
+    "aa": "ây âu âm ân âng âp ât âc",
+    "u": "u ui um un ung up ut uc",
+    "uw": "ư ưi ưu ưm ưn ưng ưt ưc",
+    "ie": "ia iêu iêm iên iêng iêp iêt iêc",
+    "uo": "ua uôi uôm uôn uông uôp uôt uôc",
+    "uow": "ưa ươi ươu ươm ươn ương ươp ươt ươc",
+}
+_CODAS = {
+    "ng": "-ng",
+    "nh": "-ng",
+    "ch": "-k",
+    "c": "-k",
+    "m": "-m",
+    "n": "-n",
+    "p": "-p",
+    "t": "-t",
+}
+_CODAS |= {"i": "-j", "y": "-j", "o": "-w", "u": "-w"}
+
+
+class Parts(NamedTuple):
+    """Phones; those that a syllable lacks are empty."""
+
+    initial: str
+    onset: str
+    nucleus: str
+    coda: str
+
+    @property
+    def tones(self) -> tuple[int, ...]:
+        return (SAC, NANG) if self.coda in STOPS else (1, 2, 3, 4, SAC, NANG)
+
+
+def _coda(rhyme: str) -> str:
+    return next((phone for end, phone in _CODAS.items() if rhyme[1:].endswith(end)), "")
+
+
+def _plain(initial: str, rhyme: str) -> str:
+    if not initial and (rhyme == "i" or rhyme.startswith("iê")):
+        return "y" + rhyme[1:]
+    if initial == "gi":
+        return initial + rhyme.removeprefix("i")
+    return (_BEFORE_FRONT_VOWELS.get(initial, initial) if rhyme[0] in "ieê" else initial) + rhyme
+
+
+def _rounded(initial: str, rhyme: str) -> str:
+    """The onset is u after q and before close vowels, and otherwise o. After it, i is y."""
+    rhyme = re.sub("^i", "y", rhyme)
+    return "qu" + rhyme if initial == "c" else initial + ("o" if rhyme[0] in "aăe" else "u") + rhyme
+
+
+@cache
+def bases() -> dict[str, Parts]:
+    """Every legal syllable without its tone, in its one spelling."""
+    found: dict[str, Parts] = {}
+    for nucleus, rhymes in RHYMES.items():
+        for rhyme in rhymes.split():
+            for initial, phone in INITIALS.items():
+                parts = Parts(phone, "", nucleus, _coda(rhyme))
+                # gi swallows an i: giêng is gi + iêng, but gia is gi + a.
+                if initial != "gi" or rhyme not in ("ia", "iu"):
+                    found[_plain(initial, rhyme)] = parts
+                if rhyme[0] in "aăâeêiơ" and initial != "gi":
+                    found[_rounded(initial, rhyme)] = parts._replace(onset=ONSET)
+    found["quôc"] = found["cuôc"]
+    return found
+
+
+def with_tone(base: str, tone: int) -> str:
+    """The mark goes on the nucleus: hoà, thuý, múa, tiếng."""
+    parts = bases()[base]
+    vowels = [found.start() for found in re.finditer("[aăâeêioôơuưy]", base)]
+    if parts.coda in ("-j", "-w") or (not parts.coda and parts.nucleus in ("ie", "uo", "uow")):
+        vowels.pop()
+    end = vowels[-1] + 1
+    return unicodedata.normalize("NFC", base[:end] + _MARKS[tone - 1] + base[end:])
+
+
+@cache
+def parse(token: str) -> tuple[str, int] | None:
+    """The base and tone, in any case, normal form, placement of the mark, and with i or y."""
+    letters = unicodedata.normalize("NFD", token.lower().replace("ð", "đ"))
+    marks = [letter for letter in letters if letter in _MARKS]
+    base = unicodedata.normalize("NFC", "".join(c for c in letters if c not in _MARKS))
+    base = re.sub("^(qu|)i(?=$|ê)", r"\1y", re.sub("^qui", "quy", base))
+    base = re.sub("^quo(?=[aă])", "qu", base)
+    base = re.sub("^([^aăâeêioôơuưy]+)y$", r"\1i", base)
+    tone = _MARKS.index(marks[0]) + 1 if marks else 1
+    if len(marks) > 1 or base not in bases() or tone not in bases()[base].tones:
+        return None
+    return base, tone

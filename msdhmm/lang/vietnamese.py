@@ -1,0 +1,138 @@
+"""Vietnamese: transcripts, numbers, the phone sets PS1 and PS2, and questions."""
+
+import re
+import unicodedata
+
+from msdhmm.lang.language import QuestionSet, Syllable, Word
+from msdhmm.lang.quoc_ngu import INITIALS, ONSET, RHYMES, STOPS, bases, parse, with_tone
+from msdhmm.settings import TreeName
+
+# ps1 has no tone. ps2 has it on nucleus and coda, and ps2_eight calls stopped sắc and nặng 7 and 8.
+UNIT_SETS = ("ps2", "ps1", "ps2_eight")
+
+_DIGITS = "không một hai ba bốn năm sáu bảy tám chín".split()
+_THOUSANDS = ("", "nghìn", "triệu", "tỷ")
+_NUMBER = re.compile(r"(?<![\w.,])(\d{1,3}(?:\.\d{3})+|\d+)(?:,(\d+))?(?!\w|[.,]\d)(\s*%)?")
+_TOKEN = re.compile(r"<[a-z_]+>|(?:[^\W_]|[\u0300-\u036f]|(?<=\d)[.,](?=\d))+")
+_NOISE_MARK = re.compile(r"(?<!\S)-N(?!\w)")  # in the FPT Open Speech Dataset
+
+_VOICING_CLASSES = {
+    "initial": " ".join(sorted(set(INITIALS.values()))),
+    "nucleus": " ".join(RHYMES),
+    "coda": "-m -n -ng -p -t -k -j -w",
+    "voiced_initial": "b d z g v r l m n nh ng w",
+    "sonorant_initial": "l m n nh ng w",
+    "voiced_stop": "b d",
+    "voiceless_stop": "p t th tr ch k",
+    "voiceless_fricative": "ph x s kh h",
+    "voiced_fricative": "v z r g",
+    "nasal": "m n nh ng -m -n -ng",
+    "nasal_coda": "-m -n -ng",
+    "stop_coda": " ".join(STOPS),
+    "glide": "w -j -w",
+    "short_vowel": "ah eh oh aa",
+    "diphthong": "ie uo uow",
+    "high_vowel": "i uw u ie uo uow",
+    "low_vowel": "a ah e eh o oh",
+}
+_PLACE_CLASSES = {
+    "labial": "b p m ph v -m -p",
+    "alveolar": "t th d n l x z -n -t",
+    "palatal_or_retroflex": "ch tr nh s r",
+    "sibilant": "x s z r ch tr",
+    "velar": "k kh g ng -ng -k",
+    "front": "i ee e eh ie -j",
+    "close_front": "i ee ie",
+    "central": "uw ow aa a ah uow",
+    "open_central": "a ah",
+    "rounded": "u oo o oh uo w -w",
+    "mid_vowel": "ee ow aa oo",
+}
+_TONE_CLASSES = {
+    "level": [1, 2],
+    "high": [1, 4, 5, 7],
+    "low": [2, 3, 6, 8],
+    "rising": [4, 5, 7],
+    "glottalised": [4, 6],
+    "broken": [3, 4],
+    "sac": [5, 7],
+    "nang": [6, 8],
+    "stopped": [7, 8],
+}
+
+
+def _under_a_thousand(number: int, inner: bool) -> list[str]:
+    """An `inner` group follows a larger one, and so reads its leading zeros."""
+    hundreds, tens, units = map(int, f"{number:03d}")
+    words = [_DIGITS[hundreds], "trăm"] if hundreds or inner else []
+    if tens:
+        words += ["mười"] if tens == 1 else [_DIGITS[tens], "mươi"]
+    elif words and units:
+        words.append("linh")
+    if units:
+        words.append(
+            "lăm" if units == 5 and tens else "mốt" if units == 1 and tens > 1 else _DIGITS[units]
+        )
+    return words
+
+
+def _integer(digits: str) -> list[str]:
+    if int(digits[0]) == 0 or len(digits) > 3 * len(_THOUSANDS):  # a code or a telephone number
+        return [_DIGITS[int(digit)] for digit in digits]
+    words: list[str] = []
+    for power in reversed(range(len(_THOUSANDS))):
+        if group := int(digits) // 1000**power % 1000:
+            words += [*_under_a_thousand(group, inner=bool(words)), _THOUSANDS[power]]
+    return words
+
+
+def _read_number(match: re.Match[str]) -> str:
+    whole, fraction, percent = match.groups()
+    words = _integer(whole.replace(".", "")) + (["phẩy", *_integer(fraction)] if fraction else [])
+    return " ".join(["", *words, "phần trăm" if percent else "", ""])
+
+
+def parse_syllables(token: str) -> tuple[str, ...]:
+    parsed = parse(token)
+    return (with_tone(*parsed),) if parsed else ()
+
+
+def transcribe(text: str) -> list[Word]:
+    """Each syllable is a word, as Vietnamese is written."""
+    text = _NUMBER.sub(_read_number, _NOISE_MARK.sub("", unicodedata.normalize("NFKC", text)))
+    return [
+        Word("".join(syllables := parse_syllables(token)) or token, syllables)
+        for token in _TOKEN.findall(text.lower())
+    ]
+
+
+as_spoken = transcribe  # there is no sandhi
+
+
+def inventory(units: str) -> dict[str, Syllable]:
+    syllables = {}
+    for base, parts in bases().items():
+        for written in parts.tones:
+            tone = written + 2 * (units == "ps2_eight" and parts.coda in STOPS)
+            mark = "" if units == "ps1" else str(tone)
+            phones = (
+                parts.initial,
+                parts.onset,
+                parts.nucleus + mark,
+                parts.coda and parts.coda + mark,
+            )
+            syllables[with_tone(base, written)] = Syllable(base, tone, tuple(filter(None, phones)))
+    return syllables
+
+
+def questions(units: str) -> dict[TreeName, QuestionSet]:
+    voicing = {name: members.split() for name, members in _VOICING_CLASSES.items()}
+    voicing["before_nucleus"] = [*voicing["initial"], ONSET]
+    place = {name: members.split() for name, members in _PLACE_CLASSES.items()}
+    highest = 8 if units == "ps2_eight" else 6
+    tones = {
+        name: own
+        for name, members in _TONE_CLASSES.items()
+        if (own := [t for t in members if t <= highest])
+    }
+    return {"spectrum": QuestionSet(voicing | place, tones), "pitch": QuestionSet(voicing, tones)}
