@@ -46,7 +46,9 @@ def _number(kind: type, value: object, key: str) -> float:
         number = math.nan
     if not math.isfinite(number) or (kind is int and not number.is_integer()):
         expected = "a whole number" if kind is int else "a number"
-        raise SettingError(key, f'must be {expected}, not "{value}".')
+        raise SettingError(
+            key, f"must be {expected}, not " + ("empty." if value is None else f'"{value}".')
+        )
     return int(number) if kind is int else number
 
 

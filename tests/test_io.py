@@ -48,6 +48,7 @@ def test_text_reads_the_same_however_it_was_saved(tmp_path, content):
     ("content", "message"),
     [
         (TABLE.encode("gbk"), "line 1: not UTF-8 .* corpus.encoding"),
+        (TABLE.replace("见", "见\0"), "line 2: holds a NUL"),
         (TABLE + "\na x", 'line 4: "a" is already on line 1'),
         (gzip.compress(TABLE.encode(), mtime=0)[:-9], "damaged gzip"),
     ],

@@ -45,7 +45,9 @@ def _read_bytes(path: Path) -> bytes:
 
 def _decode(raw: bytes, path: Path, fallback: str) -> str:
     candidates = [name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)][:1]
-    if not candidates and b"\0" in raw and not fallback.lower().startswith("utf-16"):
+    # UTF-16 with no mark has a NUL beside each ASCII character. A stray NUL is just damage.
+    many_nuls = raw.count(0) > max(2, len(raw) // 10) and b"\0\0\0" not in raw
+    if not candidates and many_nuls and not fallback.lower().startswith("utf-16"):
         candidates = ["utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"]
     for encoding in candidates or ["utf-8", fallback]:
         try:
@@ -54,7 +56,8 @@ def _decode(raw: bytes, path: Path, fallback: str) -> str:
             line = raw.count(b"\n", 0, error.start) + 1
             continue
         if "\0" in text:
-            raise UserError(f"{path}: holds NUL characters, so it is not text. Check the path.")
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise UserError(f"{path}, line {line}: holds a NUL character. Save it as plain UTF-8.")
         return text
     raise UserError(
         f"{path}, line {line}: not {encoding.upper()} text. Save it as UTF-8 or, for a corpus, "
