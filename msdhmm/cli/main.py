@@ -1,5 +1,7 @@
 """The `msdhmm` command. Whatever a user can mend ends in one message, without a traceback."""
 
+import atexit
+import gc
 import io
 import logging
 import os
@@ -21,6 +23,9 @@ def _prepare_process() -> None:
     for library in ("OPENBLAS", "OMP", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+    # Imports and n-grams make many objects and no garbage. Searching them is a third of start-up.
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
