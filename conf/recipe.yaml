@@ -60,9 +60,10 @@ systems:
       spectrum: {leaves: 2500}
     decode: {tasks: [syllable, word, tone], lm_weight: 14, adaptations: 2}
 
-  # sat, trained further to tell tones apart, with an explicit tone classifier beside it.
+  # sat, trained further against its own confusions, with an explicit tone classifier beside it.
   mmi:
     like: sat
     start_from: sat
-    train: {criterion: mmi, passes: 4, max_hours: 4, beam: 80}
+    train: {criterion: mmi, passes: 4}
+    decode: {pitch_weight: 0.5}
     classifier: {epochs: 20}

@@ -17,13 +17,15 @@ from msdhmm.lang.lexicon import Lexicon
 from msdhmm.lang.phones import NO_TONE
 from msdhmm.model.hmm import Model
 from msdhmm.parallel import Workers, count_cores
-from msdhmm.pipeline.task_files import Tuning, make_recogniser, tasks_folder, tuning_file
+from msdhmm.pipeline.decode import tuning_file
+from msdhmm.pipeline.task_files import Tuning, make_recogniser, tasks_folder
 from msdhmm.search.recogniser import Recogniser
 from msdhmm.search.timing import Alignment, align_words, seconds_at, syllables_of
 from msdhmm.search.voice import best_warp, features_alone
 from msdhmm.settings import SOURCE_LEXICON, Task
 from msdhmm.tone.classifier import ToneClassifier
 from msdhmm.tone.listener import Listener
+from msdhmm.tone.rescoring import add_tone_scores
 
 Audio = str | os.PathLike[str]
 
@@ -119,11 +121,14 @@ class System:
             Workers(count_cores()),
             tuning.adaptations,
         )
-        return " ".join(
-            word
-            for lattice in found.lattices.values()
-            for word in recogniser.words(lattice, tuning.weights)
-        )
+        words = []
+        for key, lattice in found.lattices.items():
+            if tuning.weights.classifier_weight:
+                lattice = add_tone_scores(
+                    lattice, tuning.weights, self._classifier, voiced[key], model
+                )
+            words += recogniser.words(lattice, tuning.weights)
+        return " ".join(words)
 
     def align(self, audio: Audio, text: str) -> Alignment:
         """When each word, syllable and phone of `text` is spoken."""

@@ -108,6 +108,7 @@ class TrainSettings:
     space_floor: Annotated[float, Range(1e-6, 0.5)] = 0.05
     max_skipped_share: Share = 0.2
     mmi_scale: Positive = 0.1
+    mmi_boost: NonNegative = 0.1
     mmi_damping: Positive = 2.0
     mmi_smoothing_frames: NonNegative = 25.0
 

@@ -148,3 +148,22 @@ def test_ids_sort_by_speaker_and_held_out_speakers_are_unheard():
     speakers = [{utterance.speaker for utterance in part} for part in corpus.values()]
     assert sum(map(len, speakers)) == len(set.union(*speakers)) == len(names)
     assert len(corpus["dev"]) == pytest.approx(0.1 * len(utterances), abs=2)
+
+
+def test_own_syllables_must_name_one_utterance(folders):
+    write(folders / "corpus", {"test/d/3.wav": 0.5, "test/d/3.txt": "好", "own": "3 ma1"})
+    assert "fits several utterances" in prepare(
+        folders, "--set", "corpus.syllables=own", fails=True
+    )
+    write(folders / "corpus", {"own": "d-3 ma1\nabsent ma2"})
+    assert 'no utterance is called "absent"' in prepare(folders, "--set", "corpus.syllables=own")
+    assert (table(folders, "test/syllables")["d-3"], table(folders, "dev/syllables")["c-3"]) == (
+        "ma1",
+        "hao3",
+    )
+
+
+def test_other_text_files_in_the_corpus_make_nothing_stale(folders):
+    prepare(folders)
+    write(folders / "corpus", {"train/notes.txt": "unrelated"})
+    assert "data: up to date" in prepare(folders)

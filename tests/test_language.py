@@ -31,6 +31,7 @@ def spoken(text):
         ("１９８４年2月有35人", "yi1 jiu3 ba1 si4 nian2 er4 yue4 you3 san1 shi2 wu3 ren2"),
         ("买2个3.5寸iPhone", "mai3 ? ge4 ? cun4 ?"),
         ("nǚ nü3 nv3 nu:3 NV3 nu\u0308\u030c", " ".join(["nv3"] * 6)),
+        ("涨50%，3:15，有2", "zhang3 ? ? you3 ?"),
         ("ma5 ma0 ma", "ma5 ma5 ma5"),
         ("ni3hao3, Nǐhǎo!", "ni3 hao3 ni3 hao3"),
         ("xī'ān xiān fāngàn", "xi1 an1 xian1 fan1 gan4"),
@@ -41,6 +42,8 @@ def spoken(text):
 )
 def test_mandarin_is_read_as_it_is_spoken(text, expected):
     assert spoken(text) == expected
+    stored = " ".join(word.spelling for word in mandarin.transcribe(text))
+    assert spoken(stored).count("?") == expected.count("?")
 
 
 def test_spelling_shortcuts_are_undone_and_no_two_syllables_sound_alike():

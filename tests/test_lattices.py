@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from toy import LEXICON, PHONES, WORDS, random_model, random_observations
 
+from msdhmm.features.store import RawFeatures
 from msdhmm.lang.kneser_ney import estimate
 from msdhmm.lang.lexicon import Lexicon
 from msdhmm.scoring.errors import count_errors
@@ -13,9 +14,12 @@ from msdhmm.scoring.oracle import oracle_errors
 from msdhmm.search.beam import Pruning
 from msdhmm.search.lattice import Weights, best_path, spoken_entries
 from msdhmm.search.lattice_files import Lattices, write_kaldi_lattices
+from msdhmm.search.lattice_graph import timed_graph
 from msdhmm.search.recogniser import Recogniser
 from msdhmm.search.segments import Segments
+from msdhmm.search.trellis import Trellis
 from msdhmm.tone.evidence import gather_evidence
+from msdhmm.tone.rescoring import add_tone_scores
 
 WEIGHTS, FRAMES = Weights(2.0, 0.0, 1.5), 16
 
@@ -107,3 +111,34 @@ def test_tone_posteriors_are_sums_over_the_paths():
     )
     best = [int(lexicon.words[entry][-1]) for entry in spoken_entries(best_path(lattice, WEIGHTS))]
     assert [span.tone for span in evidence.spans] == best
+
+
+@pytest.mark.parametrize("context", ["tri", "quin"])
+def test_a_lattice_as_a_graph_gives_back_the_best_path_and_its_score(context):
+    rng, weights = np.random.default_rng(3), Weights(2.0, 0.0, 1.0)
+    model, observations = random_model(rng, context), random_observations(rng, 60)
+    recogniser = Recogniser(model, LEXICON, estimate([["MA", "BA"]], 2, WORDS))
+    lattice = recogniser.decode(observations, (), weights, Pruning(99.0, 9999, 5.0))
+    path, graph = best_path(lattice, weights), timed_graph(lattice, lattice.links["grammar"], model)
+    score, visits = Trellis(model.emissions, 0.5).viterbi(graph, model.frames(observations), np.inf)
+    assert score == pytest.approx(
+        (0.5 * (path["spectrum"] + path["pitch"]) - path["grammar"]).sum(), abs=1e-2
+    )
+    phones, bounds = Segments.of_path(lattice, path)
+    assert visits["phone"].tolist() == np.repeat(phones, np.diff(bounds)).tolist()
+
+
+def test_a_sure_classifier_turns_the_tones_and_a_weight_of_zero_changes_nothing():
+    class AlwaysSecond:
+        def log_probabilities(self, syllables):
+            return np.tile(np.log([0.01, 0.99]), (len(syllables.pitch), 1))
+
+    rng, lexicon = np.random.default_rng(4), Lexicon.of_syllables(PHONES)
+    model, raw = random_model(rng, "quin"), RawFeatures(np.zeros((30, 2)), np.ones((30, 2)), None)
+    recogniser = Recogniser(model, lexicon, None)
+    lattice = recogniser.decode(
+        random_observations(rng, 30), ["ma"] * 5, WEIGHTS, Pruning(99.0, 9999, 99.0)
+    )
+    scored = add_tone_scores(lattice, WEIGHTS, AlwaysSecond(), raw, model)
+    assert recogniser.words(scored, WEIGHTS) == recogniser.words(lattice, WEIGHTS) != ["ma2"] * 5
+    assert recogniser.words(scored, WEIGHTS._replace(classifier_weight=50.0)) == ["ma2"] * 5

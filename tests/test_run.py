@@ -151,3 +151,30 @@ def test_a_bad_command_gets_one_message(tmp_path, options, message):
     output = run("--work", tmp_path, *options, fails=True)
     assert message in output
     assert output.count("error:") == 1
+
+
+def test_a_system_named_best_replaces_the_link_and_a_dropped_task_is_forgotten(copy):
+    exp = copy / "exp/demo"
+    winner = (exp / "best").resolve() / "final.npz"
+    before = winner.read_bytes()
+    run(
+        "--work",
+        copy,
+        *TINY,
+        "--set",
+        "systems.best={like: tri}",
+        "--set",
+        "systems.mono.decode.tasks=[tone]",
+    )
+    assert winner.read_bytes() == before and not (exp / "best").is_symlink()
+    assert [path.name for path in exp.glob("mono/tasks/*.json")] == ["tone.json"]
+
+
+@pytest.mark.parametrize(
+    ("keep", "message"), [(slice(1, None), "but not in both"), (None, "nothing to score")]
+)
+def test_references_that_cannot_be_scored_are_refused(copy, keep, message):
+    path = copy / "data/demo/dev/syllables"
+    lines = path.read_text().splitlines()
+    path.write_text("\n".join(lines[keep] if keep else [line.split()[0] for line in lines]))
+    assert message in run("--work", copy, *TINY, fails=True)

@@ -111,7 +111,8 @@ def test_the_vietnamese_demo_with_plp_and_amdf_and_its_commands(tmp_path):
     changes = (
         "features.extras=[plp, amdf]",
         "systems={sat: null, mmi: null, toneless: {like: tri, units: ps1}}",
-        "streams={spectrum: {features: [plp, d_plp, zeroed_f0]}, f0: {features: [amdf_log_f0, d_amdf_log_f0]}}",
+        "streams.spectrum.features=[plp, d_plp, zeroed_f0]",
+        "streams.f0.features=[amdf_log_f0, d_amdf_log_f0]",
     )
     run(
         "--conf",
@@ -147,7 +148,10 @@ def test_vivos_layout_with_a_language_model_in_other_spellings(tmp_path):
     arpa = "\\data\\\nngram 1=3\n\\1-grams:\n-1 HÒA\n-2 hoà\n-1 kỹ\n\\end\\\n"
     (tmp_path / "lm").write_text(arpa, "utf-8")
     paths = ("--corpus", tmp_path, "--work", tmp_path / "work", "--set", "lang.word_lm.arpa=lm")
-    run("--conf", ROOT / "conf/vivos.yaml", *paths, "--stop-stage", 2)
+    (tmp_path / "words").write_text("kỹ kỹ\n", "utf-8")
+    run(
+        "--conf", ROOT / "conf/vivos.yaml", *paths, "--set", "lang.lexicon=words", "--stop-stage", 2
+    )
     data = tmp_path / "work/data/vivos"
     assert read_tokens(data / "test/text") == {"VIVOSDEV01-VIVOSDEV01_R001": ["hoà", "bình"]}
     assert len(read_tokens(data / "dev/text")) == 1

@@ -48,6 +48,6 @@ systems:
   best:
     like: sat
     start_from: sat
-    train: {criterion: mmi, passes: 4, max_hours: 4, beam: 80}
+    train: {criterion: mmi, passes: 4}
     classifier: {epochs: 20}
-    decode: {tasks: [tone], tone_prior: true}
+    decode: {tasks: [tone], tone_prior: true, pitch_weight: 0.5}

@@ -1,4 +1,4 @@
-# The fourteen systems of the Vietnamese MSD-HMM paper. See docs/vietnamese.md.
+# The fourteen systems of the Vietnamese MSD-HMM paper. See docs/results.md.
 #   ./run.sh --conf conf/compare/vietnamese.yaml --corpus DIR
 language: vietnamese
 corpus:

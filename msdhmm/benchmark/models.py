@@ -163,7 +163,7 @@ def gigaflops(model: Model, frames: np.ndarray) -> tuple[float, float]:
 def _as_fst(recogniser: Recogniser, lm_weight: float) -> str:
     """Our graph in OpenFst's text form, with the unigram pushed forward as our look-ahead does."""
     assert recogniser.loop is not None
-    (nodes, arcs), grammar, emissions = (
+    (nodes, arcs, _), grammar, emissions = (
         recogniser.loop,
         recogniser.grammar,
         recogniser.model.emissions,

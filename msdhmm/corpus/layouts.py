@@ -157,8 +157,9 @@ def source_files(layout: str, root: Path) -> list[Path]:
     folders = _set_folders(root).values()
     if layout == "kaldi":
         return [folder / name for folder in folders for name in _KALDI_FILES]
-    wanted = _AUDIO_SUFFIXES | {".txt"}
-    return [p for folder in folders for p in _visible_files(folder) if p.suffix.lower() in wanted]
+    files = [path for folder in folders for path in _visible_files(folder)]
+    spoken = {path.with_suffix("") for path in files if path.suffix.lower() in _AUDIO_SUFFIXES}
+    return [path for path in files if path.with_suffix("") in spoken or path.name == "prompts.txt"]
 
 
 def _shuffled(names: set[str]) -> list[str]:

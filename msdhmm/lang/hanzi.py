@@ -16,7 +16,11 @@ def _read_number(match: re.Match[str]) -> str:
     if len(digits) == 4 and after == "年":
         return "".join(_DIGITS[int(digit)] for digit in digits)
     # 2 may be 二 or 两, and longer numbers may be read digit by digit: those stay unknown.
-    if len(digits) > 2 or digits != str(int(digits)) or (digits == "2" and after not in "月日号"):
+    if (
+        len(digits) > 2
+        or digits != str(int(digits))
+        or (digits == "2" and after not in ("月", "日", "号"))
+    ):
         return digits
     tens, units = divmod(int(digits), 10)
     if not tens:

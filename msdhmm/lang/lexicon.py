@@ -22,21 +22,20 @@ class Lexicon:
     """
 
     def __init__(self, dictionary: Dictionary, phone_set: PhoneSet) -> None:
-        entries: list[tuple[tuple[int, ...], str, tuple[str, ...]]] = [
-            ((SILENCE,), END, ()),
-            ((SILENCE,), SILENCE_WORD, ()),
-            ((NOISE,), UNKNOWN, (UNKNOWN,)),
+        entries: list[tuple[tuple[int, ...], str]] = [
+            ((SILENCE,), END),
+            ((SILENCE,), SILENCE_WORD),
+            ((NOISE,), UNKNOWN),
         ]
         entries += sorted(
-            (phone_set.spell(syllables), word, syllables)
+            (phone_set.spell(syllables), word)
             for word, pronunciations in dictionary.items()
             if word not in (END, SILENCE_WORD, UNKNOWN)
             for syllables in pronunciations
         )
-        self.words = [word for _, word, _ in entries]
-        self.syllables = [syllables for _, _, syllables in entries]
-        self.phones = np.array([phone for phones, _, _ in entries for phone in phones], np.int32)
-        self.first_phone = np.cumsum([0, *(len(phones) for phones, _, _ in entries)])
+        self.words = [word for _, word in entries]
+        self.phones = np.array([phone for phones, _ in entries for phone in phones], np.int32)
+        self.first_phone = np.cumsum([0, *(len(phones) for phones, _ in entries)])
         self.entries: dict[str, list[int]] = {}
         for entry, word in enumerate(self.words):
             self.entries.setdefault(word, []).append(entry)

@@ -16,7 +16,7 @@ _TONES = (1, 2, 3, 4, 5)
 _LETTER = rf"(?:[^\W_{HANZI}]|[\u0300-\u036f])"
 _TOKEN = re.compile(
     rf"(?P<phrase>[{HANZI}]+(?:\s+[{HANZI}]+)*)|<[a-z_]+>|\[[a-z_]+\]"
-    rf"|(?:u:|{_LETTER}|(?<=\w)['’](?={_LETTER})|(?<=\d)\.(?=\d))+"
+    rf"|(?:u:|{_LETTER}|(?<=\w)['’](?={_LETTER})|(?<=\d)[.,:/-](?=\d)|(?<=\d)%)+"
 )
 
 _VOICING_CLASSES = {

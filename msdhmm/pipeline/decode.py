@@ -3,7 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
+from msdhmm.errors import UserError, more_like_it
+from msdhmm.io.arpa import UNKNOWN
+from msdhmm.io.text import read_table, read_tokens
 from msdhmm.pipeline.make_features import features_digest
 from msdhmm.pipeline.prepare_lang import LEXICON, ngram_file
 from msdhmm.pipeline.run import Run
@@ -23,11 +27,28 @@ def reference_file(data: Path, task: Task) -> Path:
     return data / ("text" if task == "word" else "syllables")
 
 
+def read_references(data: Path, task: Task) -> dict[str, list[str]]:
+    path = reference_file(data, task)
+    references, utterances = read_tokens(path), read_table(data / "utt2spk")
+    if odd := sorted(references.keys() ^ utterances.keys()):
+        raise UserError(
+            f'{path}: "{odd[0]}" is in it or in utt2spk, but not in both{more_like_it(len(odd))}. '
+            "Make them list the same utterances."
+        )
+    if not any(token != UNKNOWN for tokens in references.values() for token in tokens):
+        raise UserError(f"{path}: holds nothing to score. Give this set readable transcripts.")
+    return references
+
+
+def tuning_file(exp: Path, task: Task) -> Path:
+    return exp / "tasks" / f"{task}.json"
+
+
 def _decode_task(
     run: Run, name: str, task: Task, lang: Path, sets: Sequence[Path], exp: Path
 ) -> None:
     system = system_named(name, run.settings)
-    classified = task == "tone" and system.classifier.epochs
+    classified = system.classifier.epochs > 0
     shared = {
         "the model": model_digest(exp),
         "the language model": content_digest(None if task == "tone" else ngram_file(lang, task)),
@@ -46,7 +67,8 @@ def _decode_task(
             ),
             "the choice of weights": content_digest(None if is_dev else weights_file),
         }
-        stamp = Stamp(folder, "decoding", chosen, inputs, (HYPOTHESES, WEIGHTS, LATTICES))
+        kept = [str(tuning_file(Path(".."), task))] if is_dev else []
+        stamp = Stamp(folder, "decoding", chosen, inputs, [HYPOTHESES, WEIGHTS, LATTICES, *kept])
         step = f"{name}/{folder.name}"
         if not run.is_due(6, step, stamp):
             continue
@@ -64,5 +86,9 @@ def _decode_task(
 
 def decode(run: Run, name: str, lang: Path, sets: Sequence[Path], exp: Path) -> None:
     """The first of `sets` is the dev set."""
-    for task in system_named(name, run.settings).decode.tasks:
+    tasks = system_named(name, run.settings).decode.tasks
+    for task in tasks:
         _decode_task(run, name, task, lang, sets, exp)
+    if not run.check:  # the commands must not go on using what is no longer kept current
+        for task in set(get_args(Task)) - set(tasks):
+            tuning_file(exp, task).unlink(missing_ok=True)

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from msdhmm.features.store import FeatureStore
-from msdhmm.io.text import read_tokens, write_table, write_tokens
+from msdhmm.io.text import write_table, write_tokens
 from msdhmm.model.hmm import Model
 from msdhmm.parallel import Workers
-from msdhmm.pipeline.decode import HYPOTHESES, LATTICES, PROBABILITIES, WEIGHTS, reference_file
+from msdhmm.pipeline.decode import HYPOTHESES, LATTICES, PROBABILITIES, WEIGHTS, read_references
 from msdhmm.pipeline.make_features import require_features
 from msdhmm.pipeline.task_files import Tuning, keep_task, make_recogniser
 from msdhmm.pipeline.tone_task import given_bases, hear_tones, tune_tones
@@ -22,6 +22,7 @@ from msdhmm.search.lattice_files import Lattices
 from msdhmm.settings import SystemSettings, Task
 from msdhmm.tone.classifier import ToneClassifier
 from msdhmm.tone.listener import Listener
+from msdhmm.tone.rescoring import add_tone_scores
 from msdhmm.train.two_pass import Batch, recognise
 
 _FAR = 1.5  # a weight that moves by this factor has left what the lattices can show
@@ -41,9 +42,7 @@ class SetDecoder:
         self._pruning = Pruning(settings.beam, settings.max_active, settings.lattice_beam)
         self._model = Model.load(exp)
         self._recogniser = make_recogniser(self._model, lang, task, settings.tone_prior)
-        self._classifier = (
-            ToneClassifier.load(exp) if task == "tone" and system.classifier.epochs else None
-        )
+        self._classifier = ToneClassifier.load(exp) if system.classifier.epochs else None
 
     def _lattices(self, store: FeatureStore, weights: Weights) -> dict[str, Lattice]:
         def observe(key: str) -> np.ndarray:
@@ -52,19 +51,27 @@ class SetDecoder:
 
         bases = given_bases(store, self._model) if self._task == "tone" else {}
         batch = Batch(store.speakers, observe, bases, store.folder.name)
-        return recognise(
+        lattices, _ = recognise(
             self._recogniser,
             batch,
             weights,
             self._pruning,
             self._workers,
             self._settings.adaptations,
-        ).lattices
+        )
+        if self._classifier is None or self._task == "tone":
+            return lattices
+        return {
+            key: add_tone_scores(lattices[key], weights, self._classifier, raw, self._model)
+            for key, raw in zip(lattices, store.load(list(lattices)), strict=True)
+        }
 
     def _free_weights(self) -> list[str]:
         free = ["lm_weight", "insertion_penalty"]
         if self._task == "tone":
             free = free[:1] if self._settings.tone_prior else []
+        elif self._classifier:
+            free.insert(0, "classifier_weight")
         if any(stream.tree == "pitch" for stream in self._model.system.streams.values()):
             free.append("pitch_weight")
         return free if self._settings.tune else []
@@ -104,7 +111,7 @@ class SetDecoder:
             self._settings,
             self._free_weights(),
         )
-        references = read_tokens(reference_file(dev, self._task))
+        references = read_references(dev, self._task)
         name, metric = next(iter(metrics_of(self._task, references, self._model.phone_set).items()))
         words = self._recogniser.lexicon.words
         weights = Weights(settings.lm_weight, settings.insertion_penalty, settings.pitch_weight)

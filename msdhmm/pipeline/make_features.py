@@ -1,5 +1,6 @@
 """Stage 1: MFCC and pitch."""
 
+import shlex
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -25,7 +26,10 @@ _OUTPUTS = [
 
 
 def features_digest(data: Path) -> str:
-    return content_digest(finished_stamp(data, "features", "Run stage 1, steps/make_features.sh."))
+    stamp = finished_stamp(data, "features", "Run stage 1, steps/make_features.sh.")
+    return "".join(
+        content_digest(path)[:16] for path in (stamp, data / "feats.scp", data / "pitch.scp")
+    )
 
 
 def features_of(data: Path) -> FeatureSettings:
@@ -46,8 +50,11 @@ def _audio_files(data: Path) -> list[str]:
     """For a command, any of its words may be the file that it reads."""
     files = []
     for entry in read_table(data / "wav.scp").values():
-        words = entry.value[:-1].split() if entry.value.endswith("|") else []
-        files += [word.strip("'\"") for word in words if "." in word.lstrip(".")] or [entry.value]
+        try:
+            words = shlex.split(entry.value[:-1]) if entry.value.endswith("|") else []
+        except ValueError:  # the shell will say what is wrong with it
+            words = []
+        files += [word for word in words if "." in word.lstrip(".")] or [entry.value]
     return files
 
 
@@ -59,7 +66,8 @@ def make_features(run: Run, data: Path) -> None:
     }
     for name in ("wav.scp", "segments"):
         inputs[name] = content_digest(data / name if (data / name).exists() else None)
-    stamp = Stamp(data, "features", {"features": settings}, inputs, _OUTPUTS)
+    extras = [f"{'feats' if name == 'plp' else 'pitch'}_{name}.ark" for name in settings.extras]
+    stamp = Stamp(data, "features", {"features": settings}, inputs, _OUTPUTS + extras)
     name = f"features/{data.resolve().name}"
     if not run.is_due(1, name, stamp):
         return

@@ -103,7 +103,8 @@ def prepare_data(run: Run, layout: str, data: Path) -> None:
                     f"{root}: found no utterances for the {name} set. Add recordings, and check "
                     f'that corpus.layout ("{layout}") is the right one.'
                 )
-        own_syllables: dict[str, str] = {}
-        for path in syllable_files:
-            own_syllables |= read_own_syllables(path, language_of(settings), encoding)
+        everything = [utterance for part in corpus.values() for utterance in part]
+        own_syllables = read_own_syllables(
+            syllable_files, everything, language_of(settings), encoding
+        )
         _write(corpus, own_syllables, settings, data)

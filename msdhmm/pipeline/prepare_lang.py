@@ -123,7 +123,12 @@ def _build(
         dictionary |= language.dictionary
         write_lines(lang / SOURCE_LEXICON, [read_text(given, encoding)])
     elif given:
-        dictionary |= files.read_dictionary(given, language.parse_syllables, encoding)
+        for word, spoken in files.read_dictionary(
+            given, language.parse_syllables, encoding
+        ).items():
+            # Spelt as the transcripts are, if the word is simply its syllables written out.
+            own = language.parse_syllables(word)
+            dictionary["".join(own) if own in spoken else word] = spoken
 
     if "syllable" in tasks:
         spoken = list(read_tokens(data / "syllables").values())
@@ -173,6 +178,7 @@ def prepare_lang(run: Run, data: Path, lang: Path) -> None:
     chosen = {
         "language": settings.language,
         "lang": settings.lang,
+        "corpus.encoding": settings.corpus.encoding,
         "units": unit_sets,
         "decode.tasks": tasks,
     }

@@ -9,10 +9,11 @@ from msdhmm.pipeline.decode import (
     LATTICES,
     PROBABILITIES,
     decode_folder,
+    read_references,
     reference_file,
 )
 from msdhmm.pipeline.run import Run
-from msdhmm.pipeline.stamps import Stamp, content_digest
+from msdhmm.pipeline.stamps import Stamp, content_digest, finished_stamp
 from msdhmm.progress import log
 from msdhmm.scoring.results import (
     ACCURACY,
@@ -39,7 +40,7 @@ def _score(exp: Path, system: str, data: Path, task: Task) -> Iterator[Result]:
 
     folder = decode_folder(exp / system, data, task)
     references, hypotheses = (
-        read_tokens(reference_file(data, task)),
+        read_references(data, task),
         read_tokens(folder / HYPOTHESES),
     )
     speakers = read_table(data / "utt2spk")
@@ -48,9 +49,7 @@ def _score(exp: Path, system: str, data: Path, task: Task) -> Iterator[Result]:
     for name, metric in metrics.items():
         by_utterance = errors_by_utterance(metric, references, hypotheses)
         errors = add_up(by_utterance)
-        low, high = interval(
-            by_utterance, [speakers[key].value if key in speakers else key for key in references]
-        )
+        low, high = interval(by_utterance, [speakers[key].value for key in references])
         lines.append(f"{errors.kaldi_line()} {name} {system}/{folder.name}")
         result = Result(
             system, data.resolve().name, task, name, errors.wrong, errors.total, low, high
@@ -96,6 +95,8 @@ def score(run: Run, sets: Sequence[Path], exp: Path) -> None:
             reference_file(data, task),
         )
         inputs[str(hypotheses.relative_to(exp))] = content_digest(hypotheses)
+        decoding = finished_stamp(hypotheses.parent, "decoding", "Run stage 6 first.")
+        inputs[str(hypotheses.parent.relative_to(exp))] = content_digest(decoding)
         inputs[f"{data.resolve().name}/{references.name}"] = content_digest(references)
     tasks = {name: system.decode.tasks for name, system in systems.items()}
     stamp = Stamp(exp, "scoring", {"tasks": tasks}, inputs, [_RESULTS])

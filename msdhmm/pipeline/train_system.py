@@ -10,6 +10,7 @@ from msdhmm.pipeline.make_features import features_digest, features_of
 from msdhmm.pipeline.prepare_lang import LEXICON, questions_file, syllables_file
 from msdhmm.pipeline.run import Run
 from msdhmm.pipeline.stamps import Stamp, content_digest, finished_stamp
+from msdhmm.scoring.results import BEST
 from msdhmm.settings import (
     CLASSIFIER_FILE,
     FROM_LEXICON,
@@ -82,8 +83,8 @@ def _train(
         store.typical_cepstra(),
     )
     training = TrainingData(store, read_tokens(transcripts), lexicon, run.workers)
-    if not training.acceptors:
-        raise UserError(f"{transcripts}: every transcript is empty. Training needs some.")
+    if not training.acceptors or not tones:
+        raise UserError(f"{transcripts}: no word can be read. Check the conf's language.")
     if start:
         parent = Model.load(start)
         if problem := parent_problem(system, parent.system):
@@ -126,6 +127,8 @@ def train_system(
     system = system_named(name, run.settings)
     if start is None and needs_alignments(system):
         raise UserError(f'System "{name}" needs alignments. Train it with steps/train_tri.sh.')
+    if exp.name == BEST and exp.is_symlink() and not run.check:
+        exp.unlink()  # an earlier run's link, through which the winner would be overwritten
     finished_stamp(lang, "lang", "Run stage 2, steps/prepare_lang.sh.")
     by_words = system.train.transcripts == "words"
     inputs = {

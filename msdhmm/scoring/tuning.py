@@ -12,6 +12,7 @@ _GRIDS = {
     "lm_weight": np.append(np.arange(4.0, 20), np.arange(20, 42, 2)),
     "insertion_penalty": np.arange(-4, 6.1, 0.5),
     "pitch_weight": np.round(2 ** np.arange(-2, 2.6, 0.25), 2),
+    "classifier_weight": np.arange(0, 3.1, 0.25),
 }
 _ROUNDS = 2
 _SMOOTHING = np.array([0.25, 0.5, 0.25])  # a dev set is small, so a lone dip is luck

@@ -213,6 +213,7 @@ def _search(
                     )
                     acoustic = (work.point_costs[token["origin"]] - leave) * weights.lm_weight
                     link["spectrum"] = acoustic - weights.pitch_weight * token["pitch"]
+                    link["tone"] = 0
                     links += 1
 
         for index in range(states, count):

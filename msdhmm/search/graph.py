@@ -56,6 +56,8 @@ _PENDING = np.dtype([(name, np.int32) for name in ("node", "place", "left_tone",
 class Graph(NamedTuple):
     nodes: np.ndarray
     arcs: np.ndarray  # by source; a state's self-loop is an arc too
+    # If not empty: the frame before which each junction is passed, or each state must be left.
+    frames: np.ndarray = np.zeros(0, np.int32)
 
 
 class _Units(NamedTuple):
@@ -125,7 +127,6 @@ def _spell_out(
 def _set_node(node: np.void, spectrum: int, pitch: int, phone: int, state: int) -> None:
     node["spectrum"], node["pitch"], node["phone"], node["state"] = spectrum, pitch, phone, state
     node["first_entry"], node["end_entry"] = 2**31 - 1, 0
-    node["first_arc"] = node["end_arc"] = 0
 
 
 @inline
@@ -246,6 +247,13 @@ def _group_by_source(nodes: np.ndarray, arcs: np.ndarray, grouped: np.ndarray) -
         node["end_arc"] += 1
 
 
+def group_by_source(nodes: np.ndarray, arcs: np.ndarray) -> Graph:
+    graph = Graph(nodes, np.empty_like(arcs))
+    nodes["end_arc"] = 0
+    _group_by_source(nodes, arcs, graph.arcs)
+    return graph
+
+
 def expand(acceptor: np.ndarray, lexicon: Lexicon, model: Model) -> Graph:
     entries = acceptor["entry"]
     lengths = lexicon.first_phone[entries + 1] - lexicon.first_phone[entries]
@@ -280,9 +288,7 @@ def expand(acceptor: np.ndarray, lexicon: Lexicon, model: Model) -> Graph:
         )
         nodes, arcs = _expand(phone_arcs, first_arc, units, work)
         if nodes:
-            graph = Graph(work.nodes[:nodes], np.empty(arcs, ARC))
-            _group_by_source(graph.nodes, work.arcs[:arcs], graph.arcs)
-            return graph
+            return group_by_source(work.nodes[:nodes], work.arcs[:arcs])
         junctions *= 4
 
 
@@ -295,7 +301,4 @@ def siblings_together(graph: Graph) -> Graph:
     order = np.argsort(first_use, kind="stable")
     number, arcs = np.argsort(order), graph.arcs.copy()
     arcs["source"], arcs["target"] = number[arcs["source"]], number[arcs["target"]]
-    result = Graph(graph.nodes.take(order), np.empty_like(arcs))
-    result.nodes["end_arc"] = 0
-    _group_by_source(result.nodes, arcs, result.arcs)
-    return result
+    return group_by_source(graph.nodes.take(order), arcs)

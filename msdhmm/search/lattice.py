@@ -16,6 +16,7 @@ LINK = np.dtype(
         ("spectrum", np.float32),  # log-likelihood, with the transitions
         ("pitch", np.float32),  # log-likelihood
         ("grammar", np.float32),  # cost
+        ("tone", np.float32),  # the tone classifier's log-likelihood ratio, or 0
     ]
 )
 POINT = np.dtype([("frame", np.int32), ("phone", np.int32)])  # the phone that begins here
@@ -25,6 +26,7 @@ class Weights(NamedTuple):
     lm_weight: float
     insertion_penalty: float
     pitch_weight: float
+    classifier_weight: float = 0.0
 
 
 class Lattice(NamedTuple):
@@ -39,6 +41,7 @@ def link_cost(link: np.void, weights: Weights) -> float:
     acoustic = link["spectrum"] + weights.pitch_weight * link["pitch"]
     penalty = weights.insertion_penalty if link["entry"] > SILENCE_ENTRY else 0.0
     cost: float = link["grammar"] + penalty - acoustic / weights.lm_weight
+    cost -= weights.classifier_weight * link["tone"]
     return cost
 
 

@@ -49,16 +49,21 @@ class Lattices(NamedTuple):
         )
 
 
-def _kaldi_arcs(lattice: Lattice, word_ids: list[int], pitch_weight: float) -> Iterator[str]:
+def _kaldi_arcs(lattice: Lattice, word_ids: list[int], weights: Weights) -> Iterator[str]:
     """Join each word's phones into one arc.
 
     A state is a point where a word begins, with that word's label if it has only one phone.
     """
     points = lattice.points.tolist()
     leaving: dict[int, list[tuple[int, int, float, float]]] = {}
-    for source, target, entry, spectrum, pitch, grammar in lattice.links.tolist():
+    for source, target, entry, spectrum, pitch, grammar, tone in lattice.links.tolist():
         leaving.setdefault(source, []).append(
-            (target, entry, grammar, -spectrum - pitch_weight * pitch)
+            (
+                target,
+                entry,
+                grammar - weights.classifier_weight * tone,
+                -spectrum - weights.pitch_weight * pitch,
+            )
         )
     states = {(0, SILENCE_ENTRY): 0}  # the first link takes no frames, and becomes an empty arc
     waiting = list(states)
@@ -98,6 +103,6 @@ def write_kaldi_lattices(lattices: Lattices, path: Path, words_path: Path) -> No
         (
             line
             for key, lattice in lattices.by_utterance.items()
-            for line in (key, *_kaldi_arcs(lattice, word_ids, lattices.weights.pitch_weight), "")
+            for line in (key, *_kaldi_arcs(lattice, word_ids, lattices.weights), "")
         ),
     )

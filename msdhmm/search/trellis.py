@@ -71,7 +71,7 @@ def _forward(
     links: np.ndarray,
 ) -> tuple[int, int]:
     """Return the final token, or why there is none, and the number of links."""
-    length = len(frames.rows)
+    length, timed = len(frames.rows), len(graph.frames) > 0
     _new_token(tokens[0], START, -1, 0.0)
     first, count, linked, threshold = 0, 1, 0, -np.inf
     for t in range(length + 1):
@@ -87,6 +87,10 @@ def _forward(
                     arc = graph.arcs[index]
                     target = arc["target"]
                     if (graph.nodes[target]["spectrum"] == JUNCTION) != (step == 0):
+                        continue
+                    if timed and (
+                        t != graph.frames[target] if step == 0 else t >= graph.frames[target]
+                    ):
                         continue
                     if count == len(tokens) or linked == len(links):
                         return _NO_ROOM, 0

@@ -1,28 +1,37 @@
-"""Discriminative training: raise the probability of the true tones against all other tones.
+"""Discriminative training: raise the probability of the transcript against its rivals.
 
-The criterion is maximum mutual information between the transcript and its tone network, and
-the update is extended Baum-Welch with I-smoothing (Povey).
+The criterion is boosted maximum mutual information over lattices, and the update is extended
+Baum-Welch with I-smoothing (Povey).
 """
 
+import operator
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
+from msdhmm.lang.kneser_ney import estimate
 from msdhmm.model.hmm import Model
 from msdhmm.model.mixtures import Mixtures
-from msdhmm.search.acceptor import tone_network
+from msdhmm.search.beam import Pruning
 from msdhmm.search.graph import expand
+from msdhmm.search.lattice import Lattice, Weights
+from msdhmm.search.lattice_graph import timed_graph
+from msdhmm.search.recogniser import Recogniser
 from msdhmm.search.trellis import Trellis
 from msdhmm.settings import TrainSettings
 from msdhmm.train.shards import Shard, Shards
 from msdhmm.train.statistics import Accumulator, Statistics
 from msdhmm.train.update import global_variance, moments
 
+_PRUNING = Pruning(beam=8.0, max_active=300, lattice_beam=6.0)
+
 
 def extended_baum_welch(
     old: Mixtures, right: np.ndarray, rivals: np.ndarray, settings: TrainSettings
 ) -> Mixtures:
-    """New means and variances, from the sums under the transcript and under the tone network."""
+    """New means and variances, from the sums under the transcript and under the lattice."""
     sums = right * (1 + settings.mmi_smoothing_frames / np.maximum(right[:, :1], 1)) - rivals
     count, (first, second) = sums[:, :1], np.split(sums[:, 1:], 2, axis=1)
     old_sums = np.column_stack([np.ones(len(sums)), old.means, old.variances + old.means**2])
@@ -38,26 +47,63 @@ def extended_baum_welch(
     )
 
 
-def mmi_pass(model: Model, shards: Shards) -> tuple[Model, Statistics]:
-    """The new model; and statistics whose log-likelihood is the log posterior of the true tones."""
-    data, settings, phone_set = shards.data, model.system.train, model.phone_set
+def find_rivals(model: Model, shards: Shards) -> dict[str, Lattice]:
+    """Decode the training data with a syllable unigram, whose weakness shows more confusions."""
+    data = shards.data
+    recogniser = Recogniser(
+        model, data.lexicon, estimate([data.transcripts[key] for key in data.acceptors], 1, ())
+    )
+    weights = Weights(1 / model.system.train.mmi_scale, 0.0, 1.0)
+
+    def work(shard: Shard) -> dict[str, Lattice]:
+        found = {
+            key: recogniser.decode(shard.observations[span], (), weights, _PRUNING)
+            for key, span in shard.spans.items()
+        }
+        return {key: lattice for key, lattice in found.items() if lattice}
+
+    return reduce(operator.ior, shards.map(work, "lattices of rivals"))
+
+
+def _wrong_frames(lattice: Lattice, true_phones: np.ndarray) -> np.ndarray:
+    """For each link, how many of its frames are another phone in the transcript's path."""
+    source, target = (
+        lattice.points[lattice.links["source"]],
+        lattice.points[lattice.links["target"]],
+    )
+    phones, row = np.unique(source["phone"], return_inverse=True)
+    before = np.pad((phones[:, None] != true_phones).cumsum(axis=1), ((0, 0), (1, 0)))
+    return np.asarray(before[row, target["frame"]] - before[row, source["frame"]])
+
+
+def mmi_pass(
+    model: Model, shards: Shards, lattices: Mapping[str, Lattice]
+) -> tuple[Model, Statistics]:
+    """The new model; and statistics whose log-likelihood is the criterion, up to a constant."""
+    data, settings = shards.data, model.system.train
 
     def work(shard: Shard) -> tuple[Statistics, Statistics]:
         trellis = Trellis(model.emissions, settings.mmi_scale)
         right, rivals = Accumulator(model), Accumulator(model)
         for key, span in shard.spans.items():
-            frames = model.frames(shard.observations[span])
-            network = tone_network(
-                phone_set.without_tones(data.transcripts[key]), data.lexicon, phone_set
+            frames, lattice, every = model.frames(shard.observations[span]), lattices.get(key), None
+            true = trellis.forward_backward(
+                expand(data.acceptors[key], data.lexicon, model), frames, settings.beam
             )
-            true, every = (
-                trellis.forward_backward(
-                    expand(acceptor, data.lexicon, model), frames, settings.beam
+            if true and lattice:
+                likeliest = true.visits[np.argsort(true.visits["posterior"], kind="stable")]
+                true_phones = np.zeros(len(frames.rows), np.int32)
+                true_phones[likeliest["frame"]] = likeliest["phone"]
+                costs = lattice.links["grammar"] - settings.mmi_boost * _wrong_frames(
+                    lattice, true_phones
                 )
-                for acceptor in (data.acceptors[key], network)
-            )
+                every = trellis.forward_backward(timed_graph(lattice, costs, model), frames, np.inf)
             if true and every:
-                right.add(frames, true.visits, min(true.log_likelihood - every.log_likelihood, 0))
+                right.add(
+                    frames,
+                    true.visits,
+                    true.log_likelihood - every.log_likelihood,
+                )
                 rivals.add(frames, every.visits)
             else:
                 right.total.skipped.append(key)

@@ -15,7 +15,7 @@ from msdhmm.settings import MODEL_FILE, TreeName
 from msdhmm.train.data import TrainingData
 from msdhmm.train.frontend import Transforms, learn_transforms
 from msdhmm.train.initial import aligned_stats, first_model, flat_stats
-from msdhmm.train.mmi import mmi_pass
+from msdhmm.train.mmi import find_rivals, mmi_pass
 from msdhmm.train.passes import align, aligned_pass, baum_welch_pass, unadapted_pass
 from msdhmm.train.shards import Shards
 from msdhmm.train.update import update
@@ -41,15 +41,21 @@ def _check_skips(skipped: list[str], total: int, model: Model) -> None:
         )
 
 
-def _run_passes(model: Model, shards: Shards, checkpoint: Path) -> Model:
+def _run_passes(model: Model, shards: Shards, start: Path | None, checkpoint: Path) -> Model:
     settings, flat_start = model.system.train, not shards.data.alignments
     is_mmi = settings.criterion == "mmi"
     aligned = 0 if flat_start or is_mmi else settings.aligned_passes
+    # From the model that MMI began with, so that a resumed run has the same rivals.
+    rivals = (
+        find_rivals(replace(Model.load(start), system=model.system), shards)
+        if start and is_mmi
+        else {}
+    )
     total, resumed, started = aligned + settings.passes, model.passes, time.monotonic()
     while model.passes < total:
         done, found = model.passes + 1, ""
         if is_mmi:
-            model, statistics = mmi_pass(model, shards)
+            model, statistics = mmi_pass(model, shards, rivals)
         else:
             statistics = (aligned_pass if done <= aligned else baum_welch_pass)(model, shards)
             model = update(model, statistics, _growth(done, total, flat_start))
@@ -58,7 +64,7 @@ def _run_passes(model: Model, shards: Shards, checkpoint: Path) -> Model:
             model = replace(
                 model, history=[*model.history, statistics.log_likelihood / statistics.frames]
             )
-            measure = "log posterior" if is_mmi else "log-likelihood"
+            measure = "criterion" if is_mmi else "log-likelihood"
             found = (
                 f"{measure} {model.history[-1]:.4f} a frame, {len(statistics.skipped)} skipped, "
             )
@@ -134,7 +140,7 @@ def train(
         if not model.trees:
             model = _with_trees(model, shards, questions)
             model.save(checkpoint)
-        model = _run_passes(model, shards, checkpoint)
+        model = _run_passes(model, shards, start, checkpoint)
         if utterances == everything:
             _write_alignments(model, shards, folder)
     if utterances != everything:

@@ -1,0 +1,38 @@
+"""Let the tone classifier vote in a lattice of syllables or words."""
+
+import numpy as np
+
+from msdhmm.features.store import RawFeatures
+from msdhmm.model.hmm import Model
+from msdhmm.search.lattice import Lattice, Weights, best_path
+from msdhmm.search.segments import Segments
+from msdhmm.tone.classifier import ToneClassifier
+from msdhmm.tone.predictors import predictors
+
+_LEAST_LOG_RATIO = -4.0  # the boundaries may be wrong, so no tone is ruled out
+
+
+def add_tone_scores(
+    lattice: Lattice, weights: Weights, classifier: ToneClassifier, raw: RawFeatures, model: Model
+) -> Lattice:
+    """The classifier judges the best path's syllables, whose identity it does not need.
+
+    A syllable's log P(tone | contour) / P(tone) is spread over its frames, and each link collects
+    the share of its own tone. Paths with other boundaries are thus scored too.
+    """
+    phone_set = model.phone_set
+    spans = Segments.of_path(lattice, best_path(lattice, weights)).spans(phone_set)
+    if not spans:
+        return lattice
+    counts = np.array(
+        [model.tone_counts.get(tone, 0) + 1 for tone in range(1, phone_set.tone_count + 1)]
+    )
+    ratios = classifier.log_probabilities(predictors(raw, spans)) - np.log(counts / counts.sum())
+    by_frame = np.zeros((len(raw.pitch) + 1, phone_set.tone_count + 1))
+    for span, row in zip(spans, np.maximum(ratios, _LEAST_LOG_RATIO), strict=True):
+        by_frame[span.start + 1 : span.end + 1, 1:] = row / (span.end - span.start)
+    before, links = by_frame.cumsum(axis=0), lattice.links.copy()
+    source, target = lattice.points[links["source"]], lattice.points[links["target"]]
+    tones = phone_set.tones[source["phone"]]
+    links["tone"] = before[target["frame"], tones] - before[source["frame"], tones]
+    return lattice._replace(links=links)
