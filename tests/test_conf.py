@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from conftest import ROOT
 
@@ -48,8 +50,8 @@ def test_settings_pass_from_file_to_system_and_set_wins(tmp_path):
         ("decode: [", "not valid YAML"),
         ("streams: {f0: {features: [d_logf0]}}", 'line 2: .* Did you mean "log_f0"'),
         ("streams: {specturm: {mixtures: 3}}", 'Did you mean "spectrum"'),
-        ("systems: {tri: {start_from: quin}}", "not a system above it"),
-        ("systems: {x: {like: y}}", "not a system above it"),
+        ("systems: {tri: {start_from: quin}}", "no system, or builds on this"),
+        ("systems: {x: {like: y}}", "no system, or builds on this"),
         ("systems: {x: {context: tri}}", "needs alignments"),
         ("systems: {../x: {}}", "cannot name a folder"),
         ("corpus: {encoding: klingon}", "not an encoding"),
@@ -59,6 +61,24 @@ def test_settings_pass_from_file_to_system_and_set_wins(tmp_path):
 def test_a_bad_conf_gets_its_line_key_and_remedy(tmp_path, text, message):
     with pytest.raises(UserError, match=message):
         conf(tmp_path, text)
+
+
+def test_a_system_may_start_from_one_that_is_written_after_it(tmp_path):
+    settings = conf(tmp_path, "systems: {tri: {start_from: second}, second: {like: mono}}")
+    assert list(settings.systems)[:3] == ["mono", "second", "tri"]
+
+
+def test_the_tone_comparisons_best_is_the_main_recipes():
+    main, tones = (
+        load_conf(ROOT / "conf" / name).systems
+        for name in ("mandarin_bench.yaml", "compare/tones.yaml")
+    )
+    ours, theirs = "mmi", "best"
+    while ours:
+        assert replace(main[ours], start_from=None, decode=None) == replace(
+            tones[theirs], start_from=None, decode=None
+        )
+        ours, theirs = main[ours].start_from, tones[theirs].start_from
 
 
 def test_a_bad_override_is_named(tmp_path):

@@ -12,7 +12,16 @@ systems:
     decode: {tasks: []}
   tri:
     decode: {tasks: []}
+  recipe_quin:
+    start_from: tri
+    context: quin
+    streams:
+      f0: {weight: 0.5}
+      contour: {features: [local_interp_f0, correlation], splice: 12, lda_dimensions: 10,
+                tree: pitch, mixtures: 8, weight: 0.5}
+    decode: {tasks: []}
   sat:
+    start_from: recipe_quin
     decode: {tasks: []}
   mmi: null
 

@@ -87,20 +87,38 @@ def _override(text: str, origins: dict[str, str]) -> Values:
     return dict(nested)
 
 
+def _in_order(systems: Values) -> Values:
+    """As written, but each system after those that it is like or starts from."""
+    ordered: Values = {}
+
+    def place(name: Any, waiting: tuple[Any, ...]) -> None:
+        own = systems[name]
+        for key in ("like", "start_from") if isinstance(own, dict) else ():
+            other = own.get(key)
+            if isinstance(other, str) and other in systems and other not in (*waiting, name):
+                place(other, (*waiting, name))
+        ordered.setdefault(name, own)
+
+    for name in systems:
+        place(name, ())
+    return ordered
+
+
 def _resolve_systems(values: Values) -> Values:
     """A system's settings are the shared ones or those of the system it is `like`, then its own."""
     shared = {key: values[key] for key in _SHARED_BY_SYSTEMS if key in values}
     if not isinstance(values.get("systems"), dict):
         return values
     systems: Values = {}
-    for name, own in values["systems"].items():
+    for name, own in _in_order(values["systems"]).items():
         base = shared
         if isinstance(own, dict) and "like" in own:
             own = dict(own)
             like = own.pop("like")
             if not isinstance(like, str) or not isinstance(systems.get(like), dict):
                 raise SettingError(
-                    f"systems.{name}.like", f'names "{like}", which is not a system above it.'
+                    f"systems.{name}.like",
+                    f'names "{like}", which is no system, or builds on this.',
                 )
             base = systems[like]
         systems[name] = _merge(base, own)
@@ -154,7 +172,8 @@ def _check_system(
             raise SettingError(key, "needs alignments. Name a system in start_from.")
     elif (parent := earlier.get(system.start_from)) is None:
         raise SettingError(
-            f"{key}.start_from", f'names "{system.start_from}", which is not a system above it.'
+            f"{key}.start_from",
+            f'names "{system.start_from}", which is no system, or builds on this.',
         )
     elif problem := parent_problem(system, parent):
         raise SettingError(f"{key}.start_from", problem)
