@@ -65,5 +65,5 @@ systems:
     like: sat
     start_from: sat
     train: {criterion: mmi, passes: 4}
-    decode: {pitch_weight: 0.5}
+    decode: {beam: 14, max_active: 7000, lm_weight: 13, pitch_weight: 0.35} # accuracy before speed
     classifier: {epochs: 20}

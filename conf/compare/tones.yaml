@@ -59,4 +59,4 @@ systems:
     start_from: sat
     train: {criterion: mmi, passes: 4}
     classifier: {epochs: 20}
-    decode: {tasks: [tone], tone_prior: true, pitch_weight: 0.5}
+    decode: {tasks: [tone], tone_prior: true, beam: 14, max_active: 7000, lm_weight: 13, pitch_weight: 0.35}

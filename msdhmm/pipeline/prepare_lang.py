@@ -123,12 +123,12 @@ def _build(
         dictionary |= language.dictionary
         write_lines(lang / SOURCE_LEXICON, [read_text(given, encoding)])
     elif given:
-        for word, spoken in files.read_dictionary(
+        for word, listed in files.read_dictionary(
             given, language.parse_syllables, encoding
         ).items():
             # Spelt as the transcripts are, if the word is simply its syllables written out.
             own = language.parse_syllables(word)
-            dictionary["".join(own) if own in spoken else word] = spoken
+            dictionary["".join(own) if own in listed else word] = listed
 
     if "syllable" in tasks:
         spoken = list(read_tokens(data / "syllables").values())

@@ -40,8 +40,8 @@ class Lattice(NamedTuple):
 def link_cost(link: np.void, weights: Weights) -> float:
     acoustic = link["spectrum"] + weights.pitch_weight * link["pitch"]
     penalty = weights.insertion_penalty if link["entry"] > SILENCE_ENTRY else 0.0
-    cost: float = link["grammar"] + penalty - acoustic / weights.lm_weight
-    cost -= weights.classifier_weight * link["tone"]
+    grammar = link["grammar"] - weights.classifier_weight * link["tone"]
+    cost: float = grammar + penalty - acoustic / weights.lm_weight
     return cost
 
 

@@ -18,7 +18,7 @@ from msdhmm.train.adaptation import Adapter
 
 _EM_STEPS = 3
 _MAX_FRAMES = 100_000  # of one speaker; more would change the transform no further
-_FIRST_PASS_SHARE = 0.3  # of max_active: adaptation needs only a rough transcript
+_ROUGH = Pruning(11.0, 600, 0.0)  # adaptation needs only a rough transcript
 
 
 class Batch(NamedTuple):
@@ -98,7 +98,7 @@ def recognise(
     emissions, transforms = model.emissions, dict[str, np.ndarray]()
     if model.adapted_stream:
         emissions = model.unadapted_emissions
-        rough = Pruning(pruning.beam, max(10, int(_FIRST_PASS_SHARE * pruning.max_active)), 0.0)
+        rough = _ROUGH._replace(max_active=min(_ROUGH.max_active, pruning.max_active))
         for _ in range(adaptations):
             transforms = _adapt(
                 recogniser,
