@@ -67,7 +67,7 @@ def test_every_stage_runs_on_synthetic_cantonese(tmp_path):
     conf = tmp_path / "cantonese.yaml"
     conf.write_text(
         f"extends: {ROOT}/conf/recipe.yaml\nlanguage: lexicon\nlang: {{lexicon: lexicon.txt}}\n"
-        "decode: {tasks: [word, tone]}\nsystems: {sat: null, mmi: null}\n"
+        "decode: {tasks: [word, tone]}\ntrain: {transcripts: words}\n"
     )
     run("--conf", conf, "--corpus", tmp_path, "--work", tmp_path / ".work")
     exp = tmp_path / ".work/exp/cantonese"

@@ -181,8 +181,6 @@ def _check_system(
         raise SettingError(f"{key}.streams", "needs a stream on the spectrum tree.")
     if sum(stream.fmllr for stream in system.streams.values()) > 1:
         raise SettingError(f"{key}.streams", "can have fMLLR on one stream only.")
-    if system.train.criterion == "mmi" and system.train.transcripts != "syllables":
-        raise SettingError(f"{key}.train.transcripts", "must be syllables for MMI.")
     for stream_name, stream in system.streams.items():
         at = f"{key}.streams.{stream_name}"
         if not stream.features:

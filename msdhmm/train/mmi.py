@@ -48,7 +48,7 @@ def extended_baum_welch(
 
 
 def find_rivals(model: Model, shards: Shards) -> dict[str, Lattice]:
-    """Decode the training data with a syllable unigram, whose weakness shows more confusions."""
+    """Decode the training data with a unigram, whose weakness shows more confusions."""
     data = shards.data
     recogniser = Recogniser(
         model, data.lexicon, estimate([data.transcripts[key] for key in data.acceptors], 1, ())
