@@ -29,6 +29,9 @@ from msdhmm.tone.rescoring import add_tone_scores
 
 Audio = str | os.PathLike[str]
 
+# The threshold comes from sentences. A few syllables fit worse, as they tell little of the voice.
+_ONE_SYLLABLE_SLACK = 0.6
+
 
 class SyllableTone(NamedTuple):
     start: float  # seconds
@@ -158,7 +161,8 @@ class System:
         )
         bases = phone_set.without_tones(names)
         listened = listener.listen(raw, bases)
-        matches = listened is not None and listened.misfit <= tuning.tone.max_misfit
+        max_misfit = tuning.tone.max_misfit * (1 + _ONE_SYLLABLE_SLACK / len(names))
+        matches = listened is not None and listened.misfit <= max_misfit
         warnings = [
             f'"{word.spelling}" has no pronunciation, and is left out.'
             for word in words
