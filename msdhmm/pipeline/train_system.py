@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from msdhmm.errors import UserError, suggest
@@ -35,6 +36,7 @@ def system_named(name: str, settings: Settings) -> SystemSettings:
     return settings.systems[name]
 
 
+@cache  # a step asks only about models that it will not change
 def model_digest(exp: Path) -> str:
     finished_stamp(exp, "training", "Train that system first.")
     return content_digest(exp / MODEL_FILE)
