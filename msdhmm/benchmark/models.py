@@ -17,11 +17,10 @@ from msdhmm.lang.lexicon import SILENCE_ENTRY, Lexicon
 from msdhmm.model.emission import score_all
 from msdhmm.model.hmm import Model
 from msdhmm.model.mixtures import Mixtures
-from msdhmm.scoring.errors import add_up, count_errors
 from msdhmm.search.beam import Pruning
 from msdhmm.search.grammar import cheapest, follow
 from msdhmm.search.graph import ARC, FINAL, JUNCTION, NODE, START, Graph
-from msdhmm.search.lattice import Weights, best_path, spoken_entries
+from msdhmm.search.lattice import Weights, best_path
 from msdhmm.search.recogniser import Recogniser
 from msdhmm.search.trellis import Trellis
 from msdhmm.settings import DecodeSettings
@@ -204,21 +203,24 @@ def search_race(model: Model, ngrams: Ngrams, utterances: Sequence[np.ndarray]) 
         pruning.beam * weights.lm_weight, pruning.max_active, beam_delta=0.5 * weights.lm_weight
     )
 
-    def ours() -> list[list[int]]:
+    # Costs are compared, not words: without pitch, the tones of a syllable often tie exactly.
+    def ours() -> list[float]:
         lattices = [recogniser.decode(frames, (), weights, pruning) for frames in utterances]
+        paths = [best_path(lattice, weights) if lattice else None for lattice in lattices]
         return [
-            spoken_entries(best_path(lattice, weights)) if lattice else [] for lattice in lattices
+            np.inf
+            if path is None
+            else float((weights.lm_weight * path["grammar"] - path["spectrum"]).sum())
+            for path in paths
         ]
 
-    def theirs() -> list[list[int]]:
-        decoder, found = kaldi.FasterDecoder(graph, options), []
+    def theirs() -> list[float]:
+        decoder, costs = kaldi.FasterDecoder(graph, options), []
         for decodable in scores:
             decoder.decode(decodable)
-            found.append(fst.get_linear_symbol_sequence(decoder.get_best_path()[1])[2])
-        return found
-
-    def difference(mine: list[list[int]], other: list[list[int]]) -> float:
-        return add_up([count_errors(a, b) for a, b in zip(mine, other, strict=True)]).percent / 100
+            weight = fst.get_linear_symbol_sequence(decoder.get_best_path()[1])[3]
+            costs.append(weight.value1 + weight.value2)
+        return costs
 
     return Race(
         "beam search",
@@ -226,7 +228,7 @@ def search_race(model: Model, ngrams: Ngrams, utterances: Sequence[np.ndarray]) 
         _seconds(utterances),
         ours,
         theirs,
-        difference,
-        0.03,
-        "share of syllables that differ",
+        lambda mine, other: float(np.median(np.abs(np.divide(mine, other) - 1))),
+        1e-5,
+        "median relative difference in the best path's cost",
     )
