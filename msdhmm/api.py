@@ -17,8 +17,8 @@ from msdhmm.lang.lexicon import Lexicon
 from msdhmm.lang.phones import NO_TONE
 from msdhmm.model.hmm import Model
 from msdhmm.parallel import Workers, count_cores
-from msdhmm.pipeline.decode import tuning_file
-from msdhmm.pipeline.task_files import Tuning, make_recogniser, tasks_folder
+from msdhmm.pipeline.decode import tasks_folder, tuning_file
+from msdhmm.pipeline.task_files import Tuning, make_recogniser
 from msdhmm.search.recogniser import Recogniser
 from msdhmm.search.timing import Alignment, align_words, seconds_at, syllables_of
 from msdhmm.search.voice import best_warp, features_alone

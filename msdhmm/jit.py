@@ -12,7 +12,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parent
 # Numba recompiles a kernel when its own file changes, but not when a file that it calls into
 # does. Naming the cache after the files that others call into closes that gap.
-_CALLED_INTO = ("jit.py", "simd.py", "model/emission.py", "model/tree.py", "search/grammar.py")
+_CALLED_INTO = (
+    "jit.py",
+    "simd.py",
+    "model/emission.py",
+    "model/tree.py",
+    "search/grammar.py",
+    "search/lattice.py",
+    "search/trellis.py",
+)
 _DIGEST = hashlib.sha256(b"".join((_PACKAGE / name).read_bytes() for name in _CALLED_INTO))
 # Sums may be reordered, so that loops vectorise. NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}

@@ -40,8 +40,13 @@ def read_references(data: Path, task: Task) -> dict[str, list[str]]:
     return references
 
 
+def tasks_folder(exp: Path) -> Path:
+    """It has the layout of a lang directory, and a TASK.json for each task."""
+    return exp / "tasks"
+
+
 def tuning_file(exp: Path, task: Task) -> Path:
-    return exp / "tasks" / f"{task}.json"
+    return tasks_folder(exp) / f"{task}.json"
 
 
 def _decode_task(

@@ -106,11 +106,8 @@ class SetDecoder:
     def tune(self, dev: Path, folder: Path) -> None:
         """Decode the dev set, and choose the weights on it."""
         require_features(dev, self._model.features)
-        store, settings, free = (
-            FeatureStore(dev, self._model.features.extras),
-            self._settings,
-            self._free_weights(),
-        )
+        store = FeatureStore(dev, self._model.features.extras)
+        settings, free = self._settings, self._free_weights()
         references = read_references(dev, self._task)
         name, metric = next(iter(metrics_of(self._task, references, self._model.phone_set).items()))
         words = self._recogniser.lexicon.words

@@ -11,7 +11,7 @@ from msdhmm.io.text import read_json, write_json
 from msdhmm.lang.files import read_lexicon
 from msdhmm.lang.lexicon import Lexicon
 from msdhmm.model.hmm import Model
-from msdhmm.pipeline.decode import tuning_file
+from msdhmm.pipeline.decode import tasks_folder, tuning_file
 from msdhmm.pipeline.prepare_lang import LEXICON, ngram_file
 from msdhmm.search.beam import Pruning
 from msdhmm.search.lattice import Weights
@@ -63,11 +63,6 @@ class Tuning(NamedTuple):
             return cls(weights, Pruning(**content["pruning"]), content["adaptations"], tone)
         except (KeyError, TypeError, ValueError):
             raise UserError(f"{path}: damaged. Redo stage 6 with --force.") from None
-
-
-def tasks_folder(exp: Path) -> Path:
-    """It has the layout of a lang directory, and a TASK.json for each task."""
-    return tuning_file(exp, "word").parent
 
 
 def keep_task(exp: Path, lang: Path, task: Task, tuning: Tuning) -> None:

@@ -45,7 +45,7 @@ class Posteriors(NamedTuple):
 
 
 @inline
-def _log_add(a: float, b: float) -> float:
+def log_add(a: float, b: float) -> float:
     high, low = max(a, b), min(a, b)
     return high if low < high - 20 else high + math.log1p(math.exp(low - high))
 
@@ -105,9 +105,7 @@ def _forward(
                         count += 1
                     else:
                         old = tokens[token_of[target]]
-                        both = (
-                            max(old["alpha"], score) if viterbi else _log_add(old["alpha"], score)
-                        )
+                        both = max(old["alpha"], score) if viterbi else log_add(old["alpha"], score)
                         old["arriving"] = old["alpha"] = both
                     link = links[linked]
                     link["source"], link["target"], link["score"] = source, token_of[target], score

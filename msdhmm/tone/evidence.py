@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from msdhmm.features.store import RawFeatures
-from msdhmm.jit import inline, kernel
+from msdhmm.jit import kernel
 from msdhmm.lang.lexicon import SILENCE_ENTRY
 from msdhmm.search.lattice import Lattice, Weights, best_path, link_cost
 from msdhmm.search.recogniser import Recogniser
 from msdhmm.search.segments import Segments, Span
+from msdhmm.search.trellis import log_add
 from msdhmm.tone.classifier import ToneClassifier
 from msdhmm.tone.predictors import predictors
 
@@ -20,11 +21,6 @@ _UNSEEN = 1e-3  # the posterior of a tone that the lattice has pruned
 class Evidence(NamedTuple):
     spans: list[Span]  # with the tones of the best path
     log_probabilities: np.ndarray  # (syllables, sources, tones); the first source is the network
-
-
-@inline
-def _log_add(a: float, b: float) -> float:
-    return max(a, b) + math.log1p(math.exp(-abs(a - b)))
 
 
 @kernel
@@ -42,12 +38,12 @@ def _tone_posteriors(
     for index in range(len(links)):
         link = links[index]
         arriving = alpha[link["source"]] - link_cost(link, weights)
-        alpha[link["target"]] = _log_add(alpha[link["target"]], arriving)
+        alpha[link["target"]] = log_add(alpha[link["target"]], arriving)
         place[link["target"]] = place[link["source"]] + (link["entry"] > SILENCE_ENTRY)
     for index in range(len(links) - 1, -1, -1):
         link = links[index]
         onward = beta[link["target"]] - link_cost(link, weights)
-        beta[link["source"]] = _log_add(beta[link["source"]], onward)
+        beta[link["source"]] = log_add(beta[link["source"]], onward)
         if link["entry"] > SILENCE_ENTRY:
             posterior = math.exp(alpha[link["source"]] + onward - alpha[-1])
             out[place[link["source"]], tones[link["entry"]]] += posterior
