@@ -66,4 +66,4 @@ systems:
     start_from: sat
     train: {criterion: mmi, passes: 4}
     decode: {beam: 14, max_active: 7000, lm_weight: 13, pitch_weight: 0.35} # accuracy before speed
-    classifier: {epochs: 20}
+    classifier: {epochs: 24, hidden: 192}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from toy import PHONES, contexts_of, random_model
 
-from msdhmm.features.store import RawFeatures
+from msdhmm.features.store import RawFeatures, SpeakerStats
 from msdhmm.lang.phones import PhoneSet
 from msdhmm.parallel import Workers
 from msdhmm.search.alignment import encode
@@ -16,6 +16,7 @@ from msdhmm.settings import ClassifierSettings
 from msdhmm.tone.calibration import calibrate
 from msdhmm.tone.classifier import ToneClassifier, _forward, _gradients, log_softmax
 from msdhmm.tone.evidence import Evidence
+from msdhmm.tone.examples import Examples
 from msdhmm.tone.predictors import predictors
 
 SHAPES = {1: [0.2, 0.2, 0.2], 2: [-0.1, -0.05, 0.2], 3: [-0.1, -0.3, -0.2], 4: [0.3, 0.1, -0.2]}
@@ -28,30 +29,31 @@ def contours(rng, count, hertz):
     for span in spans:
         shape = np.interp(np.linspace(0, 2, 15), [0, 1, 2], SHAPES[span.tone])
         pitch[span.tone_start : span.end, 0] = hertz * np.exp(shape + rng.normal(0, 0.03, 15))
-    return predictors(RawFeatures(rng.normal(size=(len(pitch), 13)), pitch, None), spans), tones
+    cepstra = rng.normal(size=(len(pitch), 13))
+    return RawFeatures(cepstra, pitch, SpeakerStats.of(cepstra, pitch)), spans, tones
 
 
 def test_the_classifier_learns_contours_and_hears_them_in_a_voice_twice_as_high(tmp_path):
     rng, settings = np.random.default_rng(0), ClassifierSettings(epochs=1, hidden=16)
-    ToneClassifier.train(*contours(rng, 600, 110), np.ones(600), 4, settings, Workers()).save(
-        tmp_path
-    )
-    high, tones = contours(rng, 200, 220)
-    heard = ToneClassifier.load(tmp_path).log_probabilities(high).argmax(axis=1) + 1
+    *low, tones = contours(rng, 600, 110)
+    examples = Examples(predictors(*low), tones, np.ones(600), np.arange(600) > 0)
+    ToneClassifier.train(examples, 4, settings, Workers()).save(tmp_path)
+    *high, tones = contours(rng, 200, 220)
+    heard = ToneClassifier.load(tmp_path).log_probabilities(*high).argmax(axis=1) + 1
     assert np.mean(heard == tones) > 0.95
 
 
 def test_gradients_match_finite_differences():
     rng = np.random.default_rng(1)
-    layers = [rng.normal(size=shape) for shape in ((5, 6), (7, 6), (7, 3))]
-    x, labels = rng.normal(size=(9, 4)), rng.integers(3, size=9)
+    layers = [rng.normal(size=shape) for shape in ((5, 6), (19, 6), (7, 3))]
+    x, tones, joined = rng.normal(size=(9, 4)), rng.integers(4, size=9), rng.random(9) < 0.7
 
     def loss():
-        return -_forward(layers, x, np.random.default_rng(2))[-1][np.arange(9), labels].mean()
+        log_p = _forward(layers, x, joined, np.random.default_rng(2))[-1]
+        return -(log_p[np.arange(9), tones - 1] * (tones > 0)).mean()
 
-    for layer, gradient in zip(
-        layers, _gradients(layers, x, labels, np.random.default_rng(2)), strict=True
-    ):
+    gradients = _gradients(layers, x, joined, tones, np.random.default_rng(2))
+    for layer, gradient in zip(layers, gradients, strict=True):
         for index in np.ndindex(layer.shape):
             before = loss()
             layer[index] += 1e-6

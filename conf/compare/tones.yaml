@@ -29,6 +29,8 @@ systems:
     start_from: tri
     context: tri
     streams: {f0: null}
+    trees:
+      spectrum: {roots: base_and_tone} # with no pitch tree, only this keeps the tones apart
 
   interp:
     start_from: tri
@@ -58,5 +60,5 @@ systems:
     like: sat
     start_from: sat
     train: {criterion: mmi, passes: 4}
-    classifier: {epochs: 20}
+    classifier: {epochs: 24, hidden: 192}
     decode: {tasks: [tone], tone_prior: true, beam: 14, max_active: 7000, lm_weight: 13, pitch_weight: 0.35}

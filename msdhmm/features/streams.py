@@ -22,14 +22,18 @@ class Observation:
         self._extras = {name: Observation(extra) for name, extra in raw.extras.items()}
 
     @cached_property
-    def log_f0(self) -> np.ndarray:
-        """In standard deviations from the speaker's mean over voiced frames: ToneF2."""
+    def f0_range(self) -> tuple[float, float]:
+        """The mean and the standard deviation of the speaker's log F0."""
         (total, count), (squares, _) = self.raw.speaker.voiced_frames[:, -2:]
         mean = total / max(count, 1)
         scatter = squares - total * mean + _TYPICAL_FRAMES * _TYPICAL_LOG_F0_DEVIATION**2
-        hertz = self.raw.pitch[:, 0]
-        log_hertz = np.log(np.where(hertz > 0, hertz, np.nan))
-        return np.asarray((log_hertz - mean) / np.sqrt(scatter / (count + _TYPICAL_FRAMES)))
+        return mean, np.sqrt(scatter / (count + _TYPICAL_FRAMES))
+
+    @cached_property
+    def log_f0(self) -> np.ndarray:
+        """In standard deviations from the speaker's mean over voiced frames: ToneF2."""
+        hertz, (mean, deviation) = self.raw.pitch[:, 0], self.f0_range
+        return np.asarray((np.log(np.where(hertz > 0, hertz, np.nan)) - mean) / deviation)
 
     @cached_property
     def zeroed_f0(self) -> np.ndarray:

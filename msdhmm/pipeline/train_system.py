@@ -120,7 +120,7 @@ def _train_classifier(run: Run, settings: ClassifierSettings, data: Path, exp: P
 
     phone_set = Model.load(exp).phone_set
     examples = collect_examples(FeatureStore(data), read_scp(exp / "ali.scp"), phone_set)
-    ToneClassifier.train(*examples, phone_set.tone_count, settings, run.workers).save(exp)
+    ToneClassifier.train(examples, phone_set.tone_count, settings, run.workers).save(exp)
 
 
 def train_system(

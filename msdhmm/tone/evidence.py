@@ -13,7 +13,6 @@ from msdhmm.search.recogniser import Recogniser
 from msdhmm.search.segments import Segments, Span
 from msdhmm.search.trellis import log_add
 from msdhmm.tone.classifier import ToneClassifier
-from msdhmm.tone.predictors import predictors
 
 _UNSEEN = 1e-3  # the posterior of a tone that the lattice has pruned
 
@@ -67,7 +66,5 @@ def gather_evidence(
     )
     sources = [np.log(posteriors[:, 1:] + _UNSEEN)]
     if classifier:
-        sources.append(
-            classifier.log_probabilities(predictors(raw, spans)) if spans else sources[0]
-        )
+        sources.append(classifier.log_probabilities(raw, spans) if spans else sources[0])
     return Evidence(spans, np.stack(sources, axis=1))

@@ -9,7 +9,7 @@ import numpy as np
 from msdhmm.errors import UserError
 from msdhmm.features.store import FeatureStore
 from msdhmm.io.ark import Location, read_arrays
-from msdhmm.lang.phones import NO_TONE, PhoneSet
+from msdhmm.lang.phones import PhoneSet
 from msdhmm.progress import Progress
 from msdhmm.search.segments import Segments
 from msdhmm.tone.predictors import Predictors, predictors
@@ -19,8 +19,9 @@ _MAX_UTTERANCES = 30_000  # bounds memory at about 2 GB
 
 class Examples(NamedTuple):
     predictors: Predictors
-    tones: np.ndarray
-    shares: np.ndarray
+    tones: np.ndarray  # from 1; 0 for an unknown word
+    shares: np.ndarray  # how often each is drawn
+    joined: np.ndarray  # whether it follows the one before
 
 
 def collect_examples(
@@ -29,17 +30,18 @@ def collect_examples(
     """A speaker's share grows with the square root of their speech, so that none dominates."""
     keys = list(alignments)[:: 1 + len(alignments) // _MAX_UTTERANCES]
     spoken, progress = Counter(store.speakers[key] for key in keys), Progress("contours", len(keys))
-    parts, tones, shares = [], [], []
+    parts, tones, shares, joined = [], [], [], []
     for key, raw, alignment in zip(
         keys, store.load(keys), read_arrays(alignments[key] for key in keys), strict=True
     ):
         spans = Segments.of_alignment(alignment, phone_set).spans(phone_set)
-        if known := [place for place, span in enumerate(spans) if span.tone != NO_TONE]:
-            parts.append([part[known].astype(np.float32) for part in predictors(raw, spans)])
-            tones += [spans[place].tone for place in known]
-            shares += [spoken[store.speakers[key]] ** -0.5] * len(known)
+        if spans:
+            parts.append([part.astype(np.float32) for part in predictors(raw, spans)])
+            tones += [span.tone for span in spans]
+            shares += [spoken[store.speakers[key]] ** -0.5] * len(spans)
+            joined += [place > 0 for place in range(len(spans))]
         progress.advance()
-    if not parts:
+    if not any(tones):
         raise UserError(
             f"{store.folder}: no syllable has a tone to learn from. Check the transcripts."
         )
@@ -47,4 +49,5 @@ def collect_examples(
         Predictors(*map(np.concatenate, zip(*parts, strict=True))),
         np.array(tones),
         np.array(shares),
+        np.array(joined),
     )

@@ -1,7 +1,7 @@
-"""What the explicit tone classifier sees of a syllable and its neighbours.
+"""What the tone classifier sees of a syllable and its neighbours.
 
-Everything is measured within the one recording, and pitch relative to the syllable itself, so
-nothing needs to be known of the speaker. No predictor says which syllable or word it is.
+Pitch is relative to the syllable itself, with its level given apart, so that a high voice looks
+like a low one. No predictor says which syllable or word it is.
 """
 
 from collections.abc import Sequence
@@ -11,10 +11,10 @@ import numpy as np
 
 from msdhmm.features import contours
 from msdhmm.features.store import RawFeatures
+from msdhmm.features.streams import Observation
 from msdhmm.search.segments import Span
 
-REACH = 2  # syllables either side
-_ONSET_POINTS, _TONE_POINTS, _SPECTRUM_POINTS = 3, 10, 3
+_ONSET_POINTS, _TONE_POINTS, _SPECTRUM_PARTS = 3, 10, 4
 _LOG_F0_UNIT = 0.15  # about a speaker's standard deviation
 _ENERGY_UNIT, _CEPSTRAL_UNIT = 3.0, 15.0
 _LONG_PAUSE_FRAMES = 30
@@ -26,26 +26,46 @@ class Predictors(NamedTuple):
 
     pitch: np.ndarray  # (syllables, window, points): log F0 less the middle syllable's mean
     other: np.ndarray  # (syllables, window, ...): voicing, energy and timing
-    level: np.ndarray  # (syllables, 2): against the recording's mean, and the recording's range
+    level: np.ndarray  # (syllables, ...): against the recording, the speaker and the phrase
     spectrum: np.ndarray  # (syllables, ...): of the middle syllable alone
 
     def flat(self) -> np.ndarray:
         return np.hstack([part.reshape(len(part), -1) for part in self], dtype=np.float32)
 
 
-def _points(starts: np.ndarray, ends: np.ndarray, count: int) -> np.ndarray:
+def spread_points(starts: np.ndarray, ends: np.ndarray, count: int) -> np.ndarray:
     """Evenly spread positions, in frames."""
     return np.asarray(
         starts[:, None] + (ends - starts)[:, None] * (np.arange(count) + 0.5) / count - 0.5
     )
 
 
-def _windows(values: np.ndarray) -> np.ndarray:
-    padded = np.pad(values, ((REACH, REACH), (0, 0)))
-    return np.stack([padded[i : i + len(values)] for i in range(2 * REACH + 1)], axis=1)
+def _windows(values: np.ndarray, reach: int) -> np.ndarray:
+    padded = np.pad(values, ((reach, reach), (0, 0)))
+    return np.stack([padded[i : i + len(values)] for i in range(2 * reach + 1)], axis=1)
 
 
-def predictors(raw: RawFeatures, spans: Sequence[Span]) -> Predictors:
+def _speaker_levels(raw: RawFeatures, points: np.ndarray) -> np.ndarray:
+    """Each syllable's pitch against its speaker's and its phrase's, and the speaker's range."""
+    seen = Observation(raw)
+    own, phrase = (
+        np.interp(points, np.arange(len(track)), track).mean(axis=1)
+        for track in (seen.interp_f0, seen.local_mean)
+    )
+    return np.column_stack([own, own - phrase, np.ones(len(own))]) * seen.f0_range[1] / _LOG_F0_UNIT
+
+
+def _mean_spectra(raw: RawFeatures, spans: Sequence[Span]) -> np.ndarray:
+    """Over the onset, and over equal parts of the rest."""
+    starts, tone_starts, ends, _ = np.array(spans).T
+    bounds = np.column_stack([starts, np.linspace(tone_starts, ends, _SPECTRUM_PARTS + 1).T])
+    bounds = np.rint(bounds).astype(int)
+    before = np.pad(Observation(raw).cepstra("voiced")[:, 1:].cumsum(axis=0), ((1, 0), (0, 0)))
+    return np.asarray(np.diff(before[bounds], axis=1) / np.maximum(np.diff(bounds), 1)[..., None])
+
+
+def predictors(raw: RawFeatures, spans: Sequence[Span], version: int = 2) -> Predictors:
+    """`version` is the classifier file's. The first had a wider window, and knew no speaker."""
     starts, tone_starts, ends, _ = np.array(spans).T
     hertz, correlation = raw.pitch.T
     spoken = np.zeros(len(hertz), bool)
@@ -57,7 +77,10 @@ def predictors(raw: RawFeatures, spans: Sequence[Span]) -> Predictors:
     cepstra = raw.cepstra - raw.cepstra[typical].mean(axis=0)
 
     points = np.hstack(
-        [_points(starts, tone_starts, _ONSET_POINTS), _points(tone_starts, ends, _TONE_POINTS)]
+        [
+            spread_points(starts, tone_starts, _ONSET_POINTS),
+            spread_points(tone_starts, ends, _TONE_POINTS),
+        ]
     )
     pitch, *tracks = (
         np.interp(points, np.arange(len(hertz)), track)
@@ -80,30 +103,40 @@ def predictors(raw: RawFeatures, spans: Sequence[Span]) -> Predictors:
         pauses[:-1],
         pauses[1:],
     ]
-    present = _windows(np.ones((len(spans), 1)))
     low, middle, high = np.percentile(log_f0[typical], [15, 50, 85])
     level = np.column_stack([own_mean - middle, np.full(len(spans), (high - low) / 2)])
-    frames = np.rint(_points(tone_starts, ends, _SPECTRUM_POINTS)).astype(int)
-    spectrum = cepstra[frames, 1:].reshape(len(spans), -1) / _CEPSTRAL_UNIT
+    if version == 1:
+        reach, spectrum = 2, cepstra[np.rint(spread_points(tone_starts, ends, 3)).astype(int), 1:]
+    else:
+        reach, spectrum = 1, _mean_spectra(raw, spans)
+        level = np.hstack([level, _speaker_levels(raw, points[:, _ONSET_POINTS:])])
+    present = _windows(np.ones((len(spans), 1)), reach)
     return Predictors(
-        np.clip(_windows(pitch) - present * own_mean[:, None, None], -5, 5),
-        _windows(np.column_stack([*tracks, *timing])),
+        np.clip(_windows(pitch, reach) - present * own_mean[:, None, None], -5, 5),
+        _windows(np.column_stack([*tracks, *timing]), reach),
         np.clip(level, -5, 5) * (len(spans) > 1),
-        spectrum * (len(spans) >= _MIN_SYLLABLES_FOR_SPECTRUM),
+        spectrum.reshape(len(spans), -1)
+        / _CEPSTRAL_UNIT
+        * (len(spans) >= _MIN_SYLLABLES_FOR_SPECTRUM),
     )
 
 
-def vary(batch: Predictors, rng: np.random.Generator) -> Predictors:
-    """Training examples as other voices and shorter recordings would give them."""
-    count, place = len(batch.pitch), np.arange(-REACH, REACH + 1)
-    pitch_range = np.exp(rng.normal(0, 0.25, (count, 1))).astype(np.float32)
-    left, right = rng.integers(0, REACH + 1, (2, count, 1))
-    cropped = rng.random((count, 1)) < 0.15
-    kept = (~cropped | ((place >= -left) & (place <= right)))[:, :, None]
-    alone = cropped & (left + right == 0)
-    return Predictors(
-        batch.pitch * (pitch_range[:, :, None] * kept),
-        batch.other * kept,
-        batch.level * pitch_range * ~alone,
-        batch.spectrum * (~cropped & (rng.random((count, 1)) > 0.1)),
+def vary(
+    batch: Predictors, joined: np.ndarray, run: int, rng: np.random.Generator
+) -> tuple[Predictors, np.ndarray]:
+    """Runs of training syllables, as other voices and shorter recordings would give them.
+
+    `joined` says which syllables follow the row before. Some runs are cut into short pieces.
+    """
+    count = len(joined)
+    pitch_range = np.exp(rng.normal(0, 0.25, (count // run, 1))).astype(np.float32).repeat(run, 0)
+    short = (rng.random(count // run) < 0.1).repeat(run)
+    kept = ~short | (rng.random(count) < 0.4)
+    window = np.column_stack([kept, np.ones(count, bool), np.roll(kept, -1)])[:, :, None]
+    varied = Predictors(
+        batch.pitch * (pitch_range[:, :, None] * window),
+        batch.other * window,
+        batch.level * pitch_range * (window[:, 0] | window[:, 2]),
+        batch.spectrum * (~short & (rng.random(count) > 0.1))[:, None],
     )
+    return varied, joined & kept

@@ -7,7 +7,6 @@ from msdhmm.model.hmm import Model
 from msdhmm.search.lattice import Lattice, Weights, best_path
 from msdhmm.search.segments import Segments
 from msdhmm.tone.classifier import ToneClassifier
-from msdhmm.tone.predictors import predictors
 
 _LEAST_LOG_RATIO = -4.0  # the boundaries may be wrong, so no tone is ruled out
 
@@ -27,7 +26,7 @@ def add_tone_scores(
     counts = np.array(
         [model.tone_counts.get(tone, 0) + 1 for tone in range(1, phone_set.tone_count + 1)]
     )
-    ratios = classifier.log_probabilities(predictors(raw, spans)) - np.log(counts / counts.sum())
+    ratios = classifier.log_probabilities(raw, spans) - np.log(counts / counts.sum())
     by_frame = np.zeros((len(raw.pitch) + 1, phone_set.tone_count + 1))
     for span, row in zip(spans, np.maximum(ratios, _LEAST_LOG_RATIO), strict=True):
         by_frame[span.start + 1 : span.end + 1, 1:] = row / (span.end - span.start)

@@ -64,6 +64,8 @@ def make_roots(phone_set: PhoneSet, states: int, roots: Roots | None) -> np.ndar
             key = None
         elif roots == "tone" and phone.bears_tone:
             key = phone.tone
+        elif roots == "base_and_tone":
+            key = phone.name
         numbers.append(groups.setdefault(key, len(groups)))
     table = np.add.outer(np.array(numbers) * states, np.arange(states))
     # Left apart, a pause's last state learns breaths, and a pause without one cannot end.
