@@ -24,11 +24,17 @@ conf=$here/conf/demo.yaml work=$here stage=0 stop_stage=7 force=false
 # shellcheck source=utils/env.sh
 . "$here/utils/env.sh"
 
-# The plan checks the conf. It gives the corpus layout, then "stage system parent" lines.
+# The plan checks the conf, and names the sets. Weights are chosen on the first scored one.
 plan=$("${msdhmm_script[@]}" plan "${options[@]}")
-layout=${plan%%$'\n'*} systems=${plan#*$'\n'}
+{
+  read -r layout train scored
+  read -r noisy
+  systems=$(cat) # lines of "stage system parent"
+} <<<"$plan"
 name=$(basename -- "${conf%.*}")
 data=$work/data/$name exp=$work/exp/$name
+sets=()
+for set in $scored; do sets+=("$data/$set"); done
 
 mkdir -p "$exp" || die "cannot write in $work. Choose another --work folder."
 exec 9>>"$exp/.lock"
@@ -56,19 +62,22 @@ train_systems() {
     if [ "$system_stage" != "$1" ]; then
       continue
     elif [ -z "$parent" ]; then
-      step steps/train_mono.sh "$data/train" "$data/lang" "$exp/$system"
+      step steps/train_mono.sh "$data/$train" "$data/lang" "$exp/$system"
     else
-      step steps/train_tri.sh "$data/train" "$data/lang" "$exp/$parent" "$exp/$system"
+      step steps/train_tri.sh "$data/$train" "$data/lang" "$exp/$parent" "$exp/$system"
     fi
   done <<<"$systems"
 }
 
 if begin 0 "data preparation"; then
   step "local/prepare_$layout.sh" "$data"
+  for set in $noisy; do
+    step steps/mix_noise.sh --part "${set%_*}" --noises "${set#*_}" "$data/${set%_*}" "$data/$set"
+  done
 fi
 
 if begin 1 "features"; then
-  step steps/make_features.sh "$data/train" "$data/dev" "$data/test"
+  step steps/make_features.sh "$data/$train" "${sets[@]}"
 fi
 
 if begin 2 "lexicon and language models"; then
@@ -83,12 +92,12 @@ if begin 5 "quinphones, and the systems built on them"; then train_systems 5; fi
 
 if begin 6 "decoding"; then
   while read -r _ system _; do
-    step steps/decode.sh "$data/lang" "$data/dev" "$data/test" "$exp/$system"
+    step steps/decode.sh "$data/lang" "${sets[@]}" "$exp/$system"
   done <<<"$systems"
 fi
 
 if begin 7 "scores"; then
-  step steps/score.sh "$data/dev" "$data/test" "$exp"
+  step steps/score.sh "${sets[@]}" "$exp"
 fi
 
 if [ "$layout" = demo ]; then

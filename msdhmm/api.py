@@ -112,9 +112,7 @@ class System:
         voiced = {
             key: raw.with_speaker(speaker) for key, raw in features.items() if raw.pitch[:, 0].any()
         }
-        batch = Batch(
-            dict.fromkeys(voiced, ""), lambda key: model.observe(voiced[key]), {}, Path(audio).name
-        )
+        batch = Batch(dict.fromkeys(voiced, ""), voiced.__getitem__, {}, Path(audio).name)
         recogniser = self._recogniser(task, tuning)
         found = recognise(
             recogniser,

@@ -14,6 +14,7 @@ Natural = Annotated[int, Range(0)]
 Positive = Annotated[float, Range(1e-6)]
 NonNegative = Annotated[float, Range(0)]
 Share = Annotated[float, Range(0, 1)]
+Decibels = Annotated[float, Range(-40, 100)]
 
 Task = Literal["syllable", "word", "tone"]
 Extra = Literal["plp", "amdf"]
@@ -22,6 +23,7 @@ Context = Literal["mono", "tri", "quin"]
 Roots = Literal["base", "tone", "base_and_tone", "state"]
 TREES: tuple[TreeName, TreeName] = ("spectrum", "pitch")
 FROM_LEXICON = "lexicon"  # the language that is defined by lang.lexicon alone
+WHOLE_WORDS = "word"  # the units that every language has
 SETS = ("train", "dev", "test")
 MODEL_FILE, CLASSIFIER_FILE = "final.npz", "tone_classifier.npz"  # in a system's folder
 SOURCE_LEXICON = "source_lexicon.txt"  # there too, if the language is defined by it
@@ -34,8 +36,18 @@ class CorpusSettings:
     encoding: str = "utf-8"
     syllables: str | None = None
     held_out_share: Annotated[float, Range(0.001, 0.4)] = 0.1
+    demo_without_dir: bool = False
     demo_speakers: Annotated[int, Range(3, 40)] = 24
     demo_utterances: Count = 20
+
+
+@dataclass(frozen=True)
+class NoiseSettings:
+    dir: str | None = None
+    white: bool = False
+    train_snrs: tuple[Decibels, ...] = (5.0, 10.0, 15.0, 20.0)
+    train_copies: Count = 4
+    test_snrs: tuple[Decibels, ...] = (0.0, 5.0, 10.0, 15.0, 20.0)
 
 
 @dataclass(frozen=True)
@@ -78,6 +90,8 @@ class StreamSettings:
     splice: Annotated[int, Range(0, 15)] = 0
     lda_dimensions: Count | None = None
     fmllr: bool = False
+    dynamic: str | None = None  # the feature that the means are linear in
+    estimate_pitch: bool = False
 
 
 @dataclass(frozen=True)
@@ -106,6 +120,7 @@ class TrainSettings:
     occupancy_power: Share = 0.25
     variance_floor: Annotated[float, Range(1e-6, 1)] = 0.01
     space_floor: Annotated[float, Range(1e-6, 0.5)] = 0.05
+    dynamic_threshold: Share = 0.1
     max_skipped_share: Share = 0.2
     mmi_scale: Positive = 0.1
     mmi_boost: NonNegative = 0.1
@@ -151,6 +166,7 @@ class SystemSettings:
 class Settings:
     language: str = "mandarin"
     corpus: CorpusSettings = CorpusSettings()
+    noise: NoiseSettings = NoiseSettings()
     features: FeatureSettings = FeatureSettings()
     lang: LangSettings = LangSettings()
     # What every system starts from.
@@ -164,7 +180,17 @@ class Settings:
 
 # What a stream's `features` can name, each also with the prefix d_ or dd_ for its deltas.
 # The prefix amdf_ takes pitch from that tracker.
-GAPLESS_FEATURES = ("mfcc", "plp", "zeroed_f0", "interp_f0", "local_interp_f0", "correlation")
+GAPLESS_FEATURES = (
+    *("mfcc", "plp", "correlation", "zeroed_f0", "interp_f0", "local_interp_f0"),
+    *(
+        "decay_f0",
+        "decay_long_span",
+        "zeroed_duration",
+        "cubic_f0",
+        "local_cubic_f0",
+        "syllable_f0",
+    ),
+)
 GAPPED_FEATURES = ("log_f0", "local_f0", "long_span", "duration")
 
 
@@ -196,3 +222,12 @@ def stream_dimensions(stream: StreamSettings, cepstra: int) -> int:
     """The number of columns before any LDA."""
     width = sum(cepstra if split_feature(term).is_cepstral else 1 for term in stream.features)
     return width * (2 * stream.splice + 1)
+
+
+def uses_syllables(system: SystemSettings) -> bool:
+    """Whether its features depend on where the syllables are."""
+    return any(
+        split_feature(term).name == "syllable_f0"
+        for stream in system.streams.values()
+        for term in (*stream.features, stream.dynamic or "")
+    )

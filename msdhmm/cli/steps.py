@@ -12,6 +12,7 @@ from pathlib import Path
 from msdhmm.parallel import Workers, count_cores
 from msdhmm.pipeline.conf import load_conf, stage_of
 from msdhmm.pipeline.run import Run
+from msdhmm.settings import SETS
 
 Handler = Callable[[Run, argparse.Namespace], None]
 
@@ -28,11 +29,17 @@ def _start(args: argparse.Namespace) -> Run:
         settings = replace(
             settings, corpus=replace(settings.corpus, dir=os.path.expanduser(corpus))
         )
+    elif settings.corpus.demo_without_dir:
+        settings = replace(settings, corpus=replace(settings.corpus, layout="demo"))
     return Run(settings, Workers(args.nj), args.force, args.check, args.times)
 
 
 def _plan(run: Run, _: argparse.Namespace) -> None:
-    print(run.settings.corpus.layout)
+    from msdhmm.pipeline.sets import sets_of
+
+    sets = sets_of(run.settings)
+    print(run.settings.corpus.layout, sets.train, *sets.scored)
+    print(*sets.noisy)
     for name, system in run.settings.systems.items():
         print(stage_of(name, run.settings), name, system.start_from or "")
 
@@ -47,6 +54,12 @@ def _prepare_data(run: Run, args: argparse.Namespace) -> None:
     from msdhmm.pipeline.prepare_data import prepare_data
 
     prepare_data(run, args.layout, args.data)
+
+
+def _mix_noise(run: Run, args: argparse.Namespace) -> None:
+    from msdhmm.pipeline.mix_noise import mix_noise
+
+    mix_noise(run, args.data, args.out, args.part, args.noises)
 
 
 def _make_features(run: Run, args: argparse.Namespace) -> None:
@@ -87,11 +100,18 @@ _ARGUMENTS = {
     "from": "the trained system whose alignments start this one",
     "dev": "the data directory that weights and the best system are chosen on",
     "test": "data directories to report on",
+    "out": "the data directory to write",
     "exp": "the folder of the results",
 }
 _DATA, _EXP = "data/demo", "exp/demo"
 # Script: what it does, its handler, its arguments, and an example of them.
 _SCRIPTS: dict[str, tuple[str, Handler, str, str]] = {
+    "steps/mix_noise.sh": (
+        "Copy a data directory in each noise of noise.dir, at each SNR.",
+        _mix_noise,
+        "data out",
+        f"--set noise.white=true {_DATA}/test {_DATA}/test_white",
+    ),
     "steps/make_features.sh": (
         "Compute MFCC and pitch.",
         _make_features,
@@ -175,6 +195,14 @@ def run_script(script: str, argv: list[str]) -> None:
             parser.add_argument(
                 "--system", help="the system in the conf (default: the name of exp)"
             )
+        if handler is _mix_noise:
+            parser.add_argument(
+                "--part",
+                choices=SETS,
+                default="test",
+                help="train takes noise.train_snrs; only test takes the noises' second halves",
+            )
+            parser.add_argument("--noises", choices=("seen", "unseen"), default="seen")
         for argument in arguments.split():
             name = argument.rstrip("+*")
             parser.add_argument(

@@ -155,3 +155,12 @@ def write_data_dir(folder: Path, utterances: Sequence[Utterance]) -> None:
         write_tokens(folder / "segments", segments)
     else:
         (folder / "segments").unlink(missing_ok=True)
+
+
+def by_recording(utterances: Sequence[Utterance]) -> list[list[Utterance]]:
+    """Those that share a recording and a channel, which is then read once."""
+    groups: dict[tuple[str, int | None], list[Utterance]] = {}
+    for utterance in utterances:
+        channel = utterance.segment.channel if utterance.segment else None
+        groups.setdefault((utterance.audio, channel), []).append(utterance)
+    return list(groups.values())

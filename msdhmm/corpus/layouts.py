@@ -1,13 +1,13 @@
 """Corpus layouts. A reader gives the sets that the corpus has; `split_missing` makes the rest."""
 
 import hashlib
-import os
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from msdhmm.corpus.datadir import Utterance, prefix_with_speakers, read_data_dir, sorts_by_speaker
+from msdhmm.corpus.folder import is_audio, visible_files
 from msdhmm.errors import UserError, more_like_it
 from msdhmm.io.text import read_table, read_text, read_tsv
 from msdhmm.progress import log
@@ -15,18 +15,6 @@ from msdhmm.settings import SETS
 
 Corpus = dict[str, list[Utterance]]
 
-_AUDIO_SUFFIXES = {
-    ".wav",
-    ".flac",
-    ".mp3",
-    ".ogg",
-    ".opus",
-    ".sph",
-    ".aif",
-    ".aiff",
-    ".m4a",
-    ".aac",
-}
 _SPEAKER_ID_LENGTH = 20  # Common Voice's ids are hashes of 128 digits
 _KALDI_FILES = ("wav.scp", "text", "utt2spk", "segments", "syllables")
 
@@ -39,13 +27,6 @@ def _set_folders(root: Path) -> dict[str, Path]:
     if found and "train" not in found:
         raise UserError(f"{root}: has {' and '.join(found)} but no train folder. Add one.")
     return found or {"train": root}
-
-
-def _visible_files(folder: Path) -> Iterator[Path]:
-    """Hidden files and __MACOSX hold what a Mac adds to a copy, not recordings."""
-    for parent, folders, files in os.walk(folder, followlinks=True):
-        folders[:] = sorted(name for name in folders if name[0] != "." and name != "__MACOSX")
-        yield from (Path(parent, name) for name in sorted(files) if name[0] != ".")
 
 
 def _audio_entry(path: Path) -> str:
@@ -84,9 +65,9 @@ def _common_voice(root: Path, encoding: str) -> Corpus:
 def _folders(root: Path, encoding: str) -> Corpus:
     corpus = {}
     for name, folder in _set_folders(root).items():
-        files = list(_visible_files(folder))
+        files = list(visible_files(folder))
         texts = {path.with_suffix(""): path for path in files if path.suffix.lower() == ".txt"}
-        audio = [path for path in files if path.suffix.lower() in _AUDIO_SUFFIXES]
+        audio = [path for path in files if is_audio(path)]
         if bare := [path for path in audio if path.with_suffix("") not in texts]:
             raise UserError(
                 f"{bare[0]}: no transcript beside it{more_like_it(len(bare))}. "
@@ -127,7 +108,7 @@ def _vivos(root: Path, encoding: str) -> Corpus:
     corpus = {}
     for name, folder in _set_folders(root).items():
         prompts = read_table(folder / "prompts.txt", encoding)
-        audio = {path.stem: path for path in _visible_files(folder / "waves")}
+        audio = {path.stem: path for path in visible_files(folder / "waves")}
         if missing := [key for key in prompts if key not in audio]:
             raise UserError(
                 f'{folder / "prompts.txt"}, line {prompts[missing[0]].line}: "{missing[0]}" is not '
@@ -157,8 +138,8 @@ def source_files(layout: str, root: Path) -> list[Path]:
     folders = _set_folders(root).values()
     if layout == "kaldi":
         return [folder / name for folder in folders for name in _KALDI_FILES]
-    files = [path for folder in folders for path in _visible_files(folder)]
-    spoken = {path.with_suffix("") for path in files if path.suffix.lower() in _AUDIO_SUFFIXES}
+    files = [path for folder in folders for path in visible_files(folder)]
+    spoken = {path.with_suffix("") for path in files if is_audio(path)}
     return [path for path in files if path.with_suffix("") in spoken or path.name == "prompts.txt"]
 
 

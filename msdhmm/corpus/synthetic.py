@@ -16,7 +16,7 @@ from msdhmm.progress import Progress
 from msdhmm.settings import CorpusSettings
 
 _SAMPLE_RATE = 16000
-_VOICES = {"mandarin": "cmn-latn-pinyin", "vietnamese": "vi"}
+_VOICES = {"mandarin": "cmn-latn-pinyin", "mandarin_digits": "cmn-latn-pinyin", "vietnamese": "vi"}
 _VARIANTS = "m1 f1 m2 f2 m3 f3 m4 f4 m5 f5 m6 m7 m8 Andy Annie Gene Lee linda Mario Michael".split()
 _NOISE_LEVEL = 60.0  # on the 16-bit scale, so that pauses are not digital silence
 
@@ -35,7 +35,11 @@ _VIETNAMESE = (
     "mua_dưa mua_dừa mua_dứa bán_bàn bán_cá bán_cà học_hát đọc_sách vẽ_ngựa về_quê nấu_cơm múa ngủ",
     "ở_nhà ở_chợ ở_Huế ở_Hà_Nội ở_trường ngoài_vườn một_mình với_mẹ",
 )
-_PHRASES = {"mandarin": _MANDARIN, "vietnamese": _VIETNAMESE}
+_PHRASES = {
+    "mandarin": _MANDARIN,
+    "mandarin_digits": ("0 1 2 3 4 5 6 7 8 9 幺",) * 6,
+    "vietnamese": _VIETNAMESE,
+}
 
 # From eSpeak NG's speak_lib.h.
 _OUTPUT_SYNCHRONOUS, _DONT_EXIT, _UTF8, _BY_CHARACTER, _RATE, _PITCH = 2, 0x8000, 1, 1, 1, 3

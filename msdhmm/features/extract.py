@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdhmm.corpus.datadir import Utterance
+from msdhmm.corpus.datadir import Utterance, by_recording
 from msdhmm.errors import UserError, more_like_it
 from msdhmm.features.mfcc import frame_samples, mfcc
 from msdhmm.features.pitch import track_pitch
@@ -101,10 +101,6 @@ def extract(
     folder: Path, utterances: Sequence[Utterance], settings: FeatureSettings, workers: Workers
 ) -> int:
     """Write the feature files into `folder`, and return the number of frames."""
-    recordings: dict[tuple[str, int | None], list[Utterance]] = {}
-    for utterance in utterances:
-        channel = utterance.segment.channel if utterance.segment else None
-        recordings.setdefault((utterance.audio, channel), []).append(utterance)
     speaker_of = {utterance.id: utterance.speaker for utterance in utterances}
     speakers: dict[str, dict[str, SpeakerStats]] = {}
     files = {name: view_files(folder, name) for name in ("", *settings.extras)}
@@ -113,7 +109,7 @@ def extract(
     with ExitStack() as stack:
         paths = dict.fromkeys(path for own in files.values() for path in own[:2])
         arks = {path: stack.enter_context(writing_ark(path)) for path in paths}
-        for batch in workers.map(work, list(recordings.values()), f"features of {folder.name}"):
+        for batch in workers.map(work, by_recording(utterances), f"features of {folder.name}"):
             for key, features, fault, is_unreadable in batch:
                 for name, view in features.views().items():
                     for path, matrix in zip(

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +40,8 @@ class RawFeatures(NamedTuple):
     pitch: np.ndarray  # hertz or 0, and correlation
     speaker: SpeakerStats
     # By name: the same with PLP in place of the cepstra, or with another tracker's pitch.
-    extras: Mapping[str, "RawFeatures"] = MappingProxyType({})
+    extras: Mapping[str, "RawFeatures"] = {}
+    syllables: np.ndarray = np.zeros((0, 2), int)  # their first and end frames, where known
 
     def views(self) -> dict[str, "RawFeatures"]:
         """The main features under the empty name, and the extras."""
@@ -97,6 +97,10 @@ class FeatureStore:
         for key, *matrices in zip(utterances, cepstra, pitch, strict=True):
             own = {name: next(loading) for name, loading in extras.items()}
             yield RawFeatures(matrices[0], matrices[1], self._stats[self.speakers[key]], own)
+
+    def features(self, utterance: str) -> RawFeatures:
+        (raw,) = self.load([utterance])
+        return raw
 
     def typical_cepstra(self) -> list[float]:
         """The mean voiced frame, with every speaker counting alike."""

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from msdhmm.features import contours
+from msdhmm.features import contours, filling
 from msdhmm.features.store import RawFeatures
 from msdhmm.settings import GAPPED_FEATURES, StreamSettings, split_feature
 
@@ -19,7 +19,10 @@ class Observation:
 
     def __init__(self, raw: RawFeatures) -> None:
         self.raw = raw
-        self._extras = {name: Observation(extra) for name, extra in raw.extras.items()}
+        self._extras = {
+            name: Observation(extra._replace(syllables=raw.syllables))
+            for name, extra in raw.extras.items()
+        }
 
     @cached_property
     def f0_range(self) -> tuple[float, float]:
@@ -52,8 +55,24 @@ class Observation:
     def local_mean(self) -> np.ndarray:
         return contours.local_mean(self.log_f0)
 
+    @cached_property
+    def decay_f0(self) -> np.ndarray:
+        return filling.decaying(self.log_f0)
+
+    @cached_property
+    def repaired_f0(self) -> np.ndarray:
+        return filling.repair_octaves(self.log_f0, octave=np.log(2) / self.f0_range[1])
+
+    @cached_property
+    def cubic_f0(self) -> np.ndarray:
+        return filling.cubic(self.repaired_f0)
+
+    @cached_property
+    def syllable_f0(self) -> np.ndarray:
+        return filling.by_syllable(self.repaired_f0, self.raw.syllables)
+
     def cepstra(self, normalise: str) -> np.ndarray:
-        cepstra, pitch, speaker, _ = self.raw
+        cepstra, pitch, speaker, *_ = self.raw
         if normalise == "utterance":
             voiced = pitch[:, 0] > 0
             return np.asarray(cepstra - (cepstra[voiced] if voiced.any() else cepstra).mean(axis=0))
@@ -85,5 +104,11 @@ _CONTOURS: dict[str, Callable[[Observation], np.ndarray]] = {
     "zeroed_f0": lambda o: o.zeroed_f0,
     "interp_f0": lambda o: o.interp_f0,
     "local_interp_f0": lambda o: o.interp_f0 - o.local_mean,
+    "decay_f0": lambda o: o.decay_f0,
+    "decay_long_span": lambda o: contours.long_span(o.decay_f0),
+    "zeroed_duration": lambda o: np.nan_to_num(contours.duration(o.log_f0)),
+    "cubic_f0": lambda o: o.cubic_f0,
+    "local_cubic_f0": lambda o: o.cubic_f0 - o.local_mean,
+    "syllable_f0": lambda o: o.syllable_f0,
     "correlation": lambda o: o.raw.pitch[:, 1],
 }

@@ -165,3 +165,8 @@ def read_json(path: Path, version: int) -> dict[str, Any]:
         raise UserError(f"{path}: damaged ({error}). Remove it and run the step again.") from None
     require_version(path, content.pop("version", None), version)
     return content
+
+
+def cell(text: str) -> str:
+    """For a table that a spreadsheet may open, where = + - @ would begin a formula."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", '"')) else text

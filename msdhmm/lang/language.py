@@ -27,7 +27,10 @@ class QuestionSet(NamedTuple):
 
 
 class Language(Protocol):
-    """A module also names its unit sets in UNIT_SETS, the default first."""
+    """A module also names its unit sets in UNIT_SETS, the default first.
+
+    It may list words in PRONUNCIATIONS, each with every way that it is said.
+    """
 
     def transcribe(self, text: str) -> list[Word]:
         """The words of a transcript, without punctuation."""

@@ -28,7 +28,7 @@ class Lexicon:
             ((NOISE,), UNKNOWN),
         ]
         entries += sorted(
-            (phone_set.spell(syllables), word)
+            (phone_set.spell_word(word, syllables), word)
             for word, pronunciations in dictionary.items()
             if word not in (END, SILENCE_WORD, UNKNOWN)
             for syllables in pronunciations

@@ -1,6 +1,6 @@
 """The phone set: every phone is tagged with its syllable's tone, so one phone tells the tone."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,11 @@ def _tagged(syllable: Syllable) -> list[Phone]:
     ]
 
 
+def in_word(word: str, place: int, syllable: str) -> str:
+    """What a phone set calls a syllable that has a model of its own in this word."""
+    return f"{word}.{place + 1}.{syllable}"
+
+
 class PhoneSet:
     def __init__(self, syllables: Mapping[str, Syllable]) -> None:
         self.syllables = dict(syllables)
@@ -51,6 +56,10 @@ class PhoneSet:
 
     def spell(self, syllables: Iterable[str]) -> tuple[int, ...]:
         return tuple(phone for syllable in syllables for phone in self._ids[syllable])
+
+    def spell_word(self, word: str, syllables: Sequence[str]) -> tuple[int, ...]:
+        own = [in_word(word, place, name) for place, name in enumerate(syllables)]
+        return self.spell(own if own[0] in self._ids else syllables)
 
     def without_tones(self, syllables: Iterable[str]) -> list[str]:
         return [self.syllables[name].base if name in self.syllables else name for name in syllables]

@@ -1,7 +1,8 @@
 """State likelihoods, as products of Gaussian coefficients with blocks of extended frames.
 
-A stream's observation x is extended to [1, x, x^2], or to zeros where it is unvoiced. A leaf's
-score is the sum over its tree's streams of stream weight * log b(o).
+A stream's observation x is extended to [1, x, x^2], or to zeros where it is unvoiced. A dynamic
+stream's goes on with [A, A^2, xA]. A leaf's score is the sum over its tree's streams of
+stream weight * log b(o).
 """
 
 from collections.abc import Sequence
@@ -25,6 +26,7 @@ PART = np.dtype(
         ("gaussians", np.int32),
         ("row", np.int32),  # where the stream starts in an extended frame
         ("width", np.int32),
+        ("squared", np.int32),  # the length of a second product, whose square is added
         ("weight", np.float32),
         ("log_unvoiced", np.float32),
     ],
@@ -46,13 +48,13 @@ class Stream(NamedTuple):
     mixtures: Mixtures
     weight: float
     first_leaf: int
+    estimate_pitch: bool = False
 
 
-def _interleave(mixtures: Mixtures) -> tuple[np.ndarray, np.ndarray]:
+def _interleave(mixtures: Mixtures, coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Coefficients as (groups, width, _GROUP), with each leaf padded, and each leaf's start."""
     padded = -(-mixtures.sizes // _GROUP) * _GROUP
     starts = np.cumsum(padded) - padded
-    coefficients = mixtures.coefficients()
     width = coefficients.shape[1]
     rows = np.zeros((padded.sum(), width), np.float32)
     rows[:, 0] = _IMPOSSIBLE
@@ -64,10 +66,11 @@ def _interleave(mixtures: Mixtures) -> tuple[np.ndarray, np.ndarray]:
 def pack(streams: Sequence[Stream], leaves: int, stay: np.ndarray) -> Emissions:
     all_parts, owners, blocks = [], [], []
     row = stored = statistics = 0
-    for mixtures, weight, first_leaf in streams:
-        block, starts = _interleave(mixtures)
-        width = 1 + 2 * mixtures.dimensions
+    for mixtures, weight, first_leaf, estimate_pitch in streams:
+        block, starts = _interleave(mixtures, mixtures.coefficients(estimate_pitch))
+        width = 1 + 2 * mixtures.dimensions if estimate_pitch else mixtures.width
         parts = np.zeros(len(mixtures.sizes), PART)
+        parts["squared"] = 1 + mixtures.dimensions if estimate_pitch else 0
         parts["coefficients"] = stored + starts
         parts["statistics"] = statistics + mixtures.first_gaussians() * width
         parts["gaussians"] = mixtures.sizes
@@ -106,12 +109,14 @@ def _aligned_zeros(shape: tuple[int, ...]) -> np.ndarray:
 
 
 @kernel
-def _extend(observations: np.ndarray, dimensions: np.ndarray, frames: Frames) -> None:
+def _extend(
+    observations: np.ndarray, dimensions: np.ndarray, pitch_columns: np.ndarray, frames: Frames
+) -> None:
     for t in range(len(observations)):
         column = row = 0
-        for size in dimensions:
-            x = observations[t, column : column + size]
-            extended = frames.rows[t, row : row + 1 + 2 * size]
+        for stream in range(len(dimensions)):
+            size, is_dynamic = dimensions[stream], pitch_columns[stream] > 0
+            x, extended = observations[t, column : column + size], frames.rows[t, row:]
             total = np.float32(0)
             for d in range(size):
                 total += x[d]
@@ -120,21 +125,42 @@ def _extend(observations: np.ndarray, dimensions: np.ndarray, frames: Frames) ->
                 for d in range(size):
                     extended[1 + d] = x[d]
                     extended[1 + size + d] = x[d] * x[d]
+                if is_dynamic:
+                    a, rest = observations[t, pitch_columns[stream]], extended[1 + 2 * size :]
+                    rest[0], rest[1] = a, a * a
+                    for d in range(size):
+                        rest[2 + d] = x[d] * a
             column += size
-            row += 1 + 2 * size
+            row += 3 + 3 * size if is_dynamic else 1 + 2 * size
         for k in range(row):
             frames.blocks[t // LANES, k, t % LANES] = frames.rows[t, k]
 
 
-def extend(observations: np.ndarray, dimensions: np.ndarray) -> Frames:
-    """`observations` holds the streams side by side; `dimensions` gives the width of each."""
-    width = len(dimensions) + 2 * observations.shape[1]
+def extend(observations: np.ndarray, dimensions: np.ndarray, dynamic: np.ndarray) -> Frames:
+    """`observations` holds the streams side by side, and then the pitch of each `dynamic` one."""
+    width = np.where(dynamic, 3 + 3 * dimensions, 1 + 2 * dimensions).sum()
     frames = Frames(
         np.zeros((len(observations), width), np.float32),
         _aligned_zeros((-(-len(observations) // LANES), width, LANES)),
     )
-    _extend(observations, dimensions, frames)
+    _extend(observations, dimensions, dynamic * (dimensions.sum() + dynamic.cumsum() - 1), frames)
     return frames
+
+
+@inline
+def _products(  # type: ignore[no-untyped-def]  # returns lanes, which have no Python type
+    coefficients: np.ndarray, at: int, block: np.ndarray, first_row: int, rows: int
+):
+    """Of one group's coefficients with a block."""
+    a = b = c = d = splat(0.0)
+    for row in range(first_row, first_row + rows):
+        x = load(block, row * LANES)
+        a = a + broadcast(coefficients, at) * x
+        b = b + broadcast(coefficients, at + 1) * x
+        c = c + broadcast(coefficients, at + 2) * x
+        d = d + broadcast(coefficients, at + 3) * x
+        at += _GROUP
+    return a, b, c, d
 
 
 @inline
@@ -145,14 +171,12 @@ def gaussian_terms(  # type: ignore[no-untyped-def]  # returns lanes, which have
     peak = splat(_IMPOSSIBLE)
     at = part["coefficients"]
     for k in range(0, part["gaussians"], _GROUP):
-        a = b = c = d = splat(0.0)
-        for row in range(part["row"], part["row"] + part["width"]):
-            x = load(block, row * LANES)
-            a = a + broadcast(coefficients, at) * x
-            b = b + broadcast(coefficients, at + 1) * x
-            c = c + broadcast(coefficients, at + 2) * x
-            d = d + broadcast(coefficients, at + 3) * x
-            at += _GROUP
+        a, b, c, d = _products(coefficients, at, block, part["row"], part["width"])
+        at += _GROUP * part["width"]
+        if part["squared"]:
+            e, f, g, h = _products(coefficients, at, block, part["row"], part["squared"])
+            a, b, c, d = a + e * e, b + f * f, c + g * g, d + h * h
+            at += _GROUP * part["squared"]
         store(terms, k * LANES, a)
         store(terms, (k + 1) * LANES, b)
         store(terms, (k + 2) * LANES, c)

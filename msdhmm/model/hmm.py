@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -19,12 +20,13 @@ from msdhmm.settings import (
     MODEL_FILE,
     TREES,
     FeatureSettings,
+    StreamSettings,
     SystemSettings,
     TreeName,
     stream_dimensions,
 )
 
-_VERSION = 1
+_VERSION = 2  # 1 lacks only what has a default
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,12 @@ class Model:
     @cached_property
     def emissions(self) -> Emissions:
         streams = [
-            Stream(self.mixtures[name], stream.weight, self.leaves[stream.tree].start)
+            Stream(
+                self.mixtures[name],
+                stream.weight,
+                self.leaves[stream.tree].start,
+                stream.estimate_pitch,
+            )
             for name, stream in self.system.streams.items()
         ]
         return pack(streams, self.leaves["pitch"].stop, self.stay)
@@ -81,6 +88,12 @@ class Model:
         )
 
     @cached_property
+    def measured(self) -> np.ndarray:
+        """Whether each stream is dynamic, and is given its pitch."""
+        streams = self.system.streams.values()
+        return np.array([bool(s.dynamic) and not s.estimate_pitch for s in streams])
+
+    @cached_property
     def columns(self) -> dict[str, slice]:
         """Where each stream stands in the observations."""
         ends = np.cumsum(self.dimensions).tolist()
@@ -91,12 +104,14 @@ class Model:
         return next((name for name, stream in self.system.streams.items() if stream.fmllr), None)
 
     def observe(self, raw: RawFeatures) -> np.ndarray:
-        """The streams side by side: (frames, dimensions)."""
+        """The streams side by side, and then the pitch of those that are `measured`."""
         observation, parts = Observation(raw), []
         for name, stream in self.system.streams.items():
             parts.append(observation.columns(stream))
             if name in self.projections:
                 parts[-1] = parts[-1] @ self.projections[name].T.astype(np.float32)
+        for stream in compress(self.system.streams.values(), self.measured):
+            parts.append(observation.columns(StreamSettings((str(stream.dynamic),))))
         return np.hstack(parts)
 
     def adapt(self, observations: np.ndarray, transform: np.ndarray | None) -> np.ndarray:
@@ -108,7 +123,7 @@ class Model:
         return adapted
 
     def frames(self, observations: np.ndarray) -> Frames:
-        return extend(observations, self.dimensions)
+        return extend(observations, self.dimensions, self.measured)
 
     def save(self, path: Path) -> None:
         header = {
@@ -147,7 +162,13 @@ class Model:
 
         def mixtures_in(group: str) -> dict[str, Mixtures]:
             return {
-                name: Mixtures(*(arrays[f"{group}.{name}.{key}"] for key in Mixtures._fields))
+                name: Mixtures(
+                    *(
+                        arrays[at]
+                        for key in Mixtures._fields
+                        if (at := f"{group}.{name}.{key}") in arrays
+                    )
+                )
                 for name in system.streams
                 if f"{group}.{name}.sizes" in arrays
             }

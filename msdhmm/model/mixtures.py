@@ -15,6 +15,17 @@ class Mixtures(NamedTuple):
     weights: np.ndarray  # (Gaussians,)
     means: np.ndarray  # (Gaussians, dimensions)
     variances: np.ndarray  # (Gaussians, dimensions)
+    # A dynamic stream's mean is means + slopes * A, for the frame's pitch A. Others have none.
+    slopes: np.ndarray = np.zeros((0, 0))
+
+    @property
+    def width(self) -> int:
+        """Of an extended frame: [1, x, x^2], and for a dynamic stream also [A, A^2, xA]."""
+        return 3 + 3 * self.dimensions if self.slopes.size else 1 + 2 * self.dimensions
+
+    @property
+    def stationary_share(self) -> float:
+        return float(np.mean(~self.slopes.any(axis=1)))
 
     @property
     def dimensions(self) -> int:
@@ -26,10 +37,22 @@ class Mixtures(NamedTuple):
     def first_gaussians(self) -> np.ndarray:
         return np.asarray(np.cumsum(self.sizes) - self.sizes)
 
-    def coefficients(self) -> np.ndarray:
-        """Rows c_k with log(w_k N_k(x)) = c_k . [1, x, x^2], which makes scoring a product."""
+    def coefficients(self, estimate_pitch: bool = False) -> np.ndarray:
+        """Rows c_k with log(w_k N_k(x)) = c_k . extended frame, which makes scoring a product.
+
+        The A that suits a Gaussian best, Â = Σ μ_a (x - μ_s) / σ² ÷ Σ μ_a² / σ², adds
+        (u_k . [1, x])² to the stationary score. With `estimate_pitch`, u_k ends the row.
+        """
         precisions = 1 / self.variances
         linear = self.means * precisions
         spread = np.log(2 * np.pi * self.variances) + self.means * linear
         constant = np.log(self.weights) - 0.5 * spread.sum(axis=1)
-        return np.column_stack([constant, linear, -0.5 * precisions])
+        stationary = np.column_stack([constant, linear, -0.5 * precisions])
+        if not self.slopes.size:
+            return stationary
+        cross = self.slopes * precisions
+        offset, curvature = -(cross * self.means).sum(axis=1), (cross * self.slopes).sum(axis=1)
+        if estimate_pitch:
+            u = np.column_stack([offset, cross]) / np.sqrt(2 * curvature + 1e-30)[:, None]
+            return np.hstack([stationary, u])
+        return np.column_stack([stationary, offset, -0.5 * curvature, cross])

@@ -45,8 +45,7 @@ def align_data(data: Path, exp: Path, out: Path, workers: Workers) -> None:
     }
 
     def work(key: str) -> Alignment | None:
-        (raw,) = store.load([key])
-        return align_words(model, lexicon, raw, words[key])
+        return align_words(model, lexicon, store.features(key), words[key])
 
     found = zip(words, workers.map(work, list(words), "aligning"), strict=True)
     aligned = {key: alignment for key, alignment in found if alignment}

@@ -17,6 +17,7 @@ from msdhmm.settings import (
     FROM_LEXICON,
     GAPLESS_FEATURES,
     GAPPED_FEATURES,
+    WHOLE_WORDS,
     FeatureSettings,
     Settings,
     StreamSettings,
@@ -24,6 +25,7 @@ from msdhmm.settings import (
     is_msd,
     split_feature,
     stream_dimensions,
+    uses_syllables,
 )
 
 Values = dict[str, Any]
@@ -130,7 +132,8 @@ def _is_transformed(system: SystemSettings) -> bool:
 
 
 def needs_alignments(system: SystemSettings) -> bool:
-    return _is_transformed(system) or system.context != "mono" or system.train.criterion == "mmi"
+    refines = system.context != "mono" or system.train.criterion == "mmi"
+    return refines or _is_transformed(system) or uses_syllables(system)
 
 
 def parent_problem(system: SystemSettings, parent: SystemSettings) -> str:
@@ -138,6 +141,8 @@ def parent_problem(system: SystemSettings, parent: SystemSettings) -> str:
     same_units = (parent.units, parent.states) == (system.units, system.states)
     if _is_transformed(system) and not same_units:
         return "must have the same units and states, since LDA and fMLLR borrow its trees."
+    if (parent.units == WHOLE_WORDS) != (system.units == WHOLE_WORDS):
+        return "must have whole words as its units if this one has, and only then."
     same_model = same_units and (parent.streams, parent.context) == (system.streams, system.context)
     if system.train.criterion == "mmi" and not same_model:
         return "must have the same units, context and streams, since MMI refines it. Use like."
@@ -146,7 +151,15 @@ def parent_problem(system: SystemSettings, parent: SystemSettings) -> str:
 
 def _check_stream(key: str, stream: StreamSettings, features: FeatureSettings) -> None:
     known = (*GAPLESS_FEATURES, *GAPPED_FEATURES)
-    for feature, _, extra in map(split_feature, stream.features):
+    if stream.dynamic is not None:
+        contours = [name for name in GAPLESS_FEATURES if not split_feature(name).is_cepstral]
+        if (name := split_feature(stream.dynamic).name) not in contours:
+            raise SettingError(f"{key}.dynamic", f"needs a contour. {suggest(name, contours)}")
+        if stream.lda_dimensions or stream.fmllr:
+            raise SettingError(key, "is dynamic, so it takes no LDA or fMLLR. Remove one.")
+    elif stream.estimate_pitch:
+        raise SettingError(f"{key}.estimate_pitch", "needs a dynamic stream. Set dynamic too.")
+    for feature, _, extra in map(split_feature, filter(None, (*stream.features, stream.dynamic))):
         if extra and extra not in features.extras:
             raise SettingError(f"{key}.features", f"needs {extra}. Add it to features.extras.")
         if feature not in known:
@@ -181,6 +194,15 @@ def _check_system(
         raise SettingError(f"{key}.streams", "needs a stream on the spectrum tree.")
     if sum(stream.fmllr for stream in system.streams.values()) > 1:
         raise SettingError(f"{key}.streams", "can have fMLLR on one stream only.")
+    if system.train.criterion == "mmi" and any(s.dynamic for s in system.streams.values()):
+        raise SettingError(f"{key}.train.criterion", "cannot be mmi with a dynamic stream.")
+    if system.units == WHOLE_WORDS and (
+        system.train.transcripts != "words" or set(system.decode.tasks) - {"word"}
+    ):
+        raise SettingError(
+            f"{key}.units",
+            "is word, which needs train.transcripts: words and decode.tasks: [word].",
+        )
     for stream_name, stream in system.streams.items():
         at = f"{key}.streams.{stream_name}"
         if not stream.features:
@@ -205,6 +227,8 @@ def _check(settings: Settings) -> None:
         raise SettingError(
             "corpus.encoding", "is not an encoding. Try gbk, big5 or cp1258."
         ) from None
+    if not settings.noise.test_snrs:
+        raise SettingError("noise.test_snrs", "is empty. List one ratio or more.")
     if not settings.systems:
         raise SettingError("systems", 'is empty. Add "extends: recipe.yaml", or define a system.')
     earlier: dict[str, SystemSettings] = {}
@@ -222,6 +246,7 @@ def _with_units(settings: Settings) -> Settings:
         )
     if settings.language == FROM_LEXICON and not settings.lang.lexicon:
         raise SettingError("language", "is defined by a lexicon. Name it in lang.lexicon.")
+    known = (*known, WHOLE_WORDS)
     systems = {
         name: replace(system, units=system.units or known[0])
         for name, system in settings.systems.items()
@@ -266,8 +291,12 @@ def stage_of(name: str, settings: Settings) -> int:
 
 
 def corpus_path(settings: Settings, name: str | None) -> Path | None:
-    """Files that a conf names are found in the corpus, unless their path is absolute."""
-    return None if name is None else Path(settings.corpus.dir or "", Path(name).expanduser())
+    """A relative path is looked for in the corpus, and failing that in the current folder."""
+    if name is None:
+        return None
+    own = Path(name).expanduser()
+    in_corpus = Path(settings.corpus.dir or "", own)
+    return own if own.exists() and not in_corpus.exists() else in_corpus
 
 
 def language_of(settings: Settings) -> Language:

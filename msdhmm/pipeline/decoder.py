@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from msdhmm.features.store import FeatureStore
 from msdhmm.io.text import write_table, write_tokens
 from msdhmm.model.hmm import Model
@@ -45,12 +43,8 @@ class SetDecoder:
         self._classifier = ToneClassifier.load(exp) if system.classifier.epochs else None
 
     def _lattices(self, store: FeatureStore, weights: Weights) -> dict[str, Lattice]:
-        def observe(key: str) -> np.ndarray:
-            (raw,) = store.load([key])
-            return self._model.observe(raw)
-
         bases = given_bases(store, self._model) if self._task == "tone" else {}
-        batch = Batch(store.speakers, observe, bases, store.folder.name)
+        batch = Batch(store.speakers, store.features, bases, store.folder.name)
         lattices, _ = recognise(
             self._recogniser,
             batch,

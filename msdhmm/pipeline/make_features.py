@@ -58,14 +58,16 @@ def _audio_files(data: Path) -> list[str]:
     return files
 
 
-def make_features(run: Run, data: Path) -> None:
-    settings = run.settings.features
-    inputs = {
-        "the audio": listing_digest(_audio_files(data)),
-        "utt2spk": content_digest(data / "utt2spk"),
-    }
-    for name in ("wav.scp", "segments"):
+def audio_inputs(data: Path) -> dict[str, str]:
+    """For a stamp: whatever decides the utterances' samples and speakers."""
+    inputs = {"the audio": listing_digest(_audio_files(data))}
+    for name in ("utt2spk", "wav.scp", "segments"):
         inputs[name] = content_digest(data / name if (data / name).exists() else None)
+    return inputs
+
+
+def make_features(run: Run, data: Path) -> None:
+    settings, inputs = run.settings.features, audio_inputs(data)
     extras = [f"{'feats' if name == 'plp' else 'pitch'}_{name}.ark" for name in settings.extras]
     stamp = Stamp(data, "features", {"features": settings}, inputs, _OUTPUTS + extras)
     name = f"features/{data.resolve().name}"

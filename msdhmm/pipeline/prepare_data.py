@@ -12,7 +12,7 @@ from msdhmm.io.text import write_lines
 from msdhmm.lang.transcripts import normalise, read_own_syllables
 from msdhmm.pipeline.conf import corpus_path, language_of
 from msdhmm.pipeline.run import Run
-from msdhmm.pipeline.stamps import Stamp, listing_digest
+from msdhmm.pipeline.stamps import Stamp, listing_digest, refuse_to_overwrite
 from msdhmm.progress import log
 from msdhmm.settings import FROM_LEXICON, SETS, Settings
 
@@ -86,12 +86,7 @@ def prepare_data(run: Run, layout: str, data: Path) -> None:
     )
     if not run.is_due(0, "data", stamp):
         return
-    for name in (*_OUTPUTS, "synthetic"):
-        if (data / name).exists() and not stamp.path.exists():
-            raise UserError(
-                f"{data / name}: msdhmm did not write this, and will not overwrite it. "
-                "Move it, or choose another --work folder."
-            )
+    refuse_to_overwrite(stamp, (*_OUTPUTS, "synthetic"))
     with run.doing(0, "data", stamp):
         if is_demo:
             _synthesise(settings, root)

@@ -7,12 +7,13 @@ from msdhmm.io.arpa import BEGIN, END, UNKNOWN, Ngrams, read_arpa, write_arpa
 from msdhmm.io.text import read_lines, read_text, read_tokens, write_lines
 from msdhmm.lang.from_lexicon import LexiconLanguage
 from msdhmm.lang.kneser_ney import estimate
-from msdhmm.lang.language import Language, Word
+from msdhmm.lang.language import Language, QuestionSet, Word
+from msdhmm.lang.language import unit_sets as unit_sets_of
 from msdhmm.pipeline.conf import corpus_path, language_of
 from msdhmm.pipeline.run import Run
 from msdhmm.pipeline.stamps import Stamp, content_digest
 from msdhmm.progress import Progress, log
-from msdhmm.settings import SOURCE_LEXICON, TREES, NgramSettings, Settings
+from msdhmm.settings import SOURCE_LEXICON, TREES, WHOLE_WORDS, NgramSettings, Settings
 
 LEXICON = "lexicon.txt"
 
@@ -103,13 +104,10 @@ def _build(
     settings: Settings, data: Path, lang: Path, unit_sets: list[str], tasks: list[str]
 ) -> None:
     from msdhmm.lang import files
+    from msdhmm.lang.whole_words import whole_word_inventory
 
     language = language_of(settings)
-    for units in unit_sets:
-        files.write_syllables(syllables_file(lang, units), language.inventory(units))
-        for tree, questions in language.questions(units).items():
-            files.write_questions(questions_file(lang, units, tree), questions)
-
+    inventory = language.inventory(unit_sets_of(settings.language)[0])
     more = _more_sentences(settings)
     texts = read_tokens(data / "text").values()
     sentences = [language.transcribe(" ".join(words)) for words in texts] + more
@@ -118,6 +116,7 @@ def _build(
         {word for words in sentences for word in words if word.syllables}
     ):
         dictionary.setdefault(spelling, []).append(syllables)
+    dictionary |= getattr(language, "PRONUNCIATIONS", {})
     given, encoding = corpus_path(settings, settings.lang.lexicon), settings.corpus.encoding
     if given and isinstance(language, LexiconLanguage):
         dictionary |= language.dictionary
@@ -135,9 +134,7 @@ def _build(
         spoken += [
             [name for word in words for name in word.syllables or [UNKNOWN]] for words in more
         ]
-        known: dict[str, list[tuple[str, ...]]] = {
-            name: [(name,)] for name in language.inventory(unit_sets[0])
-        }
+        known: dict[str, list[tuple[str, ...]]] = {name: [(name,)] for name in inventory}
         _write_ngrams(
             ngram_file(lang, "syllable"), settings.lang.syllable_lm, settings, spoken, known
         )
@@ -148,6 +145,16 @@ def _build(
         )
     files.write_dictionary(lang / LEXICON, dictionary)
     log.info(f"  {LEXICON}: {len(dictionary)} words")
+
+    for units in unit_sets:
+        if units == WHOLE_WORDS:
+            own_inventory = whole_word_inventory(dictionary, inventory)
+            questions = dict.fromkeys(TREES, QuestionSet({}, {}))
+        else:
+            own_inventory, questions = language.inventory(units), language.questions(units)
+        files.write_syllables(syllables_file(lang, units), own_inventory)
+        for tree in TREES:
+            files.write_questions(questions_file(lang, units, tree), questions[tree])
 
 
 def prepare_lang(run: Run, data: Path, lang: Path) -> None:

@@ -1,74 +1,25 @@
 """Stage 7: count the errors of every system, and link the best."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
-from msdhmm.io.text import read_table, read_tokens, write_lines
 from msdhmm.pipeline.decode import (
     HYPOTHESES,
-    LATTICES,
-    PROBABILITIES,
     decode_folder,
-    read_references,
     reference_file,
 )
 from msdhmm.pipeline.run import Run
 from msdhmm.pipeline.stamps import Stamp, content_digest, finished_stamp
 from msdhmm.progress import log
 from msdhmm.scoring.results import (
-    ACCURACY,
     BEST,
-    Result,
     best_system,
     read_results,
     table,
     write_results,
 )
-from msdhmm.settings import Task
 
 _RESULTS = "results.tsv"
-
-
-def _score(exp: Path, system: str, data: Path, task: Task) -> Iterator[Result]:
-    from msdhmm.model.hmm import Model
-    from msdhmm.scoring.errors import add_up
-    from msdhmm.scoring.intervals import interval
-    from msdhmm.scoring.metrics import characters, errors_by_utterance, metrics_of
-    from msdhmm.scoring.oracle import oracle_errors
-    from msdhmm.scoring.tones import confidence_line, confusion_lines
-    from msdhmm.search.lattice_files import Lattices
-
-    folder = decode_folder(exp / system, data, task)
-    references, hypotheses = (
-        read_references(data, task),
-        read_tokens(folder / HYPOTHESES),
-    )
-    speakers = read_table(data / "utt2spk")
-    phone_set = Model.load(exp / system).phone_set
-    metrics, lines = metrics_of(task, references, phone_set), []
-    for name, metric in metrics.items():
-        by_utterance = errors_by_utterance(metric, references, hypotheses)
-        errors = add_up(by_utterance)
-        low, high = interval(by_utterance, [speakers[key].value for key in references])
-        lines.append(f"{errors.kaldi_line()} {name} {system}/{folder.name}")
-        result = Result(
-            system, data.resolve().name, task, name, errors.wrong, errors.total, low, high
-        )
-        yield result
-        if name == "wer":
-            yield result._replace(metric=ACCURACY, low=100 - high, high=100 - low)
-    if task == "tone":
-        write_lines(folder / "confusions.tsv", confusion_lines(references, hypotheses, phone_set))
-        sure = confidence_line(references, hypotheses, read_tokens(folder / PROBABILITIES))
-        lines.append(f"{sure} {system}/{folder.name}")
-    else:
-        wrong = oracle_errors(
-            Lattices.load(folder / LATTICES), references, characters if "cer" in metrics else list
-        )
-        percent = 100 * wrong / max(errors.total, 1)
-        lines.append(f"%ORACLE {percent:.2f} [ {wrong} / {errors.total} ] {system}/{folder.name}")
-    log.info("\n".join(lines))
-    write_lines(folder / "score.txt", lines)
 
 
 def _link_best(link: Path, winner: str) -> None:
@@ -102,7 +53,9 @@ def score(run: Run, sets: Sequence[Path], exp: Path) -> None:
     stamp = Stamp(exp, "scoring", {"tasks": tasks}, inputs, [_RESULTS])
     if run.is_due(7, "scores", stamp):
         with run.doing(7, "scores", stamp):
-            results = [result for entry in decoded for result in _score(exp, *entry)]
+            from msdhmm.pipeline.scorer import score_all
+
+            results = score_all(exp, decoded)
             winner = best_system(results, sets[0].resolve().name)
             if winner and BEST not in systems:
                 _link_best(exp / BEST, winner)
@@ -110,7 +63,12 @@ def score(run: Run, sets: Sequence[Path], exp: Path) -> None:
             write_results(exp / _RESULTS, exp / "intervals.tsv", results)
     if not run.check:
         linked = (exp / BEST).is_symlink()
-        shown = [r for r in read_results(exp / _RESULTS) if not (linked and r.system == BEST)]
+        names = {data.resolve().name for data in sets}  # not each noisy condition
+        shown = [
+            r
+            for r in read_results(exp / _RESULTS)
+            if r.set in names and not (linked and r.system == BEST)
+        ]
         print(f"\n{table(shown)}\n")
         if linked:
             print(f"Best on dev: {(exp / BEST).readlink()}, linked as {exp / BEST}")

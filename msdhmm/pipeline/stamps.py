@@ -106,3 +106,13 @@ class Stamp:
         write_json(
             self.path, _VERSION, {"finished": finished, "settings": settings, "inputs": self.inputs}
         )
+
+
+def refuse_to_overwrite(stamp: Stamp, names: Iterable[str]) -> None:
+    """Files in a folder that has never been stamped are the user's."""
+    for name in () if stamp.path.exists() else names:
+        if (stamp.folder / name).exists():
+            raise UserError(
+                f"{stamp.folder / name}: msdhmm did not write this, and will not overwrite it. "
+                "Move it, or choose another folder to work in."
+            )

@@ -47,8 +47,7 @@ def tune_tones(
     bases, sources = given_bases(dev, model), 2 if listener.classifier else 1
 
     def listen(key: str) -> Listened | None:
-        (raw,) = dev.load([key])
-        return listener.listen(on_its_own(raw, model.typical_cepstra), bases[key])
+        return listener.listen(on_its_own(dev.features(key), model.typical_cepstra), bases[key])
 
     listened = zip(bases, workers.map(listen, list(bases), "calibrating"), strict=True)
     alone = {key: found for key, found in listened if found}

@@ -7,6 +7,8 @@ import numpy as np
 
 from msdhmm.jit import kernel
 
+_INSERTION, _DELETION, _SUBSTITUTION, _MATCH = range(4)
+
 
 class Errors(NamedTuple):
     insertions: int = 0
@@ -34,7 +36,10 @@ def add_up(counts: Sequence[Errors]) -> Errors:
 
 
 @kernel
-def _edit(reference: np.ndarray, hypothesis: np.ndarray, cost: np.ndarray) -> tuple[int, int, int]:
+def _edit(
+    reference: np.ndarray, hypothesis: np.ndarray, cost: np.ndarray, steps: np.ndarray
+) -> int:
+    """Fill the end of `steps` with a cheapest edit, and return where that begins."""
     for i in range(len(reference) + 1):
         for j in range(len(hypothesis) + 1):
             if i == 0 or j == 0:
@@ -42,24 +47,38 @@ def _edit(reference: np.ndarray, hypothesis: np.ndarray, cost: np.ndarray) -> tu
             else:
                 paired = cost[i - 1, j - 1] + (reference[i - 1] != hypothesis[j - 1])
                 cost[i, j] = min(paired, cost[i - 1, j] + 1, cost[i, j - 1] + 1)
-    i, j = len(reference), len(hypothesis)
-    insertions = deletions = substitutions = 0
+    i, j, first = len(reference), len(hypothesis), len(steps)
     while i > 0 or j > 0:
-        wrong = i > 0 and j > 0 and reference[i - 1] != hypothesis[j - 1]
+        wrong, first = i > 0 and j > 0 and reference[i - 1] != hypothesis[j - 1], first - 1
         if i > 0 and j > 0 and cost[i, j] == cost[i - 1, j - 1] + wrong:
-            i, j, substitutions = i - 1, j - 1, substitutions + wrong
+            i, j, steps[first] = i - 1, j - 1, _SUBSTITUTION if wrong else _MATCH
         elif i > 0 and cost[i, j] == cost[i - 1, j] + 1:
-            i, deletions = i - 1, deletions + 1
+            i, steps[first] = i - 1, _DELETION
         else:
-            j, insertions = j - 1, insertions + 1
-    return insertions, deletions, substitutions
+            j, steps[first] = j - 1, _INSERTION
+    return first
 
 
-def count_errors(reference: Sequence[Hashable], hypothesis: Sequence[Hashable]) -> Errors:
+def _steps(reference: Sequence[Hashable], hypothesis: Sequence[Hashable]) -> list[int]:
     numbers: dict[Hashable, int] = {}
     first, second = (
         np.array([numbers.setdefault(token, len(numbers)) for token in tokens], np.int64)
         for tokens in (reference, hypothesis)
     )
     cost = np.empty((len(first) + 1, len(second) + 1), np.int64)
-    return Errors(*_edit(first, second, cost), total=len(first))
+    steps = np.empty(len(first) + len(second), np.int8)
+    return list(steps[_edit(first, second, cost, steps) :].tolist())
+
+
+def count_errors(reference: Sequence[Hashable], hypothesis: Sequence[Hashable]) -> Errors:
+    count = _steps(reference, hypothesis).count
+    return Errors(count(_INSERTION), count(_DELETION), count(_SUBSTITUTION), len(reference))
+
+
+def pair_up(reference: Sequence[str], hypothesis: Sequence[str]) -> list[tuple[str, str]]:
+    """What was said beside what was heard. An insertion or a deletion has one side empty."""
+    said, heard = iter(reference), iter(hypothesis)
+    return [
+        ("" if step == _INSERTION else next(said), "" if step == _DELETION else next(heard))
+        for step in _steps(reference, hypothesis)
+    ]

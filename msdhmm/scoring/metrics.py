@@ -32,7 +32,7 @@ def _tone_errors(reference: Tokens, hypothesis: Tokens) -> Errors:
 
 
 def metrics_of(
-    task: Task, references: Mapping[str, Tokens], phone_set: PhoneSet
+    task: Task, references: Mapping[str, Tokens], phone_set: PhoneSet, whole_words: bool = False
 ) -> dict[str, Metric]:
     """By name. The first is the one that weights and systems are chosen by."""
     if task == "tone":
@@ -41,7 +41,8 @@ def metrics_of(
         in_characters = any(
             re.search(f"[{HANZI}]", "".join(words)) for words in references.values()
         )
-        return {"cer": _character_errors} if in_characters else {"wer": count_errors}
+        metrics: dict[str, Metric] = {"cer": _character_errors} if in_characters else {}
+        return metrics | ({"wer": count_errors} if whole_words or not in_characters else {})
 
     def toneless_errors(reference: Tokens, hypothesis: Tokens) -> Errors:
         return count_errors(phone_set.without_tones(reference), phone_set.without_tones(hypothesis))

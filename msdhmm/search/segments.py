@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from msdhmm.features.store import RawFeatures
 from msdhmm.lang.phones import SILENCE, PhoneSet
 from msdhmm.model.tree import PHONE, STATE
 from msdhmm.search.alignment import state_runs
@@ -48,3 +49,8 @@ class Segments(NamedTuple):
                 tone = phone_set.phones[phones[own.start]].tone
                 spans.append(Span(bounds[own.start], bounds[tonal], bounds[own.stop], tone))
         return spans
+
+    def mark(self, raw: RawFeatures, phone_set: PhoneSet) -> RawFeatures:
+        """The features, with the bounds of these syllables."""
+        bounds = [(span.start, span.end) for span in self.spans(phone_set)]
+        return raw._replace(syllables=np.array(bounds, int).reshape(-1, 2))

@@ -32,7 +32,8 @@ _FIRST_STAY = 0.7
 
 def _sums(model: Model, observations: np.ndarray, groups: np.ndarray, size: int) -> np.ndarray:
     """For each group of frames: their number, and every stream's sums of [1, x, x^2]."""
-    sums = sum_by_group(extend(observations, model.dimensions).rows, groups, size)
+    stationary = extend(observations, model.dimensions, np.zeros_like(model.measured))
+    sums = sum_by_group(stationary.rows, groups, size)
     return np.column_stack([np.bincount(groups, minlength=size), sums])
 
 
@@ -131,4 +132,6 @@ def with_single_gaussians(model: Model, stats: ContextStats) -> Model:
             variances=np.tile(global_variance(sums), (leaves, 1)),
         )
         mixtures[name] = reestimate(flat, sums, occupancy, is_msd(stream), model.system.train)
+        if stream.dynamic:
+            mixtures[name] = mixtures[name]._replace(slopes=np.zeros_like(flat.means))
     return replace(model, mixtures=mixtures, stay=np.full(trees["spectrum"].leaves, _FIRST_STAY))

@@ -12,6 +12,8 @@ from msdhmm.errors import UserError
 from msdhmm.io.ark import read_arrays
 from msdhmm.model.hmm import Model
 from msdhmm.search.alignment import Runs, join_runs, state_runs
+from msdhmm.search.segments import Segments
+from msdhmm.settings import uses_syllables
 from msdhmm.train.data import TrainingData
 
 Result = TypeVar("Result")
@@ -60,18 +62,17 @@ class Shards:
         self._kept.clear()
         self._file.close()
 
-    def _runs(self, spans: dict[str, slice]) -> Runs:
-        locations = self.data.alignments
-        keys = [key for key in spans if key in locations]
-        parts = []
+    def _alignments(self, keys: Sequence[str]) -> dict[str, np.ndarray]:
+        locations, alignments = self.data.alignments, {}
+        keys = [key for key in keys if key in locations]
         for key, alignment in zip(keys, read_arrays(locations[key] for key in keys), strict=True):
-            if len(alignment) != spans[key].stop - spans[key].start:
+            if len(alignment) != self.data.store.frames[key]:
                 raise UserError(
                     f'{locations[key].path}: "{key}" was aligned on other features. '
                     "Train that system again."
                 )
-            parts.append(state_runs(self.data.convert(alignment), self._model.phone_set))
-        return join_runs(parts, [spans[key].start for key in keys])
+            alignments[key] = self.data.convert(alignment)
+        return alignments
 
     def _make(self, index: int) -> Shard:
         keys, store = self._keys[index], self.data.store
@@ -79,15 +80,19 @@ class Shards:
         spans = {
             key: slice(end - store.frames[key], end) for key, end in zip(keys, ends, strict=True)
         }
-        observations = np.concatenate(
-            [
-                self._model.adapt(
-                    self._model.observe(raw), self._transforms.get(store.speakers[key])
+        model, alignments, parts = self._model, self._alignments(keys), []
+        for key, raw in zip(keys, store.load(keys), strict=True):
+            if uses_syllables(model.system) and key in alignments:
+                raw = Segments.of_alignment(alignments[key], model.phone_set).mark(
+                    raw, model.phone_set
                 )
-                for key, raw in zip(keys, store.load(keys), strict=True)
-            ]
+            parts.append(model.adapt(model.observe(raw), self._transforms.get(store.speakers[key])))
+        observations = np.concatenate(parts)
+        runs = join_runs(
+            [state_runs(alignment, model.phone_set) for alignment in alignments.values()],
+            [spans[key].start for key in alignments],
         )
-        shard = Shard(spans, observations, self._runs(spans))
+        shard = Shard(spans, observations, runs)
         if not self._keep:
             return shard
         with self._lock:

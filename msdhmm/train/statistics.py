@@ -1,4 +1,4 @@
-"""The E step: sums of [1, x, x^2], weighted by each Gaussian's posterior."""
+"""The E step: sums of extended frames, weighted by each Gaussian's posterior."""
 
 from dataclasses import dataclass, field
 
@@ -77,7 +77,7 @@ def _accumulate(
 class Statistics:
     """They add up over shards."""
 
-    sums: np.ndarray  # each stream's (Gaussians, 1 + 2 dimensions), flat, one after another
+    sums: np.ndarray  # each stream's (Gaussians, width), flat, one after another
     occupancy: np.ndarray  # (leaves,)
     stays: np.ndarray  # (spectral leaves,)
     log_likelihood: float = 0.0
@@ -96,7 +96,7 @@ class Statistics:
     def by_stream(self, model: Model) -> dict[str, np.ndarray]:
         streams, start = {}, 0
         for name, mixtures in model.mixtures.items():
-            size = len(mixtures.weights) * (1 + 2 * mixtures.dimensions)
+            size = len(mixtures.weights) * mixtures.width
             streams[name] = self.sums[start : start + size].reshape(len(mixtures.weights), -1)
             start += size
         return streams
@@ -108,7 +108,7 @@ class Accumulator:
         leaves = model.leaves["pitch"].stop
         self._posteriors = np.zeros((leaves, LANES), np.float32)
         self._terms = new_terms(self._emissions)
-        size = sum(len(m.weights) * (1 + 2 * m.dimensions) for m in model.mixtures.values())
+        size = sum(len(m.weights) * m.width for m in model.mixtures.values())
         self.total = Statistics(np.zeros(size), np.zeros(leaves), np.zeros(len(model.stay)))
 
     def add(self, frames: Frames, visits: np.ndarray, log_likelihood: float = 0.0) -> None:

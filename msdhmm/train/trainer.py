@@ -127,7 +127,10 @@ def train(
 ) -> Model:
     """Write a model and its alignments beside `checkpoint`, going on from that if it exists."""
     folder, everything = checkpoint.parent, list(data.acceptors)
-    utterances = data.select(blank.system.train.max_hours)
+    utterances, system = data.select(blank.system.train.max_hours), blank.system
+    # Only decoding goes without the tracker.
+    measured = {name: replace(each, estimate_pitch=False) for name, each in system.streams.items()}
+    blank = replace(blank, system=replace(system, streams=measured))
     if checkpoint.exists():
         model = Model.load(checkpoint)
         transforms = read_all(folder / _TRANSFORMS) if model.adapted_stream else {}
@@ -150,5 +153,9 @@ def train(
         with Shards(data, utterances, model, {}, folder, keep=False) as shards:
             statistics = unadapted_pass(model, shards, transforms)
         model = replace(model, unadapted=update(model, statistics).mixtures)
+    for name, mixtures in model.mixtures.items():
+        if mixtures.slopes.size:
+            log.info(f"  {name}: {mixtures.stationary_share:.1%} of the Gaussians stay stationary")
+    model = replace(model, system=system)
     model.save(folder / MODEL_FILE)
     return model

@@ -1,11 +1,12 @@
-"""Decoding with unsupervised adaptation: each speaker's transform is learnt from a first pass."""
+"""Decoding in several passes: speakers' transforms and syllables' bounds come from a first one."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from msdhmm.model.emission import Emissions
+from msdhmm.features.store import RawFeatures
+from msdhmm.model.hmm import Model
 from msdhmm.parallel import Workers
 from msdhmm.search.acceptor import sequence
 from msdhmm.search.alignment import alignment_of, join_runs, state_runs
@@ -13,7 +14,9 @@ from msdhmm.search.beam import Pruning
 from msdhmm.search.graph import expand
 from msdhmm.search.lattice import Lattice, Weights, best_path, spoken_entries
 from msdhmm.search.recogniser import Recogniser
+from msdhmm.search.segments import Segments
 from msdhmm.search.trellis import Trellis
+from msdhmm.settings import uses_syllables
 from msdhmm.train.adaptation import Adapter
 
 _EM_STEPS = 3
@@ -25,7 +28,7 @@ class Batch(NamedTuple):
     """Utterances to decode. Nothing here holds a reference transcript or tone."""
 
     speakers: Mapping[str, str]  # by utterance
-    observe: Callable[[str], np.ndarray]
+    features: Callable[[str], RawFeatures]
     bases: Mapping[str, Sequence[str]]  # for the tone task
     name: str
 
@@ -39,23 +42,23 @@ def _adapt(
     recogniser: Recogniser,
     batch: Batch,
     found: Recognised,
-    emissions: Emissions,
     weights: Weights,
     workers: Workers,
 ) -> dict[str, np.ndarray]:
-    """`found` was decoded with `emissions`, which also align its best paths."""
+    """The emissions that decoded `found` also align its best paths."""
     model, adapter = recogniser.model, Adapter(recogniser.model)
     by_speaker: dict[str, list[str]] = {}
     for key in found.lattices:
         by_speaker.setdefault(batch.speakers[key], []).append(key)
 
     def work(speaker: str) -> np.ndarray:
+        emissions = model.emissions if found.transforms else model.unadapted_emissions
         trellis, transform = Trellis(emissions), found.transforms.get(speaker)
         matrices, parts, firsts, frames = [], [], [], 0
         for key in by_speaker[speaker]:
             entries = spoken_entries(best_path(found.lattices[key], weights))
             graph = expand(sequence([[entry] for entry in entries]), recogniser.lexicon, model)
-            matrices.append(batch.observe(key))
+            matrices.append(model.observe(batch.features(key)))
             extended = model.frames(model.adapt(matrices[-1], transform))
             if path := trellis.viterbi(graph, extended, model.system.train.beam):
                 parts.append(state_runs(alignment_of(path.visits), model.phone_set))
@@ -72,6 +75,19 @@ def _adapt(
     return dict(zip(by_speaker, workers.map(work, list(by_speaker), "adapting"), strict=True))
 
 
+def _with_syllables(batch: Batch, found: Recognised, model: Model, weights: Weights) -> Batch:
+    segments = {
+        key: Segments.of_path(lattice, best_path(lattice, weights))
+        for key, lattice in found.lattices.items()
+    }
+
+    def features(key: str) -> RawFeatures:
+        raw = batch.features(key)
+        return segments[key].mark(raw, model.phone_set) if key in segments else raw
+
+    return batch._replace(features=features)
+
+
 def recognise(
     recogniser: Recogniser,
     batch: Batch,
@@ -80,33 +96,27 @@ def recognise(
     workers: Workers,
     adaptations: int = 1,
 ) -> Recognised:
-    """One pass for a model that does not adapt; otherwise one more after each adaptation."""
+    """One pass, after a rough one for the syllables and for each adaptation, if there is need."""
     model, keys = recogniser.model, sorted(batch.speakers)
+    rough = _ROUGH._replace(max_active=min(_ROUGH.max_active, pruning.max_active))
 
-    def one_pass(
-        emissions: Emissions, transforms: dict[str, np.ndarray], pruning: Pruning
-    ) -> Recognised:
+    def one_pass(batch: Batch, transforms: dict[str, np.ndarray], pruning: Pruning) -> Recognised:
         def work(key: str) -> Lattice | None:
-            observations = model.adapt(batch.observe(key), transforms.get(batch.speakers[key]))
+            observations = model.observe(batch.features(key))
             return recogniser.decode(
-                observations, batch.bases.get(key, ()), weights, pruning, emissions
+                model.adapt(observations, transforms.get(batch.speakers[key])),
+                batch.bases.get(key, ()),
+                weights,
+                pruning,
+                model.emissions if transforms else model.unadapted_emissions,
             )
 
         lattices = zip(keys, workers.map(work, keys, f"decoding {batch.name}"), strict=True)
         return Recognised({key: lattice for key, lattice in lattices if lattice}, transforms)
 
-    emissions, transforms = model.emissions, dict[str, np.ndarray]()
-    if model.adapted_stream:
-        emissions = model.unadapted_emissions
-        rough = _ROUGH._replace(max_active=min(_ROUGH.max_active, pruning.max_active))
-        for _ in range(adaptations):
-            transforms = _adapt(
-                recogniser,
-                batch,
-                one_pass(emissions, transforms, rough),
-                emissions,
-                weights,
-                workers,
-            )
-            emissions = model.emissions
-    return one_pass(emissions, transforms, pruning)
+    if uses_syllables(model.system):
+        batch = _with_syllables(batch, one_pass(batch, {}, rough), model, weights)
+    transforms: dict[str, np.ndarray] = {}
+    for _ in range(adaptations if model.adapted_stream else 0):
+        transforms = _adapt(recogniser, batch, one_pass(batch, transforms, rough), weights, workers)
+    return one_pass(batch, transforms, pruning)

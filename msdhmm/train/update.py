@@ -7,6 +7,7 @@ import numpy as np
 from msdhmm.model.hmm import Model
 from msdhmm.model.mixtures import Mixtures
 from msdhmm.settings import StreamSettings, TrainSettings, is_msd
+from msdhmm.train.dynamic import fit_slopes, residual_sums
 from msdhmm.train.statistics import Statistics
 
 _MIN_FRAMES = 3.0  # with fewer, a Gaussian keeps its mean and variance
@@ -32,9 +33,12 @@ def reestimate(
 ) -> Mixtures:
     """Maximum likelihood within the floors. What has too little data stays as it was."""
     counts, leaf = sums[:, 0], old.leaf_of_gaussian()
+    enough, slopes = (counts >= _MIN_FRAMES)[:, None], old.slopes
+    if slopes.size:
+        slopes = np.where(enough, fit_slopes(sums, settings.dynamic_threshold), slopes)
+        sums = residual_sums(sums, slopes)
     means, variances = moments(sums)
     variances = np.maximum(variances, settings.variance_floor * global_variance(sums))
-    enough = (counts >= _MIN_FRAMES)[:, None]
 
     voiced_frames = np.bincount(leaf, counts, len(old.sizes))
     unvoiced = old.unvoiced
@@ -51,6 +55,7 @@ def reestimate(
         weights,
         np.where(enough, means, old.means),
         np.where(enough, variances, old.variances),
+        slopes,
     )
 
 
@@ -88,6 +93,7 @@ def resize(mixtures: Mixtures, counts: np.ndarray, targets: np.ndarray, seed: in
         weights,
         mixtures.means[source] + side[:, None] * step[source],
         mixtures.variances[source],
+        mixtures.slopes[source] if mixtures.slopes.size else mixtures.slopes,
     )
 
 

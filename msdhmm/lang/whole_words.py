@@ -1,0 +1,30 @@
+"""Whole-word models: no unit is shared between words."""
+
+from collections.abc import Mapping
+
+from msdhmm.errors import UserError
+from msdhmm.lang.language import Syllable
+from msdhmm.lang.lexicon import Dictionary
+from msdhmm.lang.phones import in_word
+
+_MAX_WORDS = 2000
+
+
+def whole_word_inventory(
+    dictionary: Dictionary, syllables: Mapping[str, Syllable]
+) -> dict[str, Syllable]:
+    """A unit for each syllable of each word. Out of any word, a syllable borrows its first one."""
+    if len(dictionary) > _MAX_WORDS:
+        raise UserError(
+            f"The lexicon has {len(dictionary)} words, and whole-word models take up to "
+            f"{_MAX_WORDS}. Choose other units."
+        )
+    inventory = {}
+    for word, pronunciations in sorted(dictionary.items()):
+        for names in pronunciations:
+            for place, name in enumerate(names):
+                base, tone, _ = syllables[name]
+                own = Syllable(base, tone, (f"{word}.{place + 1}.{base}{tone}",))
+                inventory[in_word(word, place, name)] = own
+                inventory.setdefault(name, own)
+    return inventory

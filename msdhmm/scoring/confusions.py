@@ -1,0 +1,23 @@
+"""Which word is heard for which."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from msdhmm.io.text import cell
+from msdhmm.scoring.errors import pair_up
+from msdhmm.scoring.metrics import Tokens
+
+MAX_WORDS = 100  # a larger matrix cannot be read
+
+
+def word_confusion_lines(
+    references: Mapping[str, Tokens], hypotheses: Mapping[str, Tokens]
+) -> Iterator[str]:
+    """A TSV of counts: a row for each word said, a column for each word heard."""
+    counts = Counter(
+        pair for key, said in references.items() for pair in pair_up(said, hypotheses.get(key, ()))
+    )
+    words = [*sorted({word for pair in counts for word in pair if word}), ""]
+    yield "\t".join(["said", *(cell(word) or "deleted" for word in words)])
+    for said in words:
+        yield "\t".join([cell(said) or "inserted", *(str(counts[said, heard]) for heard in words)])
