@@ -23,9 +23,8 @@ from msdhmm.search.recogniser import Recogniser
 from msdhmm.search.timing import Alignment, align_words, seconds_at, syllables_of
 from msdhmm.search.voice import best_warp, features_alone
 from msdhmm.settings import SOURCE_LEXICON, Task
-from msdhmm.tone.classifier import ToneClassifier
+from msdhmm.tone.explicit import ToneModel, load_tone_model
 from msdhmm.tone.listener import Listener
-from msdhmm.tone.rescoring import add_tone_scores
 
 Audio = str | os.PathLike[str]
 
@@ -125,9 +124,7 @@ class System:
         words = []
         for key, lattice in found.lattices.items():
             if tuning.weights.classifier_weight:
-                lattice = add_tone_scores(
-                    lattice, tuning.weights, self._classifier, voiced[key], model
-                )
+                lattice = self._classifier.rescore(lattice, tuning.weights, voiced[key])
             words += recogniser.words(lattice, tuning.weights)
         return " ".join(words)
 
@@ -144,8 +141,8 @@ class System:
         return alignment._replace(seconds=seconds)
 
     @cached_property
-    def _classifier(self) -> ToneClassifier:
-        return ToneClassifier.load(self._folder)
+    def _classifier(self) -> ToneModel:
+        return load_tone_model(self._folder, self._model)
 
     def tones(self, audio: Audio, text: str) -> ToneReport:
         """The tone heard on each syllable of `text`. The text's own tones take no part in it."""

@@ -1,6 +1,6 @@
 """Every conf key, with its type, default and range. docs/conf.md explains them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Literal, NamedTuple
 
 
@@ -17,7 +17,9 @@ Share = Annotated[float, Range(0, 1)]
 Decibels = Annotated[float, Range(-40, 100)]
 
 Task = Literal["syllable", "word", "tone"]
-Extra = Literal["plp", "amdf"]
+Extra = Literal["plp", "amdf", "yin"]
+Tracker = Literal["ncc", "amdf", "yin"]
+Domain = Literal["syllable", "demisyllable", "main_vowel"]
 TreeName = Literal["spectrum", "pitch"]
 Context = Literal["mono", "tri", "quin"]
 Roots = Literal["base", "tone", "base_and_tone", "state"]
@@ -26,6 +28,7 @@ FROM_LEXICON = "lexicon"  # the language that is defined by lang.lexicon alone
 WHOLE_WORDS = "word"  # the units that every language has
 SETS = ("train", "dev", "test")
 MODEL_FILE, CLASSIFIER_FILE = "final.npz", "tone_classifier.npz"  # in a system's folder
+ALIGNER_FILE = "aligner.npz"  # there too: the model that finds main vowels
 SOURCE_LEXICON = "source_lexicon.txt"  # there too, if the language is defined by it
 
 
@@ -147,11 +150,20 @@ class ClassifierSettings:
     epochs: Natural = 0
     hidden: Count = 256
     members: Count = 2
+    method: Literal["network", "cart"] = "network"
+    domain: Domain = "main_vowel"
+    tracker: Tracker = "ncc"
+    aligner: str | None = None
+
+    @property
+    def wanted(self) -> bool:
+        return self.method == "cart" or self.epochs > 0
 
 
 @dataclass(frozen=True)
 class SystemSettings:
     start_from: str | None = None
+    rescores: str | None = None
     units: str = ""  # the conf reader fills in the language's first unit set
     states: Annotated[int, Range(2, 100)] = 3
     context: Context = "mono"
@@ -179,9 +191,9 @@ class Settings:
 
 
 # What a stream's `features` can name, each also with the prefix d_ or dd_ for its deltas.
-# The prefix amdf_ takes pitch from that tracker.
+# The prefix amdf_ or yin_ takes pitch from that tracker.
 GAPLESS_FEATURES = (
-    *("mfcc", "plp", "correlation", "zeroed_f0", "interp_f0", "local_interp_f0"),
+    *("mfcc", "plp", "correlation", "zeroed_f0", "interp_f0", "local_interp_f0", "pchip_f0"),
     *(
         "decay_f0",
         "decay_long_span",
@@ -208,8 +220,9 @@ def split_feature(term: str) -> Feature:
     """dd_mfcc gives (mfcc, 2, ""), and d_amdf_log_f0 gives (log_f0, 1, amdf)."""
     prefix, _, rest = term.partition("_")
     name, order = (rest, len(prefix)) if prefix in ("d", "dd") else (term, 0)
-    if name.startswith("amdf_"):
-        return Feature(name.removeprefix("amdf_"), order, "amdf")
+    tracker, _, rest = name.partition("_")
+    if tracker in ("amdf", "yin"):
+        return Feature(rest, order, tracker)
     return Feature(name, order, "plp" if name == "plp" else "")
 
 
@@ -231,3 +244,8 @@ def uses_syllables(system: SystemSettings) -> bool:
         for stream in system.streams.values()
         for term in (*stream.features, stream.dynamic or "")
     )
+
+
+def acoustic_part(system: SystemSettings) -> SystemSettings:
+    """Without what only uses the model."""
+    return replace(system, decode=DecodeSettings(), classifier=ClassifierSettings())

@@ -66,14 +66,14 @@ def test_tone_f1_is_normalised_over_all_frames_with_zeros_for_the_unvoiced():
     )
 
 
-@pytest.mark.parametrize("amdf", [False, True])
+@pytest.mark.parametrize("tracker", ["ncc", "amdf", "yin"])
 @pytest.mark.parametrize("rate", [8000, 16000, 44100])
 @pytest.mark.parametrize("start_hz", [70, 130, 240, 360])
-def test_pitch_follows_a_glide_and_calls_noise_and_silence_unvoiced(rate, start_hz, amdf):
+def test_pitch_follows_a_glide_and_calls_noise_and_silence_unvoiced(rate, start_hz, tracker):
     hertz = np.linspace(start_hz, 1.4 * start_hz, rate // 2)
     noise = 1500 * np.random.default_rng(1).standard_normal(rate // 2, np.float32)
     samples = np.concatenate([voice(hertz, rate), noise, np.zeros(rate // 2, np.float32)])
-    found = track_pitch(samples, FeatureSettings(rate), amdf)[:, 0]
+    found = track_pitch(samples, FeatureSettings(rate), tracker)[:, 0]
     centres = ((np.arange(2, 45) * 0.01 + 0.0125) * rate).astype(int)
     np.testing.assert_allclose(found[2:45], hertz[centres], rtol=0.02)
     assert (found[53:] > 0).mean() < 0.05

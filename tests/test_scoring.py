@@ -3,7 +3,7 @@ import numpy as np
 from toy import PHONES
 
 from msdhmm.scoring.errors import Errors, add_up, count_errors
-from msdhmm.scoring.intervals import groups_of, interval, paired_test
+from msdhmm.scoring.intervals import groups_of, interval
 from msdhmm.scoring.metrics import errors_by_utterance, metrics_of
 from msdhmm.scoring.results import Result, best_system
 
@@ -59,8 +59,6 @@ def test_the_best_system_is_chosen_on_dev():
 
 def test_intervals_match_the_binomial_and_widen_when_errors_cluster_by_speaker():
     errors = [Errors(0, 0, int(n < 300), 1) for n in range(1000)]
-    np.testing.assert_allclose(
-        interval(errors, np.arange(1000)), [27.2, 32.8], atol=0.4
-    )
+    np.testing.assert_allclose(interval(errors, np.arange(1000)), [27.2, 32.8], atol=0.4)
     low, high = interval(errors, groups_of(np.arange(1000) // 50, range(1000)))
     assert low < 20 and high > 40

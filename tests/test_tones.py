@@ -17,6 +17,8 @@ from msdhmm.tone.calibration import calibrate
 from msdhmm.tone.classifier import ToneClassifier, _forward, _gradients, log_softmax
 from msdhmm.tone.evidence import Evidence
 from msdhmm.tone.examples import Examples
+from msdhmm.tone.explicit import load_tone_model, save_tone_model
+from msdhmm.tone.network_model import ToneNetwork
 from msdhmm.tone.predictors import predictors
 
 SHAPES = {1: [0.2, 0.2, 0.2], 2: [-0.1, -0.05, 0.2], 3: [-0.1, -0.3, -0.2], 4: [0.3, 0.1, -0.2]}
@@ -37,9 +39,10 @@ def test_the_classifier_learns_contours_and_hears_them_in_a_voice_twice_as_high(
     rng, settings = np.random.default_rng(0), ClassifierSettings(epochs=1, hidden=16)
     *low, tones = contours(rng, 600, 110)
     examples = Examples(predictors(*low), tones, np.ones(600), np.arange(600) > 0)
-    ToneClassifier.train(examples, 4, settings, Workers()).save(tmp_path)
+    trained = ToneClassifier.train(examples, 4, settings, Workers())
+    save_tone_model(ToneNetwork(trained, None), tmp_path)
     *high, tones = contours(rng, 200, 220)
-    heard = ToneClassifier.load(tmp_path).log_probabilities(*high).argmax(axis=1) + 1
+    heard = load_tone_model(tmp_path, None).classifier.log_probabilities(*high).argmax(axis=1) + 1
     assert np.mean(heard == tones) > 0.95
 
 

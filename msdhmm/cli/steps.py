@@ -41,7 +41,7 @@ def _plan(run: Run, _: argparse.Namespace) -> None:
     print(run.settings.corpus.layout, sets.train, *sets.scored)
     print(*sets.noisy)
     for name, system in run.settings.systems.items():
-        print(stage_of(name, run.settings), name, system.start_from or "")
+        print(stage_of(name, run.settings), name, system.rescores or system.start_from or "")
 
 
 def _lock(_: Run, args: argparse.Namespace) -> None:

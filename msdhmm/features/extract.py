@@ -45,7 +45,7 @@ def compute_features(
         own = (
             (plp(samples, settings, warp), pitch)
             if name == "plp"
-            else (cepstra, track_pitch(samples, settings, amdf=True))
+            else (cepstra, track_pitch(samples, settings, name))
         )
         extras[str(name)] = RawFeatures(*own, SpeakerStats.of(*own))
     return RawFeatures(cepstra, pitch, SpeakerStats.of(cepstra, pitch), extras)

@@ -54,6 +54,17 @@ def cubic(contour: np.ndarray) -> np.ndarray:
     return filled
 
 
+def pchip(contour: np.ndarray) -> np.ndarray:
+    """Piecewise cubic Hermite interpolation, which never overshoots."""
+    from scipy.interpolate import PchipInterpolator  # slow to import
+
+    voiced = np.flatnonzero(~np.isnan(contour))
+    if len(voiced) < 2:
+        return interpolate(contour)
+    frames = np.clip(np.arange(len(contour)), voiced[0], voiced[-1])
+    return np.asarray(PchipInterpolator(voiced, contour[voiced])(frames))
+
+
 def by_syllable(contour: np.ndarray, syllables: np.ndarray) -> np.ndarray:
     """Extend each syllable's own contour to its bounds. Pauses get the cubic."""
     extended = contour.copy()

@@ -1,4 +1,4 @@
-"""Pitch by normalised cross-correlation or by AMDF, with a voicing decision.
+"""Pitch by normalised cross-correlation, AMDF or YIN, with a voicing decision.
 
 Each frame offers the peaks of its correlation as candidates, and one more candidate:
 unvoiced. Dynamic programming takes the cheapest path through them.
@@ -12,7 +12,7 @@ import numpy as np
 
 from msdhmm.features.mfcc import count_frames, frame_samples
 from msdhmm.jit import kernel
-from msdhmm.settings import FeatureSettings
+from msdhmm.settings import FeatureSettings, Tracker
 
 _ANALYSIS_HZ = 4000
 _PASS_BAND_HZ = (60.0, 1000.0)  # the low harmonics, without rumble or frication
@@ -97,6 +97,23 @@ def _compare_magnitudes(
 
 
 @kernel
+def _yin(
+    signal: np.ndarray, starts: np.ndarray, width: int, first_lag: int, out: np.ndarray
+) -> None:
+    """1 - d', for YIN's d'(τ) = d(τ) / mean of d(1..τ), with d(τ) = Σ(a - b)²."""
+    for t in range(len(starts)):
+        total = np.float32(0)
+        for lag in range(1, first_lag + out.shape[1]):
+            a, b = signal[starts[t] - lag // 2 :], signal[starts[t] - lag // 2 + lag :]
+            difference = np.float32(0)
+            for i in range(width):
+                difference += (a[i] - b[i]) * (a[i] - b[i])
+            total += difference
+            if lag >= first_lag:
+                out[t, lag - first_lag] = 1 - difference * lag / total if total > 1 else 0
+
+
+@kernel
 def _find_peaks(
     correlation: np.ndarray, first_lag: int, low_pitch: float, lags: np.ndarray, peaks: np.ndarray
 ) -> None:
@@ -163,7 +180,7 @@ def _choose(cost: np.ndarray, octaves: np.ndarray) -> np.ndarray:
 
 
 def _candidates(
-    samples: np.ndarray, count: int, settings: FeatureSettings, amdf: bool
+    samples: np.ndarray, count: int, settings: FeatureSettings, tracker: Tracker
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each frame's candidates in hertz, their correlations (-1 if absent), and its decibels."""
     factor = max(1, settings.sample_rate // _ANALYSIS_HZ)
@@ -182,10 +199,11 @@ def _candidates(
     length, shift = frame_samples(settings.sample_rate)
     starts = (np.arange(count) * shift + length // 2) // factor + margin - width // 2
     correlation = np.empty((count, last_lag - first_lag + 1), np.float32)
-    if amdf:
-        _compare_magnitudes(signal, starts, width, first_lag, correlation)
-    else:
+    if tracker == "ncc":
         _correlate(signal, energy_before, starts, width, first_lag, correlation)
+    else:
+        compare = _yin if tracker == "yin" else _compare_magnitudes
+        compare(signal, starts, width, first_lag, correlation)
     lags = np.ones((count, _CANDIDATES), np.float32)
     peaks = np.full((count, _CANDIDATES), -1, np.float32)
     _find_peaks(correlation, first_lag, _COSTS.low_pitch, lags, peaks)
@@ -193,12 +211,14 @@ def _candidates(
     return np.float32(rate) / lags, peaks, 10 * np.log10(np.maximum(energy, 1.0))
 
 
-def track_pitch(samples: np.ndarray, settings: FeatureSettings, amdf: bool = False) -> np.ndarray:
+def track_pitch(
+    samples: np.ndarray, settings: FeatureSettings, tracker: Tracker = "ncc"
+) -> np.ndarray:
     """(frames, 2): F0 in hertz or 0 where unvoiced, and the correlation. Frames are the MFCC's."""
     count = count_frames(len(samples), settings.sample_rate)
     if count == 0:
         return np.zeros((0, 2), np.float32)
-    hertz, peaks, decibels = _candidates(samples, count, settings, amdf)
+    hertz, peaks, decibels = _candidates(samples, count, settings, tracker)
     octaves = np.log2(hertz)
     loud = np.sort(decibels)[int(0.95 * count)]
     quietness = np.maximum(_COSTS.quiet_db - (decibels - loud), 0)

@@ -107,6 +107,7 @@ _CONTOURS: dict[str, Callable[[Observation], np.ndarray]] = {
     "decay_f0": lambda o: o.decay_f0,
     "decay_long_span": lambda o: contours.long_span(o.decay_f0),
     "zeroed_duration": lambda o: np.nan_to_num(contours.duration(o.log_f0)),
+    "pchip_f0": lambda o: filling.pchip(o.log_f0),
     "cubic_f0": lambda o: o.cubic_f0,
     "local_cubic_f0": lambda o: o.cubic_f0 - o.local_mean,
     "syllable_f0": lambda o: o.syllable_f0,

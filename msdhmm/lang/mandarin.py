@@ -9,7 +9,7 @@ from msdhmm.lang.language import QuestionSet, Syllable, Word
 from msdhmm.lang.pinyin import BASES, parse_syllables
 from msdhmm.settings import TreeName
 
-UNIT_SETS = ("initial_final", "syllable")
+UNIT_SETS = ("initial_final", "syllable", "main_vowel")
 
 _TONES = (1, 2, 3, 4, 5)
 
@@ -19,6 +19,28 @@ _TOKEN = re.compile(
     rf"|(?:u:|{_LETTER}|(?<=\w)['’](?={_LETTER})|(?<=\d)[.,:/-](?=\d)|(?<=\d)%)+"
 )
 
+# Each final as glide, main vowel and coda. There are nine main vowels, as in the paper.
+_MAIN_VOWELS = {
+    final: parts.split("+")
+    for final, _, parts in (
+        item.partition("=")
+        for item in """
+        a=a ai=a+-i an=a+-n ang=a+-ng ao=a+-u e=e ei=eh+-i en=e+-n eng=e+-ng er=er o=o ou=o+-u
+        ong=u+-ng i=i in=i+-n ing=i+-ng ia=i-+a ian=i-+eh+-n iang=i-+a+-ng iao=i-+a+-u ie=i-+eh
+        iong=i-+u+-ng iu=i-+o+-u u=u ua=u-+a uai=u-+a+-i uan=u-+a+-n uang=u-+a+-ng ui=u-+eh+-i
+        un=u-+e+-n uo=u-+o v=v vn=v+-n ve=v-+eh van=v-+eh+-n iz=ih ir=ih
+        """.split()
+    )
+}
+_MAIN_VOWEL_CLASSES = {
+    "main_vowel": "a e eh er o i u v ih",
+    "medial": "i- u- v-",
+    "coda": "-i -u -n -ng",
+    "nasal_coda": "-n -ng",
+    "high_vowel": "i u v ih",
+    "front": "i v eh i- v- -i",
+    "rounded": "u v o u- v- -u",
+}
 _VOICING_CLASSES = {
     "voiced_initial": "m n l r y yu w",
     "sonorant_consonant": "m n l r",
@@ -133,12 +155,18 @@ def as_spoken(text: str) -> list[Word]:
     return words
 
 
+def _phones(units: str, base: str, tone: int) -> tuple[str, ...]:
+    initial, final = BASES[base]
+    if units == "syllable":
+        return (f"{base}{tone}",)
+    parts = _MAIN_VOWELS[final] if units == "main_vowel" else [final]
+    return (initial, *(part if "-" in part else f"{part}{tone}" for part in parts))
+
+
 def inventory(units: str) -> dict[str, Syllable]:
     return {
-        f"{base}{tone}": Syllable(
-            base, tone, (f"{base}{tone}",) if units == "syllable" else (initial, f"{final}{tone}")
-        )
-        for base, (initial, final) in BASES.items()
+        f"{base}{tone}": Syllable(base, tone, _phones(units, base, tone))
+        for base in BASES
         for tone in _TONES
     }
 
@@ -158,6 +186,12 @@ def questions(units: str) -> dict[TreeName, QuestionSet]:
     voicing = {"initial": initials, "final": finals}
     voicing |= {name: members.split() for name, members in _VOICING_CLASSES.items()}
     place = {name: members.split() for name, members in _PLACE_CLASSES.items()}
+    if units == "main_vowel":
+        voicing, place = (
+            {name: members for name, members in classes.items() if members[0] in initials}
+            for classes in (voicing, place)
+        )
+        voicing |= {name: members.split() for name, members in _MAIN_VOWEL_CLASSES.items()}
     if units == "syllable":
         voicing = _as_syllable_classes(voicing)
         place = _as_syllable_classes(

@@ -47,6 +47,7 @@ class PhoneSet:
         self.tones = np.array([phone.tone for phone in self.phones], np.int32)
         self.tone_count = int(self.tones.max())
         self.begins_syllable = np.array([phone.begins_syllable for phone in self.phones])
+        self.bears_tone = np.array([phone.bears_tone for phone in self.phones])
         self.in_every_tone: dict[str, list[str]] = {}
         for name, syllable in syllables.items():
             self.in_every_tone.setdefault(syllable.base, []).append(name)

@@ -22,6 +22,7 @@ from msdhmm.settings import (
     Settings,
     StreamSettings,
     SystemSettings,
+    acoustic_part,
     is_msd,
     split_feature,
     stream_dimensions,
@@ -95,11 +96,14 @@ def _in_order(systems: Values) -> Values:
 
     def place(name: Any, waiting: tuple[Any, ...]) -> None:
         own = systems[name]
-        for key in ("like", "start_from") if isinstance(own, dict) else ():
-            other = own.get(key)
+        own = own if isinstance(own, dict) else {}
+        others = [own.get(key) for key in ("like", "rescores", "start_from")]
+        if isinstance(own.get("classifier"), dict):
+            others.append(own["classifier"].get("aligner"))
+        for other in others:
             if isinstance(other, str) and other in systems and other not in (*waiting, name):
                 place(other, (*waiting, name))
-        ordered.setdefault(name, own)
+        ordered.setdefault(name, systems[name])
 
     for name in systems:
         place(name, ())
@@ -114,12 +118,12 @@ def _resolve_systems(values: Values) -> Values:
     systems: Values = {}
     for name, own in _in_order(values["systems"]).items():
         base = shared
-        if isinstance(own, dict) and "like" in own:
-            own = dict(own)
-            like = own.pop("like")
+        if isinstance(own, dict) and ("like" in own or own.get("rescores")):
+            own, key = dict(own), "like" if "like" in own else "rescores"
+            like = own.pop("like", own.get("rescores"))
             if not isinstance(like, str) or not isinstance(systems.get(like), dict):
                 raise SettingError(
-                    f"systems.{name}.like",
+                    f"systems.{name}.{key}",
                     f'names "{like}", which is no system, or builds on this.',
                 )
             base = systems[like]
@@ -213,6 +217,29 @@ def _check_system(
         _check_stream(at, stream, features)
 
 
+def _check_rescoring(
+    key: str, system: SystemSettings, earlier: dict[str, SystemSettings], features: FeatureSettings
+) -> None:
+    classifier = system.classifier
+    if classifier.tracker not in ("ncc", *features.extras):
+        raise SettingError(
+            f"{key}.classifier.tracker", "is not computed. Add it to features.extras."
+        )
+    if classifier.aligner is not None:
+        aligner = earlier.get(classifier.aligner)
+        if aligner is None or aligner.context != "mono" or aligner.units == WHOLE_WORDS:
+            raise SettingError(f"{key}.classifier.aligner", "must name a system of monophones.")
+    if system.rescores is not None:
+        first = earlier.get(system.rescores)
+        if first is None or acoustic_part(first) != replace(acoustic_part(system), rescores=None):
+            raise SettingError(
+                f"{key}.rescores",
+                "takes another system's model, so set only classifier and decode.",
+            )
+        if set(system.decode.tasks) - set(first.decode.tasks):
+            raise SettingError(f"{key}.decode.tasks", f"must be among those of {system.rescores}.")
+
+
 def _check(settings: Settings) -> None:
     features = settings.features
     if features.min_f0_hz >= features.max_f0_hz:
@@ -234,6 +261,7 @@ def _check(settings: Settings) -> None:
     earlier: dict[str, SystemSettings] = {}
     for name, system in settings.systems.items():
         _check_system(name, system, earlier, features)
+        _check_rescoring(f"systems.{name}", system, earlier, features)
         earlier[name] = system
 
 
@@ -287,7 +315,8 @@ def stage_of(name: str, settings: Settings) -> int:
     """3 for monophones, 4 for triphones, 5 for quinphones, and never before its parent's."""
     system = settings.systems[name]
     own = {"mono": 3, "tri": 4, "quin": 5}[system.context]
-    return own if system.start_from is None else max(own, stage_of(system.start_from, settings))
+    others = filter(None, (system.start_from, system.classifier.aligner))
+    return max([own, *(stage_of(other, settings) for other in others)])
 
 
 def corpus_path(settings: Settings, name: str | None) -> Path | None:

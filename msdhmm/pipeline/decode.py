@@ -11,7 +11,7 @@ from msdhmm.io.text import read_table, read_tokens
 from msdhmm.pipeline.make_features import features_digest
 from msdhmm.pipeline.prepare_lang import LEXICON, ngram_file
 from msdhmm.pipeline.run import Run
-from msdhmm.pipeline.stamps import Stamp, content_digest
+from msdhmm.pipeline.stamps import Stamp, content_digest, finished_stamp
 from msdhmm.pipeline.train_system import model_digest, system_named
 from msdhmm.settings import CLASSIFIER_FILE, Task
 
@@ -53,7 +53,7 @@ def _decode_task(
     run: Run, name: str, task: Task, lang: Path, sets: Sequence[Path], exp: Path
 ) -> None:
     system = system_named(name, run.settings)
-    classified = system.classifier.epochs > 0
+    classified = system.classifier.wanted
     shared = {
         "the model": model_digest(exp),
         "the language model": content_digest(None if task == "tone" else ngram_file(lang, task)),
@@ -72,6 +72,10 @@ def _decode_task(
             ),
             "the choice of weights": content_digest(None if is_dev else weights_file),
         }
+        if system.rescores:
+            first = decode_folder(exp.parent / system.rescores, data, task)
+            finished_stamp(first, "decoding", f"Decode with {system.rescores} first.")
+            inputs["the first pass"] = content_digest(first / LATTICES)
         kept = [str(tuning_file(Path(".."), task))] if is_dev else []
         stamp = Stamp(folder, "decoding", chosen, inputs, [HYPOTHESES, WEIGHTS, LATTICES, *kept])
         step = f"{name}/{folder.name}"

@@ -1,14 +1,22 @@
 """Decode a data directory for one task, and write what was found."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from msdhmm.features.store import FeatureStore
 from msdhmm.io.text import write_table, write_tokens
 from msdhmm.model.hmm import Model
 from msdhmm.parallel import Workers
-from msdhmm.pipeline.decode import HYPOTHESES, LATTICES, PROBABILITIES, WEIGHTS, read_references
+from msdhmm.pipeline.decode import (
+    HYPOTHESES,
+    LATTICES,
+    PROBABILITIES,
+    WEIGHTS,
+    decode_folder,
+    read_references,
+)
 from msdhmm.pipeline.make_features import require_features
-from msdhmm.pipeline.task_files import Tuning, keep_task, make_recogniser
+from msdhmm.pipeline.task_files import Tuning, keep_task, make_recogniser, task_lexicon
 from msdhmm.pipeline.tone_task import given_bases, hear_tones, tune_tones
 from msdhmm.progress import log
 from msdhmm.scoring.errors import add_up
@@ -17,10 +25,10 @@ from msdhmm.scoring.tuning import choose_weights
 from msdhmm.search.beam import Pruning
 from msdhmm.search.lattice import Lattice, Weights
 from msdhmm.search.lattice_files import Lattices
+from msdhmm.search.recogniser import Recogniser
 from msdhmm.settings import SystemSettings, Task
-from msdhmm.tone.classifier import ToneClassifier
+from msdhmm.tone.explicit import load_tone_model
 from msdhmm.tone.listener import Listener
-from msdhmm.tone.rescoring import add_tone_scores
 from msdhmm.train.two_pass import Batch, recognise
 
 _FAR = 1.5  # a weight that moves by this factor has left what the lattices can show
@@ -39,26 +47,41 @@ class SetDecoder:
         self._settings = settings = system.decode
         self._pruning = Pruning(settings.beam, settings.max_active, settings.lattice_beam)
         self._model = Model.load(exp)
-        self._recogniser = make_recogniser(self._model, lang, task, settings.tone_prior)
-        self._classifier = ToneClassifier.load(exp) if system.classifier.epochs else None
+        self._first = exp.parent / system.rescores if system.rescores else None
+        if self._first and task != "tone":  # nothing is searched, so no n-gram is needed
+            self._recogniser = Recogniser(self._model, task_lexicon(self._model, lang, task), None)
+        else:
+            self._recogniser = make_recogniser(self._model, lang, task, settings.tone_prior)
+        self._classifier = load_tone_model(exp, self._model) if system.classifier.wanted else None
 
-    def _lattices(self, store: FeatureStore, weights: Weights) -> dict[str, Lattice]:
-        bases = given_bases(store, self._model) if self._task == "tone" else {}
-        batch = Batch(store.speakers, store.features, bases, store.folder.name)
-        lattices, _ = recognise(
-            self._recogniser,
-            batch,
-            weights,
-            self._pruning,
-            self._workers,
-            self._settings.adaptations,
-        )
-        if self._classifier is None or self._task == "tone":
-            return lattices
-        return {
-            key: add_tone_scores(lattices[key], weights, self._classifier, raw, self._model)
-            for key, raw in zip(lattices, store.load(list(lattices)), strict=True)
-        }
+    def _lattices(
+        self, store: FeatureStore, weights: Weights
+    ) -> tuple[Mapping[str, Lattice], Weights]:
+        """And the weights of their first pass, which are another system's if it made them."""
+        if self._first:
+            lattices, _, weights = Lattices.load(
+                decode_folder(self._first, store.folder, self._task) / LATTICES
+            )
+        else:
+            bases = given_bases(store, self._model) if self._task == "tone" else {}
+            batch = Batch(store.speakers, store.features, bases, store.folder.name)
+            lattices, _ = recognise(
+                self._recogniser,
+                batch,
+                weights,
+                self._pruning,
+                self._workers,
+                self._settings.adaptations,
+            )
+        classifier = self._classifier
+        if classifier is None or self._task == "tone":
+            return lattices, weights
+
+        def rescore(key: str) -> Lattice:
+            return classifier.rescore(lattices[key], weights, store.features(key))
+
+        rescored = self._workers.map(rescore, list(lattices), "rescoring")
+        return dict(zip(lattices, rescored, strict=True)), weights
 
     def _free_weights(self) -> list[str]:
         free = ["lm_weight", "insertion_penalty"]
@@ -74,7 +97,7 @@ class SetDecoder:
         return Listener(self._recogniser, self._classifier, weights, self._pruning)
 
     def _write(
-        self, store: FeatureStore, lattices: dict[str, Lattice], tuning: Tuning, folder: Path
+        self, store: FeatureStore, lattices: Mapping[str, Lattice], tuning: Tuning, folder: Path
     ) -> dict[str, list[str]]:
         if tuning.tone:
             heard = hear_tones(self._listener(tuning.weights), store, lattices, tuning.tone)
@@ -107,9 +130,9 @@ class SetDecoder:
         words = self._recogniser.lexicon.words
         weights = Weights(settings.lm_weight, settings.insertion_penalty, settings.pitch_weight)
         for _ in range(2):
-            lattices, searched = self._lattices(store, weights), weights
-            weights = choose_weights(lattices, words, references, metric, weights, free)
-            if not _is_far(searched, weights):
+            lattices, searched = self._lattices(store, weights)
+            weights = choose_weights(lattices, words, references, metric, searched, free)
+            if self._first or not _is_far(searched, weights):
                 break
         tuning = Tuning(weights, self._pruning, settings.adaptations)
         if self._task == "tone":
@@ -126,4 +149,4 @@ class SetDecoder:
     def decode(self, data: Path, folder: Path, weights_file: Path) -> None:
         require_features(data, self._model.features)
         store, tuning = FeatureStore(data, self._model.features.extras), Tuning.load(weights_file)
-        self._write(store, self._lattices(store, tuning.weights), tuning, folder)
+        self._write(store, self._lattices(store, tuning.weights)[0], tuning, folder)

@@ -1,12 +1,11 @@
 """What a system's folder keeps of each task, so that it works wherever it is copied."""
 
-import shutil
 from pathlib import Path
 from typing import NamedTuple
 
 from msdhmm.errors import UserError
 from msdhmm.io.arpa import read_arpa
-from msdhmm.io.atomic import replacing
+from msdhmm.io.atomic import copy_file
 from msdhmm.io.text import read_json, write_json
 from msdhmm.lang.files import read_lexicon
 from msdhmm.lang.lexicon import Lexicon
@@ -72,18 +71,16 @@ def keep_task(exp: Path, lang: Path, task: Task, tuning: Tuning) -> None:
         "word": [ngram_file(lang, task), lang / LEXICON],
     }
     for path in needed[task]:
-        with path.open("rb") as source, replacing(tasks_folder(exp) / path.name) as copy:
-            shutil.copyfileobj(source, copy)
+        copy_file(path, tasks_folder(exp) / path.name)
     tuning.save(tuning_file(exp, task))
 
 
+def task_lexicon(model: Model, lang: Path, task: Task) -> Lexicon:
+    if task == "word":
+        return read_lexicon(lang / LEXICON, model.phone_set)
+    return Lexicon.of_syllables(model.phone_set)
+
+
 def make_recogniser(model: Model, lang: Path, task: Task, tone_prior: bool = True) -> Recogniser:
-    by_words = task == "word"
-    lexicon = (
-        read_lexicon(lang / LEXICON, model.phone_set)
-        if by_words
-        else Lexicon.of_syllables(model.phone_set)
-    )
-    return Recogniser(
-        model, lexicon, None if task == "tone" else read_arpa(ngram_file(lang, task)), tone_prior
-    )
+    ngrams = None if task == "tone" else read_arpa(ngram_file(lang, task))
+    return Recogniser(model, task_lexicon(model, lang, task), ngrams, tone_prior)

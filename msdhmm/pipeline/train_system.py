@@ -1,11 +1,11 @@
 """Stages 3 to 5: train one system."""
 
 from collections import Counter
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 from msdhmm.errors import UserError, suggest
+from msdhmm.io.atomic import copy_file
 from msdhmm.pipeline.conf import needs_alignments, parent_problem, stage_of
 from msdhmm.pipeline.make_features import features_digest, features_of
 from msdhmm.pipeline.prepare_lang import LEXICON, questions_file, syllables_file
@@ -18,10 +18,9 @@ from msdhmm.settings import (
     MODEL_FILE,
     SOURCE_LEXICON,
     TREES,
-    ClassifierSettings,
-    DecodeSettings,
     Settings,
     SystemSettings,
+    acoustic_part,
 )
 
 _OUTPUTS = (MODEL_FILE, "ali.ark", "ali.scp")
@@ -111,23 +110,17 @@ def _train(
     )
 
 
-def _train_classifier(run: Run, settings: ClassifierSettings, data: Path, exp: Path) -> None:
-    from msdhmm.features.store import FeatureStore
-    from msdhmm.io.ark import read_scp
-    from msdhmm.model.hmm import Model
-    from msdhmm.tone.classifier import ToneClassifier
-    from msdhmm.tone.examples import collect_examples
-
-    phone_set = Model.load(exp).phone_set
-    examples = collect_examples(FeatureStore(data), read_scp(exp / "ali.scp"), phone_set)
-    ToneClassifier.train(examples, phone_set.tone_count, settings, run.workers).save(exp)
+def _take_model(start: Path, exp: Path) -> None:
+    for name in (*_OUTPUTS, "trees.tsv", "phones.txt", "skipped.txt", SOURCE_LEXICON):
+        if (start / name).exists():
+            copy_file(start / name, exp / name)
 
 
 def train_system(
     run: Run, name: str, data: Path, lang: Path, start: Path | None, exp: Path
 ) -> None:
     system = system_named(name, run.settings)
-    if start is None and needs_alignments(system):
+    if start is None and (needs_alignments(system) or system.rescores):
         raise UserError(f'System "{name}" needs alignments. Train it with steps/train_tri.sh.')
     if exp.name == BEST and exp.is_symlink() and not run.check:
         exp.unlink()  # an earlier run's link, through which the winner would be overwritten
@@ -144,18 +137,23 @@ def train_system(
     }
     for tree in TREES if system.context != "mono" else ():
         inputs[f"the {tree} questions"] = content_digest(questions_file(lang, system.units, tree))
-    # What only uses the model must not make it stale.
-    acoustic = replace(system, decode=DecodeSettings(), classifier=ClassifierSettings())
+    acoustic = acoustic_part(system)
     stamp = Stamp(exp, "training", {f"systems.{name}": acoustic}, inputs, _OUTPUTS)
     stage, checkpoint = stage_of(name, run.settings), exp / "checkpoint.npz"
     if run.is_due(stage, name, stamp):
         with run.doing(stage, name, stamp, scratch=[checkpoint]):
-            _train(run, acoustic, data, lang, start, exp, checkpoint)
-    if system.classifier.epochs:
-        settings = {f"systems.{name}.classifier": system.classifier}
-        stamp = Stamp(
-            exp, "classifier", settings, {"the model": model_digest(exp)}, [CLASSIFIER_FILE]
-        )
+            if system.rescores and start:
+                _take_model(start, exp)
+            else:
+                _train(run, acoustic, data, lang, start, exp, checkpoint)
+    if (classifier := system.classifier).wanted:
+        inputs = {"the model": model_digest(exp)}
+        if classifier.aligner:
+            inputs["the aligner"] = model_digest(exp.parent / classifier.aligner)
+        settings = {f"systems.{name}.classifier": classifier}
+        stamp = Stamp(exp, "classifier", settings, inputs, [CLASSIFIER_FILE])
         if run.is_due(stage, f"{name}/classifier", stamp):
+            from msdhmm.pipeline.train_classifier import train_classifier
+
             with run.doing(stage, f"{name}/classifier", stamp):
-                _train_classifier(run, system.classifier, data, exp)
+                train_classifier(classifier, data, exp, run.workers)

@@ -46,6 +46,18 @@ def link_cost(link: np.void, weights: Weights) -> float:
 
 
 @kernel
+def _link_costs(links: np.ndarray, weights: Weights, costs: np.ndarray) -> None:
+    for index in range(len(links)):
+        costs[index] = link_cost(links[index], weights)
+
+
+def link_costs(links: np.ndarray, weights: Weights) -> np.ndarray:
+    costs = np.empty(len(links))
+    _link_costs(links, weights, costs)
+    return costs
+
+
+@kernel
 def _best_path(
     links: np.ndarray, weights: Weights, cost: np.ndarray, best_link: np.ndarray, path: np.ndarray
 ) -> int:

@@ -7,21 +7,18 @@ neighbouring syllables: a convolution along the sentence.
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from msdhmm.features.store import RawFeatures
-from msdhmm.io.arrays import read_bundle, write_bundle
 from msdhmm.parallel import Workers
 from msdhmm.progress import Progress
 from msdhmm.search.segments import Span
-from msdhmm.settings import CLASSIFIER_FILE, ClassifierSettings
+from msdhmm.settings import ClassifierSettings
 from msdhmm.tone.examples import Examples
-from msdhmm.tone.predictors import Predictors, predictors, vary
+from msdhmm.tone.predictors import VERSION, Predictors, predictors, vary
 
-_VERSION = 2
 _BATCH, _RUN = 512, 16  # syllables, in runs of consecutive ones
 _MIN_STEPS = 500  # for a small corpus
 _LEARNING_RATE, _WEIGHT_DECAY, _DROPOUT, _INPUT_DROPOUT = 2e-3, 0.1, 0.25, 0.1
@@ -119,7 +116,7 @@ def _train_one(
 
 class ToneClassifier(NamedTuple):
     members: list[Layers]
-    version: int = _VERSION
+    version: int = VERSION
 
     @classmethod
     def train(
@@ -139,16 +136,3 @@ class ToneClassifier(NamedTuple):
         """(syllables, tones), for one utterance."""
         x, joined = predictors(raw, spans, self.version).flat(), np.ones(len(spans), bool)
         return log_softmax(np.mean([_forward(each, x, joined)[-1] for each in self.members], 0))
-
-    def save(self, folder: Path) -> None:
-        layers = {
-            f"layer{depth}": np.stack(each)
-            for depth, each in enumerate(zip(*self.members, strict=True))
-        }
-        write_bundle(folder / CLASSIFIER_FILE, "tone classifier", self.version, {}, layers)
-
-    @classmethod
-    def load(cls, folder: Path) -> "ToneClassifier":
-        header, arrays = read_bundle(folder / CLASSIFIER_FILE, "tone classifier", _VERSION)
-        layers = [arrays[f"layer{depth}"] for depth in range(len(arrays))]
-        return cls([list(member) for member in zip(*layers, strict=True)], header["version"])

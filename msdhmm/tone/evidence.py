@@ -12,7 +12,7 @@ from msdhmm.search.lattice import Lattice, Weights, best_path, link_cost
 from msdhmm.search.recogniser import Recogniser
 from msdhmm.search.segments import Segments, Span
 from msdhmm.search.trellis import log_add
-from msdhmm.tone.classifier import ToneClassifier
+from msdhmm.tone.explicit import ToneModel
 
 _UNSEEN = 1e-3  # the posterior of a tone that the lattice has pruned
 
@@ -50,14 +50,15 @@ def _tone_posteriors(
 
 def gather_evidence(
     recogniser: Recogniser,
-    classifier: ToneClassifier | None,
+    classifier: ToneModel | None,
     raw: RawFeatures,
     lattice: Lattice,
     weights: Weights,
 ) -> Evidence:
     """`lattice` is of a tone network. The classifier takes its boundaries from the best path."""
     phone_set, lexicon, size = recogniser.model.phone_set, recogniser.lexicon, len(lattice.points)
-    spans = Segments.of_path(lattice, best_path(lattice, weights)).spans(phone_set)
+    segments = Segments.of_path(lattice, best_path(lattice, weights))
+    spans = segments.spans(phone_set)
     entry_tones = phone_set.tones[lexicon.phones[lexicon.first_phone[:-1]]]
     posteriors = np.zeros((len(spans), phone_set.tone_count + 1))
     alpha, beta = np.full((2, size), -np.inf)
@@ -66,5 +67,5 @@ def gather_evidence(
     )
     sources = [np.log(posteriors[:, 1:] + _UNSEEN)]
     if classifier:
-        sources.append(classifier.log_probabilities(raw, spans) if spans else sources[0])
+        sources.append(classifier.log_probabilities(raw, segments) if spans else sources[0])
     return Evidence(spans, np.stack(sources, axis=1))

@@ -24,11 +24,15 @@ class Examples(NamedTuple):
     joined: np.ndarray  # whether it follows the one before
 
 
+def sample_of(alignments: Mapping[str, Location]) -> list[str]:
+    return list(alignments)[:: 1 + len(alignments) // _MAX_UTTERANCES]
+
+
 def collect_examples(
     store: FeatureStore, alignments: Mapping[str, Location], phone_set: PhoneSet
 ) -> Examples:
     """A speaker's share grows with the square root of their speech, so that none dominates."""
-    keys = list(alignments)[:: 1 + len(alignments) // _MAX_UTTERANCES]
+    keys = sample_of(alignments)
     spoken, progress = Counter(store.speakers[key] for key in keys), Progress("contours", len(keys))
     parts, tones, shares, joined = [], [], [], []
     for key, raw, alignment in zip(

@@ -14,8 +14,8 @@ from msdhmm.search.lattice import Weights, best_path, spoken_entries
 from msdhmm.search.recogniser import Recogniser
 from msdhmm.search.trellis import Trellis
 from msdhmm.search.voice import spectral_scores
-from msdhmm.tone.classifier import ToneClassifier
 from msdhmm.tone.evidence import Evidence, gather_evidence
+from msdhmm.tone.explicit import ToneModel
 
 _SAMPLED_FRAMES = 256
 _BEAM = 400.0  # wide, since the path is known to exist
@@ -28,7 +28,7 @@ class Listened(NamedTuple):
 
 class Listener(NamedTuple):
     recogniser: Recogniser
-    classifier: ToneClassifier | None
+    classifier: ToneModel | None
     weights: Weights
     pruning: Pruning
 

@@ -14,6 +14,7 @@ from msdhmm.features.store import RawFeatures
 from msdhmm.features.streams import Observation
 from msdhmm.search.segments import Span
 
+VERSION = 2  # of the classifier's file
 _ONSET_POINTS, _TONE_POINTS, _SPECTRUM_PARTS = 3, 10, 4
 _LOG_F0_UNIT = 0.15  # about a speaker's standard deviation
 _ENERGY_UNIT, _CEPSTRAL_UNIT = 3.0, 15.0
@@ -64,8 +65,8 @@ def _mean_spectra(raw: RawFeatures, spans: Sequence[Span]) -> np.ndarray:
     return np.asarray(np.diff(before[bounds], axis=1) / np.maximum(np.diff(bounds), 1)[..., None])
 
 
-def predictors(raw: RawFeatures, spans: Sequence[Span], version: int = 2) -> Predictors:
-    """`version` is the classifier file's. The first had a wider window, and knew no speaker."""
+def predictors(raw: RawFeatures, spans: Sequence[Span], version: int = VERSION) -> Predictors:
+    """Version 1 had a wider window, and knew no speaker."""
     starts, tone_starts, ends, _ = np.array(spans).T
     hertz, correlation = raw.pitch.T
     spoken = np.zeros(len(hertz), bool)

@@ -53,7 +53,7 @@ def _lda(model: Model, parent: Model, shards: Shards, name: str) -> np.ndarray:
     stream = model.system.streams[name]
     tree, tones = parent.trees[stream.tree], model.phone_set.tones
     classes = tree.leaves * (tones.max() + 1)
-    marks = tones * [phone.bears_tone for phone in model.phone_set.phones]
+    marks = tones * model.phone_set.bears_tone
 
     def work(shard: Shard) -> tuple[np.ndarray, np.ndarray]:
         runs = shard.runs.where(shard.runs.contexts[:, PHONE] > NOISE)

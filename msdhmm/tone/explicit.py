@@ -1,0 +1,39 @@
+"""What every explicit tone model offers, and the file that holds one."""
+
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from msdhmm.features.store import RawFeatures
+from msdhmm.io.arrays import read_bundle, write_bundle
+from msdhmm.model.hmm import Model
+from msdhmm.search.lattice import Lattice, Weights
+from msdhmm.search.segments import Segments
+from msdhmm.settings import CLASSIFIER_FILE
+from msdhmm.tone.network_model import ToneNetwork
+from msdhmm.tone.predictors import VERSION
+from msdhmm.tone.tree_model import ToneTree
+
+_KIND = "tone classifier"
+
+
+class ToneModel(Protocol):
+    def log_probabilities(self, raw: RawFeatures, segments: Segments) -> np.ndarray:
+        """(syllables, tones), for one reading of an utterance. Pauses have no row."""
+
+    def rescore(self, lattice: Lattice, weights: Weights, raw: RawFeatures) -> Lattice:
+        """A lattice whose links hold tone scores."""
+
+    def contents(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]: ...
+
+
+def save_tone_model(tone_model: ToneModel, folder: Path) -> None:
+    write_bundle(folder / CLASSIFIER_FILE, _KIND, VERSION, *tone_model.contents())
+
+
+def load_tone_model(folder: Path, model: Model) -> ToneModel:
+    header, arrays = read_bundle(folder / CLASSIFIER_FILE, _KIND, VERSION)
+    if header.get("method") == "cart":
+        return ToneTree.of_contents(header, arrays, folder, model.phone_set)
+    return ToneNetwork.of_contents(header, arrays, model)
