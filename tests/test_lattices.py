@@ -19,7 +19,7 @@ from msdhmm.search.recogniser import Recogniser
 from msdhmm.search.segments import Segments
 from msdhmm.search.trellis import Trellis
 from msdhmm.tone.evidence import gather_evidence
-from msdhmm.tone.rescoring import add_tone_scores
+from msdhmm.tone.network_model import ToneNetwork
 
 WEIGHTS, FRAMES = Weights(2.0, 0.0, 1.5), 16
 
@@ -130,8 +130,8 @@ def test_a_lattice_as_a_graph_gives_back_the_best_path_and_its_score(context):
 
 def test_a_sure_classifier_turns_the_tones_and_a_weight_of_zero_changes_nothing():
     class AlwaysSecond:
-        def log_probabilities(self, syllables):
-            return np.tile(np.log([0.01, 0.99]), (len(syllables.pitch), 1))
+        def log_probabilities(self, raw, spans):
+            return np.tile(np.log([0.01, 0.99]), (len(spans), 1))
 
     rng, lexicon = np.random.default_rng(4), Lexicon.of_syllables(PHONES)
     model, raw = random_model(rng, "quin"), RawFeatures(np.zeros((30, 2)), np.ones((30, 2)), None)
@@ -139,6 +139,6 @@ def test_a_sure_classifier_turns_the_tones_and_a_weight_of_zero_changes_nothing(
     lattice = recogniser.decode(
         random_observations(rng, 30), ["ma"] * 5, WEIGHTS, Pruning(99.0, 9999, 99.0)
     )
-    scored = add_tone_scores(lattice, WEIGHTS, AlwaysSecond(), raw, model)
+    scored = ToneNetwork(AlwaysSecond(), model).rescore(lattice, WEIGHTS, raw)
     assert recogniser.words(scored, WEIGHTS) == recogniser.words(lattice, WEIGHTS) != ["ma2"] * 5
     assert recogniser.words(scored, WEIGHTS._replace(classifier_weight=50.0)) == ["ma2"] * 5

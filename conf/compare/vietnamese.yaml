@@ -15,7 +15,7 @@ lang:
 
 units: ps2
 streams:
-  spectrum: {features: [mfcc, d_mfcc, dd_mfcc], mixtures: 16}
+  spectrum: {features: [mfcc, d_mfcc, dd_mfcc], mixtures: 16, normalise: voiced} # clips are half silence
 # MDL and frames_per_gaussian shrink the models to fit the corpus.
 trees:
   spectrum: {mdl_factor: 1}
@@ -24,11 +24,12 @@ train: {aligned_passes: 8, passes: 3, occupancy_power: 0, frames_per_gaussian: 6
 decode: {tasks: [word, tone], max_active: 1000, lm_weight: 14}
 
 systems:
-  # It only gives the others their first alignments.
+  # It only gives the others their first alignments. Voicing keeps words off clicks and breaths.
   mono:
     streams:
-      spectrum: {mixtures: 6}
-    train: {passes: 20}
+      spectrum: {mixtures: 4}
+      f0: {features: [local_f0, d_interp_f0], tree: pitch, mixtures: 2, weight: 2}
+    train: {passes: 20, occupancy_power: 0.5, variance_floor: 0.1}
     decode: {tasks: []}
 
   # No pitch: PS1 and then PS2, each with MFCC and PLP.

@@ -1,0 +1,28 @@
+# Mandarin digit strings, with whole-word models. 1 is yi1 or yao1.
+#   ./run.sh --conf conf/digits_zh.yaml                  # synthetic speech
+#   ./run.sh --conf conf/digits_zh.yaml --corpus DIR     # SPEAKER/NAME.wav, and 138 or 一三八 in NAME.txt
+# Add --set noise.dir=NOISES to train and test in noise.
+language: mandarin_digits
+corpus: {layout: folders, demo_without_dir: true}
+
+lang:
+  word_lm: {order: 0} # a free loop
+
+units: word
+streams:
+  spectrum: {features: [mfcc, d_mfcc, dd_mfcc], mixtures: 3}
+trees:
+  pitch: {roots: base}
+train: {transcripts: words, aligned_passes: 4, passes: 4}
+decode: {tasks: [word]}
+
+systems:
+  mfcc:
+    states: 10
+    train: {passes: 14}
+
+  msd:
+    states: 10
+    start_from: mfcc
+    streams:
+      f0: {features: [log_f0, d_log_f0, dd_log_f0, duration, long_span], tree: pitch, mixtures: 3}

@@ -1,0 +1,157 @@
+"""The dynamic HMM, and its pseudo-pitch."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from conftest import ROOT, TINY, run
+from scipy.interpolate import CubicHermiteSpline
+from scipy.special import logsumexp
+from scipy.stats import norm
+from toy import LEXICON, STREAMS, random_model, random_observations
+
+from msdhmm.features import filling
+from msdhmm.features.store import FeatureStore
+from msdhmm.model.emission import score_all
+from msdhmm.model.hmm import Model
+from msdhmm.scoring.results import read_results
+from msdhmm.search.acceptor import sequence
+from msdhmm.search.graph import expand
+from msdhmm.search.trellis import VISIT, Trellis
+from msdhmm.train.statistics import Accumulator
+from msdhmm.train.update import update
+
+NAN = np.nan
+
+
+def dynamic(model, slopes, estimate=False):
+    """The toy model, whose other streams are MSD, with a dynamic spectrum."""
+    stream = replace(STREAMS["spectrum"], dynamic="cubic_f0", estimate_pitch=estimate)
+    return replace(
+        model,
+        system=replace(model.system, streams=STREAMS | {"spectrum": stream}),
+        mixtures=model.mixtures | {"spectrum": model.mixtures["spectrum"]._replace(slopes=slopes)},
+    )
+
+
+@pytest.mark.parametrize("estimate", [False, True])
+def test_scores_are_those_of_gaussians_whose_means_move_with_pitch(estimate):
+    rng = np.random.default_rng(0)
+    plain = random_model(rng, "tri")
+    m = plain.mixtures["spectrum"]
+    slopes = rng.normal(size=m.means.shape) * (rng.random((len(m.means), 1)) < 0.8)
+    observations, pitch = random_observations(rng, 20), rng.normal(size=(20, 1)).astype(np.float32)
+    model, x = dynamic(plain, slopes, estimate), observations[:, None, :2]
+    found = score_all(
+        model.emissions,
+        model.frames(observations if estimate else np.hstack([observations, pitch])),
+    )
+    if estimate:
+        pitch = (slopes * (x - m.means) / m.variances).sum(axis=2) / np.maximum(
+            (slopes**2 / m.variances).sum(axis=1), 1e-30
+        )
+    terms = norm.logpdf(x, m.means + slopes * pitch[..., None], np.sqrt(m.variances)).sum(axis=2)
+    for leaf in range(len(m.sizes)):
+        own = m.leaf_of_gaussian() == leaf
+        expected = logsumexp(terms[:, own] + np.log(m.weights[own]), axis=1)
+        np.testing.assert_allclose(found[:, leaf], expected, atol=2e-3)
+    pitch_leaves = model.leaves["pitch"]
+    stationary = score_all(plain.emissions, plain.frames(observations))
+    np.testing.assert_allclose(found[:, pitch_leaves], stationary[:, pitch_leaves], atol=1e-5)
+
+
+@pytest.mark.parametrize(("centre", "recovered"), [(0, True), (10, False)])
+def test_em_recovers_planted_slopes_unless_r_is_below_the_threshold(centre, recovered):
+    rng, count = np.random.default_rng(1), 6000
+    plain = random_model(rng, "mono")
+    m = plain.mixtures["spectrum"]
+    leaf = int(np.flatnonzero(m.sizes == 2)[0])
+    own, means, slopes = (
+        m.leaf_of_gaussian() == leaf,
+        [[-3, 0], [3, 1]],
+        np.array([[0.5, -1], [0, 0.8]]),
+    )
+    m.means[own] = [[-2, 0], [2, 0]]
+    model = dynamic(plain, np.zeros_like(m.means))
+    pitch, which = rng.normal(size=(count, 1)), rng.integers(2, size=count)
+    observations = np.hstack([random_observations(rng, count), centre + pitch], dtype=np.float32)
+    observations[:, :2] = (
+        np.take(means, which, 0) + slopes[which] * pitch + rng.normal(0, 0.5, (count, 2))
+    )
+    visits = np.ones(count, VISIT)
+    visits["frame"], visits["spectrum"], visits["pitch"] = (
+        range(count),
+        leaf,
+        model.leaves["pitch"].start,
+    )
+    for _ in range(10):
+        accumulator = Accumulator(model)
+        accumulator.add(model.frames(observations), visits)
+        model = update(model, accumulator.total)
+    fitted = model.mixtures["spectrum"]
+    np.testing.assert_allclose(fitted.slopes[own], slopes * recovered, atol=0.04)
+    np.testing.assert_allclose(fitted.means[own], means, atol=0.05)
+    assert np.allclose(fitted.variances[own], 0.25, atol=0.03) == recovered
+    assert fitted.stationary_share == 1 - 2 * recovered / len(own)
+
+
+@pytest.mark.parametrize("pitch", [0, 1.5])
+def test_constant_pitch_gives_the_ordinary_hmm(pitch):
+    rng = np.random.default_rng(2)
+    plain = random_model(rng, "tri")
+    observations = np.hstack([random_observations(rng, 400), np.full((400, 1), pitch, np.float32)])
+    trained = []
+    for model in (plain, dynamic(plain, np.zeros_like(plain.mixtures["spectrum"].means))):
+        graph = expand(sequence([LEXICON.look_up(word) for word in ("MA", "BA")]), LEXICON, model)
+        for _ in range(3):
+            frames, accumulator = model.frames(observations), Accumulator(model)
+            accumulator.add(
+                frames, Trellis(model.emissions).forward_backward(graph, frames, 1e9).visits
+            )
+            model = update(model, accumulator.total)
+        trained.append(model.mixtures["spectrum"])
+    assert trained[1].stationary_share == 1
+    for field in ("weights", "means", "variances"):
+        np.testing.assert_allclose(*(getattr(each, field) for each in trained), atol=1e-3)
+
+
+def test_halving_and_doubling_are_repaired_within_a_run_but_not_across_a_gap():
+    true = np.array([0.1, 0.2, 0.3, 0.35, 0.3, 0.2, 0.1, NAN, 2.1, 2.2])
+    errors = np.array([-2, 0, 0, 2, 2, 0, 0, 0, 0, 0])
+    np.testing.assert_allclose(filling.repair_octaves(true + errors, octave=2), true)
+
+
+def test_the_cubic_meets_value_and_slope_at_both_ends():
+    contour = np.concatenate([[NAN], 0.1 * np.arange(5), [NAN] * 6, 1 - 0.2 * np.arange(5), [NAN]])
+    filled = filling.cubic(contour)
+    expected = CubicHermiteSpline([5, 12], [0.4, 1], [0.1, -0.2])(np.arange(5, 13))
+    np.testing.assert_allclose(filled[5:13], expected)
+    assert (filled[0], filled[-1]) == (contour[1], contour[-2])
+
+
+def test_each_syllable_extends_its_own_contour():
+    contour = np.array([NAN, 0.1, 0.2, 0.3, NAN, NAN, NAN, NAN, 1.0, 0.9, NAN])
+    filled = filling.by_syllable(contour, np.array([[0, 6], [6, 11]]))
+    np.testing.assert_allclose(
+        filled, [0, 0.1, 0.2, 0.3, 0.4, 0.5, 1.2, 1.1, 1, 0.9, 0.8], atol=1e-9
+    )
+
+
+def test_the_comparison_runs_and_estimated_needs_no_pitch(tmp_path):
+    options = ["--set", "corpus={layout: demo, syllables: null}", *TINY[:4]]
+    output = run("--conf", ROOT / "conf/compare/dynamic.yaml", "--work", tmp_path, *options)
+    assert "of the Gaussians stay stationary" in output
+    results = read_results(tmp_path / "exp/dynamic/results.tsv")
+    for system in ("baseline", "measured", "segmented", "estimated", "appended"):
+        errors = {
+            r.set: r.value for r in results if (r.system, r.metric) == (system, "toneless_error")
+        }
+        assert errors["test"] < 50 and "test_white_20db" in errors
+    store = FeatureStore(tmp_path / "data/dynamic/test")
+    raw = store.features(next(iter(store.frames)))
+    for system, same in (("estimated", True), ("measured", False)):
+        model = Model.load(tmp_path / "exp/dynamic" / system)
+        assert (
+            np.array_equal(model.observe(raw), model.observe(raw._replace(pitch=0 * raw.pitch)))
+            == same
+        )
