@@ -10,14 +10,16 @@
 #   --nj N            threads (default: every core)
 #   --set KEY=VALUE   change one setting, as in --set decode.beam=15; may be repeated
 #   --force           redo the chosen stages even if they are current
+#   --status          only say which stages are finished, stale, partial or missing
 #
 # Stages: 0 data, 1 features, 2 lexicon and language models, 3 monophones, 4 triphones,
-# 5 quinphones and what builds on them, 6 decoding, 7 scores. Finished work is skipped.
+# 5 quinphones and what builds on them, 6 decoding, 7 scores and the report.
+# Finished work is skipped.
 #
 # Example: ./run.sh --conf conf/commonvoice_zh.yaml --corpus ~/cv-corpus/zh-CN
 set -euo pipefail
 here=$(dirname "$0")
-conf=$here/conf/demo.yaml work=$here stage=0 stop_stage=7 force=false
+conf=$here/conf/demo.yaml work=$here stage=0 stop_stage=7 force=false status=false
 
 # shellcheck source=utils/parse_options.sh
 . "$here/utils/parse_options.sh"
@@ -36,15 +38,14 @@ data=$work/data/$name exp=$work/exp/$name
 sets=()
 for set in $scored; do sets+=("$data/$set"); done
 
-mkdir -p "$exp" || die "cannot write in $work. Choose another --work folder."
-exec 9>>"$exp/.lock"
-"${msdhmm_script[@]}" lock "${options[@]}" 9 "$exp"
-
 # begin N TITLE: whether stage N is wanted. One before --stage is only checked.
 begin() {
   [ "$1" -le "$stop_stage" ] || return 1
   flags=("${options[@]}" "--times=$exp/times.tsv")
-  if [ "$1" -lt "$stage" ]; then
+  if $status; then
+    echo "== Stage $1: $2"
+    flags+=(--status)
+  elif [ "$1" -lt "$stage" ]; then
     flags+=(--check)
   else
     echo "== Stage $1: $2" >&2
@@ -69,36 +70,48 @@ train_systems() {
   done <<<"$systems"
 }
 
-if begin 0 "data preparation"; then
-  step "local/prepare_$layout.sh" "$data"
-  for set in $noisy; do
-    step steps/mix_noise.sh --part "${set%_*}" --noises "${set#*_}" "$data/${set%_*}" "$data/$set"
-  done
+stages() {
+  if begin 0 "data preparation"; then
+    step "local/prepare_$layout.sh" "$data"
+    for set in $noisy; do
+      step steps/mix_noise.sh --part "${set%_*}" --noises "${set#*_}" "$data/${set%_*}" "$data/$set"
+    done
+  fi
+
+  if begin 1 "features"; then
+    step steps/make_features.sh "$data/$train" "${sets[@]}"
+  fi
+
+  if begin 2 "lexicon and language models"; then
+    step steps/prepare_lang.sh "$data/train" "$data/lang"
+  fi
+
+  if begin 3 "monophones"; then train_systems 3; fi
+
+  if begin 4 "triphones"; then train_systems 4; fi
+
+  if begin 5 "quinphones, and the systems built on them"; then train_systems 5; fi
+
+  if begin 6 "decoding"; then
+    while read -r _ system _; do
+      step steps/decode.sh "$data/lang" "${sets[@]}" "$exp/$system"
+    done <<<"$systems"
+  fi
+
+  if begin 7 "scores and the report"; then
+    step steps/score.sh "${sets[@]}" "$exp"
+  fi
+}
+
+if $status; then
+  stages | "${msdhmm_script[@]}" status
+  exit
 fi
 
-if begin 1 "features"; then
-  step steps/make_features.sh "$data/$train" "${sets[@]}"
-fi
-
-if begin 2 "lexicon and language models"; then
-  step steps/prepare_lang.sh "$data/train" "$data/lang"
-fi
-
-if begin 3 "monophones"; then train_systems 3; fi
-
-if begin 4 "triphones"; then train_systems 4; fi
-
-if begin 5 "quinphones, and the systems built on them"; then train_systems 5; fi
-
-if begin 6 "decoding"; then
-  while read -r _ system _; do
-    step steps/decode.sh "$data/lang" "${sets[@]}" "$exp/$system"
-  done <<<"$systems"
-fi
-
-if begin 7 "scores"; then
-  step steps/score.sh "${sets[@]}" "$exp"
-fi
+mkdir -p "$exp" || die "cannot write in $work. Choose another --work folder."
+exec 9>>"$exp/.lock"
+"${msdhmm_script[@]}" lock "${options[@]}" 9 "$exp"
+stages
 
 if [ "$layout" = demo ]; then
   cat <<'END'

@@ -7,14 +7,15 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from msdhmm.corpus.datadir import MAX_UTTERANCE_SECONDS
 from msdhmm.errors import UserError
-from msdhmm.features.extract import MAX_UTTERANCE_SECONDS
 from msdhmm.features.recording import cut_at_pauses
 from msdhmm.features.store import RawFeatures, SpeakerStats, add_stats
 from msdhmm.io.audio import read_audio
 from msdhmm.lang.language import Word, load_language
 from msdhmm.lang.lexicon import Lexicon
 from msdhmm.lang.phones import NO_TONE
+from msdhmm.lang.transcripts import check_length
 from msdhmm.model.hmm import Model
 from msdhmm.parallel import Workers, count_cores
 from msdhmm.pipeline.decode import tasks_folder, tuning_file
@@ -79,10 +80,16 @@ class System:
         return self._recognisers[task]
 
     def _samples(self, audio: Audio) -> np.ndarray:
+        if self._model.features.from_kaldi:
+            raise UserError(
+                f"{self._folder}: was trained on Kaldi's features, which msdhmm cannot make for "
+                "new audio. Use steps/decode.sh, or train without features.from_kaldi."
+            )
         return read_audio(Path(audio), self._model.features.sample_rate)
 
     def _sentence(self, audio: Audio, text: str) -> tuple[RawFeatures, list[Word], float]:
         """A recording's features, its text's words, and its length in seconds."""
+        check_length(text, audio)
         words = self._language.as_spoken(text)
         if not any(word.syllables for word in words):
             raise UserError(f'The text "{text[:60]}" has no syllable to read. Check its language.')

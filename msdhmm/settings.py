@@ -34,7 +34,9 @@ SOURCE_LEXICON = "source_lexicon.txt"  # there too, if the language is defined b
 
 @dataclass(frozen=True)
 class CorpusSettings:
-    layout: Literal["commonvoice", "folders", "kaldi", "vivos", "demo"] = "folders"
+    layout: Literal["commonvoice", "folders", "kaldi", "vivos", "thchs30", "aishell", "demo"] = (
+        "folders"
+    )
     dir: str | None = None
     encoding: str = "utf-8"
     syllables: str | None = None
@@ -67,6 +69,7 @@ class FeatureSettings:
     voicing_threshold: Share = 0.5
     extras: tuple[Extra, ...] = ()
     skip_unreadable: bool = False
+    from_kaldi: bool = False
 
 
 @dataclass(frozen=True)

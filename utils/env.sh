@@ -29,9 +29,13 @@ install_pinned() {
 }
 
 if [ -z "${MSDHMM_PYTHON:-}" ]; then
-  # -P keeps the current folder off the path, so that a checkout does not pass for an install.
-  if [ ! -d "$root/.venv" ] && python3 -P -c 'import msdhmm, numba' 2>/dev/null; then
+  if [ -f "$root/.python" ] && [ -x "$(cat "$root/.python")" ]; then
+    MSDHMM_PYTHON=$(cat "$root/.python") # from msdhmm init
+  elif [ ! -d "$root/.venv" ] && python3 -P -c 'import msdhmm, numba' 2>/dev/null; then
+    # -P keeps the current folder off the path, so that a checkout does not pass for an install.
     MSDHMM_PYTHON=$(command -v python3)
+  elif [ ! -f "$root/requirements.txt" ]; then
+    die "no Python with msdhmm was found. Activate its environment, or set MSDHMM_PYTHON."
   else
     install_pinned requirements.txt
     MSDHMM_PYTHON=$root/.venv/bin/python

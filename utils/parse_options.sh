@@ -15,8 +15,8 @@ while [ $# -gt 0 ]; do
       sed -n '2,/^[^#]/s/^# \{0,1\}//p' "$0"
       exit 0
       ;;
-    --force)
-      force=true
+    --force | --status)
+      if [ "$1" = --force ]; then force=true; else status=true; fi
       shift
       continue
       ;;

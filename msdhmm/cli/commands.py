@@ -1,4 +1,4 @@
-"""msdhmm transcribe, align and tones."""
+"""msdhmm init, transcribe, align and tones."""
 
 import argparse
 import json
@@ -6,6 +6,7 @@ import os
 from pathlib import Path
 
 import msdhmm
+from msdhmm.cli.init import init
 from msdhmm.errors import UserError
 from msdhmm.io.text import read_text, write_lines
 from msdhmm.io.timings import ctm_lines
@@ -71,7 +72,9 @@ def _tones(args: argparse.Namespace) -> None:
 
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="msdhmm", description="Use a system that ./run.sh has trained.", allow_abbrev=False
+        prog="msdhmm",
+        description="Set up a recipe, or use a system that ./run.sh has trained.",
+        allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=msdhmm.__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -83,6 +86,11 @@ def make_parser() -> argparse.ArgumentParser:
         if with_text:
             own.add_argument("text", metavar="TEXT", help="the transcript, or a file that holds it")
         return own
+
+    summary = "lay out run.sh, conf/, local/, steps/, utils/ and docs/ in a folder"
+    start = commands.add_parser("init", help=summary, description=summary, allow_abbrev=False)
+    start.add_argument("folder", metavar="DIR", type=Path)
+    start.set_defaults(handler=lambda args: init(args.folder))
 
     transcribe = command("transcribe", "print what is said", with_text=False)
     transcribe.add_argument(

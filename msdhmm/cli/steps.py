@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from msdhmm.errors import UserError
 from msdhmm.parallel import Workers, count_cores
 from msdhmm.pipeline.conf import load_conf, stage_of
 from msdhmm.pipeline.run import Run
@@ -31,7 +32,9 @@ def _start(args: argparse.Namespace) -> Run:
         )
     elif settings.corpus.demo_without_dir:
         settings = replace(settings, corpus=replace(settings.corpus, layout="demo"))
-    return Run(settings, Workers(args.nj), args.force, args.check, args.times)
+    return Run(
+        settings, Workers(args.nj), args.force, args.check or args.status, args.times, args.status
+    )
 
 
 def _plan(run: Run, _: argparse.Namespace) -> None:
@@ -168,6 +171,7 @@ def _parser(script: str, description: str = "", example: str = "") -> argparse.A
     )
     add("--force", action="store_true", help="redo the work even if it is current")
     add("--check", action="store_true", help="do nothing, but fail unless the work is current")
+    add("--status", action="store_true", help="do nothing, but print the state of the work")
     add("--times", type=Path, metavar="FILE", help="the times.tsv to record in")
     return parser
 
@@ -209,4 +213,11 @@ def run_script(script: str, argv: list[str]) -> None:
                 name, type=Path, nargs=argument[len(name) :] or None, help=_ARGUMENTS[name]
             )
     args = parser.parse_args(argv)
-    handler(_start(args), args)
+    run = _start(args)
+    try:
+        handler(run, args)
+    except UserError as error:
+        if not run.status:
+            raise
+        name = getattr(args, "exp", Path(script)).name
+        print(f"{name}\twaiting: {' '.join(str(error).split())}")

@@ -1,7 +1,11 @@
 """The commands behind the scripts that need no conf."""
 
 import argparse
+import sys
+from collections.abc import Callable
 from pathlib import Path
+
+from msdhmm.cli import data_tools
 
 
 def _benchmark(parser: argparse.ArgumentParser, argv: list[str]) -> None:
@@ -73,7 +77,18 @@ def _score_voices(parser: argparse.ArgumentParser, argv: list[str]) -> None:
     score_voices(args.exp, args.data, args.gcin, args.every)
 
 
-TOOLS = {
+def _status(*_: object) -> None:
+    from msdhmm.pipeline.status import status_lines
+
+    print("\n".join(status_lines(sys.stdin)))
+
+
+TOOLS: dict[str, Callable[[argparse.ArgumentParser, list[str]], None]] = {
+    "status": _status,
+    "utils/combine_data.sh": data_tools.combine_data,
+    "utils/fix_data_dir.sh": data_tools.fix_data_dir,
+    "utils/subset_data_dir.sh": data_tools.subset_data_dir,
+    "utils/validate_data_dir.sh": data_tools.validate_data_dir,
     "steps/align.sh": _align,
     "utils/benchmark.sh": _benchmark,
     "utils/lattices_to_kaldi.sh": _lattices_to_kaldi,

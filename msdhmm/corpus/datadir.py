@@ -1,6 +1,7 @@
 """Kaldi data directories."""
 
 import math
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -8,7 +9,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from msdhmm.errors import UserError, more_like_it
+from msdhmm.io.paths import locate
 from msdhmm.io.text import Entry, read_table, write_table, write_tokens
+
+MAX_UTTERANCE_SECONDS = 180
+MAX_OVERSHOOT_SECONDS = 0.5  # as in Kaldi
 
 
 class Segment(NamedTuple):
@@ -26,6 +31,22 @@ class Utterance:
     text: str
     syllables: str | None = None  # tonal syllables, as spoken
     segment: Segment | None = None
+    features: str | None = None  # its entry in a feats.scp of Kaldi's
+
+
+Corpus = dict[str, list[Utterance]]  # by set
+Skipped = dict[str, str]  # why each file was not used
+
+
+def audio_entry(path: Path) -> str:
+    name = str(path.absolute())
+    if any(c in "\n\r" or "\ud800" <= c <= "\udfff" for c in name):
+        raise UserError(f"{name!a}: the name is not one line of UTF-8. Rename it.")
+    return name
+
+
+def locate_audio(entry: str, folder: Path) -> str:
+    return entry if entry.endswith("|") else audio_entry(locate(Path(entry), folder))
 
 
 def _require_keys(
@@ -35,27 +56,31 @@ def _require_keys(
     if missing:
         raise UserError(
             f'{path}, line {table[missing[0]].line}: "{missing[0]}" has no entry in '
-            f"{other_path.name}{more_like_it(len(missing))}. Add it there, or remove it here."
+            f"{other_path.name}{more_like_it(len(missing))}. Add it there, or drop it with: "
+            f"utils/fix_data_dir.sh {shlex.quote(str(path.parent))}"
         )
 
 
-def _segment(path: Path, entry: Entry, recordings: Mapping[str, Entry]) -> Segment:
+def parse_segment(text: str) -> Segment | None:
     try:
-        recording, start, end, *channel = entry.value.split()
+        recording, start, end, *channel = text.split()
         segment = Segment(recording, float(start), float(end), *map(int, channel))
-        last = math.inf if segment.end_seconds == -1 else segment.end_seconds
-        valid = 0 <= segment.start_seconds < last and (segment.channel or 0) >= 0
-        valid = valid and math.isfinite(segment.end_seconds)
     except (ValueError, TypeError):
-        valid = False
-    if not valid:
+        return None
+    last = math.inf if segment.end_seconds == -1 else segment.end_seconds
+    valid = 0 <= segment.start_seconds < last and (segment.channel or 0) >= 0
+    return segment if valid and math.isfinite(segment.end_seconds) else None
+
+
+def _segment(path: Path, entry: Entry, recordings: Mapping[str, Entry]) -> Segment:
+    if (segment := parse_segment(entry.value)) is None:
         raise UserError(
             f"{path}, line {entry.line}: expected utterance, recording, start, a later end (or -1) "
             'and perhaps a channel, as in "utt1 rec1 0.5 3.2".'
         )
-    if recording not in recordings:
+    if segment.recording not in recordings:
         raise UserError(
-            f'{path}, line {entry.line}: recording "{recording}" has no entry in wav.scp. '
+            f'{path}, line {entry.line}: recording "{segment.recording}" has no entry in wav.scp. '
             "Add it there, or remove this line."
         )
     return segment
@@ -91,7 +116,7 @@ def read_data_dir(folder: Path, encoding: str = "utf-8") -> list[Utterance]:
             Utterance(
                 id=key,
                 speaker=tables["utt2spk"][key].value if "utt2spk" in tables else key,
-                audio=recordings[segment.recording if segment else key].value,
+                audio=locate_audio(recordings[segment.recording if segment else key].value, folder),
                 text=tables["text"][key].value,
                 syllables=syllables.value if syllables else None,
                 segment=segment,
@@ -146,6 +171,9 @@ def write_data_dir(folder: Path, utterances: Sequence[Utterance]) -> None:
     write_table(folder / "syllables", {u.id: u.syllables or "" for u in utterances})
     write_table(folder / "utt2spk", {u.id: u.speaker for u in utterances})
     write_tokens(folder / "spk2utt", by_speaker)
+    if given := {u.id: u.features for u in utterances if u.features}:
+        (folder / "feats.ark").unlink(missing_ok=True)  # an earlier run's, which would be taken
+        write_table(folder / "feats.scp", given)
     segments = {
         u.id: [str(field) for field in u.segment if field is not None]
         for u in utterances

@@ -4,12 +4,19 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
+from msdhmm.errors import UserError
+from msdhmm.settings import SETS
+
 AUDIO_SUFFIXES = frozenset(
     ".wav .wave .flac .mp3 .ogg .oga .opus .sph .aif .aiff .aifc .au .caf .w64 "
     ".m4a .aac .amr .3gp .wma .webm".split()
 )
 # What macOS, Windows and Synology add to a copy or a drive.
 _SYSTEM_FOLDERS = {"__macosx", "$recycle.bin", "system volume information", "@eadir"}
+
+
+def _is_users(name: str) -> bool:
+    return not name.startswith((".", "~$")) and name.lower() not in _SYSTEM_FOLDERS
 
 
 def visible_files(folder: Path) -> Iterator[Path]:
@@ -19,13 +26,9 @@ def visible_files(folder: Path) -> Iterator[Path]:
         folders[:] = sorted(
             name
             for name in folders
-            if name[0] != "."
-            and name.lower() not in _SYSTEM_FOLDERS
-            and os.path.realpath(os.path.join(parent, name)) not in above
+            if _is_users(name) and os.path.realpath(os.path.join(parent, name)) not in above
         )
-        yield from (
-            Path(parent, name) for name in sorted(files) if not name.startswith((".", "~$"))
-        )
+        yield from (Path(parent, name) for name in sorted(files) if _is_users(name))
 
 
 def is_audio(path: Path) -> bool:
@@ -34,3 +37,16 @@ def is_audio(path: Path) -> bool:
 
 def audio_files(folder: Path) -> list[Path]:
     return list(filter(is_audio, visible_files(folder)))
+
+
+def set_folders(root: Path) -> dict[str, Path]:
+    """The folders train, dev and test, in any case; or else the root, as the training set."""
+    inside = [path for path in sorted(root.iterdir()) if path.is_dir() and _is_users(path.name)]
+    found = {path.name.lower(): path for path in inside if path.name.lower() in SETS}
+    if found and "train" not in found:
+        raise UserError(f"{root}: has {' and '.join(found)} but no train folder. Add one.")
+    if not found and len(inside) == 1:  # unzipping often adds a level
+        below = {path.name.lower() for path in inside[0].iterdir()}
+        if "train" in below:
+            return set_folders(inside[0])
+    return found or {"train": root}

@@ -1,42 +1,30 @@
-"""Corpus layouts. A reader gives the sets that the corpus has; `split_missing` makes the rest."""
+"""Corpus layouts. A reader gives the sets that the corpus has, and notes what it leaves out."""
 
-import hashlib
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from msdhmm.corpus.datadir import Utterance, prefix_with_speakers, read_data_dir, sorts_by_speaker
-from msdhmm.corpus.folder import is_audio, visible_files
+from msdhmm.corpus.datadir import (
+    Corpus,
+    Skipped,
+    Utterance,
+    audio_entry,
+    prefix_with_speakers,
+    read_data_dir,
+    sorts_by_speaker,
+)
+from msdhmm.corpus.folder import audio_files, set_folders, visible_files
+from msdhmm.corpus.folder_layout import paired_files, read_folders
 from msdhmm.errors import UserError, more_like_it
-from msdhmm.io.text import read_table, read_text, read_tsv
-from msdhmm.progress import log
+from msdhmm.io.text import read_lines, read_table, read_tsv
 from msdhmm.settings import SETS
-
-Corpus = dict[str, list[Utterance]]
 
 _SPEAKER_ID_LENGTH = 20  # Common Voice's ids are hashes of 128 digits
 _KALDI_FILES = ("wav.scp", "text", "utt2spk", "segments", "syllables")
+_AISHELL_TEXT = "transcript/aishell_transcript_v0.8.txt"
 
 
-def _set_folders(root: Path) -> dict[str, Path]:
-    """The folders train, dev and test, in any case; or else the root, as the training set."""
-    found = {
-        p.name.lower(): p for p in sorted(root.iterdir()) if p.name.lower() in SETS and p.is_dir()
-    }
-    if found and "train" not in found:
-        raise UserError(f"{root}: has {' and '.join(found)} but no train folder. Add one.")
-    return found or {"train": root}
-
-
-def _audio_entry(path: Path) -> str:
-    name = str(path.absolute())
-    if any(c in "\n\r" or "\ud800" <= c <= "\udfff" for c in name):
-        raise UserError(f"{name!a}: the name is not one line of UTF-8. Rename it.")
-    return name
-
-
-def _common_voice(root: Path, encoding: str) -> Corpus:
+def _common_voice(root: Path, encoding: str, _: Skipped) -> Corpus:
     corpus = {}
     for name in SETS:
         tsv = root / f"{name}.tsv"
@@ -52,7 +40,7 @@ def _common_voice(root: Path, encoding: str) -> Corpus:
             if not audio.is_file():
                 missing.append((line, audio))
             short = speaker[:_SPEAKER_ID_LENGTH] if len(speaker) == 128 else speaker
-            utterances.append(Utterance(audio.stem, short or audio.stem, _audio_entry(audio), text))
+            utterances.append(Utterance(audio.stem, short or audio.stem, audio_entry(audio), text))
         if missing:
             raise UserError(
                 f"{tsv}, line {missing[0][0]}: {missing[0][1]} does not exist"
@@ -62,51 +50,71 @@ def _common_voice(root: Path, encoding: str) -> Corpus:
     return corpus
 
 
-def _folders(root: Path, encoding: str) -> Corpus:
+def _kaldi(root: Path, encoding: str, _: Skipped, with_features: bool = False) -> Corpus:
     corpus = {}
-    for name, folder in _set_folders(root).items():
-        files = list(visible_files(folder))
-        texts = {path.with_suffix(""): path for path in files if path.suffix.lower() == ".txt"}
-        audio = [path for path in files if is_audio(path)]
-        if bare := [path for path in audio if path.with_suffix("") not in texts]:
-            raise UserError(
-                f"{bare[0]}: no transcript beside it{more_like_it(len(bare))}. "
-                f"Write {bare[0].stem}.txt, or move the audio out of the corpus."
-            )
-        utterances = []
-        for path in audio:
-            parts = path.relative_to(folder).with_suffix("").parts
-            speaker = parts[0] if len(parts) > 1 else folder.absolute().name
-            text = read_text(texts[path.with_suffix("")], encoding)
-            utterances.append(
-                Utterance("-".join(parts[1:] or parts), speaker, _audio_entry(path), text)
-            )
-        corpus[name] = prefix_with_speakers(utterances)
-    return corpus
+    for name, folder in set_folders(root).items():
+        utterances = read_data_dir(folder, encoding)
+        if with_features:
+            from msdhmm.io.ark import located_entries
 
-
-def _kaldi(root: Path, encoding: str) -> Corpus:
-    def located(audio: str, folder: Path) -> str:
-        """Kaldi's relative paths start at the recipe's folder, which is above the data's."""
-        if audio.endswith("|"):
-            return audio
-        places = (Path(audio), *(base / audio for base in (folder, *folder.absolute().parents)))
-        return _audio_entry(next((path for path in places if path.is_file()), Path(audio)))
-
-    corpus = {}
-    for name, folder in _set_folders(root).items():
-        utterances = [
-            replace(u, audio=located(u.audio, folder)) for u in read_data_dir(folder, encoding)
-        ]
+            given = located_entries(folder / "feats.scp")
+            if missing := [u.id for u in utterances if u.id not in given]:
+                raise UserError(
+                    f'{folder / "feats.scp"}: lacks "{missing[0]}"{more_like_it(len(missing))}. '
+                    "Add it, or drop it with utils/fix_data_dir.sh."
+                )
+            utterances = [replace(u, features=given[u.id]) for u in utterances]
         corpus[name] = (
             utterances if sorts_by_speaker(utterances) else prefix_with_speakers(utterances)
         )
     return corpus
 
 
-def _vivos(root: Path, encoding: str) -> Corpus:
+def _unpacked(root: Path, name: str) -> Path:
+    """The download's own folder, given it or the one that it was unpacked in."""
+    return root / name if (root / name).is_dir() else root
+
+
+def _thchs30(root: Path, encoding: str, _: Skipped) -> Corpus:
+    corpus, root = {}, _unpacked(root, "data_thchs30")
+    for name in SETS:
+        utterances = []
+        for audio in audio_files(root / name):
+            path = root / "data" / f"{audio.name}.trn"
+            lines = [line for _, line in read_lines(path, encoding)]
+            if len(lines) < 2:
+                raise UserError(
+                    f"{path}: expected a line of words, then one of pinyin. Restore it."
+                )
+            speaker = audio.stem.partition("_")[0]
+            utterances.append(
+                Utterance(audio.stem, speaker, audio_entry(audio), lines[0], lines[1])
+            )
+        corpus[name] = prefix_with_speakers(utterances)
+    return corpus
+
+
+def _aishell(root: Path, encoding: str, skipped: Skipped) -> Corpus:
+    corpus, root = {}, _unpacked(root, "data_aishell")
+    texts = read_table(root / _AISHELL_TEXT, encoding)
+    if not (root / "wav/train").is_dir():
+        raise UserError(f"{root / 'wav'}: has no train folder. Unpack each .tar.gz file there.")
+    for name, folder in set_folders(root / "wav").items():
+        audio = audio_files(folder)
+        skipped |= {str(path): "no transcript" for path in audio if path.stem not in texts}
+        corpus[name] = prefix_with_speakers(
+            [
+                Utterance(path.stem, path.parent.name, audio_entry(path), texts[path.stem].value)
+                for path in audio
+                if path.stem in texts
+            ]
+        )
+    return corpus
+
+
+def _vivos(root: Path, encoding: str, _: Skipped) -> Corpus:
     corpus = {}
-    for name, folder in _set_folders(root).items():
+    for name, folder in set_folders(root).items():
         prompts = read_table(folder / "prompts.txt", encoding)
         audio = {path.stem: path for path in visible_files(folder / "waves")}
         if missing := [key for key in prompts if key not in audio]:
@@ -116,60 +124,46 @@ def _vivos(root: Path, encoding: str) -> Corpus:
             )
         corpus[name] = prefix_with_speakers(
             [
-                Utterance(key, audio[key].parent.name, _audio_entry(audio[key]), text)
+                Utterance(key, audio[key].parent.name, audio_entry(audio[key]), text)
                 for key, (text, _) in prompts.items()
             ]
         )
     return corpus
 
 
-READERS: dict[str, Callable[[Path, str], Corpus]] = {
+_READERS: dict[str, Callable[[Path, str, Skipped], Corpus]] = {
+    "aishell": _aishell,
     "commonvoice": _common_voice,
-    "folders": _folders,
+    "folders": read_folders,
     "kaldi": _kaldi,
+    "thchs30": _thchs30,
     "vivos": _vivos,
 }
 
 
-def source_files(layout: str, root: Path) -> list[Path]:
+def read_corpus(
+    layout: str, root: Path, encoding: str, with_features: bool
+) -> tuple[Corpus, Skipped]:
+    skipped: Skipped = {}
+    if with_features and layout != "kaldi":
+        raise UserError(
+            "features.from_kaldi needs Kaldi's data directories. Set corpus.layout to kaldi."
+        )
+    if with_features:
+        return _kaldi(root, encoding, skipped, with_features), skipped
+    return _READERS[layout](root, encoding, skipped), skipped
+
+
+def source_files(layout: str, root: Path, with_features: bool) -> list[Path]:
     """The files that a reader depends on."""
     if layout == "commonvoice":
         return [root / f"{name}.tsv" for name in SETS]
-    folders = _set_folders(root).values()
+    if layout == "folders":
+        return paired_files(root)
+    if layout in ("thchs30", "aishell"):
+        return list(visible_files(_unpacked(root, f"data_{layout}")))
+    folders = set_folders(root).values()
     if layout == "kaldi":
-        return [folder / name for folder in folders for name in _KALDI_FILES]
-    files = [path for folder in folders for path in visible_files(folder)]
-    spoken = {path.with_suffix("") for path in files if is_audio(path)}
-    return [path for path in files if path.with_suffix("") in spoken or path.name == "prompts.txt"]
-
-
-def _shuffled(names: set[str]) -> list[str]:
-    return sorted(names, key=lambda name: hashlib.sha256(name.encode()).digest())
-
-
-def split_missing(corpus: Corpus, share: float) -> Corpus:
-    """Take a missing dev or test set out of train, by speaker where there are enough."""
-    corpus = dict(corpus)
-    missing = [name for name in ("test", "dev") if name not in corpus]
-    target = share * len(corpus["train"])
-    by_speaker = len({utterance.speaker for utterance in corpus["train"]}) > len(missing)
-    if missing and not by_speaker:
-        log.warning(
-            "Too few speakers to hold any out: scores will be for voices heard in training."
-        )
-
-    def group(utterance: Utterance) -> str:
-        return utterance.speaker if by_speaker else utterance.id
-
-    for name in missing:
-        sizes = Counter(map(group, corpus["train"]))
-        held: set[str] = set()
-        total = 0
-        for candidate in _shuffled(set(sizes)):
-            if abs(total + sizes[candidate] - target) < abs(total - target):
-                held.add(candidate)
-                total += sizes[candidate]
-        held = held or {speaker for speaker, _ in sizes.most_common()[-1:]}
-        corpus[name] = [u for u in corpus["train"] if group(u) in held]
-        corpus["train"] = [u for u in corpus["train"] if group(u) not in held]
-    return corpus
+        names = (*_KALDI_FILES, "feats.scp") if with_features else _KALDI_FILES
+        return [folder / name for folder in folders for name in names]
+    return [path for folder in folders for path in (folder / "prompts.txt", *audio_files(folder))]

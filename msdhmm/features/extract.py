@@ -2,27 +2,32 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from msdhmm.corpus.datadir import Utterance, by_recording
+from msdhmm.corpus.datadir import (
+    MAX_OVERSHOOT_SECONDS,
+    MAX_UTTERANCE_SECONDS,
+    Utterance,
+    by_recording,
+)
 from msdhmm.errors import UserError, more_like_it
 from msdhmm.features.mfcc import frame_samples, mfcc
 from msdhmm.features.pitch import track_pitch
 from msdhmm.features.plp import plp
 from msdhmm.features.store import RawFeatures, SpeakerStats, add_stats, view_files
-from msdhmm.io.ark import write_all, writing_ark
+from msdhmm.io.ark import Location, read_arrays, read_scp, write_all, writing_ark
 from msdhmm.io.audio import read_audio
 from msdhmm.io.text import write_table
 from msdhmm.parallel import Workers
 from msdhmm.progress import log
 from msdhmm.settings import FeatureSettings
 
-MAX_UTTERANCE_SECONDS = 180
-_MAX_OVERSHOOT_SECONDS = 0.5  # as in Kaldi
+_MAX_FRAME_GAP = 3  # between Kaldi's count and ours, as its options for the edges differ
 
 
 class _Extracted(NamedTuple):
@@ -55,7 +60,7 @@ def _cut(samples: np.ndarray, utterance: Utterance, rate: int) -> np.ndarray:
     if segment := utterance.segment:
         seconds = len(samples) / rate
         end = seconds if segment.end_seconds == -1 else segment.end_seconds
-        if segment.start_seconds > seconds or end > seconds + _MAX_OVERSHOOT_SECONDS:
+        if segment.start_seconds > seconds or end > seconds + MAX_OVERSHOOT_SECONDS:
             raise UserError(
                 f'{utterance.audio}: lasts {seconds:.2f} s, but segment "{utterance.id}" runs '
                 f"from {segment.start_seconds:g} to {end:g} s. Correct the segments file."
@@ -97,6 +102,38 @@ def _extract_recording(
     ]
 
 
+def _with_given_cepstra(own: _Extracted, location: Location, dimensions: int) -> _Extracted:
+    """Kaldi's matrix in place of our cepstra, with everything else cut or padded to its frames."""
+    (given,), count = read_arrays([location]), len(own.features.pitch)
+    if given.shape[1:] != (dimensions,) or not len(given) or not np.isfinite(given).all():
+        raise UserError(
+            f'{location.path}: "{own.id}" is empty, holds NaN, or is not {dimensions} wide as the '
+            "first is. Make the features again."
+        )
+    if abs(len(given) - count) > _MAX_FRAME_GAP and not own.fault:
+        raise UserError(
+            f'{location.path}: "{own.id}" has {len(given)} frames, but its audio gives {count}. '
+            "The features must be of that audio, with a frame every 10 ms."
+        )
+    rows, views = np.clip(np.arange(len(given)) - (len(given) - count) // 2, 0, count - 1), {}
+    for name, view in own.features.views().items():
+        cepstra, pitch = view.cepstra[rows] if name == "plp" else given, view.pitch[rows]
+        views[name] = RawFeatures(cepstra, pitch, SpeakerStats.of(cepstra, pitch))
+    return own._replace(features=views.pop("")._replace(extras=views))
+
+
+def given_dimensions(folder: Path, utterances: Sequence[Utterance]) -> int:
+    """Of the features that Kaldi made, which must cover `utterances`."""
+    given = read_scp(folder / "feats.scp")
+    if missing := [utterance.id for utterance in utterances if utterance.id not in given]:
+        raise UserError(
+            f'{folder / "feats.scp"}: lacks "{missing[0]}"{more_like_it(len(missing))}. '
+            "Add it, or drop it with utils/fix_data_dir.sh."
+        )
+    (first,) = read_arrays([given[utterances[0].id]])
+    return int(first.shape[-1])
+
+
 def extract(
     folder: Path, utterances: Sequence[Utterance], settings: FeatureSettings, workers: Workers
 ) -> int:
@@ -105,17 +142,26 @@ def extract(
     speakers: dict[str, dict[str, SpeakerStats]] = {}
     files = {name: view_files(folder, name) for name in ("", *settings.extras)}
     frames, faults, unreadable = {}, {}, []
-    work = partial(_extract_recording, settings)
+    given = read_scp(folder / "feats.scp") if settings.from_kaldi else {}
+    work = partial(
+        _extract_recording, replace(settings, mel_bins=max(settings.mel_bins, settings.cepstra))
+    )
     with ExitStack() as stack:
         paths = dict.fromkeys(path for own in files.values() for path in own[:2])
+        if given:
+            del paths[folder / "feats.scp"]
         arks = {path: stack.enter_context(writing_ark(path)) for path in paths}
         for batch in workers.map(work, by_recording(utterances), f"features of {folder.name}"):
-            for key, features, fault, is_unreadable in batch:
+            for each in batch:
+                key, features, fault, is_unreadable = (
+                    _with_given_cepstra(each, given[each.id], settings.cepstra) if given else each
+                )
                 for name, view in features.views().items():
                     for path, matrix in zip(
                         files[name][:2], (view.cepstra, view.pitch), strict=True
                     ):
-                        if key not in arks[path].offsets:  # an extra shares half with the main
+                        # An extra shares half with the main view.
+                        if path in arks and key not in arks[path].offsets:
                             arks[path].write(key, matrix)
                 frames[key] = len(features.pitch)
                 speakers[speaker_of[key]] = add_stats(speakers.get(speaker_of[key], {}), features)

@@ -12,6 +12,7 @@ from kaldiio import matio
 
 from msdhmm.errors import UserError
 from msdhmm.io.atomic import replacing
+from msdhmm.io.paths import locate
 from msdhmm.io.text import read_table, write_table
 
 _LOCATION = re.compile(r"(.+?)(?::(\d+))?(?:\[(\d+:\d+|:)?(?:,(\d+:\d+|:))?\])?")
@@ -51,11 +52,22 @@ def read_scp(path: Path) -> dict[str, Location]:
         name, offset, rows, columns = match.groups()
         if name not in arks:
             beside = path.with_suffix(".ark")
-            arks[name] = (
-                beside if beside.name == Path(name).name and beside.exists() else Path(name)
-            )
+            is_beside = beside.name == Path(name).name and beside.exists()
+            arks[name] = beside if is_beside else locate(Path(name), path.parent)
         locations[key] = Location(arks[name], int(offset or 0), _range(rows), _range(columns))
     return locations
+
+
+def located_entries(path: Path) -> dict[str, str]:
+    """An scp's entries, with paths that hold from anywhere."""
+    entries = {}
+    for key, (ark, offset, rows, columns) in read_scp(path).items():
+        cut = ",".join(
+            ":" if part.stop is None else f"{part.start}:{part.stop - 1}"
+            for part in (rows, columns)
+        )
+        entries[key] = f"{ark.absolute()}:{offset}" + ("" if cut == ":,:" else f"[{cut}]")
+    return entries
 
 
 def _read_at(file: BinaryIO, location: Location) -> np.ndarray:

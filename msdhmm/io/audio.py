@@ -1,8 +1,10 @@
 """Audio of any format and rate, as one channel on Kaldi's 16-bit scale."""
 
 import io
+import os
 import struct
 import subprocess
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ import soundfile
 import soxr
 
 from msdhmm.errors import UserError
+from msdhmm.io.containers import read_container
 
 FULL_SCALE = 32768.0
 
@@ -60,21 +63,38 @@ def _decode(source: str | Path) -> tuple[np.ndarray, int]:
     return samples, rate
 
 
-def read_audio(source: str | Path, sample_rate: int, channel: int | None = None) -> np.ndarray:
-    """Channels are averaged unless one is named. Only a str may be a `command |` of wav.scp."""
+def _read(source: str | Path) -> tuple[np.ndarray, int]:
     try:
-        samples, rate = _decode(source)
+        return _decode(source)
     except OSError as error:
         raise UserError(f"{source}: {error.strerror}. Check the path.") from None
     except (soundfile.SoundFileError, ValueError, MemoryError) as error:
+        if os.path.isfile(source) and (found := read_container(Path(source))):
+            return found
         cause = getattr(error, "error_string", str(error)).rstrip(".")
         raise UserError(
             f"{source}: cannot be read as audio ({cause}). Convert it to WAV or FLAC."
         ) from None
+
+
+def audio_shape(path: Path) -> tuple[float, int]:
+    """Seconds and channels, from the header where that tells them."""
+    with suppress(OSError, soundfile.SoundFileError, ValueError), path.open("rb") as file:
+        if (header := soundfile.info(file)).frames:
+            return header.duration, header.channels
+    samples, rate = _read(path)
+    return len(samples) / max(rate, 1), samples.shape[1]
+
+
+def read_audio(source: str | Path, sample_rate: int, channel: int | None = None) -> np.ndarray:
+    """Channels are averaged unless one is named. Only a str may be a `command |` of wav.scp."""
+    samples, rate = _read(source)
     channels = samples.shape[1]
     if channel is not None and channel >= channels:
         raise UserError(f"{source}: has no channel {channel}. Channels count from 0.")
     mono = samples.mean(axis=1) if channel is None and channels > 1 else samples[:, channel or 0]
+    if channel is None and channels == 2 and len(mono) and mono.var() < 0.01 * samples[:, 0].var():
+        mono = samples[:, 0]  # a miswired cable inverts one channel, and the mean would cancel
     if not np.isfinite(mono).all():
         raise UserError(f"{source}: holds samples that are not numbers. Export it again.")
     mono = mono * np.float32(FULL_SCALE)

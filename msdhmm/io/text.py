@@ -21,6 +21,7 @@ _BYTE_ORDER_MARKS = (
 )
 # Byte-order marks that `cat` left inside a file, zero-width spaces, and the DOS end of file.
 _INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
+_MAX_LINE = 10_000_000  # a line of spk2utt can be long
 
 
 class Entry(NamedTuple):
@@ -71,9 +72,28 @@ def read_text(path: Path, encoding: str = "utf-8") -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def is_plain(path: Path) -> bool:
+    """Whether the bytes are just what we would write for that text."""
+    raw = path.read_bytes()
+    text = raw.decode("utf-8", "replace")
+    return not re.search(r"[\ufffd\ufeff\0]|[^\S \t\n]|\A\s|\n\s|[^\n]\Z", text)
+
+
+def is_encoding(name: str) -> bool:
+    try:
+        "".encode(name)
+    except (LookupError, TypeError, ValueError):
+        return False
+    return True
+
+
 def read_lines(path: Path, encoding: str = "utf-8") -> Iterator[tuple[int, str]]:
     """The number and the trimmed text of each line that is not blank."""
     for number, line in enumerate(read_text(path, encoding).split("\n"), 1):
+        if len(line) > _MAX_LINE:
+            raise UserError(
+                f"{path}, line {number}: over {_MAX_LINE:,} characters. Break it into lines."
+            )
         if trimmed := line.strip():
             yield number, trimmed
 

@@ -12,6 +12,16 @@ from msdhmm.io.text import read_table
 from msdhmm.lang.language import Language
 from msdhmm.progress import log
 
+_MAX_CHARACTERS = 20_000  # several times what fits in the longest utterance
+
+
+def check_length(text: str, where: object) -> None:
+    if len(text) > _MAX_CHARACTERS:
+        raise UserError(
+            f"{where}: its transcript has {len(text):,} characters, over the limit of "
+            f"{_MAX_CHARACTERS:,}. Cut it into sentences, with a segments file or separate files."
+        )
+
 
 def _names(utterance: Utterance) -> set[str]:
     """What a corpus may call it: its id with or without the speaker, or its audio file's stem."""
@@ -64,6 +74,7 @@ def normalise(
     """The corpus's own syllables win over derived ones. `unknown` counts the unreadable words."""
     result = []
     for utterance in utterances:
+        check_length(utterance.text, utterance.audio)
         words = language.transcribe(utterance.text)
         syllables = own_syllables.get(utterance.id)
         if not syllables:

@@ -1,6 +1,5 @@
 """Read a conf: follow `extends`, apply --set, give systems their defaults, and check it all."""
 
-import codecs
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,7 +9,7 @@ from typing import Any
 import yaml
 
 from msdhmm.errors import UserError, suggest
-from msdhmm.io.text import read_text
+from msdhmm.io.text import is_encoding, read_text
 from msdhmm.lang.language import Language, language_names, load_language, unit_sets
 from msdhmm.schema import SettingError, build
 from msdhmm.settings import (
@@ -248,12 +247,10 @@ def _check(settings: Settings) -> None:
         raise SettingError("features.low_hz", "must be below high_hz and half the sample rate.")
     if features.cepstra > features.mel_bins:
         raise SettingError("features.cepstra", "must be at most features.mel_bins.")
-    try:
-        codecs.encode("", settings.corpus.encoding)
-    except (LookupError, TypeError):
-        raise SettingError(
-            "corpus.encoding", "is not an encoding. Try gbk, big5 or cp1258."
-        ) from None
+    if not is_encoding(settings.corpus.encoding):
+        raise SettingError("corpus.encoding", "is not an encoding. Try gbk, big5 or cp1258.")
+    if features.from_kaldi and (settings.noise.dir or settings.noise.white):
+        raise SettingError("features.from_kaldi", "cannot go with noise, which needs new features.")
     if not settings.noise.test_snrs:
         raise SettingError("noise.test_snrs", "is empty. List one ratio or more.")
     if not settings.systems:

@@ -5,10 +5,11 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-from msdhmm.corpus.datadir import write_data_dir
-from msdhmm.corpus.layouts import READERS, Corpus, source_files, split_missing
+from msdhmm.corpus.datadir import Corpus, Skipped, write_data_dir
+from msdhmm.corpus.layouts import read_corpus, source_files
+from msdhmm.corpus.splitting import split_missing
 from msdhmm.errors import UserError
-from msdhmm.io.text import write_lines
+from msdhmm.io.text import cell, write_lines
 from msdhmm.lang.transcripts import normalise, read_own_syllables
 from msdhmm.pipeline.conf import corpus_path, language_of
 from msdhmm.pipeline.run import Run
@@ -40,10 +41,20 @@ def _write(corpus: Corpus, own_syllables: dict[str, str], settings: Settings, da
         write_data_dir(data / name, utterances)
         speakers = len({utterance.speaker for utterance in utterances})
         log.info(f"  {name}: {len(utterances)} utterances, {speakers} speakers")
+    heard = {utterance.speaker for utterance in corpus["train"]}
+    if shared := heard & {utterance.speaker for utterance in corpus["test"]}:
+        log.warning(f"{len(shared)} test speakers are in train too, so new voices will do worse.")
     listing = data / "unknown_words.txt"
     write_lines(listing, (f"{word} {count}" for word, count in unknown.most_common()))
     if unknown:
         log.warning(f"{unknown.total()} words have no pronunciation and count as noise: {listing}")
+
+
+def _list_skipped(path: Path, skipped: Skipped) -> None:
+    rows = (f"{cell(' '.join(name.split()))}\t{skipped[name]}" for name in sorted(skipped))
+    write_lines(path, ["file\twhy", *rows])
+    if skipped:
+        log.warning(f"{len(skipped)} files of the corpus are not used: {path}")
 
 
 def _corpus_root(settings: Settings) -> Path:
@@ -58,6 +69,7 @@ def _corpus_root(settings: Settings) -> Path:
 def prepare_data(run: Run, layout: str, data: Path) -> None:
     settings = run.settings
     is_demo, encoding = layout == "demo", settings.corpus.encoding
+    from_kaldi = settings.features.from_kaldi
     if is_demo and settings.corpus.dir:
         raise UserError(
             "The demo makes its own speech, so it takes no corpus. Choose a conf for yours, "
@@ -71,7 +83,7 @@ def prepare_data(run: Run, layout: str, data: Path) -> None:
             raise UserError(
                 f"{own}: no such file, nor a folder of .txt files. Check corpus.syllables."
             )
-    sources = [] if is_demo else [*source_files(layout, root), *syllable_files]
+    sources = [] if is_demo else [*source_files(layout, root, from_kaldi), *syllable_files]
     if settings.language == FROM_LEXICON:
         sources += filter(None, [corpus_path(settings, settings.lang.lexicon)])
     stamp = Stamp(
@@ -81,7 +93,7 @@ def prepare_data(run: Run, layout: str, data: Path) -> None:
             "language": settings.language,
             "corpus": replace(settings.corpus, dir=str(root.resolve())),
         },
-        {"the corpus": listing_digest(sources)},
+        {"the corpus": listing_digest(sources), "features.from_kaldi": "true" * from_kaldi},
         _OUTPUTS,
     )
     if not run.is_due(0, "data", stamp):
@@ -90,7 +102,10 @@ def prepare_data(run: Run, layout: str, data: Path) -> None:
     with run.doing(0, "data", stamp):
         if is_demo:
             _synthesise(settings, root)
-        corpus = READERS["folders" if is_demo else layout](root.resolve(), encoding)
+        corpus, skipped = read_corpus(
+            "folders" if is_demo else layout, root.resolve(), encoding, from_kaldi
+        )
+        _list_skipped(data / "skipped_files.tsv", skipped)
         corpus = split_missing(corpus, settings.corpus.held_out_share)
         for name in SETS:
             if not corpus[name]:

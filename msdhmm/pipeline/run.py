@@ -44,11 +44,15 @@ class Run:
     force: bool = False
     check: bool = False  # do no work, but fail if there is some to do
     times: Path | None = None
+    status: bool = False  # with `check`: print each step's state in place of failing
     _timed_until: float = field(default_factory=time.monotonic)
 
     def is_due(self, stage: int, name: str, stamp: Stamp) -> bool:
         """Whether the step has to run. Says why, or that it is skipped."""
         status = stamp.status()
+        if self.status:
+            print(f"{name}\t{status}")
+            return False
         if self.check:
             if status.state != "finished":
                 raise UserError(f"Stage {stage} ({name}) is {status}. Start with --stage {stage}.")

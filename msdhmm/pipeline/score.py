@@ -19,7 +19,7 @@ from msdhmm.scoring.results import (
     write_results,
 )
 
-_RESULTS = "results.tsv"
+_RESULTS, _REPORT = "results.tsv", "report.html"
 
 
 def _link_best(link: Path, winner: str) -> None:
@@ -50,13 +50,15 @@ def score(run: Run, sets: Sequence[Path], exp: Path) -> None:
         inputs[str(hypotheses.parent.relative_to(exp))] = content_digest(decoding)
         inputs[f"{data.resolve().name}/{references.name}"] = content_digest(references)
     tasks = {name: system.decode.tasks for name, system in systems.items()}
-    stamp = Stamp(exp, "scoring", {"tasks": tasks}, inputs, [_RESULTS])
+    stamp = Stamp(exp, "scoring", {"tasks": tasks}, inputs, [_RESULTS, _REPORT])
     if run.is_due(7, "scores", stamp):
         with run.doing(7, "scores", stamp):
             from msdhmm.pipeline.scorer import score_all
+            from msdhmm.report.page import write_report
 
-            results = score_all(exp, decoded)
+            scored, results = score_all(exp, decoded)
             winner = best_system(results, sets[0].resolve().name)
+            write_report(exp / _REPORT, run.settings, scored, results, winner)
             if winner and BEST not in systems:
                 _link_best(exp / BEST, winner)
                 results += [r._replace(system=BEST) for r in results if r.system == winner]
@@ -72,4 +74,4 @@ def score(run: Run, sets: Sequence[Path], exp: Path) -> None:
         print(f"\n{table(shown)}\n")
         if linked:
             print(f"Best on dev: {(exp / BEST).readlink()}, linked as {exp / BEST}")
-        print(f"Counts: {exp / _RESULTS}")
+        print(f"Counts: {exp / _RESULTS}\nReport: {exp / _REPORT}")

@@ -27,7 +27,7 @@ from msdhmm.scoring.tones import confidence_line, confusion_lines
 from msdhmm.search.lattice_files import Lattices
 from msdhmm.settings import WHOLE_WORDS, Task
 
-GAINS = "noise_gains.png"
+GAINS, SIGNIFICANCE = "noise_gains.png", "significance.tsv"
 
 
 def _column(path: Path) -> dict[str, str]:
@@ -110,6 +110,8 @@ class Scored:
             write_lines(path, confusion_lines(references, self.hypotheses, self.phone_set))
         elif self.task == "word" and len(words) <= MAX_WORDS:
             write_lines(path, word_confusion_lines(references, self.hypotheses))
+        else:
+            path.unlink(missing_ok=True)
 
     def write_details(self) -> None:
         references, folder = self.references, self.folder
@@ -145,7 +147,9 @@ def _comparison_lines(scored: Sequence[Scored]) -> Iterator[str]:
             )
 
 
-def score_all(exp: Path, decoded: Sequence[tuple[str, Path, Task]]) -> list[Result]:
+def score_all(
+    exp: Path, decoded: Sequence[tuple[str, Path, Task]]
+) -> tuple[list[Scored], list[Result]]:
     scored, results, noisy = [], [], dict[str, list[Result]]()
     progress = Progress("scoring", len(decoded))
     for entry in decoded:
@@ -156,11 +160,11 @@ def score_all(exp: Path, decoded: Sequence[tuple[str, Path, Task]]) -> list[Resu
         if by_condition and entry[1] != decoded[0][1]:
             noisy.setdefault(each.set, []).extend(by_condition)
         progress.advance()
-    write_lines(exp / "significance.tsv", _comparison_lines(scored))
+    write_lines(exp / SIGNIFICANCE, _comparison_lines(scored))
     if noisy:
         from msdhmm.scoring.noise_plot import plot_gains
 
         plot_gains(noisy, exp / GAINS)
     else:
         (exp / GAINS).unlink(missing_ok=True)
-    return results
+    return scored, results

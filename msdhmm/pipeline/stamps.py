@@ -88,6 +88,9 @@ class Stamp:
                 return f"{name} changed"
         return ""
 
+    def stored_settings(self) -> dict[str, Any]:
+        return dict(read_json(self.path, _VERSION).get("settings", {}))
+
     def status(self) -> Status:
         if not self.path.exists():
             return Status("missing")

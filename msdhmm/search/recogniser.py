@@ -16,6 +16,8 @@ from msdhmm.search.grammar import compile_grammar, tone_grammar
 from msdhmm.search.graph import Graph, expand, siblings_together
 from msdhmm.search.lattice import Lattice, Weights, best_path, spoken_entries
 
+_MAX_VOCABULARY = 500_000  # the graph grows with it
+
 
 class Recogniser:
     """With `ngrams` it finds the words. Without, it is given base syllables and finds tones."""
@@ -36,6 +38,11 @@ class Recogniser:
         if not vocabulary:
             raise UserError(
                 "The language model shares no word with the lexicon. Check the lang settings."
+            )
+        if len(vocabulary) > _MAX_VOCABULARY:
+            raise UserError(
+                f"The language model has {len(vocabulary):,} pronunciations, over the limit of "
+                f"{_MAX_VOCABULARY:,}. Prune its vocabulary, or the lexicon."
             )
         self.grammar = compile_grammar(ngrams, lexicon)
         self.loop = siblings_together(expand(loop(vocabulary), lexicon, model))

@@ -1,0 +1,134 @@
+"""Validate, fix, subset and combine data directories."""
+
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+
+from msdhmm.corpus.datadir import Utterance, locate_audio, prefix_with_speakers, sorts_by_speaker
+from msdhmm.corpus.tables import Tables, back_up, keep_only, read_tables, table_names, write_tables
+from msdhmm.corpus.validation import Inspection
+from msdhmm.errors import UserError, more_like_it
+from msdhmm.io.text import write_lines
+
+
+def _remedy(found: Inspection) -> str:
+    if not found.fixable:
+        return "Mend the files named."
+    return (
+        f"Mend them, or sort the files and drop what is faulty with: "
+        f"utils/fix_data_dir.sh {shlex.quote(str(found.folder))}"
+    )
+
+
+def _refuse(found: Inspection) -> UserError:
+    count = len(found.problems)
+    listing = "\n".join(map(str, found.problems))
+    return UserError(
+        f"{found.folder} has {count} problem{'s' * (count > 1)}.\n{listing}\n{_remedy(found)}"
+    )
+
+
+def _summary(folder: Path, tables: Tables) -> str:
+    speakers = tables["utt2spk"]
+    return f"{folder}: {len(speakers)} utterances, {len(set(speakers.values()))} speakers"
+
+
+def _in_kaldi_order(tables: Tables) -> Tables:
+    """If the ids do not sort by speaker, each gets its speaker in front."""
+    old = [Utterance(key, speaker, "", "") for key, speaker in tables["utt2spk"].items()]
+    if sorts_by_speaker(old):
+        return tables
+    new = prefix_with_speakers(old)
+    ids = {a.id: b.id for a, b in zip(old, new, strict=True)}
+    speakers = {a.speaker: b.speaker for a, b in zip(old, new, strict=True)}
+    recordings = {} if "segments" in tables else ids
+    names = {"spk2": speakers, "reco": recordings, "wav.": recordings}
+    renamed = {
+        name: {names.get(name[:4], ids).get(key, key): value for key, value in table.items()}
+        for name, table in tables.items()
+    }
+    return renamed | {"utt2spk": {utterance.id: utterance.speaker for utterance in new}}
+
+
+def validate(folder: Path, encoding: str, check_audio: bool) -> str:
+    found = Inspection(folder, encoding, check_audio)
+    if found.problems:
+        raise _refuse(found)
+    return f"{_summary(folder, found.remaining())}, no problems"
+
+
+def fix(folder: Path, encoding: str, check_audio: bool) -> str:
+    found = Inspection(folder, encoding, check_audio)
+    if not found.fixable:
+        raise _refuse(found)
+    tables = found.remaining()
+    if not found.problems:
+        return f"{_summary(folder, tables)}, nothing to fix"
+    if not tables["utt2spk"]:
+        raise UserError(f"No utterance would be left, so nothing was changed. {found.problems[-1]}")
+    backup = back_up(folder, [*table_names(folder), "spk2utt"])
+    write_lines(backup / "problems.txt", map(str, found.problems))
+    ordered = _in_kaldi_order(tables)
+    write_tables(folder, ordered)
+    renamed = "" if ordered is tables else " Each id now begins with its speaker."
+    return (
+        f"{_summary(folder, tables)}; {len(found.dropped)} dropped.{renamed} "
+        f"The originals, and problems.txt, are in {backup}"
+    )
+
+
+def _read_whole(folder: Path, encoding: str) -> Tables:
+    """With paths that hold from any other folder."""
+    found = Inspection(folder, encoding, check_audio=False)
+    if found.dropped or not found.fixable:
+        raise _refuse(found)
+    tables = read_tables(folder, encoding)
+    audio = {key: locate_audio(entry, folder) for key, entry in tables["wav.scp"].items()}
+    return tables | {"wav.scp": audio}
+
+
+def _write_new(out: Path, tables: Tables) -> str:
+    if out.exists() and (not out.is_dir() or any(out.iterdir())):
+        raise UserError(f"{out}: is in use already. Name a new folder.")
+    write_tables(out, _in_kaldi_order(tables))
+    return _summary(out, tables)
+
+
+def subset(
+    folder: Path, out: Path, encoding: str, wanted: int | Sequence[str], of_speakers: bool
+) -> str:
+    """`wanted` names utterances or speakers, or says how many to take at even steps."""
+    tables, kind = _read_whole(folder, encoding), "speaker" if of_speakers else "utterance"
+    owners = {key: speaker if of_speakers else key for key, speaker in tables["utt2spk"].items()}
+    names = sorted(set(owners.values()))
+    if isinstance(wanted, int):
+        if not 0 < wanted <= len(names):
+            raise UserError(f"{folder}: has {len(names)} {kind}s. Ask for 1 to {len(names)}.")
+        wanted = [names[index * len(names) // wanted] for index in range(wanted)]
+    if absent := sorted(set(wanted) - set(names)):
+        raise UserError(
+            f'{folder}: has no {kind} "{absent[0]}"{more_like_it(len(absent))}. Correct the list.'
+        )
+    if not (chosen := set(wanted)):
+        raise UserError(f"The list names no {kind}. Give one on each line.")
+    return _write_new(out, keep_only(tables, {key for key in owners if owners[key] in chosen}))
+
+
+def combine(folders: Sequence[Path], out: Path, encoding: str) -> str:
+    """An optional table is kept if every directory has it."""
+    parts = [_read_whole(folder, encoding) for folder in folders]
+    for name, default in (("segments", "{} 0 -1"), ("syllables", "")):
+        for part in parts if any(name in part for part in parts) else ():
+            part.setdefault(name, {key: default.format(key) for key in part["utt2spk"]})
+    joined: Tables = {name: {} for name in parts[0] if all(name in part for part in parts)}
+    for folder, part in zip(folders, parts, strict=True):
+        for name, table in joined.items():
+            for key, value in part[name].items():
+                if table.setdefault(key, value) != value:
+                    raise UserError(
+                        f'{folder / name}: "{key}" has another value in an earlier directory. '
+                        "Rename it in one of them."
+                    )
+    left_out = sorted({name for part in parts for name in part} - joined.keys())
+    note = f". Left out, as not all have them: {', '.join(left_out)}" if left_out else ""
+    return _write_new(out, joined) + note

@@ -1,0 +1,39 @@
+"""Dev and test sets for a corpus that has none."""
+
+import hashlib
+from collections import Counter
+
+from msdhmm.corpus.datadir import Corpus, Utterance
+from msdhmm.progress import log
+
+
+def _shuffled(names: set[str]) -> list[str]:
+    return sorted(names, key=lambda name: hashlib.sha256(name.encode()).digest())
+
+
+def split_missing(corpus: Corpus, share: float) -> Corpus:
+    """Take a missing dev or test set out of train, by speaker where there are enough."""
+    corpus = dict(corpus)
+    missing = [name for name in ("test", "dev") if name not in corpus]
+    target = share * len(corpus["train"])
+    by_speaker = len({utterance.speaker for utterance in corpus["train"]}) > len(missing)
+    if missing and not by_speaker:
+        log.warning(
+            "Too few speakers to hold any out: scores will be for voices heard in training."
+        )
+
+    def group(utterance: Utterance) -> str:
+        return utterance.speaker if by_speaker else utterance.id
+
+    for name in missing:
+        sizes = Counter(map(group, corpus["train"]))
+        held: set[str] = set()
+        total = 0
+        for candidate in _shuffled(set(sizes)):
+            if abs(total + sizes[candidate] - target) < abs(total - target):
+                held.add(candidate)
+                total += sizes[candidate]
+        held = held or {speaker for speaker, _ in sizes.most_common()[-1:]}
+        corpus[name] = [u for u in corpus["train"] if group(u) in held]
+        corpus["train"] = [u for u in corpus["train"] if group(u) not in held]
+    return corpus

@@ -1,0 +1,89 @@
+"""A data directory as plain tables, for the tools that mend, cut and join them."""
+
+import itertools
+import os
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+
+from msdhmm.errors import UserError
+from msdhmm.io.ark import located_entries
+from msdhmm.io.atomic import copy_file
+from msdhmm.io.text import read_table, write_table, write_tokens
+
+Tables = dict[str, dict[str, str]]  # by file name, then by key
+
+FEATURES_STAMP = "features.stamp.json"
+_OWN_WITH_FEATURES = ("feats.scp", "utt2num_frames")
+
+
+def table_names(folder: Path) -> list[str]:
+    """What the user gave. msdhmm's own features are left out, as stage 1 makes them again."""
+    if not folder.is_dir():
+        raise UserError(f"{folder}: no such folder. Give a data directory.")
+    names = ["wav.scp", "segments", "text", "syllables"]
+    names += sorted(
+        path.name for kind in ("utt", "spk", "reco") for path in folder.glob(f"{kind}2*")
+    )
+    if (folder / FEATURES_STAMP).exists() and (folder / "feats.ark").exists():
+        names = [name for name in names if name not in _OWN_WITH_FEATURES]
+    else:
+        names.append("feats.scp")
+    return [name for name in names if (folder / name).is_file() and name != "spk2utt"]
+
+
+def utterance_source(tables: Collection[str]) -> str:
+    return "segments" if "segments" in tables else "wav.scp"
+
+
+def read_tables(folder: Path, encoding: str) -> Tables:
+    """Of a valid directory. Without utt2spk, each utterance is its own speaker."""
+    tables = {
+        name: {key: entry.value for key, entry in read_table(folder / name, encoding).items()}
+        for name in table_names(folder)
+    }
+    tables.setdefault("utt2spk", {key: key for key in tables[utterance_source(tables)]})
+    if "feats.scp" in tables:
+        tables["feats.scp"] = located_entries(folder / "feats.scp")
+    return tables
+
+
+def keep_only(tables: Tables, utterances: Collection[str]) -> Tables:
+    speakers = {tables["utt2spk"][key] for key in utterances}
+    recordings = set(utterances)
+    if "segments" in tables:
+        recordings = {tables["segments"][key].split()[0] for key in utterances}
+    kept = {"spk2": speakers, "reco": recordings, "wav.": recordings}
+    return {
+        name: {key: value for key, value in table.items() if key in kept.get(name[:4], utterances)}
+        for name, table in tables.items()
+    }
+
+
+def by_speaker(speakers: Mapping[str, str]) -> dict[str, list[str]]:
+    utterances: dict[str, list[str]] = {}
+    for key in sorted(speakers):
+        utterances.setdefault(speakers[key], []).append(key)
+    return utterances
+
+
+def write_tables(folder: Path, tables: Tables) -> None:
+    for name, table in tables.items():
+        write_table(folder / name, table)
+    write_tokens(folder / "spk2utt", by_speaker(tables["utt2spk"]))
+
+
+def back_up(folder: Path, names: Sequence[str]) -> Path:
+    """Keep these files in a new folder under .backup. They stay in place until replaced."""
+    backup = next(
+        path
+        for number in itertools.count(1)
+        if not (path := folder / ".backup" / str(number)).exists()
+    )
+    backup.mkdir(parents=True)
+    for name in names:
+        if (folder / name).is_file():
+            try:
+                os.link((folder / name).resolve(), backup / name)  # an ark can be large
+            except OSError:
+                copy_file(folder / name, backup / name)
+    return backup

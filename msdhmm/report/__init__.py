@@ -1,0 +1,1 @@
+"""exp/NAME/report.html."""

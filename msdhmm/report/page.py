@@ -1,0 +1,53 @@
+"""The whole report: one file that needs nothing else."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from msdhmm.io.text import write_lines
+from msdhmm.model.hmm import Model
+from msdhmm.pipeline.scorer import Scored
+from msdhmm.report import scores, training, utterances
+from msdhmm.report.markup import join, page, tag
+from msdhmm.scoring.results import Result
+from msdhmm.settings import Settings
+
+# So that a browser takes the right forms of Chinese characters and Vietnamese marks.
+_LANGUAGE_TAGS = {"mandarin": "zh-Hans", "mandarin_digits": "zh-Hans", "vietnamese": "vi"}
+_SYNTHETIC = (
+    "The speech is synthetic. These figures show that the stages run, not how accurate they are."
+)
+
+
+def write_report(
+    path: Path,
+    settings: Settings,
+    scored: Sequence[Scored],
+    results: Sequence[Result],
+    best: str | None,
+) -> None:
+    exp, sections = path.parent, {}
+    models = {
+        name: Model.load(exp / name)
+        for name, system in settings.systems.items()
+        if not system.rescores
+    }
+    if best:
+        sets = list(dict.fromkeys(each.set for each in scored))
+        on_test = [each for each in scored if each.set == ("test" if "test" in sets else sets[-1])]
+        own = [each for each in on_test if each.system == best]
+        warning = [tag("p", tag("b", _SYNTHETIC))] * (settings.corpus.layout == "demo")
+        sections = {
+            "Results": join([*warning, *scores.results_section(exp, results, sets, best)]),
+            "Confusions": join(scores.confusions_section(on_test, best)),
+            "Speakers": join(scores.speakers_section(own)),
+            "Worst utterances": join(utterances.worst_section(own)),
+            "Pitch contours": join(utterances.contours_section(own)),
+            "Training": join(training.curves_section(models)),
+            "Trees": join(training.trees_section(best, Model.load(exp / best))),
+            "Skipped": join(
+                training.skipped_section(own[0].data.parent, exp, list(settings.systems))
+            ),
+        }
+    sections["Time"] = join(training.times_section(exp))
+    title = f"msdhmm: {exp.resolve().name}"
+    write_lines(path, [page(title, _LANGUAGE_TAGS.get(settings.language, ""), sections)])
