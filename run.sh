@@ -18,7 +18,7 @@
 #
 # Example: ./run.sh --conf conf/commonvoice_zh.yaml --corpus ~/cv-corpus/zh-CN
 set -euo pipefail
-here=$(dirname "$0")
+here=$(dirname "$0") typed=("$0" "$@")
 conf=$here/conf/demo.yaml work=$here stage=0 stop_stage=7 force=false status=false
 
 # shellcheck source=utils/parse_options.sh
@@ -29,7 +29,7 @@ conf=$here/conf/demo.yaml work=$here stage=0 stop_stage=7 force=false status=fal
 # The plan checks the conf, and names the sets. Weights are chosen on the first scored one.
 plan=$("${msdhmm_script[@]}" plan "${options[@]}")
 {
-  read -r layout train scored
+  read -r needs_cluster layout train scored
   read -r noisy
   systems=$(cat) # lines of "stage system parent"
 } <<<"$plan"
@@ -109,6 +109,9 @@ if $status; then
 fi
 
 mkdir -p "$exp" || die "cannot write in $work. Choose another --work folder."
+if $needs_cluster; then # run again, inside a command that keeps one cluster for all the steps
+  exec "${msdhmm_script[@]}" cluster "${options[@]}" -- "$exp" "$BASH" "${typed[@]}"
+fi
 exec 9>>"$exp/.lock"
 "${msdhmm_script[@]}" lock "${options[@]}" 9 "$exp"
 stages

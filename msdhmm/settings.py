@@ -26,6 +26,8 @@ Roots = Literal["base", "tone", "base_and_tone", "state"]
 TREES: tuple[TreeName, TreeName] = ("spectrum", "pitch")
 FROM_LEXICON = "lexicon"  # the language that is defined by lang.lexicon alone
 WHOLE_WORDS = "word"  # the units that every language has
+STARTED_SCHEDULERS = ("local", "slurm", "sge", "pbs")
+CLUSTER_VARIABLE = "MSDHMM_CLUSTER"  # tells the steps of one run where its cluster is
 SETS = ("train", "dev", "test")
 MODEL_FILE, CLASSIFIER_FILE = "final.npz", "tone_classifier.npz"  # in a system's folder
 ALIGNER_FILE = "aligner.npz"  # there too: the model that finds main vowels
@@ -178,12 +180,28 @@ class SystemSettings:
 
 
 @dataclass(frozen=True)
+class ClusterSettings:
+    scheduler: str = "threads"  # or one of STARTED_SCHEDULERS, or an address
+    workers: Count | None = None
+    cores: Count = 1
+    memory_gb: Positive = 4.0
+    hours: Count = 12
+    queue: str | None = None
+    interface: str | None = None
+    directives: tuple[str, ...] = ()
+    setup: tuple[str, ...] = ()
+    tls: bool = True
+    wait_minutes: Positive = 120.0
+
+
+@dataclass(frozen=True)
 class Settings:
     language: str = "mandarin"
     corpus: CorpusSettings = CorpusSettings()
     noise: NoiseSettings = NoiseSettings()
     features: FeatureSettings = FeatureSettings()
     lang: LangSettings = LangSettings()
+    cluster: ClusterSettings = ClusterSettings()
     # What every system starts from.
     units: str = ""
     streams: dict[str, StreamSettings] = field(default_factory=dict)

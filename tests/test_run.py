@@ -1,9 +1,11 @@
 """./run.sh as a user meets it, on synthetic speech."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
+import time
 
 import numpy as np
 import pytest
@@ -80,6 +82,64 @@ def test_a_run_killed_in_training_resumes_to_the_same_result(copy):
     output = run("--work", copy, *TINY, "--nj", 3)
     assert "resuming after pass" in output
     assert [path.read_bytes() for path in files] == expected
+
+
+def test_a_run_killed_in_each_stage_says_so_and_resumes_to_the_same_results(demo, tmp_path):
+    options = (
+        "--conf",
+        "conf/template.yaml",
+        "--corpus",
+        demo / "data/demo/synthetic",
+        "--work",
+        tmp_path,
+        *TINY[4:],
+    )
+    options += ("--set", "systems.sat.trees.spectrum.leaves=300", "--set", "trees.pitch.leaves=150")
+    data, exp = tmp_path / "data/template", tmp_path / "exp/template"
+    stamps = [
+        *(data / name for name in ("data", "dev/features", "lang/lang")),
+        *(exp / f"{name}/training" for name in ("mono", "tri", "sat")),
+        *(exp / name for name in ("tri/decode_test_syllable/decoding", "scoring")),
+    ]
+    for stage, stamp in enumerate(stamps):
+        quiet = command("run.sh", *options) | {"stdout": subprocess.DEVNULL}
+        with subprocess.Popen(**quiet, start_new_session=True) as process:
+            while not stamp.with_suffix(".stamp.json").exists():
+                assert process.poll() is None
+                time.sleep(0.001)
+            os.killpg(process.pid, signal.SIGKILL)
+        states = re.findall(r"^Stage \d: .*: (\w+)", run(*options, "--status"), re.MULTILINE)
+        assert states[: stage + 1] == ["finished"] * stage + ["partial"]
+    run(*options)
+    for name in ("results.tsv", "mmi/final.npz", "mmi/decode_test_word/hyp.txt"):
+        assert (exp / name).read_bytes() == (demo / "exp/demo" / name).read_bytes()
+
+
+def test_status_names_what_an_edit_would_make_stale_and_does_nothing(demo):
+    assert run("--work", demo, *TINY, "--status").count(": finished\n") == 8
+    said = run("--work", demo, *TINY, "--status", "--set", "systems.tri.train.passes=5")
+    assert (
+        "Stage 4: triphones: stale\n  tri: stale: systems.tri.train.passes changed from 3 to 5"
+        in said
+    )
+    assert "Stage 6: decoding: finished, unless stage 4" in said
+    assert "done in" not in run("--work", demo, *TINY)
+
+
+def test_the_report_is_one_file_with_every_section_and_the_scores(demo):
+    report = (demo / "exp/demo/report.html").read_text("utf-8")
+    assert re.findall("<h2>(.*?)</h2>", report) == [
+        *("Results", "Confusions", "Speakers", "Worst utterances", "Pitch contours"),
+        *("Training", "Trees", "Skipped", "Time"),
+    ]
+    assert not re.search(r'(src|href)="(?!#|data:)', report) and "synthetic" in report
+    for _, (value, low, high) in read_tsv(
+        demo / "exp/demo/intervals.tsv", ["value", "low", "high"]
+    ):
+        cells = re.findall(r"([\d.]+) <small>\(([\d.]+)–([\d.]+)", report)
+        assert (
+            np.isclose(np.double(cells), np.double([value, low, high]), atol=0.06).all(axis=1).any()
+        )
 
 
 def test_force_redoes_only_the_chosen_stages(copy):

@@ -8,6 +8,7 @@ import os
 import sys
 
 from msdhmm.errors import UserError
+from msdhmm.parallel import ONE_BLAS_THREAD
 from msdhmm.progress import log
 
 _INTERRUPTED = 130
@@ -19,10 +20,7 @@ class _Formatter(logging.Formatter):
 
 
 def _prepare_process() -> None:
-    # Our own threads use the cores, so BLAS must not start more. It reads these on import.
-    for library in ("OPENBLAS", "OMP", "MKL"):
-        os.environ[f"{library}_NUM_THREADS"] = "1"
-    os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+    os.environ.update(ONE_BLAS_THREAD)
     # Imports and n-grams make many objects and no garbage. Searching them is a third of start-up.
     gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)

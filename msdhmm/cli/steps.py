@@ -5,15 +5,18 @@ Each imports its step only when it runs, so that a step with nothing to do retur
 
 import argparse
 import os
+import signal
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from msdhmm.errors import UserError
-from msdhmm.parallel import Workers, count_cores
+from msdhmm.parallel import count_cores
 from msdhmm.pipeline.conf import load_conf, stage_of
+from msdhmm.pipeline.executors import open_workers
 from msdhmm.pipeline.run import Run
-from msdhmm.settings import SETS
+from msdhmm.settings import CLUSTER_VARIABLE, SETS, STARTED_SCHEDULERS, Settings
 
 Handler = Callable[[Run, argparse.Namespace], None]
 
@@ -24,7 +27,7 @@ def _jobs(text: str) -> int:
     return int(text)
 
 
-def _start(args: argparse.Namespace) -> Run:
+def _settings(args: argparse.Namespace) -> Settings:
     settings = load_conf(args.conf, args.set)
     if corpus := args.corpus or settings.corpus.dir:
         settings = replace(
@@ -32,16 +35,17 @@ def _start(args: argparse.Namespace) -> Run:
         )
     elif settings.corpus.demo_without_dir:
         settings = replace(settings, corpus=replace(settings.corpus, layout="demo"))
-    return Run(
-        settings, Workers(args.nj), args.force, args.check or args.status, args.times, args.status
-    )
+    return settings
 
 
 def _plan(run: Run, _: argparse.Namespace) -> None:
     from msdhmm.pipeline.sets import sets_of
 
     sets = sets_of(run.settings)
-    print(run.settings.corpus.layout, sets.train, *sets.scored)
+    starts = (
+        run.settings.cluster.scheduler in STARTED_SCHEDULERS and CLUSTER_VARIABLE not in os.environ
+    )
+    print(str(starts).lower(), run.settings.corpus.layout, sets.train, *sets.scored)
     print(*sets.noisy)
     for name, system in run.settings.systems.items():
         print(stage_of(name, run.settings), name, system.rescores or system.start_from or "")
@@ -51,6 +55,13 @@ def _lock(_: Run, args: argparse.Namespace) -> None:
     from msdhmm.pipeline.lock import hold_lock
 
     hold_lock(args.descriptor, args.exp)
+
+
+def _cluster(run: Run, args: argparse.Namespace) -> None:
+    from msdhmm.cluster.launch import run_with_cluster
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the jobs are cancelled
+    sys.exit(run_with_cluster(run.settings.cluster, args.exp, args.command))
 
 
 def _prepare_data(run: Run, args: argparse.Namespace) -> None:
@@ -185,6 +196,10 @@ def run_script(script: str, argv: list[str]) -> None:
         parser, handler = _parser("run.sh"), _lock
         parser.add_argument("descriptor", type=int)
         parser.add_argument("exp")
+    elif script == "cluster":
+        parser, handler = _parser("run.sh"), _cluster
+        parser.add_argument("exp", type=Path)
+        parser.add_argument("command", nargs="+")
     elif script.startswith("local/"):
         parser, handler = (
             _parser(script, "Write train, dev and test data directories.", _DATA),
@@ -213,11 +228,14 @@ def run_script(script: str, argv: list[str]) -> None:
                 name, type=Path, nargs=argument[len(name) :] or None, help=_ARGUMENTS[name]
             )
     args = parser.parse_args(argv)
-    run = _start(args)
+    settings, data = _settings(args), getattr(args, "data", Path())
+    folder = getattr(args, "exp", data[0] if isinstance(data, list) else data)
     try:
-        handler(run, args)
+        with open_workers(settings.cluster, args.nj, Path(folder)) as workers:
+            check = args.check or args.status
+            handler(Run(settings, workers, args.force, check, args.times, args.status), args)
     except UserError as error:
-        if not run.status:
+        if not args.status:
             raise
         name = getattr(args, "exp", Path(script)).name
         print(f"{name}\twaiting: {' '.join(str(error).split())}")

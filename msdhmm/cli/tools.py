@@ -54,11 +54,17 @@ def _align(parser: argparse.ArgumentParser, argv: list[str]) -> None:
     parser.add_argument("data", type=Path, help="a data directory with features")
     parser.add_argument("exp", type=Path, help="a trained system, such as exp/demo/best")
     parser.add_argument("out", type=Path, help="the folder to write in")
+    parser.add_argument("--conf", type=Path, metavar="FILE", help="only its cluster settings count")
     args = parser.parse_args(argv)
-    from msdhmm.parallel import Workers, count_cores
+    from msdhmm.parallel import count_cores
     from msdhmm.pipeline.align import align_data
+    from msdhmm.pipeline.conf import load_conf
+    from msdhmm.pipeline.executors import open_workers
+    from msdhmm.settings import ClusterSettings
 
-    align_data(args.data, args.exp, args.out, Workers(count_cores()))
+    cluster = load_conf(args.conf).cluster if args.conf else ClusterSettings()
+    with open_workers(cluster, count_cores(), args.out) as workers:
+        align_data(args.data, args.exp, args.out, workers)
 
 
 def _score_voices(parser: argparse.ArgumentParser, argv: list[str]) -> None:

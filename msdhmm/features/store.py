@@ -10,8 +10,8 @@ from msdhmm.errors import UserError, more_like_it
 from msdhmm.io.ark import read_all, read_arrays, read_scp
 from msdhmm.io.text import read_table
 
-_MAX_SHARD_FRAMES = 100_000
-_MIN_SHARDS = 16
+_SHARD_FRAMES = 100_000
+_MIN_SHARDS, _MAX_SHARDS = 16, 400  # each returns statistics the size of the model
 
 
 def _moments(values: np.ndarray) -> np.ndarray:
@@ -113,7 +113,7 @@ class FeatureStore:
     ) -> list[tuple[str, ...]]:
         """Runs of about equal length, which do not depend on the number of jobs."""
         total = sum(self.frames[key] for key in utterances)
-        size = min(_MAX_SHARD_FRAMES, total / _MIN_SHARDS)
+        size = min(max(_SHARD_FRAMES, total / _MAX_SHARDS), total / _MIN_SHARDS)
         shards: dict[int, list[str]] = {}
         before, number, speaker = 0, 0, None
         for key in utterances:

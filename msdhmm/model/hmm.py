@@ -1,6 +1,6 @@
 """The acoustic model, and its file."""
 
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from itertools import compress
 from pathlib import Path
@@ -46,6 +46,10 @@ class Model:
     unadapted: dict[str, Mixtures] = field(default_factory=dict)  # for a new speaker's first pass
     passes: int = 0
     history: list[float] = field(default_factory=list)  # log-likelihood a frame, by Baum-Welch pass
+
+    def __getstate__(self) -> dict[str, object]:
+        """What is cached would double what a cluster's workers are sent."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     @cached_property
     def leaves(self) -> dict[TreeName, slice]:

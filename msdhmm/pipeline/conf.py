@@ -16,6 +16,7 @@ from msdhmm.settings import (
     FROM_LEXICON,
     GAPLESS_FEATURES,
     GAPPED_FEATURES,
+    STARTED_SCHEDULERS,
     WHOLE_WORDS,
     FeatureSettings,
     Settings,
@@ -251,6 +252,12 @@ def _check(settings: Settings) -> None:
         raise SettingError("corpus.encoding", "is not an encoding. Try gbk, big5 or cp1258.")
     if features.from_kaldi and (settings.noise.dir or settings.noise.white):
         raise SettingError("features.from_kaldi", "cannot go with noise, which needs new features.")
+    scheduler, named = settings.cluster.scheduler, ("threads", *STARTED_SCHEDULERS)
+    if scheduler not in named and not re.fullmatch(r"((tcp|tls)://)?\S+:\d+", scheduler):
+        raise SettingError(
+            "cluster.scheduler",
+            f"is no address, as in tls://HOST:8786, nor a name. {suggest(scheduler, named)}",
+        )
     if not settings.noise.test_snrs:
         raise SettingError("noise.test_snrs", "is empty. List one ratio or more.")
     if not settings.systems:

@@ -86,7 +86,7 @@ def _decode_task(
 
             decoder = SetDecoder(exp, lang, task, system, run.workers)
             run.record_time(6, f"{name}/graph_{task}")
-        with run.doing(6, step, stamp):
+        with run.doing(6, step, stamp), run.workers.keeping(*decoder.constants):
             if is_dev:
                 decoder.tune(data, folder)
             else:

@@ -54,6 +54,10 @@ class SetDecoder:
             self._recogniser = make_recogniser(self._model, lang, task, settings.tone_prior)
         self._classifier = load_tone_model(exp, self._model) if system.classifier.wanted else None
 
+    @property
+    def constants(self) -> tuple[object, ...]:
+        return self._model, self._recogniser
+
     def _lattices(
         self, store: FeatureStore, weights: Weights
     ) -> tuple[Mapping[str, Lattice], Weights]:
@@ -77,10 +81,10 @@ class SetDecoder:
         if classifier is None or self._task == "tone":
             return lattices, weights
 
-        def rescore(key: str) -> Lattice:
-            return classifier.rescore(lattices[key], weights, store.features(key))
+        def rescore(item: tuple[str, Lattice]) -> Lattice:
+            return classifier.rescore(item[1], weights, store.features(item[0]))
 
-        rescored = self._workers.map(rescore, list(lattices), "rescoring")
+        rescored = self._workers.map(rescore, list(lattices.items()), "rescoring")
         return dict(zip(lattices, rescored, strict=True)), weights
 
     def _free_weights(self) -> list[str]:

@@ -53,8 +53,8 @@ def score(run: Run, sets: Sequence[Path], exp: Path) -> None:
     stamp = Stamp(exp, "scoring", {"tasks": tasks}, inputs, [_RESULTS, _REPORT])
     if run.is_due(7, "scores", stamp):
         with run.doing(7, "scores", stamp):
+            from msdhmm.pipeline.report.page import write_report
             from msdhmm.pipeline.scorer import score_all
-            from msdhmm.report.page import write_report
 
             scored, results = score_all(exp, decoded)
             winner = best_system(results, sets[0].resolve().name)

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -46,6 +47,12 @@ class Recogniser:
             )
         self.grammar = compile_grammar(ngrams, lexicon)
         self.loop = siblings_together(expand(loop(vocabulary), lexicon, model))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_threads"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _threads=threading.local())
 
     def decode(
         self,

@@ -3,8 +3,9 @@
 import tempfile
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -49,16 +50,32 @@ class Shards:
         self.data, self.utterances = data, utterances
         self._model, self._transforms, self._keep = model, transforms, keep
         self._keys = data.store.shards(utterances, whole_speakers)
+        self._scratch = scratch
+        self._start_empty()
+
+    def _start_empty(self) -> None:
         self._kept: dict[int, Shard] = {}
         self._spilled: dict[int, _Spilled] = {}
         self._room = _MEMORY_BYTES
-        self._file = tempfile.TemporaryFile(dir=scratch)  # noqa: SIM115
+        self._file = tempfile.TemporaryFile(dir=self._scratch)  # noqa: SIM115
         self._lock = threading.Lock()
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A cluster's worker gets the means to make shards, and holds those that fall to it."""
+        held = ("_kept", "_spilled", "_file", "_lock", "_stack")
+        return {name: value for name, value in vars(self).items() if name not in held}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._start_empty()
+
     def __enter__(self) -> "Shards":
+        self._stack = ExitStack()
+        self._stack.enter_context(self.data.workers.keeping(self.data, self))
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._stack.close()
         self._kept.clear()
         self._file.close()
 
@@ -118,5 +135,5 @@ class Shards:
 
     def map(self, work: Callable[[Shard], Result], title: str) -> Iterator[Result]:
         return self.data.workers.map(
-            lambda index: work(self._get(index)), range(len(self._keys)), title
+            lambda index: work(self._get(index)), range(len(self._keys)), title, pinned=True
         )

@@ -11,6 +11,7 @@ from msdhmm.io.text import write_table
 from msdhmm.lang.language import QuestionSet
 from msdhmm.model.hmm import Model
 from msdhmm.progress import clock, log
+from msdhmm.search.lattice import Lattice
 from msdhmm.settings import MODEL_FILE, TreeName
 from msdhmm.train.data import TrainingData
 from msdhmm.train.frontend import Transforms, learn_transforms
@@ -41,16 +42,12 @@ def _check_skips(skipped: list[str], total: int, model: Model) -> None:
         )
 
 
-def _run_passes(model: Model, shards: Shards, start: Path | None, checkpoint: Path) -> Model:
+def _run_passes(
+    model: Model, shards: Shards, rivals: Mapping[str, Lattice], checkpoint: Path
+) -> Model:
     settings, flat_start = model.system.train, not shards.data.alignments
     is_mmi = settings.criterion == "mmi"
     aligned = 0 if flat_start or is_mmi else settings.aligned_passes
-    # From the model that MMI began with, so that a resumed run has the same rivals.
-    rivals = (
-        find_rivals(replace(Model.load(start), system=model.system), shards)
-        if start and is_mmi
-        else {}
-    )
     total, resumed, started = aligned + settings.passes, model.passes, time.monotonic()
     while model.passes < total:
         done, found = model.passes + 1, ""
@@ -143,7 +140,12 @@ def train(
         if not model.trees:
             model = _with_trees(model, shards, questions)
             model.save(checkpoint)
-        model = _run_passes(model, shards, start, checkpoint)
+        rivals = {}
+        if start and system.train.criterion == "mmi":
+            # From the model that MMI began with, so that a resumed run has the same rivals.
+            rivals = find_rivals(replace(Model.load(start), system=model.system), shards)
+        with data.workers.keeping(rivals):
+            model = _run_passes(model, shards, rivals, checkpoint)
         if utterances == everything:
             _write_alignments(model, shards, folder)
     if utterances != everything:

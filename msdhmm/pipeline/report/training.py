@@ -9,9 +9,9 @@ import numpy as np
 from msdhmm.io.text import read_lines, read_table
 from msdhmm.model.hmm import Model
 from msdhmm.model.tree import Tree
+from msdhmm.pipeline.report.markup import Chart, Markup, folded, join, table, tag
+from msdhmm.pipeline.report.scores import tsv_rows
 from msdhmm.progress import clock
-from msdhmm.report.markup import Chart, Markup, folded, join, table, tag
-from msdhmm.report.scores import tsv_rows
 
 _ROOTS, _DEPTH, _MOST_LISTED = 4, 2, 50
 

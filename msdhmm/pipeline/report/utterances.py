@@ -8,9 +8,9 @@ import numpy as np
 from msdhmm.features.mfcc import FRAME_SHIFT_SECONDS
 from msdhmm.features.store import FeatureStore
 from msdhmm.pipeline.decode import LATTICES
+from msdhmm.pipeline.report.markup import Chart, Markup, tag
+from msdhmm.pipeline.report.scores import TITLES
 from msdhmm.pipeline.scorer import Scored
-from msdhmm.report.markup import Chart, Markup, tag
-from msdhmm.report.scores import TITLES
 from msdhmm.scoring.errors import pair_up
 from msdhmm.scoring.metrics import characters
 from msdhmm.search.lattice import best_path

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from msdhmm.io.text import read_lines
+from msdhmm.pipeline.report.markup import Markup, folded, join, table, tag
 from msdhmm.pipeline.scorer import GAINS, SIGNIFICANCE, Scored
-from msdhmm.report.markup import Markup, folded, join, table, tag
 from msdhmm.scoring.errors import Errors, add_up
 from msdhmm.scoring.results import ACCURACY, Result
 

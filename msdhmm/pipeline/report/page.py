@@ -5,9 +5,9 @@ from pathlib import Path
 
 from msdhmm.io.text import write_lines
 from msdhmm.model.hmm import Model
+from msdhmm.pipeline.report import scores, training, utterances
+from msdhmm.pipeline.report.markup import join, page, tag
 from msdhmm.pipeline.scorer import Scored
-from msdhmm.report import scores, training, utterances
-from msdhmm.report.markup import join, page, tag
 from msdhmm.scoring.results import Result
 from msdhmm.settings import Settings
 

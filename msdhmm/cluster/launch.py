@@ -1,0 +1,143 @@
+"""Start a scheduler and its workers, and tell the steps how to reach them."""
+
+import json
+import logging
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import dask
+from distributed import LocalCluster, Security
+
+from msdhmm.errors import UserError
+from msdhmm.parallel import ONE_BLAS_THREAD, count_cores
+from msdhmm.progress import log
+from msdhmm.settings import CLUSTER_VARIABLE, ClusterSettings
+
+_LOOPBACK = "127.0.0.1"
+_TLS_FIELDS = ("tls_ca_file", "tls_client_cert", "tls_client_key")
+DASK_CONFIG = {
+    "distributed.scheduler.work-stealing": False,  # a shard stays where it is held
+    "distributed.admin.large-graph-warning-threshold": "100GB",  # parcels are sent once
+    "distributed.worker.profile.enabled": False,
+    "distributed.worker.memory.pause": False,  # Dask cannot see shards, so a pause would not end
+    "distributed.logging.distributed": "error",
+    # No web pages: they would be served without TLS.
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+}
+
+
+class Connection(NamedTuple):
+    address: str
+    tls: dict[str, str]  # empty for what Dask's own configuration says
+    logs: str = ""  # the folder of the jobs' output
+
+    def security(self) -> Any:
+        return Security(require_encryption=True, **self.tls) if self.tls else None
+
+
+def job_options(settings: ClusterSettings, logs: Path) -> dict[str, Any]:
+    """For dask-jobqueue: one process a job, with a thread for each core."""
+    exported = ONE_BLAS_THREAD | {"PYTHONUTF8": "1"}
+    exported |= {name: os.environ[name] for name in ("PYTHONPATH",) if name in os.environ}
+    prologue = [f"export {name}={shlex.quote(value)}" for name, value in exported.items()]
+    return {
+        "name": "msdhmm",
+        "cores": settings.cores,
+        "processes": 1,
+        "memory": f"{settings.memory_gb:g}GiB",
+        "walltime": f"{settings.hours:02d}:00:00",
+        "queue": settings.queue,
+        "interface": settings.interface,
+        "python": shlex.quote(sys.executable),
+        "log_directory": str(logs),
+        "job_extra_directives": list(settings.directives),
+        "job_script_prologue": [*settings.setup, *prologue],
+        "worker_extra_args": ["--no-dashboard", "--dashboard-address", f"{_LOOPBACK}:0"],
+    }
+
+
+def _job_cluster(settings: ClusterSettings, logs: Path, security: Any) -> Any:
+    import dask_jobqueue
+
+    kinds: dict[str, Any] = {
+        "slurm": dask_jobqueue.SLURMCluster,
+        "sge": dask_jobqueue.SGECluster,
+        "pbs": dask_jobqueue.PBSCluster,
+    }
+    kind, options = kinds[settings.scheduler], job_options(settings, logs)
+    if shutil.which(kind.job_cls.submit_command) is None:
+        raise UserError(
+            f"cluster.scheduler is {settings.scheduler}, but there is no "
+            f"{kind.job_cls.submit_command} here. Run on a node that can submit jobs."
+        )
+    if not re.fullmatch(r"[\w./+@-]+", str(logs)):  # dask-jobqueue writes it into scripts unquoted
+        raise UserError(
+            f"{logs}: a job script cannot name this folder. Use a --work path with no spaces."
+        )
+    logs.mkdir(parents=True, mode=0o700)  # the workers' keys lie here while the cluster runs
+    scheduler = {"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"}
+    return kind(
+        security=security, shared_temp_directory=str(logs), scheduler_options=scheduler, **options
+    )
+
+
+@contextmanager
+def started(settings: ClusterSettings, folder: Path) -> Iterator[Connection]:
+    """`folder` is on the shared file system. The jobs end with the block."""
+    security = Security.temporary() if settings.tls else None
+    is_local = settings.scheduler == "local"
+    count = settings.workers or (max(count_cores() // settings.cores, 1) if is_local else 10)
+    logs = folder.absolute() / "log" / f"cluster-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
+    with dask.config.set(DASK_CONFIG):
+        logging.getLogger("distributed").setLevel(logging.ERROR)
+        if is_local:
+            cluster = LocalCluster(
+                n_workers=count,
+                threads_per_worker=settings.cores,
+                host=_LOOPBACK,
+                protocol="tls" if security else "tcp",
+                security=security,
+                dashboard_address=f"{_LOOPBACK}:0",
+                worker_dashboard_address=None,
+                scheduler_kwargs={"dashboard": False},
+                memory_limit=0,
+                silence_logs=logging.ERROR,
+            )
+        else:
+            cluster = _job_cluster(settings, logs, security)
+        with cluster:
+            if not is_local:
+                _submit(cluster, count, logs)
+            tls = {name: getattr(security, name) for name in _TLS_FIELDS} if security else {}
+            yield Connection(cluster.scheduler_address, tls, "" if is_local else str(logs))
+
+
+def _submit(cluster: Any, count: int, logs: Path) -> None:
+    async def scale() -> None:
+        cluster.scale(count)
+        await cluster
+
+    try:
+        cluster.sync(scale)
+    except RuntimeError as error:
+        said = str(error).rpartition("stderr:")[2].strip()
+        raise UserError(f"The job was refused: {said} Check the conf's cluster settings.") from None
+    cluster.adapt(minimum=count, maximum=count, interval="10s")  # replaces jobs that end
+    log.info(f"Submitted {count} jobs. Their output goes to {logs}")
+
+
+def run_with_cluster(settings: ClusterSettings, folder: Path, command: Sequence[str]) -> int:
+    """One cluster serves every step of `command`, so its jobs wait in the queue only once."""
+    with started(settings, folder) as connection:
+        # Only its own user can read a process's environment.
+        return subprocess.call(command, env=os.environ | {CLUSTER_VARIABLE: json.dumps(connection)})

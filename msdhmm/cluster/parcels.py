@@ -1,0 +1,64 @@
+"""What travels to a worker, and what the worker keeps between tasks.
+
+A parcel is a pickled object under a token. Inside a later parcel, an object that was sent before
+stands as its token alone. Parcels go over Dask's connections and are never stored.
+"""
+
+import gc
+import io
+import os
+import pickle
+import threading
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import cloudpickle
+
+_opened: dict[str, dict[str, Any]] = {}  # on a worker: by client, then by token
+_lock = threading.Lock()
+
+
+def pack(content: object, tokens: Mapping[int, str]) -> bytes:
+    """`tokens` are of the objects that workers have already, by id."""
+
+    class Packer(cloudpickle.Pickler):
+        def persistent_id(self, each: object) -> str | None:
+            return tokens.get(id(each))
+
+    file = io.BytesIO()
+    Packer(file, pickle.HIGHEST_PROTOCOL).dump(content)
+    return file.getvalue()
+
+
+def labelled(token: bytes, raw: bytes) -> tuple[str, bytes]:
+    """The token comes as bytes, since Dask would take text that names a task for its result."""
+    return token.decode(), raw
+
+
+def _open(client: str, parcels: Sequence[tuple[str, bytes]]) -> Any:
+    """The last one's content. Each is opened once, and what is no longer listed is let go."""
+
+    class Unpacker(pickle.Unpickler):
+        def persistent_load(self, token: str) -> Any:
+            return opened[token]
+
+    with _lock:
+        opened = _opened.setdefault(client, {})
+        for token in opened.keys() - dict(parcels).keys():
+            del opened[token]
+        for token, raw in parcels:
+            if token not in opened:
+                opened[token] = Unpacker(io.BytesIO(raw)).load()
+        return opened[parcels[-1][0]]
+
+
+def run_task(client: str, folder: str, items: bytes, *parcels: tuple[str, bytes]) -> bytes:
+    """On a worker. The last parcel holds the work. `folder` is the client's current one."""
+    os.chdir(folder)
+    work = _open(client, parcels)
+    return pickle.dumps([work(item) for item in pickle.loads(items)], pickle.HIGHEST_PROTOCOL)
+
+
+def forget(client: str) -> None:
+    _opened.pop(client, None)
+    gc.collect()
