@@ -18,7 +18,7 @@ streams:
   spectrum: {features: [mfcc, d_mfcc, dd_mfcc], mixtures: 16, normalise: voiced} # clips are half silence
 # MDL and frames_per_gaussian shrink the models to fit the corpus.
 trees:
-  spectrum: {mdl_factor: 1}
+  spectrum: {mdl_factor: 1, roots: base_and_tone} # or MDL would make PS2 into PS1
   pitch: {mdl_factor: 1}
 train: {aligned_passes: 8, passes: 3, occupancy_power: 0, frames_per_gaussian: 60}
 decode: {tasks: [word, tone], max_active: 1000, lm_weight: 14}

@@ -55,6 +55,7 @@ class Synthesiser:
         self._rate = self._library.espeak_Initialize(
             _OUTPUT_SYNCHRONOUS, 0, bytes(data), _DONT_EXIT
         )
+        self._library.espeak_ng_SetRandSeed(0)  # or the clock would seed its breath noise
         self._chunks: list[np.ndarray] = []
         self._callback = _Callback(self._receive)
         self._library.espeak_SetSynthCallback(self._callback)

@@ -1,32 +1,19 @@
-"""Read a conf: follow `extends`, apply --set, give systems their defaults, and check it all."""
+"""Read a conf: follow `extends`, apply --set, and give systems their defaults."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from msdhmm.errors import UserError, suggest
-from msdhmm.io.text import is_encoding, read_text
-from msdhmm.lang.language import Language, language_names, load_language, unit_sets
+from msdhmm.errors import UserError
+from msdhmm.io.text import read_text
+from msdhmm.lang.language import Language, load_language
+from msdhmm.pipeline.conf_checks import checked
 from msdhmm.schema import SettingError, build
 from msdhmm.settings import (
-    FROM_LEXICON,
-    GAPLESS_FEATURES,
-    GAPPED_FEATURES,
-    STARTED_SCHEDULERS,
-    WHOLE_WORDS,
-    FeatureSettings,
     Settings,
-    StreamSettings,
-    SystemSettings,
-    acoustic_part,
-    is_msd,
-    split_feature,
-    stream_dimensions,
-    uses_syllables,
 )
 
 Values = dict[str, Any]
@@ -131,167 +118,6 @@ def _resolve_systems(values: Values) -> Values:
     return {key: value for key, value in values.items() if key != "systems"} | {"systems": systems}
 
 
-def _is_transformed(system: SystemSettings) -> bool:
-    return any(stream.lda_dimensions or stream.fmllr for stream in system.streams.values())
-
-
-def needs_alignments(system: SystemSettings) -> bool:
-    refines = system.context != "mono" or system.train.criterion == "mmi"
-    return refines or _is_transformed(system) or uses_syllables(system)
-
-
-def parent_problem(system: SystemSettings, parent: SystemSettings) -> str:
-    """Why `system` cannot start from `parent`, if it cannot."""
-    same_units = (parent.units, parent.states) == (system.units, system.states)
-    if _is_transformed(system) and not same_units:
-        return "must have the same units and states, since LDA and fMLLR borrow its trees."
-    if (parent.units == WHOLE_WORDS) != (system.units == WHOLE_WORDS):
-        return "must have whole words as its units if this one has, and only then."
-    same_model = same_units and (parent.streams, parent.context) == (system.streams, system.context)
-    if system.train.criterion == "mmi" and not same_model:
-        return "must have the same units, context and streams, since MMI refines it. Use like."
-    return ""
-
-
-def _check_stream(key: str, stream: StreamSettings, features: FeatureSettings) -> None:
-    known = (*GAPLESS_FEATURES, *GAPPED_FEATURES)
-    if stream.dynamic is not None:
-        contours = [name for name in GAPLESS_FEATURES if not split_feature(name).is_cepstral]
-        if (name := split_feature(stream.dynamic).name) not in contours:
-            raise SettingError(f"{key}.dynamic", f"needs a contour. {suggest(name, contours)}")
-        if stream.lda_dimensions or stream.fmllr:
-            raise SettingError(key, "is dynamic, so it takes no LDA or fMLLR. Remove one.")
-    elif stream.estimate_pitch:
-        raise SettingError(f"{key}.estimate_pitch", "needs a dynamic stream. Set dynamic too.")
-    for feature, _, extra in map(split_feature, filter(None, (*stream.features, stream.dynamic))):
-        if extra and extra not in features.extras:
-            raise SettingError(f"{key}.features", f"needs {extra}. Add it to features.extras.")
-        if feature not in known:
-            raise SettingError(
-                f"{key}.features", f'has no feature "{feature}". {suggest(feature, known)}'
-            )
-    if is_msd(stream) and (stream.lda_dimensions or stream.fmllr):
-        raise SettingError(
-            key, f"has gaps, so it takes no LDA or fMLLR. Use {', '.join(GAPLESS_FEATURES)}."
-        )
-    if (stream.lda_dimensions or 0) > (most := stream_dimensions(stream, features.cepstra)):
-        raise SettingError(f"{key}.lda_dimensions", f"must be at most the stream's {most}.")
-
-
-def _check_system(
-    name: str, system: SystemSettings, earlier: dict[str, SystemSettings], features: FeatureSettings
-) -> None:
-    key = f"systems.{name}"
-    if not re.fullmatch(r"\w[\w+-]*", name) or name == "log":
-        raise SettingError(key, "cannot name a folder. Use letters, digits and _, and not log.")
-    if system.start_from is None:
-        if needs_alignments(system):
-            raise SettingError(key, "needs alignments. Name a system in start_from.")
-    elif (parent := earlier.get(system.start_from)) is None:
-        raise SettingError(
-            f"{key}.start_from",
-            f'names "{system.start_from}", which is no system, or builds on this.',
-        )
-    elif problem := parent_problem(system, parent):
-        raise SettingError(f"{key}.start_from", problem)
-    if not any(stream.tree == "spectrum" for stream in system.streams.values()):
-        raise SettingError(f"{key}.streams", "needs a stream on the spectrum tree.")
-    if sum(stream.fmllr for stream in system.streams.values()) > 1:
-        raise SettingError(f"{key}.streams", "can have fMLLR on one stream only.")
-    if system.train.criterion == "mmi" and any(s.dynamic for s in system.streams.values()):
-        raise SettingError(f"{key}.train.criterion", "cannot be mmi with a dynamic stream.")
-    if system.units == WHOLE_WORDS and (
-        system.train.transcripts != "words" or set(system.decode.tasks) - {"word"}
-    ):
-        raise SettingError(
-            f"{key}.units",
-            "is word, which needs train.transcripts: words and decode.tasks: [word].",
-        )
-    for stream_name, stream in system.streams.items():
-        at = f"{key}.streams.{stream_name}"
-        if not stream.features:
-            raise SettingError(
-                at,
-                f"names no features. {suggest(stream_name, system.streams.keys() - {stream_name})}",
-            )
-        _check_stream(at, stream, features)
-
-
-def _check_rescoring(
-    key: str, system: SystemSettings, earlier: dict[str, SystemSettings], features: FeatureSettings
-) -> None:
-    classifier = system.classifier
-    if classifier.tracker not in ("ncc", *features.extras):
-        raise SettingError(
-            f"{key}.classifier.tracker", "is not computed. Add it to features.extras."
-        )
-    if classifier.aligner is not None:
-        aligner = earlier.get(classifier.aligner)
-        if aligner is None or aligner.context != "mono" or aligner.units == WHOLE_WORDS:
-            raise SettingError(f"{key}.classifier.aligner", "must name a system of monophones.")
-    if system.rescores is not None:
-        first = earlier.get(system.rescores)
-        if first is None or acoustic_part(first) != replace(acoustic_part(system), rescores=None):
-            raise SettingError(
-                f"{key}.rescores",
-                "takes another system's model, so set only classifier and decode.",
-            )
-        if set(system.decode.tasks) - set(first.decode.tasks):
-            raise SettingError(f"{key}.decode.tasks", f"must be among those of {system.rescores}.")
-
-
-def _check(settings: Settings) -> None:
-    features = settings.features
-    if features.min_f0_hz >= features.max_f0_hz:
-        raise SettingError("features.min_f0_hz", "must be below features.max_f0_hz.")
-    if features.low_hz >= min(features.high_hz, features.sample_rate / 2):
-        raise SettingError("features.low_hz", "must be below high_hz and half the sample rate.")
-    if features.cepstra > features.mel_bins:
-        raise SettingError("features.cepstra", "must be at most features.mel_bins.")
-    if not is_encoding(settings.corpus.encoding):
-        raise SettingError("corpus.encoding", "is not an encoding. Try gbk, big5 or cp1258.")
-    if features.from_kaldi and (settings.noise.dir or settings.noise.white):
-        raise SettingError("features.from_kaldi", "cannot go with noise, which needs new features.")
-    scheduler, named = settings.cluster.scheduler, ("threads", *STARTED_SCHEDULERS)
-    if scheduler not in named and not re.fullmatch(r"((tcp|tls)://)?\S+:\d+", scheduler):
-        raise SettingError(
-            "cluster.scheduler",
-            f"is no address, as in tls://HOST:8786, nor a name. {suggest(scheduler, named)}",
-        )
-    if not settings.noise.test_snrs:
-        raise SettingError("noise.test_snrs", "is empty. List one ratio or more.")
-    if not settings.systems:
-        raise SettingError("systems", 'is empty. Add "extends: recipe.yaml", or define a system.')
-    earlier: dict[str, SystemSettings] = {}
-    for name, system in settings.systems.items():
-        _check_system(name, system, earlier, features)
-        _check_rescoring(f"systems.{name}", system, earlier, features)
-        earlier[name] = system
-
-
-def _with_units(settings: Settings) -> Settings:
-    known = unit_sets(settings.language)
-    if not known:
-        raise SettingError(
-            "language",
-            f'cannot be "{settings.language}". {suggest(settings.language, language_names())}',
-        )
-    if settings.language == FROM_LEXICON and not settings.lang.lexicon:
-        raise SettingError("language", "is defined by a lexicon. Name it in lang.lexicon.")
-    known = (*known, WHOLE_WORDS)
-    systems = {
-        name: replace(system, units=system.units or known[0])
-        for name, system in settings.systems.items()
-    }
-    for name, system in systems.items():
-        if system.units not in known:
-            raise SettingError(
-                f"systems.{name}.units",
-                f'cannot be "{system.units}". {suggest(system.units, known)}',
-            )
-    return replace(settings, systems=systems)
-
-
 def _origin(key: str, origins: dict[str, str]) -> str | None:
     """Where the key was set: in its system, among the shared settings, or as a whole section."""
     while key:
@@ -308,11 +134,9 @@ def load_conf(path: Path, overrides: Sequence[str] = ()) -> Settings:
     for text in overrides:
         values = _merge(values, _override(text, origins))
     try:
-        settings = _with_units(build(Settings, _resolve_systems(values)))
-        _check(settings)
+        return checked(build(Settings, _resolve_systems(values)))
     except SettingError as error:
         raise UserError(f"{_origin(error.key, origins) or path}: {error}") from None
-    return settings
 
 
 def stage_of(name: str, settings: Settings) -> int:

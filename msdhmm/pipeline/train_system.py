@@ -6,7 +6,8 @@ from pathlib import Path
 
 from msdhmm.errors import UserError, suggest
 from msdhmm.io.atomic import copy_file
-from msdhmm.pipeline.conf import needs_alignments, parent_problem, stage_of
+from msdhmm.pipeline.conf import stage_of
+from msdhmm.pipeline.conf_checks import needs_alignments, parent_problem
 from msdhmm.pipeline.make_features import features_digest, features_of
 from msdhmm.pipeline.prepare_lang import LEXICON, questions_file, syllables_file
 from msdhmm.pipeline.run import Run
