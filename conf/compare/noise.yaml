@@ -7,6 +7,9 @@ corpus:
 # seen/ is mixed into training and test, and unseen/ into test alone.
 noise: {dir: ../noise}
 
+# Noise lowers the correlation of voiced frames, and swamps the raw energy.
+features: {voicing_threshold: 0.4, use_energy: false, low_hz: 64, extras: [yin]}
+
 lang:
   word_lm: {order: 0} # a free loop
 
@@ -16,16 +19,16 @@ streams:
 trees:
   pitch: {roots: base}
 train: {transcripts: words, aligned_passes: 4, passes: 4}
-decode: {tasks: [word]}
+decode: {tasks: [word], beam: 14, lattice_beam: 8, lm_weight: 14}
 
 systems:
-  # Five states a syllable give a word of two the paper's ten.
+  # Ten states a syllable, as the paper's digits have.
   mfcc:
-    states: 5
+    states: 10
     train: {passes: 14}
 
   one_stream:
-    states: 5
+    states: 10
     start_from: mfcc
     streams:
       spectrum:
@@ -33,15 +36,31 @@ systems:
                    decay_f0, d_decay_f0, dd_decay_f0, zeroed_duration, decay_long_span]
 
   two_stream:
-    states: 5
+    states: 10
     start_from: mfcc
     streams:
       f0:
         features: [decay_f0, d_decay_f0, dd_decay_f0, zeroed_duration, decay_long_span]
         tree: pitch
         mixtures: 3
+        weight: 0.5
 
   msd:
     like: two_stream
     streams:
       f0: {features: [log_f0, d_log_f0, dd_log_f0, duration, long_span]}
+
+  # The main-vowel paper's rescoring, as on its connected digits.
+  vowels:
+    units: main_vowel
+    states: 2
+    train: {passes: 10, max_hours: 1.5}
+    decode: {tasks: []}
+
+  mfcc_rescored:
+    rescores: mfcc
+    classifier: &tree {method: cart, tracker: yin, aligner: vowels}
+
+  msd_rescored:
+    rescores: msd
+    classifier: *tree
