@@ -23,7 +23,9 @@ def test_a_released_system_and_its_lattices(name, tmp_path):
     system, audio = msdhmm.System(tmp_path / "system"), tmp_path / "sentence.flac"
     assert system.transcribe(audio) == answers["heard"]
     found = system.tones(audio, answers["text"]).syllables
-    assert [list(row) for row in found] == [pytest.approx(row, abs=1e-3) for row in answers["tones"]]
+    assert [list(row) for row in found] == [
+        pytest.approx(row, abs=1e-3) for row in answers["tones"]
+    ]
     lattices, words, weights = Lattices.load(tmp_path / "lattices.npz")
     assert read_tokens(tmp_path / "hyp.txt") == {
         key: [words[entry] for entry in spoken_entries(best_path(lattice, weights))]

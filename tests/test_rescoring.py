@@ -88,14 +88,14 @@ def test_the_vowel_is_where_the_best_of_all_alignments_puts_it():
 
 def test_the_curve_is_fitted_on_the_chosen_domain():
     raw = with_pitch(
-        100 * np.exp(np.concatenate([[0.3] * 20, np.linspace(-0.2, 0.2, 20), [0] * 20]))
+        100 * np.exp(np.concatenate([[0.3] * 18, np.linspace(-0.2, 0.2, 24), [0] * 18]))
     )
     one = Syllables(*np.array([[0], [20], [40], [60], [0], [1], [0], [2]]))
     slopes = {
         domain: outlines(raw, one, one, domain, 2).curves[0, 1]
         for domain in ("syllable", "demisyllable", "main_vowel")
     }
-    assert slopes["syllable"] < 0 < slopes["demisyllable"] < slopes["main_vowel"] / 4
+    assert slopes["syllable"] < 0 < slopes["demisyllable"] < slopes["main_vowel"] / 2
     assert outlines(raw, one, one, "main_vowel", 2).curves[0, 2] == pytest.approx(0, abs=1e-6)
 
 
@@ -183,7 +183,7 @@ def test_the_paired_test_agrees_with_scipy():
 def test_the_comparison_runs_and_a_rescoring_system_can_be_copied(tmp_path):
     options = [
         *("--conf", ROOT / "conf/compare/rescoring.yaml", "--work", tmp_path, *TINY[:8]),
-        *("--set", "corpus={layout: demo, syllables: null}", "--set", "systems.network=null"),
+        *("--set", "corpus={layout: demo, syllables: null}", "--set", "systems={network: null, msd: null, msd_main_vowel: null}"),
         *("--set", "lang={lexicon: null, syllable_lm: {arpa: null}, word_lm: {arpa: null}}"),
         *("--set", "systems.demisyllable.decode.tune=false"),
         *("--set", "systems.main_vowel.decode={tune: true, tasks: [word]}"),

@@ -28,7 +28,14 @@ systems:
     context: tri
     streams: {f0: null}
 
-  embedded: {start_from: mono, context: tri}
+  # As the paper defines it: F0 and its deltas joined to the spectrum, with tonal units.
+  embedded:
+    like: baseline
+    streams:
+      spectrum:
+        features: [mfcc, d_mfcc, dd_mfcc, yin_pchip_f0, d_yin_pchip_f0, dd_yin_pchip_f0]
+    trees:
+      spectrum: {roots: base_and_tone}
 
   # The paper's tree on the lattices of the embedded system, as its abstract has it.
   demisyllable:
@@ -42,9 +49,15 @@ systems:
   # The same where the first pass has no pitch, as its section 4.2 can be read.
   baseline_main_vowel:
     rescores: baseline
-    classifier: {method: cart, tracker: yin, aligner: vowels, domain: main_vowel}
+    classifier: &main_vowel {method: cart, tracker: yin, aligner: vowels, domain: main_vowel}
 
-  # Beyond the paper: the main recipe's classifier.
+  # Beyond the paper: the main recipe's classifier, and its first pass.
   network:
     rescores: embedded
     classifier: {epochs: 24, hidden: 192}
+
+  msd: {start_from: mono, context: tri}
+
+  msd_main_vowel:
+    rescores: msd
+    classifier: *main_vowel

@@ -39,11 +39,18 @@ def choose_weights(
             for key, lattice in lattices.items()
         )
 
-    weights = start
-    for name in [*free] * _ROUNDS:
-        grid = _GRIDS[name]
-        errors = [errors_at(weights._replace(**{name: float(value)})) for value in grid]
-        smooth = np.convolve(np.pad(errors, 1, mode="edge"), _SMOOTHING, mode="valid")
-        best = np.lexsort((np.abs(grid - getattr(start, name)), smooth))[0]
-        weights = weights._replace(**{name: float(grid[best])})
-    return weights
+    def descend(weights: Weights, names: Sequence[str]) -> Weights:
+        for name in names:
+            grid = _GRIDS[name]
+            errors = [errors_at(weights._replace(**{name: float(value)})) for value in grid]
+            smooth = np.convolve(np.pad(errors, 1, mode="edge"), _SMOOTHING, mode="valid")
+            best = np.lexsort((np.abs(grid - getattr(start, name)), smooth))[0]
+            weights = weights._replace(**{name: float(grid[best])})
+        return weights
+
+    found = [descend(start, [*free] * _ROUNDS)]
+    if "classifier_weight" in free:
+        # Tone scores also act as a word penalty, so they may only pay once the others have moved.
+        others = [name for name in free if name != "classifier_weight"]
+        found.append(descend(start._replace(classifier_weight=0.5), [*others[::-1], *free]))
+    return min(found, key=errors_at)

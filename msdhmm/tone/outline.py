@@ -15,6 +15,8 @@ _POINTS = 12  # at which a contour is sampled; time runs from -1 to 1 over the d
 _TIME = (2 * np.arange(_POINTS) + 1) / _POINTS - 1
 _QUADRATIC = np.linalg.pinv(np.vander(_TIME, 3, increasing=True))  # least squares, as a product
 _SLOPE = np.linalg.pinv(np.vander(_TIME[: _POINTS // 2], 2))[0]
+_MARGIN_FRAMES = 2  # either side of a domain, as a main vowel may have only two frames
+_TYPICAL_CURVE = np.array([1, 0.3, 0.2])  # beyond it a, b and c are compressed, to suit Gaussians
 _PAUSE_FRAMES = 15  # a longer one ends a phrase
 
 
@@ -42,9 +44,10 @@ def outlines(
     contour = filling.pchip(log_f0)
     energy = raw.cepstra[:, 0] - np.percentile(raw.cepstra[:, 0], 90)
     whole = spread_points(syllables.start, syllables.end, _POINTS)
+    start, end = syllables.domain(domain)
     # Less the mean of the phrase, so that declination does not pass for tone.
     own = np.interp(
-        spread_points(*syllables.domain(domain), _POINTS),
+        spread_points(start - _MARGIN_FRAMES, end + _MARGIN_FRAMES, _POINTS),
         frames,
         contour - contours.local_mean(log_f0),
     )
@@ -61,4 +64,5 @@ def outlines(
         *_places((syllables.start + syllables.end) / 2, said),
         np.full(len(own), 1 / np.mean(said.end - said.start)),
     ]
-    return Outlines(own @ _QUADRATIC.T, np.column_stack(columns).astype(np.float32))
+    curves = np.arcsinh(own @ _QUADRATIC.T / _TYPICAL_CURVE)
+    return Outlines(curves, np.column_stack(columns).astype(np.float32))
