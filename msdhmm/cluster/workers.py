@@ -33,7 +33,7 @@ _FAILURE = re.compile(r"Error|error:|not found|No such file|Permission denied")
 
 def _failed_job(logs: str) -> str:
     """The end of a job's output that has stopped with an error."""
-    for path in sorted(Path(logs).glob("*.[eo]*")) if logs else ():
+    for path in sorted(Path(logs).glob("[!.]*")) if logs else ():  # keys are hidden
         tail = path.read_text("utf-8", "replace").strip().splitlines()[-8:]
         if (
             _FAILURE.search("\n".join(tail))

@@ -65,7 +65,7 @@ def fix(folder: Path, encoding: str, check_audio: bool) -> str:
     if not found.problems:
         return f"{_summary(folder, tables)}, nothing to fix"
     if not tables["utt2spk"]:
-        raise UserError(f"No utterance would be left, so nothing was changed. {found.problems[-1]}")
+        raise UserError(f"No utterance would be left, so nothing was changed. {found.problems[0]}")
     backup = back_up(folder, [*table_names(folder), "spk2utt"])
     write_lines(backup / "problems.txt", map(str, found.problems))
     ordered = _in_kaldi_order(tables)
