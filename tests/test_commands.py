@@ -125,6 +125,14 @@ def test_expected_tones_of_pinyin_follow_sandhi_within_a_phrase():
     assert spoken == [("ni2",), ("hao3",), ("wo3",), (), ("hen2", "hao3")]
 
 
+def test_a_transcript_file_in_a_code_page(model, recordings, tmp_path):
+    audio, text = recordings[0]
+    (tmp_path / "a.txt").write_bytes(text.encode("gbk"))
+    given = ("align", model, audio, tmp_path / "a.txt")
+    assert "--encoding" in cli(*given, fails=True).stderr
+    assert cli(*given, "--encoding", "gbk").stdout == cli("align", model, audio, text).stdout
+
+
 def test_bad_input_gets_one_message(model, recordings, tmp_path):
     path, text = recordings[0]
     assert "no such folder" in cli("tones", tmp_path / "absent", path, text, fails=True).stderr

@@ -265,10 +265,7 @@ def test_one_speaker_with_odd_recordings_and_odd_names_in_a_c_locale(demo, tmp_p
         key.rpartition("-")[2]: " ".join(why)
         for key, why in read_tokens(exp / "tri/skipped.txt").items()
     }
-    assert (reasons["mute"], reasons["empty"]) == (
-        "empty transcript",
-        "does not align with its transcript",
-    )
+    assert (reasons["mute"], reasons["empty"]) == ("empty transcript", "shorter than one frame")
     (result,) = [r for r in read_results(exp / "results.tsv") if r[:3] == ("best", "test", "tone")]
     assert result.total == sum(map(len, syllables[44:48])) + 12 and result.errors >= 4
     assert "no problems" in validate(data / "train", "utf-8", False)

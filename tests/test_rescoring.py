@@ -183,7 +183,12 @@ def test_the_paired_test_agrees_with_scipy():
 def test_the_comparison_runs_and_a_rescoring_system_can_be_copied(tmp_path):
     options = [
         *("--conf", ROOT / "conf/compare/rescoring.yaml", "--work", tmp_path, *TINY[:8]),
-        *("--set", "corpus={layout: demo, syllables: null}", "--set", "systems={network: null, msd: null, msd_main_vowel: null}"),
+        *(
+            "--set",
+            "corpus={layout: demo, syllables: null}",
+            "--set",
+            "systems={network: null, msd: null, msd_main_vowel: null}",
+        ),
         *("--set", "lang={lexicon: null, syllable_lm: {arpa: null}, word_lm: {arpa: null}}"),
         *("--set", "systems.demisyllable.decode.tune=false"),
         *("--set", "systems.main_vowel.decode={tune: true, tasks: [word]}"),

@@ -56,7 +56,7 @@ systems:
     rescores: embedded
     classifier: {epochs: 24, hidden: 192}
 
-  msd: {start_from: mono, context: tri}
+  msd: {start_from: mono, context: tri, decode: {tasks: [word]}}
 
   msd_main_vowel:
     rescores: msd

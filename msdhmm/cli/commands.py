@@ -8,14 +8,19 @@ from pathlib import Path
 import msdhmm
 from msdhmm.cli.init import init
 from msdhmm.errors import UserError
-from msdhmm.io.text import read_text, write_lines
+from msdhmm.io.text import is_encoding, read_text, write_lines
 from msdhmm.io.timings import ctm_lines
 from msdhmm.progress import log
 
 
-def _text(argument: str) -> str:
+def _text(args: argparse.Namespace) -> str:
+    if not is_encoding(args.encoding):
+        raise UserError(
+            f'--encoding: "{args.encoding}" is not an encoding. Try gbk, big5 or cp1258.'
+        )
+    argument: str = args.text
     is_file = argument.lower().endswith((".txt", ".lab")) or os.path.isfile(argument)
-    return read_text(Path(argument)) if is_file else argument
+    return read_text(Path(argument), args.encoding) if is_file else argument
 
 
 def _transcribe(args: argparse.Namespace) -> None:
@@ -29,7 +34,7 @@ def _transcribe(args: argparse.Namespace) -> None:
 
 
 def _align(args: argparse.Namespace) -> None:
-    alignment = msdhmm.System(args.model).align(args.audio, _text(args.text))
+    alignment = msdhmm.System(args.model).align(args.audio, _text(args))
     named_ctm = args.output is not None and args.output.suffix.lower() == ".ctm"
     if args.format == "ctm" or (args.format is None and named_ctm):
         lines = ctm_lines(args.audio.stem, getattr(alignment, args.tier))
@@ -42,7 +47,7 @@ def _align(args: argparse.Namespace) -> None:
 
 
 def _tones(args: argparse.Namespace) -> None:
-    report = msdhmm.System(args.model).tones(args.audio, _text(args.text))
+    report = msdhmm.System(args.model).tones(args.audio, _text(args))
     if args.plot:
         from msdhmm.cli.plot import plot_tones
 
@@ -85,6 +90,9 @@ def make_parser() -> argparse.ArgumentParser:
         own.add_argument("audio", metavar="AUDIO", type=Path, nargs=None if with_text else "+")
         if with_text:
             own.add_argument("text", metavar="TEXT", help="the transcript, or a file that holds it")
+            own.add_argument(
+                "--encoding", default="utf-8", help="of that file, if it is not Unicode"
+            )
         return own
 
     summary = "lay out run.sh, conf/, local/, steps/, utils/ and docs/ in a folder"

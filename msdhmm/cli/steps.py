@@ -27,6 +27,12 @@ def _jobs(text: str) -> int:
     return int(text)
 
 
+def add_jobs_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--nj", type=_jobs, default=count_cores(), metavar="N", help="threads (default: every core)"
+    )
+
+
 def _settings(args: argparse.Namespace) -> Settings:
     settings = load_conf(args.conf, args.set)
     if corpus := args.corpus or settings.corpus.dir:
@@ -177,9 +183,7 @@ def _parser(script: str, description: str = "", example: str = "") -> argparse.A
     add("--conf", type=Path, required=True, metavar="FILE", help="the conf file")
     add("--corpus", metavar="DIR", help="the corpus, in place of corpus.dir")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="change one setting")
-    add(
-        "--nj", type=_jobs, default=count_cores(), metavar="N", help="threads (default: every core)"
-    )
+    add_jobs_option(parser)
     add("--force", action="store_true", help="redo the work even if it is current")
     add("--check", action="store_true", help="do nothing, but fail unless the work is current")
     add("--status", action="store_true", help="do nothing, but print the state of the work")

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from msdhmm.cli import data_tools
+from msdhmm.cli.steps import add_jobs_option
 
 
 def _benchmark(parser: argparse.ArgumentParser, argv: list[str]) -> None:
@@ -55,15 +56,16 @@ def _align(parser: argparse.ArgumentParser, argv: list[str]) -> None:
     parser.add_argument("exp", type=Path, help="a trained system, such as exp/demo/best")
     parser.add_argument("out", type=Path, help="the folder to write in")
     parser.add_argument("--conf", type=Path, metavar="FILE", help="only its cluster settings count")
+    add_jobs_option(parser)
+    parser.epilog = "example: steps/align.sh data/demo/test exp/demo/best exp/demo/times"
     args = parser.parse_args(argv)
-    from msdhmm.parallel import count_cores
     from msdhmm.pipeline.align import align_data
     from msdhmm.pipeline.conf import load_conf
     from msdhmm.pipeline.executors import open_workers
     from msdhmm.settings import ClusterSettings
 
     cluster = load_conf(args.conf).cluster if args.conf else ClusterSettings()
-    with open_workers(cluster, count_cores(), args.out) as workers:
+    with open_workers(cluster, args.nj, args.out) as workers:
         align_data(args.data, args.exp, args.out, workers)
 
 

@@ -5,7 +5,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from msdhmm.corpus.datadir import Utterance, locate_audio, prefix_with_speakers, sorts_by_speaker
-from msdhmm.corpus.tables import Tables, back_up, keep_only, read_tables, table_names, write_tables
+from msdhmm.corpus.tables import (
+    FEATURES_STAMP,
+    Tables,
+    back_up,
+    keep_only,
+    read_tables,
+    table_names,
+    write_tables,
+)
 from msdhmm.corpus.validation import Inspection
 from msdhmm.errors import UserError, more_like_it
 from msdhmm.io.text import write_lines
@@ -71,8 +79,9 @@ def fix(folder: Path, encoding: str, check_audio: bool) -> str:
     ordered = _in_kaldi_order(tables)
     write_tables(folder, ordered)
     renamed = "" if ordered is tables else " Each id now begins with its speaker."
+    again = " Make its features again." * (folder / FEATURES_STAMP).exists()
     return (
-        f"{_summary(folder, tables)}; {len(found.dropped)} dropped.{renamed} "
+        f"{_summary(folder, tables)}; {len(found.dropped)} dropped.{renamed}{again} "
         f"The originals, and problems.txt, are in {backup}"
     )
 

@@ -9,6 +9,7 @@ from msdhmm.errors import UserError, more_like_it
 from msdhmm.io.text import read_text
 
 _TRANSCRIPTS = (".txt", ".lab")
+_MOST_NAMED = 20
 _DOCUMENTS = (".rtf", ".doc", ".docx", ".odt", ".pages", ".textgrid")
 
 
@@ -68,6 +69,7 @@ def read_folders(root: Path, encoding: str, skipped: Skipped) -> Corpus:
             raise UserError(
                 f"{bare[0]}: no transcript beside it{more_like_it(len(bare))}. "
                 f"Write {bare[0].stem}.txt, or move the audio out of the corpus."
+                + "".join(f"\n  also {path}" for path in bare[1:_MOST_NAMED])
             )
         utterances = []
         for path in audio:

@@ -73,12 +73,7 @@ class Inspection:
         try:
             lines = list(read_lines(path, self._encoding))
         except UserError as error:
-            cause = (
-                str(error)
-                .removeprefix(str(path))
-                .lstrip(",: ")
-                .replace("the setting corpus.", "--")
-            )
+            cause = str(error).removeprefix(str(path)).lstrip(",: ")
             self._note(name, 0, cause, fixable=False)
             return table
         if not is_plain(path):

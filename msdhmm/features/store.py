@@ -102,6 +102,12 @@ class FeatureStore:
         (raw,) = self.load([utterance])
         return raw
 
+    def explained(self, reasons: Mapping[str, str]) -> dict[str, str]:
+        """Why utterances were skipped. A fault in the audio is the deeper cause."""
+        path = self.folder / "skipped_audio.txt"
+        faults = read_table(path) if path.exists() else {}
+        return {key: faults[key].value if key in faults else why for key, why in reasons.items()}
+
     def typical_cepstra(self) -> list[float]:
         """The mean voiced frame, with every speaker counting alike."""
         sums = np.array([stats.voiced_frames[0] for stats in self._stats.values()])

@@ -61,8 +61,8 @@ def _decode(raw: bytes, path: Path, fallback: str) -> str:
             raise UserError(f"{path}, line {line}: holds a NUL character. Save it as plain UTF-8.")
         return text
     raise UserError(
-        f"{path}, line {line}: not {encoding.upper()} text. Save it as UTF-8 or, for a corpus, "
-        "name its encoding in the setting corpus.encoding (gbk, big5, cp1258, ...)."
+        f"{path}, line {line}: not {encoding.upper()} text. Save it as UTF-8, or name its "
+        "encoding (gbk, big5, cp1258, ...) in the setting corpus.encoding or the option --encoding."
     )
 
 

@@ -60,6 +60,8 @@ def align_data(data: Path, exp: Path, out: Path, workers: Workers) -> None:
         )
     write_table(
         out / "skipped.txt",
-        {key: "does not align with its transcript" for key in words if key not in aligned},
+        store.explained(
+            {key: "does not align with its transcript" for key in words if key not in aligned}
+        ),
     )
     log.info(f"Aligned {len(aligned)} of {len(words)} utterances into {out}")

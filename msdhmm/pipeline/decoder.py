@@ -119,7 +119,7 @@ class SetDecoder:
         tuning.save(folder / WEIGHTS)
         listing = folder / "skipped.txt"
         skipped = {key: "no path reaches the end" for key in store.frames if key not in lattices}
-        write_table(listing, skipped)
+        write_table(listing, store.explained(skipped))
         if skipped:
             log.warning(f"{len(skipped)} utterances failed, and count as errors: {listing}")
         return hypotheses

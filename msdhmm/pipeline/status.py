@@ -22,6 +22,8 @@ def status_lines(said: Iterable[str]) -> Iterator[str]:
                 if first_due
                 else "finished"
             )
+        elif states == {"waiting"} and not first_due:
+            state = "cannot be checked"
         elif states <= {"missing", "waiting"}:
             state = "missing"
         else:

@@ -7,13 +7,13 @@ import numpy as np
 from msdhmm.scoring.errors import Errors
 
 _DRAWS = 2000
-_MIN_SPEAKERS = 10
+MIN_SPEAKERS = 10
 
 
 def groups_of(speakers: Sequence[str], utterances: Sequence[str]) -> np.ndarray:
     """Whole speakers are drawn, since errors cluster by voice; utterances, if they are too few."""
     names, groups = np.unique(speakers, return_inverse=True)
-    return groups if len(names) >= _MIN_SPEAKERS else np.unique(utterances, return_inverse=True)[1]
+    return groups if len(names) >= MIN_SPEAKERS else np.unique(utterances, return_inverse=True)[1]
 
 
 def interval(errors: Sequence[Errors], groups: np.ndarray) -> tuple[float, float]:

@@ -83,7 +83,7 @@ def _write_alignments(model: Model, shards: Shards, folder: Path) -> None:
         for key in data.store.frames
         if key not in ark.offsets
     }
-    write_table(listing, skipped)
+    write_table(listing, data.store.explained(skipped))
     _check_skips([key for key in skipped if key in data.acceptors], len(data.acceptors), model)
     if skipped:
         log.warning(f"{len(skipped)} utterances were left out of training: {listing}")

@@ -8,6 +8,7 @@ from msdhmm.model.hmm import Model
 from msdhmm.pipeline.report import scores, training, utterances
 from msdhmm.pipeline.report.markup import join, page, tag
 from msdhmm.pipeline.scorer import Scored
+from msdhmm.scoring.intervals import MIN_SPEAKERS
 from msdhmm.scoring.results import Result
 from msdhmm.settings import Settings
 
@@ -15,6 +16,10 @@ from msdhmm.settings import Settings
 _LANGUAGE_TAGS = {"mandarin": "zh-Hans", "mandarin_digits": "zh-Hans", "vietnamese": "vi"}
 _SYNTHETIC = (
     "The speech is synthetic. These figures show that the stages run, not how accurate they are."
+)
+_FEW_SPEAKERS = (
+    "Speakers in the test set: {}. The intervals and p-values hold for these voices only, and "
+    "another voice may do much better or worse."
 )
 
 
@@ -36,6 +41,8 @@ def write_report(
         on_test = [each for each in scored if each.set == ("test" if "test" in sets else sets[-1])]
         own = [each for each in on_test if each.system == best]
         warning = [tag("p", tag("b", _SYNTHETIC))] * (settings.corpus.layout == "demo")
+        if (voices := len(set(own[0].speakers.values()))) < MIN_SPEAKERS:
+            warning.append(tag("p", _FEW_SPEAKERS.format(voices)))
         sections = {
             "Results": join([*warning, *scores.results_section(exp, results, sets, best)]),
             "Confusions": join(scores.confusions_section(on_test, best)),

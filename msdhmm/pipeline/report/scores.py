@@ -52,7 +52,8 @@ def results_section(
     if (exp / GAINS).exists():
         encoded = base64.b64encode((exp / GAINS).read_bytes()).decode()
         yield tag("img", src=f"data:image/png;base64,{encoded}", alt="Gain against SNR")
-    header, *rows = tsv_rows(exp / SIGNIFICANCE)
+    header = ["system", "against", "set", "errors in", "% of its errors removed", "p"]
+    rows = [[*row[:3], TITLES[row[4]], *row[5:]] for row in tsv_rows(exp / SIGNIFICANCE)[1:]]
     if rows:
         note = tag("p", "A paired test. With p under 0.05, a difference is unlikely to be luck.")
         yield folded("Is a difference real?", note, table(header, rows))

@@ -72,7 +72,11 @@ def trees_section(name: str, model: Model) -> Iterator[Markup]:
                     tag("div", _branch(tree, model.question_names[kind], root, _DEPTH)),
                 )
             )
-        note = "The roots with the most leaves." if tops else "It asks no questions."
+        note = (
+            "The roots with the most leaves. Tone 0 is none, as in a pause."
+            if tops
+            else "It asks no questions."
+        )
         yield join([tag("p", note), tag("div", *tops, class_="side")])
 
 
