@@ -142,3 +142,11 @@ def test_a_sure_classifier_turns_the_tones_and_a_weight_of_zero_changes_nothing(
     scored = ToneNetwork(AlwaysSecond(), model).rescore(lattice, WEIGHTS, raw)
     assert recogniser.words(scored, WEIGHTS) == recogniser.words(lattice, WEIGHTS) != ["ma2"] * 5
     assert recogniser.words(scored, WEIGHTS._replace(classifier_weight=50.0)) == ["ma2"] * 5
+
+
+def test_a_tone_network_reaches_its_end_even_where_that_costs_far_more_than_the_beam():
+    rng = np.random.default_rng(5)
+    recogniser = Recogniser(random_model(rng, "quin"), Lexicon.of_syllables(PHONES), None)
+    observations = 2 * random_observations(rng, 44)  # barely enough for ten syllables
+    lattice = recogniser.decode(observations, ["ma"] * 10, WEIGHTS, Pruning(5.0, 9999, 1.0))
+    assert len(recogniser.words(lattice, WEIGHTS)) == 10

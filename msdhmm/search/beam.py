@@ -19,7 +19,8 @@ from msdhmm.search.lattice import LINK, POINT, Lattice, Weights, prune
 
 _HISTOGRAM_BINS = 128
 _BEAM_SLACK = 0.5  # lets a beam that max_active has narrowed widen again
-_RETRY_FACTORS = (1, 2, 4)
+# On the beam and on max_active. A tone network can lose its only way to the end by a wide margin.
+_RETRY_FACTORS = ((1, 1), (2, 2), (4, 4), (64, 4))
 _MEMO_SLOTS = 1 << 17
 _NO_PATH, _TOO_MANY_TOKENS, _TOO_MANY_LINKS = -1, -2, -3
 
@@ -269,8 +270,8 @@ class BeamSearch:
     ) -> Lattice | None:
         """None if no path reaches the end, even with wider beams."""
         beam, max_active, lattice_beam = pruning
-        for factor in _RETRY_FACTORS:
-            wider = Pruning(beam * factor, max_active * factor, lattice_beam)
+        for beam_factor, active_factor in _RETRY_FACTORS:
+            wider = Pruning(beam * beam_factor, max_active * active_factor, lattice_beam)
             if lattice := self._run(graph, emissions, frames, weights, wider):
                 return lattice
         return None
