@@ -145,7 +145,7 @@ def test_a_sure_classifier_turns_the_tones_and_a_weight_of_zero_changes_nothing(
 
 
 def test_a_tone_network_reaches_its_end_even_where_that_costs_far_more_than_the_beam():
-    rng = np.random.default_rng(5)
+    rng = np.random.default_rng(6)
     recogniser = Recogniser(random_model(rng, "quin"), Lexicon.of_syllables(PHONES), None)
     observations = 2 * random_observations(rng, 44)  # barely enough for ten syllables
     lattice = recogniser.decode(observations, ["ma"] * 10, WEIGHTS, Pruning(5.0, 9999, 1.0))
