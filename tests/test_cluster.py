@@ -20,7 +20,10 @@ from msdhmm.errors import UserError
 from msdhmm.pipeline.executors import open_workers
 from msdhmm.settings import ClusterSettings
 
-LOCAL = ("--set", "cluster={scheduler: local, workers: 2}")
+LOCAL = (
+    *("--set", "cluster={scheduler: local, workers: 2}"),
+    *("--set", "decode.tasks=[]", "--set", "systems.sat.decode.tasks=[word, tone]"),
+)
 
 
 def test_the_demo_gives_the_same_files_through_dask_with_a_worker_killed_in_training(
@@ -43,7 +46,11 @@ def test_the_demo_gives_the_same_files_through_dask_with_a_worker_killed_in_trai
         said += process.stdout
     assert process.returncode == 0 and "Traceback" not in "".join(said), "".join(said)
     assert len(workers) == 2 and set(listening) == {"127.0.0.1"}
-    for name in ("results.tsv", "mmi/final.npz", "mmi/decode_test_word/hyp.txt"):
+    for name in (
+        "mmi/final.npz",
+        "mmi/decode_test_word/hyp.txt",
+        "mmi/decode_test_tone/probabilities.txt",
+    ):
         assert (tmp_path / "exp/demo" / name).read_bytes() == (
             demo / "exp/demo" / name
         ).read_bytes()

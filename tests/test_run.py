@@ -67,7 +67,7 @@ def test_an_edit_redoes_what_it_made_stale_and_says_why(copy):
 
 
 def test_a_run_killed_in_training_resumes_to_the_same_result(copy):
-    files = [copy / "exp/demo" / name for name in ("mono/final.npz", "mono/ali.ark", "results.tsv")]
+    files = [copy / "exp/demo" / name for name in ("mono/final.npz", "mono/ali.ark")]
     expected = [path.read_bytes() for path in files]
     shutil.rmtree(copy / "exp")
     options = command("run.sh", "--work", copy, *TINY, "--nj", 1)
@@ -79,7 +79,7 @@ def test_a_run_killed_in_training_resumes_to_the_same_result(copy):
         process.stdout.read()
     assert "Another run is using" in refusal
     assert not files[0].exists()
-    output = run("--work", copy, *TINY, "--nj", 3)
+    output = run("--work", copy, *TINY, "--nj", 3, "--stop-stage", 3)
     assert "resuming after pass" in output
     assert [path.read_bytes() for path in files] == expected
 
@@ -108,8 +108,10 @@ def test_a_run_killed_in_each_stage_says_so_and_resumes_to_the_same_results(demo
                 assert process.poll() is None
                 time.sleep(0.001)
             os.killpg(process.pid, signal.SIGKILL)
-        states = re.findall(r"^Stage \d: .*: (\w+)", run(*options, "--status"), re.MULTILINE)
-        assert states[: stage + 1] == ["finished"] * stage + ["partial"]
+        states = re.findall(
+            r"^Stage \d: .*: (\w+)", run(*options, "--status", "--stop-stage", stage), re.MULTILINE
+        )
+        assert states == ["finished"] * stage + ["partial"]
     run(*options)
     for name in ("results.tsv", "mmi/final.npz", "mmi/decode_test_word/hyp.txt"):
         assert (exp / name).read_bytes() == (demo / "exp/demo" / name).read_bytes()
