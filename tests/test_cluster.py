@@ -145,6 +145,16 @@ def test_a_failed_jobs_output_is_shown(tmp_path):
     assert _failed_job(str(tmp_path)).endswith("2.err:\nline 9: module: command not found")
 
 
+def test_a_refused_job_gets_one_message_and_leaves_no_key(tmp_path, monkeypatch):
+    (tmp_path / "sbatch").write_text("#!/bin/sh\necho invalid partition >&2\nexit 1\n")
+    (tmp_path / "sbatch").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    loopback = next(name for name in psutil.net_if_addrs() if name.startswith("lo"))
+    cluster = f"cluster={{scheduler: slurm, interface: {loopback}}}"
+    assert "invalid partition" in run("--work", tmp_path, "--set", cluster, fails=True)
+    assert not list(tmp_path.rglob(".dask-jobqueue*"))
+
+
 def test_a_misspelt_scheduler_is_named(tmp_path):
     assert 'Did you mean "slurm"' in run(
         "--work", tmp_path, "--set", "cluster.scheduler=slrum", fails=True

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import dask
-from distributed import LocalCluster, Security
+from distributed import LocalCluster, Security, Status
 
 from msdhmm.errors import UserError
 from msdhmm.parallel import ONE_BLAS_THREAD, count_cores
@@ -115,11 +115,18 @@ def started(settings: ClusterSettings, folder: Path) -> Iterator[Connection]:
             )
         else:
             cluster = _job_cluster(settings, logs, security)
-        with cluster:
+        try:
             if not is_local:
                 _submit(cluster, count, logs)
             tls = {name: getattr(security, name) for name in _TLS_FIELDS} if security else {}
             yield Connection(cluster.scheduler_address, tls, "" if is_local else str(logs))
+        finally:
+            for job in cluster.workers.values():
+                if job.status == Status.created:  # it was refused, and Dask would fail to close
+                    job.status = Status.failed
+            cluster.close()
+            for key_file in logs.glob(".dask-jobqueue.*"):
+                key_file.unlink(missing_ok=True)
 
 
 def _submit(cluster: Any, count: int, logs: Path) -> None:
@@ -127,11 +134,14 @@ def _submit(cluster: Any, count: int, logs: Path) -> None:
         cluster.scale(count)
         await cluster
 
+    logging.getLogger("tornado.application").setLevel(logging.CRITICAL)  # it would repeat a refusal
     try:
         cluster.sync(scale)
     except RuntimeError as error:
         said = str(error).rpartition("stderr:")[2].strip()
-        raise UserError(f"The job was refused: {said} Check the conf's cluster settings.") from None
+        raise UserError(
+            f"The job was refused. Check the conf's cluster settings.\n{said}"
+        ) from None
     cluster.adapt(minimum=count, maximum=count, interval="10s")  # replaces jobs that end
     log.info(f"Submitted {count} jobs. Their output goes to {logs}")
 
