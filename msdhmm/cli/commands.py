@@ -6,18 +6,16 @@ import os
 from pathlib import Path
 
 import msdhmm
+from msdhmm.cli.data_tools import check_encoding
 from msdhmm.cli.init import init
 from msdhmm.errors import UserError
-from msdhmm.io.text import is_encoding, read_text, write_lines
+from msdhmm.io.text import read_text, write_lines
 from msdhmm.io.timings import ctm_lines
 from msdhmm.progress import log
 
 
 def _text(args: argparse.Namespace) -> str:
-    if not is_encoding(args.encoding):
-        raise UserError(
-            f'--encoding: "{args.encoding}" is not an encoding. Try gbk, big5 or cp1258.'
-        )
+    check_encoding(args.encoding)
     argument: str = args.text
     is_file = argument.lower().endswith((".txt", ".lab")) or os.path.isfile(argument)
     return read_text(Path(argument), args.encoding) if is_file else argument

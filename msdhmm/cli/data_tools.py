@@ -7,15 +7,17 @@ from msdhmm.errors import UserError
 from msdhmm.io.text import is_encoding, read_lines
 
 
+def check_encoding(name: str) -> None:
+    if not is_encoding(name):
+        raise UserError(f'--encoding: "{name}" is not an encoding. Try gbk, big5 or cp1258.')
+
+
 def _parse(parser: argparse.ArgumentParser, argv: list[str]) -> argparse.Namespace:
     parser.add_argument(
         "--encoding", default="utf-8", help="of text that is not Unicode, such as gbk"
     )
     args = parser.parse_args(argv)
-    if not is_encoding(args.encoding):
-        raise UserError(
-            f'--encoding: "{args.encoding}" is not an encoding. Try gbk, big5 or cp1258.'
-        )
+    check_encoding(args.encoding)
     return args
 
 

@@ -2,7 +2,7 @@
 
 import math
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -192,3 +192,11 @@ def by_recording(utterances: Sequence[Utterance]) -> list[list[Utterance]]:
         channel = utterance.segment.channel if utterance.segment else None
         groups.setdefault((utterance.audio, channel), []).append(utterance)
     return list(groups.values())
+
+
+def require_listed(scp: Path, listed: Container[str], utterances: Sequence[Utterance]) -> None:
+    if missing := [utterance.id for utterance in utterances if utterance.id not in listed]:
+        raise UserError(
+            f'{scp}: lacks "{missing[0]}"{more_like_it(len(missing))}. '
+            "Add it, or drop it with utils/fix_data_dir.sh."
+        )

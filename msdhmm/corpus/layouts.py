@@ -11,6 +11,7 @@ from msdhmm.corpus.datadir import (
     audio_entry,
     prefix_with_speakers,
     read_data_dir,
+    require_listed,
     sorts_by_speaker,
 )
 from msdhmm.corpus.folder import audio_files, set_folders, visible_files
@@ -58,11 +59,7 @@ def _kaldi(root: Path, encoding: str, _: Skipped, with_features: bool = False) -
             from msdhmm.io.ark import located_entries
 
             given = located_entries(folder / "feats.scp")
-            if missing := [u.id for u in utterances if u.id not in given]:
-                raise UserError(
-                    f'{folder / "feats.scp"}: lacks "{missing[0]}"{more_like_it(len(missing))}. '
-                    "Add it, or drop it with utils/fix_data_dir.sh."
-                )
+            require_listed(folder / "feats.scp", given, utterances)
             utterances = [replace(u, features=given[u.id]) for u in utterances]
         corpus[name] = (
             utterances if sorts_by_speaker(utterances) else prefix_with_speakers(utterances)

@@ -14,6 +14,7 @@ from msdhmm.corpus.datadir import (
     MAX_UTTERANCE_SECONDS,
     Utterance,
     by_recording,
+    require_listed,
 )
 from msdhmm.errors import UserError, more_like_it
 from msdhmm.features.mfcc import frame_samples, mfcc
@@ -125,11 +126,7 @@ def _with_given_cepstra(own: _Extracted, location: Location, dimensions: int) ->
 def given_dimensions(folder: Path, utterances: Sequence[Utterance]) -> int:
     """Of the features that Kaldi made, which must cover `utterances`."""
     given = read_scp(folder / "feats.scp")
-    if missing := [utterance.id for utterance in utterances if utterance.id not in given]:
-        raise UserError(
-            f'{folder / "feats.scp"}: lacks "{missing[0]}"{more_like_it(len(missing))}. '
-            "Add it, or drop it with utils/fix_data_dir.sh."
-        )
+    require_listed(folder / "feats.scp", given, utterances)
     (first,) = read_arrays([given[utterances[0].id]])
     return int(first.shape[-1])
 
