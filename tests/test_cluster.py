@@ -57,6 +57,30 @@ def test_the_demo_gives_the_same_files_through_dask_with_a_worker_killed_in_trai
     assert not psutil.wait_procs(workers, 10)[1]
 
 
+COMPLAINING_CLUSTER = """
+import logging, pathlib
+from distributed import Client
+from msdhmm.cluster.launch import started
+from msdhmm.settings import ClusterSettings
+
+def complain():
+    for name in ("distributed.worker", "distributed.core", "tornado.application", "asyncio"):
+        logging.getLogger(name).error("a peer has died")
+    return True
+
+with started(ClusterSettings("local", workers=1, tls=False), pathlib.Path()) as cluster:
+    with Client(cluster.address) as client:
+        print(client.run_on_scheduler(complain), *client.run(complain).values())
+"""
+
+
+def test_what_dask_logs_about_a_dead_peer_stays_off_the_terminal(tmp_path):
+    """A kill causes such a log only if it falls within a transfer."""
+    script = [sys.executable, "-c", COMPLAINING_CLUSTER]
+    done = subprocess.run(script, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert (done.stdout, done.stderr) == ("True True\n", "")
+
+
 @pytest.fixture(scope="module")
 def address(tmp_path_factory):
     """Of a scheduler that is already running."""

@@ -29,7 +29,6 @@ DASK_CONFIG = {
     "distributed.admin.large-graph-warning-threshold": "100GB",  # parcels are sent once
     "distributed.worker.profile.enabled": False,
     "distributed.worker.memory.pause": False,  # Dask cannot see shards, so a pause would not end
-    "distributed.logging.distributed": "error",
     # No web pages: they would be served without TLS.
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
@@ -43,6 +42,17 @@ class Connection(NamedTuple):
 
     def security(self) -> Any:
         return Security(require_encryption=True, **self.tls) if self.tls else None
+
+
+def silence_dask() -> None:
+    """Dask logs tracebacks about deaths that it recovers from. A real failure reaches the step."""
+    for name in ("distributed", "tornado.application", "asyncio"):
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+
+
+def dask_setup(_worker: object) -> None:
+    """Dask calls this in each local worker, which shares the user's terminal."""
+    silence_dask()
 
 
 def job_options(settings: ClusterSettings, logs: Path) -> dict[str, Any]:
@@ -99,7 +109,7 @@ def started(settings: ClusterSettings, folder: Path) -> Iterator[Connection]:
     count = settings.workers or (max(count_cores() // settings.cores, 1) if is_local else 10)
     logs = folder.absolute() / "log" / f"cluster-{time.strftime('%Y%m%d-%H%M%S')}-{os.getpid()}"
     with dask.config.set(DASK_CONFIG):
-        logging.getLogger("distributed").setLevel(logging.ERROR)
+        silence_dask()
         if is_local:
             cluster = LocalCluster(
                 n_workers=count,
@@ -111,7 +121,8 @@ def started(settings: ClusterSettings, folder: Path) -> Iterator[Connection]:
                 worker_dashboard_address=None,
                 scheduler_kwargs={"dashboard": False},
                 memory_limit=0,
-                silence_logs=logging.ERROR,
+                silence_logs=logging.CRITICAL,
+                preload=[__name__],
             )
         else:
             cluster = _job_cluster(settings, logs, security)
@@ -134,7 +145,6 @@ def _submit(cluster: Any, count: int, logs: Path) -> None:
         cluster.scale(count)
         await cluster
 
-    logging.getLogger("tornado.application").setLevel(logging.CRITICAL)  # it would repeat a refusal
     try:
         cluster.sync(scale)
     except RuntimeError as error:

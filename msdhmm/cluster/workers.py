@@ -1,7 +1,6 @@
 """Workers whose maps run on a Dask cluster."""
 
 import json
-import logging
 import os
 import pickle
 import re
@@ -20,7 +19,7 @@ from distributed.client import ClosedClientError
 from distributed.comm import CommClosedError
 
 from msdhmm.cluster import parcels
-from msdhmm.cluster.launch import DASK_CONFIG, Connection, started
+from msdhmm.cluster.launch import DASK_CONFIG, Connection, silence_dask, started
 from msdhmm.errors import UserError
 from msdhmm.parallel import Item, Result
 from msdhmm.progress import log
@@ -48,7 +47,7 @@ class DaskSession:
 
     def __init__(self, settings: ClusterSettings, folder: Path, stack: ExitStack) -> None:
         stack.enter_context(dask.config.set(DASK_CONFIG))
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        silence_dask()
         if settings.scheduler not in STARTED_SCHEDULERS:
             self._connection = Connection(settings.scheduler, {})
         elif CLUSTER_VARIABLE in os.environ:
