@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,6 +25,20 @@ _CALLED_INTO = (
 _DIGEST = hashlib.sha256(b"".join((_PACKAGE / name).read_bytes() for name in _CALLED_INTO))
 # Sums may be reordered, so that loops vectorise. NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
+_NEWEST_TRIED_NUMBA = (0, 68)  # _QuickCache relies on its internals; later ones keep their own
+
+
+class _QuickCache(FunctionCache):
+    """Numba imports its whole compiler, and SciPy, before it reads the cache.
+
+    That is a quarter of a short command's time, and kernels that never allocate need none of it.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return self._load_overload(sig, target_context)
+        except OSError:
+            return None
 
 
 def _compile(function: Function, **options: Any) -> Function:
@@ -34,7 +49,10 @@ def _compile(function: Function, **options: Any) -> Function:
         jit = numba.njit(
             cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy", **options
         )
-        return cast(Function, jit(function))
+        compiled: Any = jit(function)
+        if numba.version_info.short <= _NEWEST_TRIED_NUMBA and not config.DISABLE_JIT:
+            compiled._cache = _QuickCache(function)
+        return cast(Function, compiled)
     finally:
         config.CACHE_DIR = chosen
 

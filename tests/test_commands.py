@@ -110,6 +110,14 @@ def test_tones_as_a_table_json_and_picture(model, recordings, tmp_path):
     assert [line.split()[2] for line in table] == [row["syllable"] for row in content["syllables"]]
 
 
+def test_with_a_warm_cache_tones_imports_no_compiler(model, recordings):
+    script = [sys.executable, "-X", "importtime", "-m", "msdhmm", "tones", model, *recordings[1]]
+    cli("tones", model, *recordings[1])
+    imported = subprocess.run(script, capture_output=True, text=True, check=True).stderr
+    assert "msdhmm.api" in imported
+    assert "numba.np.arraymath" not in imported and "scipy.linalg" not in imported
+
+
 def test_audio_that_does_not_match_gets_a_warning_and_no_confidence(model, recordings, tmp_path):
     soundfile.write(tmp_path / "quiet.wav", np.zeros(16000), 16000)
     soundfile.write(tmp_path / "short.wav", np.zeros(10), 16000)

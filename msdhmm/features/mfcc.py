@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-import scipy.fft
 
 from msdhmm.jit import kernel
 from msdhmm.settings import FeatureSettings
@@ -120,11 +119,13 @@ def mel_energies(
     energy = np.empty(count, np.float32)
     frames = np.zeros((_FRAMES_AT_ONCE, fft_size), np.float32)
     power = np.empty((_FRAMES_AT_ONCE, len(filters)), np.float32)
+    # NumPy's FFT stays in float32 only if it may scale its result, so the window scales it back.
+    window = _povey_window(length) * fft_size
     for first in range(0, count, _FRAMES_AT_ONCE):
         size = min(_FRAMES_AT_ONCE, count - first)
         part = slice(first, first + size)
-        _window(samples[first * shift :], shift, _povey_window(length), frames, energy[part])
-        _power(scipy.fft.rfft(frames[:size]).view(np.float32), power[:size])
+        _window(samples[first * shift :], shift, window, frames, energy[part])
+        _power(np.fft.rfft(frames[:size], norm="forward").view(np.float32), power[:size])
         np.matmul(power[:size], filters, out=bands[part])
     return bands, energy
 
