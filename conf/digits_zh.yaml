@@ -1,7 +1,7 @@
 # Mandarin digit strings, with whole-word models. 1 is yi1 or yao1.
 #   ./run.sh --conf conf/digits_zh.yaml                  # synthetic speech
 #   ./run.sh --conf conf/digits_zh.yaml --corpus DIR     # SPEAKER/NAME.wav, and 138 or 一三八 in NAME.txt
-# Add --set noise.dir=NOISES to train and test in noise.
+# To train and test in noise, add --set noise.dir=NOISES --set features.whiten_noise=true.
 language: mandarin_digits
 corpus: {layout: folders, demo_without_dir: true}
 
@@ -25,4 +25,4 @@ systems:
     states: 10
     start_from: mfcc
     streams:
-      f0: {features: [log_f0, d_log_f0, dd_log_f0, duration, long_span], tree: pitch, mixtures: 3}
+      f0: {features: [log_f0, d_log_f0, dd_log_f0, long_span], tree: pitch, mixtures: 3}

@@ -69,6 +69,7 @@ class FeatureSettings:
     min_f0_hz: Annotated[float, Range(30, 1000)] = 55.0
     max_f0_hz: Annotated[float, Range(30, 1000)] = 550.0
     voicing_threshold: Share = 0.5
+    whiten_noise: bool = False
     extras: tuple[Extra, ...] = ()
     skip_unreadable: bool = False
     from_kaldi: bool = False
@@ -98,7 +99,7 @@ class StreamSettings:
     splice: Annotated[int, Range(0, 15)] = 0
     lda_dimensions: Count | None = None
     fmllr: bool = False
-    dynamic: str | None = None  # the feature that the means are linear in
+    dynamic: tuple[str, ...] | None = None  # the features that the means are linear in
     estimate_pitch: bool = False
 
 
@@ -263,7 +264,7 @@ def uses_syllables(system: SystemSettings) -> bool:
     return any(
         split_feature(term).name == "syllable_f0"
         for stream in system.streams.values()
-        for term in (*stream.features, stream.dynamic or "")
+        for term in (*stream.features, *(stream.dynamic or ()))
     )
 
 

@@ -12,21 +12,25 @@ from toy import LEXICON, STREAMS, random_model, random_observations
 
 from msdhmm.features import filling
 from msdhmm.features.store import FeatureStore
-from msdhmm.model.emission import score_all
+from msdhmm.model.emission import extend, score_all
 from msdhmm.model.hmm import Model
 from msdhmm.scoring.results import read_results
 from msdhmm.search.acceptor import sequence
 from msdhmm.search.graph import expand
 from msdhmm.search.trellis import VISIT, Trellis
+from msdhmm.train.dynamic import PitchSums, fit_slopes, residual_sums
 from msdhmm.train.statistics import Accumulator
-from msdhmm.train.update import update
+from msdhmm.train.update import moments, update
 
 NAN = np.nan
+INPUTS = ("cubic_f0", "d_cubic_f0", "dd_cubic_f0")
 
 
 def dynamic(model, slopes, estimate=False):
     """The toy model, whose other streams are MSD, with a dynamic spectrum."""
-    stream = replace(STREAMS["spectrum"], dynamic="cubic_f0", estimate_pitch=estimate)
+    stream = replace(
+        STREAMS["spectrum"], dynamic=INPUTS[: slopes.shape[1] // 2], estimate_pitch=estimate
+    )
     return replace(
         model,
         system=replace(model.system, streams=STREAMS | {"spectrum": stream}),
@@ -34,13 +38,14 @@ def dynamic(model, slopes, estimate=False):
     )
 
 
-@pytest.mark.parametrize("estimate", [False, True])
-def test_scores_are_those_of_gaussians_whose_means_move_with_pitch(estimate):
+@pytest.mark.parametrize(("inputs", "estimate"), [(1, False), (3, False), (1, True)])
+def test_scores_are_those_of_gaussians_whose_means_move_with_pitch(inputs, estimate):
     rng = np.random.default_rng(0)
     plain = random_model(rng, "tri")
     m = plain.mixtures["spectrum"]
-    slopes = rng.normal(size=m.means.shape) * (rng.random((len(m.means), 1)) < 0.8)
-    observations, pitch = random_observations(rng, 20), rng.normal(size=(20, 1)).astype(np.float32)
+    slopes = rng.normal(size=(len(m.means), 2 * inputs)) * (rng.random((len(m.means), 1)) < 0.8)
+    observations = random_observations(rng, 20)
+    pitch = rng.normal(size=(20, inputs)).astype(np.float32)
     model, x = dynamic(plain, slopes, estimate), observations[:, None, :2]
     found = score_all(
         model.emissions,
@@ -50,7 +55,10 @@ def test_scores_are_those_of_gaussians_whose_means_move_with_pitch(estimate):
         pitch = (slopes * (x - m.means) / m.variances).sum(axis=2) / np.maximum(
             (slopes**2 / m.variances).sum(axis=1), 1e-30
         )
-    terms = norm.logpdf(x, m.means + slopes * pitch[..., None], np.sqrt(m.variances)).sum(axis=2)
+        shifts = slopes * pitch[..., None]
+    else:
+        shifts = np.einsum("tp,gpd->tgd", pitch, slopes.reshape(-1, inputs, 2))
+    terms = norm.logpdf(x, m.means + shifts, np.sqrt(m.variances)).sum(axis=2)
     for leaf in range(len(m.sizes)):
         own = m.leaf_of_gaussian() == leaf
         expected = logsumexp(terms[:, own] + np.log(m.weights[own]), axis=1)
@@ -93,6 +101,19 @@ def test_em_recovers_planted_slopes_unless_r_is_below_the_threshold(centre, reco
     np.testing.assert_allclose(fitted.means[own], means, atol=0.05)
     assert np.allclose(fitted.variances[own], 0.25, atol=0.03) == recovered
     assert fitted.stationary_share == 1 - 2 * recovered / len(own)
+
+
+def test_slopes_on_several_inputs_are_those_of_least_squares_without_the_steady_one():
+    rng = np.random.default_rng(3)
+    pitch = rng.normal(size=(200, 3)) @ [[1, 0, 0.5], [0, 0.1, 0], [0, 0, 1]] + [0.3, 5, 0]
+    x = pitch @ rng.normal(size=(3, 2)) + rng.normal(size=(200, 2))
+    frames = extend(np.hstack([x, pitch], dtype=np.float32), np.array([2]), np.array([3]))
+    sums = PitchSums.of(frames.rows.sum(axis=0, keepdims=True, dtype=float), 2, 3)
+    slopes = fit_slopes(sums, threshold=0.1)
+    line, scatter, *_ = np.linalg.lstsq(np.column_stack([np.ones(200), pitch[:, ::2]]), x)
+    np.testing.assert_allclose(slopes.reshape(3, 2), [line[1], [0, 0], line[2]], atol=1e-4)
+    means, variances = moments(residual_sums(sums, slopes))
+    np.testing.assert_allclose([means[0], variances[0]], [line[0], scatter / 200], atol=1e-4)
 
 
 @pytest.mark.parametrize("pitch", [0, 1.5])

@@ -81,10 +81,32 @@ def test_pitch_follows_a_glide_and_calls_noise_and_silence_unvoiced(rate, start_
     assert (found[53:] > 0).mean() < 0.05
 
 
+@pytest.mark.parametrize("rate", [8000, 16000, 44100])
+def test_whitening_finds_a_voice_under_a_louder_rumble_and_leaves_a_clean_one(rate):
+    silence = np.zeros(rate, np.float32)
+    clean = np.concatenate([silence, voice(np.linspace(160, 220, rate // 2), rate), silence])
+    spectrum = np.fft.rfft(np.random.default_rng(2).standard_normal(len(clean)))
+    hertz = np.fft.rfftfreq(len(clean), 1 / rate)
+    rumble = np.fft.irfft(spectrum / (1 + ((hertz - 110) / 20) ** 2), len(clean))
+    noisy = (clean + 3000 * rumble / rumble.std()).astype(np.float32)
+    true = track_pitch(clean, FeatureSettings(rate))[:, 0]
+
+    def right_share(samples, whiten):
+        found = track_pitch(samples, FeatureSettings(rate, whiten_noise=whiten))[:, 0]
+        return np.isclose(found, true, rtol=0.03).mean()
+
+    assert right_share(clean, True) > 0.98
+    assert right_share(noisy, False) < 0.5 and right_share(noisy, True) > 0.85
+
+
 @pytest.mark.parametrize("length", [0, 1, 399, 400, 559, 560, 4321])
 @pytest.mark.parametrize("level", [0, 32767])
-def test_any_audio_gives_streams_of_one_length_with_gaps_only_in_msd_features(length, level):
-    raw = compute_features(np.full(length, level, np.float32), FeatureSettings(extras=("plp",)))
+@pytest.mark.parametrize("whiten", [False, True])
+def test_any_audio_gives_streams_of_one_length_with_gaps_only_in_msd_features(
+    length, level, whiten
+):
+    settings = FeatureSettings(extras=("plp",), whiten_noise=whiten)
+    raw = compute_features(np.full(length, level, np.float32), settings)
     for name in (*GAPLESS_FEATURES, *GAPPED_FEATURES):
         columns = Observation(raw).columns(StreamSettings((name, f"d_{name}", f"dd_{name}")))
         assert len(columns) == max(1, 1 + (length - 400) // 160)

@@ -1,4 +1,4 @@
-# The dynamic HMM, whose Gaussian means are linear in pitch. See docs/results.md.
+# The dynamic HMM, whose Gaussian means are linear in pitch. See docs/comparisons.md.
 #   ./run.sh --conf conf/compare/dynamic.yaml --corpus DIR
 language: mandarin
 corpus: {layout: commonvoice, syllables: pinyin} # on a plain download, set syllables to null
@@ -15,7 +15,7 @@ streams:
 trees:
   spectrum: {roots: base_and_tone, leaves: 2000}
 train: {aligned_passes: 8, passes: 2}
-decode: {tasks: [syllable], max_active: 1000}
+decode: {tasks: [syllable], max_active: 4000}
 
 systems:
   # It only gives the others their first alignments.
@@ -27,19 +27,26 @@ systems:
 
   baseline: {start_from: mono, context: tri}
 
-  measured:
+  # The paper's means move with one pitch value.
+  one_input:
     like: baseline
     streams:
       spectrum: {dynamic: cubic_f0}
+
+  # If the cepstra move with the pitch, their deltas move with its deltas.
+  measured:
+    like: baseline
+    streams:
+      spectrum: {dynamic: [local_cubic_f0, d_cubic_f0, dd_cubic_f0]}
 
   # When decoding, the syllables' bounds come from a first pass.
   segmented:
     like: baseline
     streams:
-      spectrum: {dynamic: syllable_f0}
+      spectrum: {dynamic: [syllable_f0, d_syllable_f0, dd_syllable_f0]}
 
   estimated:
-    like: measured
+    like: one_input
     streams:
       spectrum: {estimate_pitch: true}
 

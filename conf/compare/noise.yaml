@@ -8,7 +8,7 @@ corpus:
 noise: {dir: ../noise}
 
 # Noise lowers the correlation of voiced frames, and swamps the raw energy.
-features: {voicing_threshold: 0.4, use_energy: false, low_hz: 64, extras: [yin]}
+features: {whiten_noise: true, voicing_threshold: 0.4, use_energy: false, low_hz: 64, extras: [yin]}
 
 lang:
   word_lm: {order: 0} # a free loop
@@ -27,25 +27,32 @@ systems:
     states: 10
     train: {passes: 14}
 
+  # These three leave out the paper's pitch duration, which one voicing error sets back to zero.
   one_stream:
     states: 10
     start_from: mfcc
     streams:
       spectrum:
-        features: [mfcc, d_mfcc, dd_mfcc,
-                   decay_f0, d_decay_f0, dd_decay_f0, zeroed_duration, decay_long_span]
+        features: [mfcc, d_mfcc, dd_mfcc, decay_f0, d_decay_f0, dd_decay_f0, decay_long_span]
 
   two_stream:
     states: 10
     start_from: mfcc
     streams:
-      f0:
-        features: [decay_f0, d_decay_f0, dd_decay_f0, zeroed_duration, decay_long_span]
-        tree: pitch
-        mixtures: 3
-        weight: 0.5
+      f0: {features: [decay_f0, d_decay_f0, dd_decay_f0, decay_long_span], tree: pitch, mixtures: 3}
 
   msd:
+    like: two_stream
+    streams:
+      f0: {features: [log_f0, d_log_f0, dd_log_f0, long_span]}
+
+  # The paper's five dimensions.
+  two_stream_duration:
+    like: two_stream
+    streams:
+      f0: {features: [decay_f0, d_decay_f0, dd_decay_f0, zeroed_duration, decay_long_span]}
+
+  msd_duration:
     like: two_stream
     streams:
       f0: {features: [log_f0, d_log_f0, dd_log_f0, duration, long_span]}

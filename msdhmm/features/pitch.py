@@ -9,15 +9,20 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
+from msdhmm.features.contours import shifted
 from msdhmm.features.mfcc import count_frames, frame_samples
 from msdhmm.jit import kernel
 from msdhmm.settings import FeatureSettings, Tracker
 
 _ANALYSIS_HZ = 4000
 _PASS_BAND_HZ = (60.0, 1000.0)  # the low harmonics, without rumble or frication
+_FLAT_BAND_HZ = (120.0, 900.0)  # what that filter leaves whole
 _FILTER_SECONDS = 0.016
 _WINDOW_SECONDS = 0.016
+_NOISE_FFT, _NOISE_QUANTILE = 256, 0.3
+_NOISE_FLOOR = 0.01  # of the loud frames' power; noise weaker than that is left as it is
 _CANDIDATES = 6  # the first is "unvoiced"
 
 
@@ -52,6 +57,23 @@ def _decimate(padded: np.ndarray, taps: np.ndarray, factor: int, out: np.ndarray
         for i in range(len(taps)):
             total += span[i] * taps[i]
         out[n] = total
+
+
+def _whiten(signal: np.ndarray, rate: float) -> np.ndarray:
+    """Flatten the steady noise. Its hum then has no period, and the clearest harmonics lead."""
+    taper = np.hanning(_NOISE_FFT)
+    frames = sliding_window_view(np.pad(signal, _NOISE_FFT // 2), _NOISE_FFT)[:: _NOISE_FFT // 2]
+    power = np.abs(np.fft.rfft(frames * taper)) ** 2
+    quiet = np.mean(shifted(np.quantile(power, _NOISE_QUANTILE, axis=0), 1), axis=0)
+    # Noise power is exponentially distributed, which gives its mean from a quantile.
+    noise = quiet / -math.log1p(-_NOISE_QUANTILE)
+    noise += _NOISE_FLOOR * np.quantile(power.mean(axis=1), 0.9) + 1
+    # What the band-pass has taken out must stay out.
+    edges = np.rint(np.array(_FLAT_BAND_HZ) * _NOISE_FFT / rate).astype(int)
+    noise = np.maximum(noise, noise[np.clip(np.arange(len(noise)), *edges)])
+    gain = np.sqrt(noise.mean() / noise)
+    taps = np.fft.fftshift(np.fft.irfft(gain)) * np.hanning(_NOISE_FFT + 1)[:-1]
+    return np.convolve(signal, taps.astype(np.float32))[_NOISE_FFT // 2 :][: len(signal)]
 
 
 @kernel
@@ -194,6 +216,8 @@ def _candidates(
     padded = np.pad(samples, margin * factor + len(taps) // 2)
     signal = np.empty((len(padded) - len(taps)) // factor, np.float32)
     _decimate(padded, taps, factor, signal)
+    if settings.whiten_noise:
+        signal = _whiten(signal, rate)
     energy_before = np.append(0.0, np.cumsum(np.square(signal, dtype=np.float64)))
 
     length, shift = frame_samples(settings.sample_rate)

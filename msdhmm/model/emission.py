@@ -1,7 +1,7 @@
 """State likelihoods, as products of Gaussian coefficients with blocks of extended frames.
 
 A stream's observation x is extended to [1, x, x^2], or to zeros where it is unvoiced. A dynamic
-stream's goes on with [A, A^2, xA]. A leaf's score is the sum over its tree's streams of
+stream's goes on with [A, A⊗A, A⊗x]. A leaf's score is the sum over its tree's streams of
 stream weight * log b(o).
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from msdhmm import simd
 from msdhmm.jit import inline, kernel
-from msdhmm.model.mixtures import Mixtures
+from msdhmm.model.mixtures import Mixtures, extended_width
 from msdhmm.simd import LANES, broadcast, load, splat, store
 
 _GROUP = 4  # Gaussians scored together, to keep the multipliers busy
@@ -110,12 +110,14 @@ def _aligned_zeros(shape: tuple[int, ...]) -> np.ndarray:
 
 @kernel
 def _extend(
-    observations: np.ndarray, dimensions: np.ndarray, pitch_columns: np.ndarray, frames: Frames
+    observations: np.ndarray, dimensions: np.ndarray, inputs: np.ndarray, frames: Frames
 ) -> None:
     for t in range(len(observations)):
-        column = row = 0
+        column = row = pitch_column = 0
+        for size in dimensions:
+            pitch_column += size
         for stream in range(len(dimensions)):
-            size, is_dynamic = dimensions[stream], pitch_columns[stream] > 0
+            size, count = dimensions[stream], inputs[stream]
             x, extended = observations[t, column : column + size], frames.rows[t, row:]
             total = np.float32(0)
             for d in range(size):
@@ -125,25 +127,28 @@ def _extend(
                 for d in range(size):
                     extended[1 + d] = x[d]
                     extended[1 + size + d] = x[d] * x[d]
-                if is_dynamic:
-                    a, rest = observations[t, pitch_columns[stream]], extended[1 + 2 * size :]
-                    rest[0], rest[1] = a, a * a
+                a, rest = observations[t, pitch_column:], extended[1 + 2 * size :]
+                for p in range(count):
+                    rest[p] = a[p]
+                    for q in range(count):
+                        rest[count + p * count + q] = a[p] * a[q]
                     for d in range(size):
-                        rest[2 + d] = x[d] * a
+                        rest[count + count * count + p * size + d] = a[p] * x[d]
             column += size
-            row += 3 + 3 * size if is_dynamic else 1 + 2 * size
+            pitch_column += count
+            row += 1 + 2 * size + count * (1 + count + size)
         for k in range(row):
             frames.blocks[t // LANES, k, t % LANES] = frames.rows[t, k]
 
 
-def extend(observations: np.ndarray, dimensions: np.ndarray, dynamic: np.ndarray) -> Frames:
-    """`observations` holds the streams side by side, and then the pitch of each `dynamic` one."""
-    width = np.where(dynamic, 3 + 3 * dimensions, 1 + 2 * dimensions).sum()
+def extend(observations: np.ndarray, dimensions: np.ndarray, inputs: np.ndarray) -> Frames:
+    """`observations` holds the streams side by side, and then each one's `inputs` pitch values."""
+    width = extended_width(dimensions, inputs).sum()
     frames = Frames(
         np.zeros((len(observations), width), np.float32),
         _aligned_zeros((-(-len(observations) // LANES), width, LANES)),
     )
-    _extend(observations, dimensions, dynamic * (dimensions.sum() + dynamic.cumsum() - 1), frames)
+    _extend(observations, dimensions, inputs, frames)
     return frames
 
 

@@ -93,9 +93,9 @@ class Model:
 
     @cached_property
     def measured(self) -> np.ndarray:
-        """Whether each stream is dynamic, and is given its pitch."""
+        """How many pitch values each stream is given. Only a dynamic one has any."""
         streams = self.system.streams.values()
-        return np.array([bool(s.dynamic) and not s.estimate_pitch for s in streams])
+        return np.array([0 if s.estimate_pitch else len(s.dynamic or ()) for s in streams])
 
     @cached_property
     def columns(self) -> dict[str, slice]:
@@ -115,7 +115,7 @@ class Model:
             if name in self.projections:
                 parts[-1] = parts[-1] @ self.projections[name].T.astype(np.float32)
         for stream in compress(self.system.streams.values(), self.measured):
-            parts.append(observation.columns(StreamSettings((str(stream.dynamic),))))
+            parts.append(observation.columns(StreamSettings(stream.dynamic or ())))
         return np.hstack(parts)
 
     def adapt(self, observations: np.ndarray, transform: np.ndarray | None) -> np.ndarray:

@@ -1,8 +1,13 @@
 """One stream's output distributions: a Gaussian mixture and an unvoiced weight for each leaf."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+
+
+def extended_width(dimensions: Any, inputs: Any) -> Any:
+    """Of an extended frame: [1, x, x^2], and for a dynamic stream also [A, A⊗A, A⊗x]."""
+    return 1 + 2 * dimensions + inputs * (1 + inputs + dimensions)
 
 
 class Mixtures(NamedTuple):
@@ -15,13 +20,17 @@ class Mixtures(NamedTuple):
     weights: np.ndarray  # (Gaussians,)
     means: np.ndarray  # (Gaussians, dimensions)
     variances: np.ndarray  # (Gaussians, dimensions)
-    # A dynamic stream's mean is means + slopes * A, for the frame's pitch A. Others have none.
-    slopes: np.ndarray = np.zeros((0, 0))
+    # A dynamic stream's mean is means + Σ_p slopes_p A_p, for the frame's pitch values A.
+    slopes: np.ndarray = np.zeros((0, 0))  # (Gaussians, inputs * dimensions); others have none
+
+    @property
+    def inputs(self) -> int:
+        """How many pitch values the means depend on."""
+        return int(self.slopes.shape[1] // self.dimensions)
 
     @property
     def width(self) -> int:
-        """Of an extended frame: [1, x, x^2], and for a dynamic stream also [A, A^2, xA]."""
-        return 3 + 3 * self.dimensions if self.slopes.size else 1 + 2 * self.dimensions
+        return int(extended_width(self.dimensions, self.inputs))
 
     @property
     def stationary_share(self) -> float:
@@ -50,9 +59,13 @@ class Mixtures(NamedTuple):
         stationary = np.column_stack([constant, linear, -0.5 * precisions])
         if not self.slopes.size:
             return stationary
-        cross = self.slopes * precisions
-        offset, curvature = -(cross * self.means).sum(axis=1), (cross * self.slopes).sum(axis=1)
+        slopes = self.slopes.reshape(len(self.means), self.inputs, self.dimensions)
+        cross = slopes * precisions[:, None]
+        offset = -(cross * self.means[:, None]).sum(axis=2)
+        curvature = (cross @ slopes.mT).reshape(len(cross), -1)
+        cross = cross.reshape(len(cross), -1)
         if estimate_pitch:
-            u = np.column_stack([offset, cross]) / np.sqrt(2 * curvature + 1e-30)[:, None]
-            return np.hstack([stationary, u])
-        return np.column_stack([stationary, offset, -0.5 * curvature, cross])
+            return np.hstack(
+                [stationary, np.hstack([offset, cross]) / np.sqrt(2 * curvature + 1e-30)]
+            )
+        return np.hstack([stationary, offset, -0.5 * curvature, cross])

@@ -49,15 +49,19 @@ def parent_problem(system: SystemSettings, parent: SystemSettings) -> str:
 
 def _check_stream(key: str, stream: StreamSettings, features: FeatureSettings) -> None:
     known = (*GAPLESS_FEATURES, *GAPPED_FEATURES)
-    if stream.dynamic is not None:
+    inputs = stream.dynamic or ()
+    if inputs:
         contours = [name for name in GAPLESS_FEATURES if not split_feature(name).is_cepstral]
-        if (name := split_feature(stream.dynamic).name) not in contours:
-            raise SettingError(f"{key}.dynamic", f"needs a contour. {suggest(name, contours)}")
+        for name, *_ in map(split_feature, inputs):
+            if name not in contours:
+                raise SettingError(f"{key}.dynamic", f"needs a contour. {suggest(name, contours)}")
+        if stream.estimate_pitch and len(inputs) > 1:
+            raise SettingError(f"{key}.estimate_pitch", "estimates one contour. Shorten dynamic.")
         if stream.lda_dimensions or stream.fmllr:
             raise SettingError(key, "is dynamic, so it takes no LDA or fMLLR. Remove one.")
     elif stream.estimate_pitch:
         raise SettingError(f"{key}.estimate_pitch", "needs a dynamic stream. Set dynamic too.")
-    for feature, _, extra in map(split_feature, filter(None, (*stream.features, stream.dynamic))):
+    for feature, _, extra in map(split_feature, (*stream.features, *inputs)):
         if extra and extra not in features.extras:
             raise SettingError(f"{key}.features", f"needs {extra}. Add it to features.extras.")
         if feature not in known:

@@ -1,23 +1,42 @@
-"""The dynamic HMM's M step: each Gaussian's mean is a line in the pitch A."""
+"""The dynamic HMM's M step: each Gaussian's mean is linear in the pitch values A."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 
-def fit_slopes(sums: np.ndarray, threshold: float) -> np.ndarray:
-    """Equations 8a and 8b together are weighted least squares. Sums are of [1 x x² A A² xA]."""
-    frames, x, _, a, aa, xa = _parts(sums)
-    scatter = aa - a * a / np.maximum(frames, 1e-10)
-    r = scatter / np.maximum(aa, 1e-10)  # 1 - (ΣξA)² / (Σξ ΣξA²)
-    slopes = (xa - x * a / np.maximum(frames, 1e-10)) / np.maximum(scatter, 1e-10)
-    return np.where(r > max(threshold, 1e-5), slopes, 0.0)
+class PitchSums(NamedTuple):
+    """For each Gaussian, Σξ times the term that a field names. Each is a stack of matrices."""
+
+    frames: np.ndarray  # (1, 1)
+    x: np.ndarray  # (1, dimensions)
+    xx: np.ndarray  # (1, dimensions)
+    a: np.ndarray  # (inputs, 1)
+    aa: np.ndarray  # (inputs, inputs)
+    ax: np.ndarray  # (inputs, dimensions)
+
+    @classmethod
+    def of(cls, sums: np.ndarray, dimensions: int, inputs: int) -> "PitchSums":
+        """From sums of extended frames."""
+        parts = np.split(sums, np.cumsum([1, dimensions, dimensions, inputs, inputs**2]), axis=1)
+        rows = (1, 1, 1, inputs, inputs, inputs)
+        return cls(*(p.reshape(len(sums), n, -1) for p, n in zip(parts, rows, strict=True)))
 
 
-def residual_sums(sums: np.ndarray, slopes: np.ndarray) -> np.ndarray:
-    """The sums of [1 y y²] for y = x - slope A, from which the ordinary M step goes on."""
-    frames, x, xx, a, aa, xa = _parts(sums)
-    return np.hstack([frames, x - slopes * a, xx - 2 * slopes * xa + slopes**2 * aa])
+def fit_slopes(sums: PitchSums, threshold: float) -> np.ndarray:
+    """Equations 8a and 8b together are weighted least squares."""
+    mean_a = sums.a / np.maximum(sums.frames, 1e-10)
+    scatter, cross = sums.aa - mean_a @ sums.a.mT, sums.ax - mean_a @ sums.x
+    # r = 1 - (ΣξA)² / (Σξ ΣξA²)
+    r = scatter.diagonal(0, 1, 2) / np.maximum(sums.aa.diagonal(0, 1, 2), 1e-10)
+    moves = (r > max(threshold, 1e-5))[..., None]
+    slopes = np.linalg.pinv(scatter * moves * moves.mT, rcond=1e-8, hermitian=True) @ cross * moves
+    return np.asarray(slopes.reshape(len(slopes), -1))
 
 
-def _parts(sums: np.ndarray) -> list[np.ndarray]:
-    dimensions = sums.shape[1] // 3 - 1
-    return np.split(sums, np.cumsum([1, dimensions, dimensions, 1, 1]), axis=1)
+def residual_sums(sums: PitchSums, slopes: np.ndarray) -> np.ndarray:
+    """The sums of [1 y y²] for y = x - Σ slope A, from which the ordinary M step goes on."""
+    slopes = slopes.reshape(sums.ax.shape)
+    y = sums.x - sums.a.mT @ slopes
+    yy = sums.xx + (slopes * (sums.aa @ slopes - 2 * sums.ax)).sum(axis=1, keepdims=True)
+    return np.hstack([sums.frames[:, 0], y[:, 0], yy[:, 0]])

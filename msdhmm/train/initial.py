@@ -133,5 +133,6 @@ def with_single_gaussians(model: Model, stats: ContextStats) -> Model:
         )
         mixtures[name] = reestimate(flat, sums, occupancy, is_msd(stream), model.system.train)
         if stream.dynamic:
-            mixtures[name] = mixtures[name]._replace(slopes=np.zeros_like(flat.means))
+            slopes = np.zeros((leaves, len(stream.dynamic) * flat.dimensions))
+            mixtures[name] = mixtures[name]._replace(slopes=slopes)
     return replace(model, mixtures=mixtures, stay=np.full(trees["spectrum"].leaves, _FIRST_STAY))

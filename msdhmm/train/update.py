@@ -7,7 +7,7 @@ import numpy as np
 from msdhmm.model.hmm import Model
 from msdhmm.model.mixtures import Mixtures
 from msdhmm.settings import StreamSettings, TrainSettings, is_msd
-from msdhmm.train.dynamic import fit_slopes, residual_sums
+from msdhmm.train.dynamic import PitchSums, fit_slopes, residual_sums
 from msdhmm.train.statistics import Statistics
 
 _MIN_FRAMES = 3.0  # with fewer, a Gaussian keeps its mean and variance
@@ -35,8 +35,9 @@ def reestimate(
     counts, leaf = sums[:, 0], old.leaf_of_gaussian()
     enough, slopes = (counts >= _MIN_FRAMES)[:, None], old.slopes
     if slopes.size:
-        slopes = np.where(enough, fit_slopes(sums, settings.dynamic_threshold), slopes)
-        sums = residual_sums(sums, slopes)
+        parts = PitchSums.of(sums, old.dimensions, old.inputs)
+        slopes = np.where(enough, fit_slopes(parts, settings.dynamic_threshold), slopes)
+        sums = residual_sums(parts, slopes)
     means, variances = moments(sums)
     variances = np.maximum(variances, settings.variance_floor * global_variance(sums))
 
