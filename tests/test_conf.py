@@ -54,6 +54,11 @@ def test_settings_pass_from_file_to_system_and_set_wins(tmp_path):
         ("systems: {x: {like: y}}", "no system, or builds on this"),
         ("systems: {x: {context: tri}}", "needs alignments"),
         ("systems: {../x: {}}", "cannot name a folder"),
+        ("streams: {spectrum: {dynamic: [cubic_f0, log_f0]}}", "dynamic needs a contour"),
+        (
+            "streams: {spectrum: {dynamic: [cubic_f0, d_cubic_f0], estimate_pitch: true}}",
+            "estimates one contour",
+        ),
         ("corpus: {encoding: klingon}", "not an encoding"),
         ("features: {min_f0_hz: 600}", "below features.max_f0_hz"),
     ],

@@ -13,7 +13,7 @@ from msdhmm.scoring.results import Result
 
 def plot_gains(by_set: Mapping[str, Sequence[Result]], path: Path) -> None:
     """`by_set` has the results for each condition of each noisy set."""
-    figure = Figure((1 + 4 * len(by_set), 3.4), layout="constrained")
+    figure = Figure((3 + 4 * len(by_set), 3.4), layout="constrained")
     panels = figure.subplots(1, len(by_set), sharey=True, squeeze=False)[0]
     for axes, (name, results) in zip(panels, by_set.items(), strict=True):
         first, errors = results[0], dict[str, Counter[float]]()
@@ -28,6 +28,6 @@ def plot_gains(by_set: Mapping[str, Sequence[Result]], path: Path) -> None:
         axes.set(title=name, xlabel="SNR (dB)", xticks=snrs)
     panels[0].set_ylabel(f"% fewer errors than {first.system}")
     if errors:
-        panels[-1].legend()
+        figure.legend(*panels[-1].get_legend_handles_labels(), loc="outside right upper")
     with replacing(path) as file:
         figure.savefig(file, format="png", dpi=100)
