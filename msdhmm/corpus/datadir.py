@@ -13,7 +13,7 @@ from msdhmm.io.paths import locate
 from msdhmm.io.text import Entry, read_table, write_table, write_tokens
 
 MAX_UTTERANCE_SECONDS = 180
-MAX_OVERSHOOT_SECONDS = 0.5  # as in Kaldi
+_MAX_OVERSHOOT_SECONDS = 0.5  # as in Kaldi
 
 
 class Segment(NamedTuple):
@@ -21,6 +21,13 @@ class Segment(NamedTuple):
     start_seconds: float
     end_seconds: float  # -1 for the end of the recording
     channel: int | None = None
+
+    def end_in(self, recording_seconds: float) -> float:
+        return recording_seconds if self.end_seconds == -1 else self.end_seconds
+
+    def fits_in(self, recording_seconds: float) -> bool:
+        overshoot = self.end_in(recording_seconds) - recording_seconds
+        return self.start_seconds <= recording_seconds and overshoot <= _MAX_OVERSHOOT_SECONDS
 
 
 @dataclass(frozen=True)
@@ -152,9 +159,15 @@ def sorts_by_speaker(utterances: Sequence[Utterance]) -> bool:
     return all(a.speaker <= b.speaker for a, b in pairwise(ordered))
 
 
+def by_speaker(speakers: Mapping[str, str]) -> dict[str, list[str]]:
+    utterances: dict[str, list[str]] = {}
+    for key in sorted(speakers):
+        utterances.setdefault(speakers[key], []).append(key)
+    return utterances
+
+
 def write_data_dir(folder: Path, utterances: Sequence[Utterance]) -> None:
     by_id: dict[str, Utterance] = {}
-    by_speaker: dict[str, list[str]] = {}
     for utterance in sorted(utterances, key=lambda utterance: utterance.id):
         if utterance.id in by_id:
             raise UserError(
@@ -162,15 +175,15 @@ def write_data_dir(folder: Path, utterances: Sequence[Utterance]) -> None:
                 f'"{utterance.id}". Rename or remove one.'
             )
         by_id[utterance.id] = utterance
-        by_speaker.setdefault(utterance.speaker, []).append(utterance.id)
     write_table(
         folder / "wav.scp",
         {u.segment.recording if u.segment else u.id: u.audio for u in utterances},
     )
     write_table(folder / "text", {u.id: u.text for u in utterances})
     write_table(folder / "syllables", {u.id: u.syllables or "" for u in utterances})
-    write_table(folder / "utt2spk", {u.id: u.speaker for u in utterances})
-    write_tokens(folder / "spk2utt", by_speaker)
+    speakers = {u.id: u.speaker for u in utterances}
+    write_table(folder / "utt2spk", speakers)
+    write_tokens(folder / "spk2utt", by_speaker(speakers))
     if given := {u.id: u.features for u in utterances if u.features}:
         (folder / "feats.ark").unlink(missing_ok=True)  # an earlier run's, which would be taken
         write_table(folder / "feats.scp", given)

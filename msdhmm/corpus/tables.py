@@ -2,9 +2,10 @@
 
 import itertools
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
+from msdhmm.corpus.datadir import by_speaker
 from msdhmm.errors import UserError
 from msdhmm.io.ark import located_entries
 from msdhmm.io.atomic import copy_file
@@ -57,13 +58,6 @@ def keep_only(tables: Tables, utterances: Collection[str]) -> Tables:
         name: {key: value for key, value in table.items() if key in kept.get(name[:4], utterances)}
         for name, table in tables.items()
     }
-
-
-def by_speaker(speakers: Mapping[str, str]) -> dict[str, list[str]]:
-    utterances: dict[str, list[str]] = {}
-    for key in sorted(speakers):
-        utterances.setdefault(speakers[key], []).append(key)
-    return utterances
 
 
 def write_tables(folder: Path, tables: Tables) -> None:

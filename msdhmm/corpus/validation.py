@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from msdhmm.corpus.datadir import (
-    MAX_OVERSHOOT_SECONDS,
     MAX_UTTERANCE_SECONDS,
+    by_speaker,
     locate_audio,
     parse_segment,
 )
-from msdhmm.corpus.tables import Tables, by_speaker, keep_only, table_names, utterance_source
+from msdhmm.corpus.tables import Tables, keep_only, table_names, utterance_source
 from msdhmm.errors import UserError
 from msdhmm.io.audio import audio_shape
 from msdhmm.io.text import Entry, is_plain, read_lines
@@ -150,13 +150,12 @@ class Inspection:
             elif segment.recording not in usable:
                 self.dropped.add(key)
             elif shape := usable[segment.recording]:
-                (seconds, channels), (_, start, end, channel) = shape, segment
-                end = seconds if end == -1 else end
-                if start > seconds or end > seconds + MAX_OVERSHOOT_SECONDS:
+                seconds, channels = shape
+                if not segment.fits_in(seconds):
                     self._drop(self._source, key, f"ends after its recording's {seconds:.2f} s.")
-                elif (channel or 0) >= channels:
+                elif (segment.channel or 0) >= channels:
                     self._drop(self._source, key, f"names a channel beyond 0 to {channels - 1}.")
-                elif end - start > MAX_UTTERANCE_SECONDS:
+                elif segment.end_in(seconds) - segment.start_seconds > MAX_UTTERANCE_SECONDS:
                     self._drop(
                         self._source,
                         key,

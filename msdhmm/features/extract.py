@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from msdhmm.corpus.datadir import (
-    MAX_OVERSHOOT_SECONDS,
     MAX_UTTERANCE_SECONDS,
     Utterance,
     by_recording,
@@ -60,8 +59,8 @@ def compute_features(
 def _cut(samples: np.ndarray, utterance: Utterance, rate: int) -> np.ndarray:
     if segment := utterance.segment:
         seconds = len(samples) / rate
-        end = seconds if segment.end_seconds == -1 else segment.end_seconds
-        if segment.start_seconds > seconds or end > seconds + MAX_OVERSHOOT_SECONDS:
+        end = segment.end_in(seconds)
+        if not segment.fits_in(seconds):
             raise UserError(
                 f'{utterance.audio}: lasts {seconds:.2f} s, but segment "{utterance.id}" runs '
                 f"from {segment.start_seconds:g} to {end:g} s. Correct the segments file."
