@@ -1,9 +1,12 @@
 """Runs through Dask, with real worker processes on loopback."""
 
 import os
+import platform
+import resource
 import signal
 import subprocess
 import sys
+import time
 from contextlib import ExitStack
 
 import psutil
@@ -64,7 +67,8 @@ from msdhmm.cluster.launch import started
 from msdhmm.settings import ClusterSettings
 
 def complain():
-    for name in ("distributed.worker", "distributed.core", "tornado.application", "asyncio"):
+    parts = [f"distributed.{part}" for part in ("worker", "core", "client")]
+    for name in (*parts, "tornado.application", "asyncio"):
         logging.getLogger(name).error("a peer has died")
     return True
 
@@ -120,6 +124,31 @@ def test_workers_keep_their_shards_and_a_death_in_mid_pass_moves_only_its_own(wo
     assert held == {}
 
 
+@pytest.mark.parametrize("count", [6, 300])
+def test_every_worker_gets_tasks_wherever_the_model_lies(workers, count):
+    model = bytes(5 << 20)
+
+    def work(_):
+        time.sleep(1.5 / count)
+        return os.getpid() if model else None
+
+    with workers.keeping(model):
+        for _ in range(2):
+            assert len(set(workers.map(work, range(count)))) == 3
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="the setting is glibc's")
+def test_a_worker_uses_freed_memory_again_without_page_faults(workers):
+    def faults(repeats):
+        before = resource.getrusage(resource.RUSAGE_THREAD).ru_minflt
+        for _ in range(repeats):
+            assert len(b"x" * (1 << 20))
+        return resource.getrusage(resource.RUSAGE_THREAD).ru_minflt - before
+
+    pages = (1 << 20) // resource.getpagesize()
+    assert max(workers.map(faults, [200])) < 20 * pages
+
+
 def test_results_keep_their_order_and_a_failing_task_shows_its_own_error(workers):
     def work(number):
         if number == 777:
@@ -155,6 +184,7 @@ def test_job_scripts(tmp_path, job, line):
         "-A lab",
         "\nmodule load x\n",
         "OPENBLAS_NUM_THREADS=1",
+        "MALLOC_TRIM_THRESHOLD_=67108864",
         "--nthreads 4",
         sys.executable,
     ):

@@ -24,7 +24,14 @@ from msdhmm.settings import CLUSTER_VARIABLE, ClusterSettings
 
 _LOOPBACK = "127.0.0.1"
 _TLS_FIELDS = ("tls_ca_file", "tls_client_cert", "tls_client_key")
+# Dask has malloc give freed memory back at once, so each array costs page faults, and a pass takes
+# up to twice as long. These are the sizes that glibc grows to when it is left alone.
+_KEEP_FREED_MEMORY = {
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(64 << 20),
+}
 DASK_CONFIG = {
+    "distributed.nanny.pre-spawn-environ": ONE_BLAS_THREAD | _KEEP_FREED_MEMORY,
     "distributed.scheduler.work-stealing": False,  # a shard stays where it is held
     "distributed.admin.large-graph-warning-threshold": "100GB",  # parcels are sent once
     "distributed.worker.profile.enabled": False,
@@ -46,7 +53,7 @@ class Connection(NamedTuple):
 
 def silence_dask() -> None:
     """Dask logs tracebacks about deaths that it recovers from. A real failure reaches the step."""
-    for name in ("distributed", "tornado.application", "asyncio"):
+    for name in ("distributed", "distributed.client", "tornado.application", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
 
 
@@ -57,7 +64,7 @@ def dask_setup(_worker: object) -> None:
 
 def job_options(settings: ClusterSettings, logs: Path) -> dict[str, Any]:
     """For dask-jobqueue: one process a job, with a thread for each core."""
-    exported = ONE_BLAS_THREAD | {"PYTHONUTF8": "1"}
+    exported = ONE_BLAS_THREAD | _KEEP_FREED_MEMORY | {"PYTHONUTF8": "1"}
     exported |= {name: os.environ[name] for name in ("PYTHONPATH",) if name in os.environ}
     prologue = [f"export {name}={shlex.quote(value)}" for name, value in exported.items()]
     return {

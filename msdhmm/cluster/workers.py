@@ -7,11 +7,11 @@ import re
 import time
 import uuid
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import dask
 from distributed import Client, KilledWorker
@@ -25,9 +25,14 @@ from msdhmm.parallel import Item, Result
 from msdhmm.progress import log
 from msdhmm.settings import CLUSTER_VARIABLE, STARTED_SCHEDULERS, ClusterSettings
 
-_TASKS_A_THREAD, _MAX_CHUNK = 12, 64  # small items go in chunks, as a task costs milliseconds
+_TASKS_A_THREAD, _MAX_CHUNK = 48, 64  # small items go in chunks, as a task costs milliseconds
 _PATIENCE_SECONDS, _SETTLED_SECONDS = 5, 3
 _FAILURE = re.compile(r"Error|error:|not found|No such file|Permission denied")
+
+
+class _Task(NamedTuple):
+    worker: str
+    future: Any
 
 
 def _failed_job(logs: str) -> str:
@@ -119,6 +124,12 @@ class DaskSession:
             )
             loads[holder] += 1
 
+    def _least_busy(self, waiting: Iterable[_Task]) -> str:
+        """Dask would choose among the workers that have the parcels, which may be only one."""
+        threads = self._threads()  # jobs may start in the middle of a map
+        loads = Counter(task.worker for task in waiting if not task.future.done())
+        return min(threads, key=lambda name: loads[name] / threads[name])
+
     def _results(self, future: Any) -> list[Any]:
         while True:
             try:
@@ -154,17 +165,16 @@ class DaskSession:
             if pinned:
                 self._assign(len(items), threads)
             needed = [future for *_, future in self._sent.values()] + [self._send(work)[1]]
-            waiting: deque[Any] = deque()
+            waiting: deque[_Task] = deque()
             for first in range(0, len(items), size):
                 chunk = pickle.dumps(items[first : first + size])
-                where = (
-                    {"workers": [self._holders[first]], "allow_other_workers": True}
-                    if pinned
-                    else {}
+                worker = self._holders[first] if pinned else self._least_busy(waiting)
+                future = self._client.submit(
+                    *(parcels.run_task, self._client.id, os.getcwd(), chunk, *needed),
+                    key=f"msdhmm-{uuid.uuid4().hex}",
+                    workers=[worker],
+                    allow_other_workers=True,  # in case it dies
                 )
-                task = (parcels.run_task, self._client.id, os.getcwd(), chunk, *needed)
-                waiting.append(
-                    self._client.submit(*task, key=f"msdhmm-{uuid.uuid4().hex}", **where)
-                )
+                waiting.append(_Task(worker, future))
                 while len(waiting) > (0 if first + size >= len(items) else 4 * total):
-                    yield from self._results(waiting.popleft())
+                    yield from self._results(waiting.popleft().future)
