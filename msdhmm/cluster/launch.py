@@ -33,6 +33,10 @@ _KEEP_FREED_MEMORY = {
 DASK_CONFIG = {
     "distributed.nanny.pre-spawn-environ": ONE_BLAS_THREAD | _KEEP_FREED_MEMORY,
     "distributed.scheduler.work-stealing": False,  # a shard stays where it is held
+    "distributed.scheduler.active-memory-manager.start": False,  # and so does each copy of a parcel
+    # These only feed a dashboard, and take the interpreter from the work.
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
     "distributed.admin.large-graph-warning-threshold": "100GB",  # parcels are sent once
     "distributed.worker.profile.enabled": False,
     "distributed.worker.memory.pause": False,  # Dask cannot see shards, so a pause would not end
