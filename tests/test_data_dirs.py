@@ -8,6 +8,7 @@ import pytest
 from conftest import ROOT, TINY, run
 from test_corpus import write
 
+from msdhmm.corpus.datadir import Segment
 from msdhmm.corpus.editing import combine, fix, subset, validate
 from msdhmm.errors import UserError
 from msdhmm.features.store import FeatureStore
@@ -186,3 +187,8 @@ def test_the_feature_step_alone_loses_nothing_of_kaldis(demo, tmp_path):
     as_kaldi_made(demo / "data/demo/dev", tmp_path / "longer", frames_more=20)
     said = run(*conf, "features.from_kaldi=true", tmp_path / "longer", **step, fails=True)
     assert "a frame every 10 ms" in said
+
+
+def test_a_segment_may_end_exactly_half_a_second_late():
+    assert Segment("a", 0, 1.1).fits_in(0.6)
+    assert not Segment("a", 0, 1.11).fits_in(0.6)

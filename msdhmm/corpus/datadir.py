@@ -26,8 +26,8 @@ class Segment(NamedTuple):
         return recording_seconds if self.end_seconds == -1 else self.end_seconds
 
     def fits_in(self, recording_seconds: float) -> bool:
-        overshoot = self.end_in(recording_seconds) - recording_seconds
-        return self.start_seconds <= recording_seconds and overshoot <= _MAX_OVERSHOOT_SECONDS
+        latest = recording_seconds + _MAX_OVERSHOOT_SECONDS
+        return self.start_seconds <= recording_seconds and self.end_in(recording_seconds) <= latest
 
 
 @dataclass(frozen=True)
