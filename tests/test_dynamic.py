@@ -8,17 +8,21 @@ from conftest import ROOT, TINY, run
 from scipy.interpolate import CubicHermiteSpline
 from scipy.special import logsumexp
 from scipy.stats import norm
-from toy import LEXICON, STREAMS, random_model, random_observations
+from toy import LEXICON, STREAMS, adaptive_model_and_runs, random_model, random_observations
 
 from msdhmm.features import filling
 from msdhmm.features.store import FeatureStore
 from msdhmm.model.emission import extend, score_all
 from msdhmm.model.hmm import Model
+from msdhmm.model.mixtures import Mixtures
 from msdhmm.scoring.results import read_results
 from msdhmm.search.acceptor import sequence
 from msdhmm.search.graph import expand
 from msdhmm.search.trellis import VISIT, Trellis
+from msdhmm.settings import TrainSettings
+from msdhmm.train.adaptation import Adapter, aligned_frames
 from msdhmm.train.dynamic import PitchSums, fit_slopes, residual_sums
+from msdhmm.train.mmi import extended_baum_welch
 from msdhmm.train.statistics import Accumulator
 from msdhmm.train.update import moments, update
 
@@ -29,7 +33,9 @@ INPUTS = ("cubic_f0", "d_cubic_f0", "dd_cubic_f0")
 def dynamic(model, slopes, estimate=False):
     """The toy model, whose other streams are MSD, with a dynamic spectrum."""
     stream = replace(
-        STREAMS["spectrum"], dynamic=INPUTS[: slopes.shape[1] // 2], estimate_pitch=estimate
+        model.system.streams["spectrum"],
+        dynamic=INPUTS[: slopes.shape[1] // 2],
+        estimate_pitch=estimate,
     )
     return replace(
         model,
@@ -134,6 +140,83 @@ def test_constant_pitch_gives_the_ordinary_hmm(pitch):
     assert trained[1].stationary_share == 1
     for field in ("weights", "means", "variances"):
         np.testing.assert_allclose(*(getattr(each, field) for each in trained), atol=1e-3)
+
+
+def drawn(rng, mixtures, gaussians, pitch):
+    slopes = mixtures.slopes.reshape(len(mixtures.means), -1, 2)[gaussians]
+    means = mixtures.means[gaussians] + np.einsum("tp,tpd->td", pitch, slopes)
+    return rng.normal(means, np.sqrt(mixtures.variances[gaussians]))
+
+
+def sums_of(x, pitch):
+    frames = extend(np.hstack([x, pitch], dtype=np.float32), np.array([2]), np.array([2]))
+    return frames.rows.sum(axis=0, keepdims=True, dtype=float)
+
+
+def test_fmllr_does_not_take_a_high_voice_for_a_shift_of_the_spectrum():
+    rng = np.random.default_rng(4)
+    plain, runs = adaptive_model_and_runs(rng, 300)
+    model = dynamic(plain, rng.normal(1, 0.3, (len(plain.mixtures["spectrum"].means), 4)))
+    m = model.mixtures["spectrum"]
+    leaves = model.trees["spectrum"].look_up(runs.contexts).repeat(300)
+    gaussians = m.first_gaussians()[leaves] + rng.integers(m.sizes[leaves])
+    pitch = rng.normal(1, 1, (len(leaves), 2))
+    observations = np.hstack([random_observations(rng, len(leaves)), pitch], dtype=np.float32)
+    observations[:, :2] = (drawn(rng, m, gaussians, pitch) - [0.4, -0.3]) / 1.2
+    transform = None
+    for _ in range(8):
+        transform = Adapter(model).estimate(observations, runs, transform)
+    np.testing.assert_allclose(transform, [[1.2, 0, 0.4], [0, 1.2, -0.3]], atol=0.1)
+
+
+def test_without_a_tracker_adaptation_takes_the_mean_nearest_to_each_frame():
+    rng = np.random.default_rng(7)
+    plain, runs = adaptive_model_and_runs(rng, 3)
+    shape = plain.mixtures["spectrum"].means.shape
+    model = dynamic(plain, rng.normal(size=shape), estimate=True)
+    m, observations = model.mixtures["spectrum"], random_observations(rng, runs.lengths.sum())
+    leaves = model.trees["spectrum"].look_up(runs.contexts).repeat(3)
+    lines = m.means + np.linspace(-40, 40, 16001)[:, None, None] * m.slopes
+    rows, means, _ = aligned_frames(model, "spectrum", observations, runs)
+    for index in rng.choice(len(rows), 20):
+        own = m.leaf_of_gaussian() == leaves[rows[index]]
+        densities = norm.logpdf(
+            observations[rows[index], :2], lines[:, own], m.variances[own] ** 0.5
+        )
+        best = np.argmax(densities.sum(axis=2) + np.log(m.weights[own]))
+        np.testing.assert_allclose(means[index], lines[:, own].reshape(-1, 2)[best], atol=0.02)
+
+
+def test_a_rotation_moves_the_means_alike_at_every_pitch():
+    rng = np.random.default_rng(5)
+    m = random_model(rng, "mono").mixtures["spectrum"]
+    m = m._replace(slopes=rng.normal(size=(len(m.means), 6)))
+    each, rotation = np.arange(len(m.means)), rng.normal(size=(2, 2))
+    pitch = rng.normal(size=(len(each), 3))
+    np.testing.assert_allclose(
+        m.rotated(rotation).means_at(each, pitch), m.means_at(each, pitch) @ rotation.T
+    )
+
+
+def test_mmi_turns_the_slopes_away_from_the_rivals_and_only_from_them():
+    rng, count = np.random.default_rng(6), 200_000
+    one = np.ones((1, 2))
+    old = Mixtures(np.array([1]), np.zeros(1), np.ones(1), one, one, rng.normal(size=(1, 4)))
+    pitch, settings = rng.normal(0.5, 1, (count, 2)), TrainSettings()
+    x = drawn(rng, old, np.zeros(count, int), pitch)
+    right = sums_of(x, pitch)
+    expected = PitchSums.of(right, 2, 2).if_drawn_from(old).flat()
+    np.testing.assert_allclose(expected / count, right / count, atol=0.04)
+
+    unmoved = extended_baum_welch(old, expected, expected, settings)
+    for field in ("means", "variances", "slopes"):
+        np.testing.assert_allclose(getattr(unmoved, field), getattr(old, field), atol=1e-6)
+
+    rival_x = x + pitch[:, :1] - 0.5
+    new = extended_baum_welch(old, right, sums_of(rival_x, pitch), settings)
+    np.testing.assert_allclose(new.slopes - old.slopes, [[-1 / 3, -1 / 3, 0, 0]], atol=0.02)
+    before, after = (((right - sums_of(rival_x, pitch)) @ m.coefficients().T) for m in (old, new))
+    assert after > before
 
 
 def test_halving_and_doubling_are_repaired_within_a_run_but_not_across_a_gap():

@@ -1,16 +1,13 @@
 """LDA, MLLT, fMLLR and the MMI update, on data whose answer is known."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy.optimize import minimize
 from scipy.stats import norm
-from toy import PHONES, contexts_of, random_mixtures, random_model, random_observations
+from toy import adaptive_model_and_runs, random_mixtures, random_observations
 
 from msdhmm.model.transforms import best_transform, fmllr_prior, fmllr_stats, lda, mllt_stats
-from msdhmm.search.alignment import Runs
-from msdhmm.settings import StreamSettings, TrainSettings
+from msdhmm.settings import TrainSettings
 from msdhmm.train.adaptation import Adapter, aligned_frames
 from msdhmm.train.mmi import extended_baum_welch
 
@@ -60,15 +57,6 @@ def test_mllt_reaches_the_optimum_that_a_general_optimiser_finds():
 def test_the_fmllr_prior_alone_gives_the_identity():
     mixtures = random_mixtures(np.random.default_rng(3), 9, 5, msd=False)
     np.testing.assert_allclose(best_transform(fmllr_prior(mixtures)), np.eye(5, 6), atol=1e-3)
-
-
-def adaptive_model_and_runs(rng, frames_a_state):
-    model = random_model(rng, "tri")
-    streams = model.system.streams | {"spectrum": StreamSettings(("mfcc",), fmllr=True)}
-    contexts = np.array(list(contexts_of([*PHONES.syllables])), np.int32)
-    lengths = np.full(len(contexts), frames_a_state)
-    runs = Runs(contexts, np.cumsum(lengths) - lengths, lengths)
-    return replace(model, system=replace(model.system, streams=streams)), runs
 
 
 def test_each_aligned_frame_goes_to_its_likeliest_gaussian():

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.stats import norm
@@ -13,6 +14,7 @@ from msdhmm.model.hmm import Model
 from msdhmm.model.mixtures import Mixtures
 from msdhmm.model.tree import Tree
 from msdhmm.search.acceptor import SILENCE_COST
+from msdhmm.search.alignment import Runs
 from msdhmm.settings import FeatureSettings, StreamSettings, SystemSettings, is_msd
 from msdhmm.train.questions import make_questions
 
@@ -185,3 +187,12 @@ def arpa_log10(ngrams, words):
     return sum(
         conditional(padded[max(0, end - len(ngrams)) : end]) for end in range(2, len(padded) + 1)
     )
+
+
+def adaptive_model_and_runs(rng, frames_a_state):
+    model = random_model(rng, "tri")
+    streams = model.system.streams | {"spectrum": StreamSettings(("mfcc",), fmllr=True)}
+    contexts = np.array(list(contexts_of([*PHONES.syllables])), np.int32)
+    lengths = np.full(len(contexts), frames_a_state)
+    runs = Runs(contexts, np.cumsum(lengths) - lengths, lengths)
+    return replace(model, system=replace(model.system, streams=streams)), runs

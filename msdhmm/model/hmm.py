@@ -104,6 +104,12 @@ class Model:
         return dict(zip(self.system.streams, map(slice, [0, *ends], ends), strict=True))
 
     @cached_property
+    def pitch_columns(self) -> dict[str, slice]:
+        """Where each stream's `measured` pitch values stand in the observations."""
+        bounds = np.cumsum([self.dimensions.sum(), *self.measured]).tolist()
+        return dict(zip(self.system.streams, map(slice, bounds, bounds[1:]), strict=True))
+
+    @cached_property
     def adapted_stream(self) -> str | None:
         return next((name for name, stream in self.system.streams.items() if stream.fmllr), None)
 

@@ -46,11 +46,33 @@ class Mixtures(NamedTuple):
     def first_gaussians(self) -> np.ndarray:
         return np.asarray(np.cumsum(self.sizes) - self.sizes)
 
+    def means_at(self, gaussians: np.ndarray, pitch: np.ndarray) -> np.ndarray:
+        """The mean of each of `gaussians`, at its own row of pitch values."""
+        means: np.ndarray = self.means[gaussians]
+        for p in range(self.inputs):
+            own = slice(p * self.dimensions, (p + 1) * self.dimensions)
+            means += self.slopes[gaussians, own] * pitch[:, p, None]
+        return means
+
+    def likeliest_pitch(self, gaussians: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """Â = Σ μ_a (x - μ_s) / σ² ÷ Σ μ_a² / σ², for each of `gaussians` and its row of x."""
+        slopes = self.slopes[gaussians]
+        cross = slopes / self.variances[gaussians]
+        pull = (cross * (x - self.means[gaussians])).sum(axis=1, keepdims=True)
+        return np.asarray(pull / ((cross * slopes).sum(axis=1, keepdims=True) + 1e-30))
+
+    def rotated(self, rotation: np.ndarray) -> "Mixtures":
+        """With the means moved as x is by `rotation`. The variances need estimating again."""
+        slopes = self.slopes.reshape(-1, self.dimensions) @ rotation.T
+        return self._replace(
+            means=self.means @ rotation.T, slopes=slopes.reshape(self.slopes.shape)
+        )
+
     def coefficients(self, estimate_pitch: bool = False) -> np.ndarray:
         """Rows c_k with log(w_k N_k(x)) = c_k . extended frame, which makes scoring a product.
 
-        The A that suits a Gaussian best, Â = Σ μ_a (x - μ_s) / σ² ÷ Σ μ_a² / σ², adds
-        (u_k . [1, x])² to the stationary score. With `estimate_pitch`, u_k ends the row.
+        The likeliest pitch Â adds (u_k . [1, x])² to the stationary score. With
+        `estimate_pitch`, u_k ends the row.
         """
         precisions = 1 / self.variances
         linear = self.means * precisions

@@ -57,8 +57,6 @@ def _check_stream(key: str, stream: StreamSettings, features: FeatureSettings) -
                 raise SettingError(f"{key}.dynamic", f"needs a contour. {suggest(name, contours)}")
         if stream.estimate_pitch and len(inputs) > 1:
             raise SettingError(f"{key}.estimate_pitch", "estimates one contour. Shorten dynamic.")
-        if stream.lda_dimensions or stream.fmllr:
-            raise SettingError(key, "is dynamic, so it takes no LDA or fMLLR. Remove one.")
     elif stream.estimate_pitch:
         raise SettingError(f"{key}.estimate_pitch", "needs a dynamic stream. Set dynamic too.")
     for feature, _, extra in map(split_feature, (*stream.features, *inputs)):
@@ -96,8 +94,6 @@ def _check_system(
         raise SettingError(f"{key}.streams", "needs a stream on the spectrum tree.")
     if sum(stream.fmllr for stream in system.streams.values()) > 1:
         raise SettingError(f"{key}.streams", "can have fMLLR on one stream only.")
-    if system.train.criterion == "mmi" and any(s.dynamic for s in system.streams.values()):
-        raise SettingError(f"{key}.train.criterion", "cannot be mmi with a dynamic stream.")
     if system.units == WHOLE_WORDS and (
         system.train.transcripts != "words" or set(system.decode.tasks) - {"word"}
     ):

@@ -51,8 +51,12 @@ def aligned_frames(model: Model, name: str, observations: np.ndarray, runs: Runs
         _likeliest(emissions, frames, emissions.first_part[visits[tree]] + place, terms, chosen)
         all_rows.append(rows)
         gaussians.append(first_gaussians[visits[tree] - model.leaves[tree].start] + chosen)
-    each = np.concatenate(gaussians)
-    return AlignedFrames(np.concatenate(all_rows), mixtures.means[each], mixtures.variances[each])
+    rows, each = np.concatenate(all_rows), np.concatenate(gaussians)
+    if streams[name].estimate_pitch:
+        pitch = mixtures.likeliest_pitch(each, observations[rows, model.columns[name]])
+    else:
+        pitch = observations[rows, model.pitch_columns[name]]
+    return AlignedFrames(rows, mixtures.means_at(each, pitch), mixtures.variances[each])
 
 
 class Adapter:

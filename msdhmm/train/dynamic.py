@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from msdhmm.model.mixtures import Mixtures
+
 
 class PitchSums(NamedTuple):
     """For each Gaussian, Σξ times the term that a field names. Each is a stack of matrices."""
@@ -21,6 +23,18 @@ class PitchSums(NamedTuple):
         parts = np.split(sums, np.cumsum([1, dimensions, dimensions, inputs, inputs**2]), axis=1)
         rows = (1, 1, 1, inputs, inputs, inputs)
         return cls(*(p.reshape(len(sums), n, -1) for p, n in zip(parts, rows, strict=True)))
+
+    def if_drawn_from(self, mixtures: Mixtures) -> "PitchSums":
+        """The sums to expect at these frames' pitch values, if each x came from its Gaussian."""
+        means, slopes = mixtures.means[:, None], mixtures.slopes.reshape(self.ax.shape)
+        x = self.frames * means + self.a.mT @ slopes
+        ax = self.a @ means + self.aa @ slopes
+        xx = means * x + (slopes * ax).sum(axis=1, keepdims=True)
+        return self._replace(x=x, xx=xx + self.frames * mixtures.variances[:, None], ax=ax)
+
+    def flat(self) -> np.ndarray:
+        """As sums of extended frames."""
+        return np.hstack([part.reshape(len(part), -1) for part in self])
 
 
 def fit_slopes(sums: PitchSums, threshold: float) -> np.ndarray:

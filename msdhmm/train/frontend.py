@@ -78,11 +78,10 @@ def _rotate(
     model: Model, transforms: Transforms, name: str, rotation: np.ndarray
 ) -> tuple[Model, Transforms]:
     """Move the projection, the means and the speakers' transforms into the rotated space."""
-    mixtures = model.mixtures[name]
     model = replace(
         model,
         projections=model.projections | {name: rotation @ model.projections[name]},
-        mixtures=model.mixtures | {name: mixtures._replace(means=mixtures.means @ rotation.T)},
+        mixtures=model.mixtures | {name: model.mixtures[name].rotated(rotation)},
     )
     if name == model.adapted_stream:
         back = np.eye(len(rotation) + 1)

@@ -21,18 +21,48 @@ from msdhmm.search.lattice_graph import timed_graph
 from msdhmm.search.recogniser import Recogniser
 from msdhmm.search.trellis import Trellis
 from msdhmm.settings import TrainSettings
+from msdhmm.train.dynamic import PitchSums, fit_slopes, residual_sums
 from msdhmm.train.shards import Shard, Shards
 from msdhmm.train.statistics import Accumulator, Statistics
-from msdhmm.train.update import global_variance, moments
+from msdhmm.train.update import MIN_FRAMES, global_variance, moments
 
 _PRUNING = Pruning(beam=8.0, max_active=300, lattice_beam=6.0)
+
+
+def _move_slopes(
+    old: Mixtures, right: np.ndarray, rivals: np.ndarray, settings: TrainSettings
+) -> tuple[Mixtures, np.ndarray, np.ndarray]:
+    """New slopes, and the sums of what they leave unexplained."""
+
+    def parts(sums: np.ndarray) -> PitchSums:
+        return PitchSums.of(sums, old.dimensions, old.inputs)
+
+    # Damping frames at the rivals' own pitch values keep the scatter of A positive.
+    damping = parts(max(settings.mmi_damping, 1) * rivals + right).if_drawn_from(old)
+    sums = parts(_smoothed(right, settings) - rivals + damping.flat())
+    enough = right[:, :1] >= MIN_FRAMES
+    slopes = np.where(enough, fit_slopes(sums, settings.dynamic_threshold), old.slopes)
+    # Each line turns about its centre.
+    centre = damping.a.mT / np.maximum(damping.frames, 1e-10)
+    means = old.means + (centre @ (old.slopes - slopes).reshape(sums.ax.shape))[:, 0]
+    return (
+        old._replace(means=means, slopes=slopes),
+        residual_sums(parts(right), slopes),
+        residual_sums(parts(rivals), slopes),
+    )
+
+
+def _smoothed(right: np.ndarray, settings: TrainSettings) -> np.ndarray:
+    return np.asarray(right * (1 + settings.mmi_smoothing_frames / np.maximum(right[:, :1], 1)))
 
 
 def extended_baum_welch(
     old: Mixtures, right: np.ndarray, rivals: np.ndarray, settings: TrainSettings
 ) -> Mixtures:
     """New means and variances, from the sums under the transcript and under the lattice."""
-    sums = right * (1 + settings.mmi_smoothing_frames / np.maximum(right[:, :1], 1)) - rivals
+    if old.inputs:
+        old, right, rivals = _move_slopes(old, right, rivals, settings)
+    sums = _smoothed(right, settings) - rivals
     count, (first, second) = sums[:, :1], np.split(sums[:, 1:], 2, axis=1)
     old_sums = np.column_stack([np.ones(len(sums)), old.means, old.variances + old.means**2])
     # Adding D frames of the old Gaussian keeps a variance positive beyond a quadratic's root.

@@ -10,7 +10,7 @@ from msdhmm.settings import StreamSettings, TrainSettings, is_msd
 from msdhmm.train.dynamic import PitchSums, fit_slopes, residual_sums
 from msdhmm.train.statistics import Statistics
 
-_MIN_FRAMES = 3.0  # with fewer, a Gaussian keeps its mean and variance
+MIN_FRAMES = 3.0  # with fewer, a Gaussian keeps its mean and variance
 _MIN_WEIGHT = 1e-8
 _STAY_RANGE = (0.05, 0.98)
 _SPLIT_DEVIATIONS = 0.2
@@ -33,7 +33,7 @@ def reestimate(
 ) -> Mixtures:
     """Maximum likelihood within the floors. What has too little data stays as it was."""
     counts, leaf = sums[:, 0], old.leaf_of_gaussian()
-    enough, slopes = (counts >= _MIN_FRAMES)[:, None], old.slopes
+    enough, slopes = (counts >= MIN_FRAMES)[:, None], old.slopes
     if slopes.size:
         parts = PitchSums.of(sums, old.dimensions, old.inputs)
         slopes = np.where(enough, fit_slopes(parts, settings.dynamic_threshold), slopes)
@@ -47,8 +47,8 @@ def reestimate(
         # Without a floor, one voicing error would rule a state out.
         share = 1 - voiced_frames / np.maximum(occupancy, 1e-10)
         share = np.clip(share, settings.space_floor, 1 - settings.space_floor)
-        unvoiced = np.where(occupancy >= _MIN_FRAMES, share, old.unvoiced)
-    weights = np.where(voiced_frames[leaf] >= _MIN_FRAMES, counts, old.weights) + _MIN_WEIGHT
+        unvoiced = np.where(occupancy >= MIN_FRAMES, share, old.unvoiced)
+    weights = np.where(voiced_frames[leaf] >= MIN_FRAMES, counts, old.weights) + _MIN_WEIGHT
     weights *= ((1 - unvoiced) / np.bincount(leaf, weights))[leaf]
     return Mixtures(
         old.sizes,
@@ -76,7 +76,7 @@ def resize(mixtures: Mixtures, counts: np.ndarray, targets: np.ndarray, seed: in
     leaf = mixtures.leaf_of_gaussian()
     heaviest_first = np.lexsort((-counts, leaf))
     rank = np.arange(len(leaf)) - mixtures.first_gaussians()[leaf]
-    kept = (rank == 0) | (counts[heaviest_first] >= _MIN_FRAMES)
+    kept = (rank == 0) | (counts[heaviest_first] >= MIN_FRAMES)
     sizes = np.bincount(leaf[kept], minlength=len(targets))
     copies = kept * (1 + (rank < (targets - sizes)[leaf]))
 
@@ -118,5 +118,5 @@ def update(model: Model, statistics: Statistics, growth: float | None = None) ->
     occupancy = statistics.occupancy[model.leaves["spectrum"]]
     stay = np.clip(statistics.stays / np.maximum(occupancy, 1e-10), *_STAY_RANGE)
     return replace(
-        model, mixtures=mixtures, stay=np.where(occupancy >= _MIN_FRAMES, stay, model.stay)
+        model, mixtures=mixtures, stay=np.where(occupancy >= MIN_FRAMES, stay, model.stay)
     )
