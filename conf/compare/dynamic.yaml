@@ -1,56 +1,21 @@
 # The dynamic HMM, whose Gaussian means are linear in pitch. See docs/comparisons.md.
 #   ./run.sh --conf conf/compare/dynamic.yaml --corpus DIR
-language: mandarin
-corpus: {layout: commonvoice, syllables: pinyin} # on a plain download, set syllables to null
+# The systems are those of dynamic_plain.yaml, but all have LDA, MLLT and fMLLR, as the main recipe does.
+extends: dynamic_plain.yaml
 
-# Training is on clean speech. Test is also heard in white noise.
-noise: {white: true, train_snrs: [], test_snrs: [20]}
-
-features: {voicing_threshold: 0.6}
-lang:
-  syllable_lm: {order: 0} # a free loop
-
-streams:
-  spectrum: {features: [mfcc, d_mfcc, dd_mfcc], mixtures: 8}
-trees:
-  spectrum: {roots: base_and_tone, leaves: 2000}
-train: {aligned_passes: 8, passes: 2}
-decode: {tasks: [syllable], max_active: 4000}
+features: {mel_bins: 30, cepstra: 16, use_energy: false}
+train: {variance_floor: 0.1}
 
 systems:
-  # It only gives the others their first alignments.
-  mono:
-    train: {passes: 16, max_hours: 1.5}
-    trees:
-      spectrum: {roots: base}
-    decode: {tasks: []}
+  # LDA is estimated on its alignments.
+  tri: {start_from: mono, context: tri, decode: {tasks: []}}
 
-  baseline: {start_from: mono, context: tri}
-
-  # The paper's means move with one pitch value.
-  one_input:
-    like: baseline
+  # The other systems are like this one.
+  baseline:
+    start_from: tri
     streams:
-      spectrum: {dynamic: cubic_f0}
-
-  # If the cepstra move with the pitch, their deltas move with its deltas.
-  measured:
-    like: baseline
-    streams:
-      spectrum: {dynamic: [local_cubic_f0, d_cubic_f0, dd_cubic_f0]}
-
-  # When decoding, the syllables' bounds come from a first pass.
-  segmented:
-    like: baseline
-    streams:
-      spectrum: {dynamic: [syllable_f0, d_syllable_f0, dd_syllable_f0]}
-
-  estimated:
-    like: one_input
-    streams:
-      spectrum: {estimate_pitch: true}
+      spectrum: {features: [mfcc], splice: 4, lda_dimensions: 48, fmllr: true}
 
   appended:
-    like: baseline
     streams:
-      spectrum: {features: [mfcc, d_mfcc, dd_mfcc, cubic_f0, d_cubic_f0, dd_cubic_f0]}
+      spectrum: {features: [mfcc, cubic_f0, d_cubic_f0], lda_dimensions: 51}
