@@ -21,7 +21,7 @@ from msdhmm.pipeline.tone_task import given_bases, hear_tones, tune_tones
 from msdhmm.progress import log
 from msdhmm.scoring.errors import add_up
 from msdhmm.scoring.metrics import errors_by_utterance, metrics_of
-from msdhmm.scoring.tuning import choose_weights
+from msdhmm.scoring.tuning import choose_weights, search_and_choose
 from msdhmm.search.beam import Pruning
 from msdhmm.search.lattice import Lattice, Weights
 from msdhmm.search.lattice_files import Lattices
@@ -30,13 +30,6 @@ from msdhmm.settings import SystemSettings, Task
 from msdhmm.tone.explicit import load_tone_model
 from msdhmm.tone.listener import Listener
 from msdhmm.train.two_pass import Batch, recognise
-
-_FAR = 1.5  # a weight that moves by this factor has left what the lattices can show
-
-
-def _is_far(old: Weights, new: Weights) -> bool:
-    ratios = (new.lm_weight / old.lm_weight, new.pitch_weight / old.pitch_weight)
-    return any(max(ratio, 1 / ratio) >= _FAR for ratio in ratios)
 
 
 class SetDecoder:
@@ -132,12 +125,22 @@ class SetDecoder:
         references = read_references(dev, self._task)
         name, metric = next(iter(metrics_of(self._task, references, self._model.phone_set).items()))
         words = self._recogniser.lexicon.words
+
+        def choose(lattices: Mapping[str, Lattice], start: Weights) -> Weights:
+            return choose_weights(lattices, words, references, metric, start, free)
+
+        def count_errors(lattices: Mapping[str, Lattice], weights: Weights) -> int:
+            found = {key: self._recogniser.words(each, weights) for key, each in lattices.items()}
+            return add_up(errors_by_utterance(metric, references, found)).wrong
+
         weights = Weights(settings.lm_weight, settings.insertion_penalty, settings.pitch_weight)
-        for _ in range(2):
+        if self._first:  # every set's lattices are the first system's, whatever is chosen here
             lattices, searched = self._lattices(store, weights)
-            weights = choose_weights(lattices, words, references, metric, searched, free)
-            if self._first or not _is_far(searched, weights):
-                break
+            weights = choose(lattices, searched)
+        else:
+            _, weights, lattices = search_and_choose(
+                lambda start: self._lattices(store, start)[0], choose, count_errors, weights
+            )
         tuning = Tuning(weights, self._pruning, settings.adaptations)
         if self._task == "tone":
             tone = tune_tones(

@@ -1,7 +1,8 @@
 """Choose decoding weights by the errors of the best paths through dev's lattices."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,14 @@ _GRIDS = {
 }
 _ROUNDS = 2
 _SMOOTHING = np.array([0.25, 0.5, 0.25])  # a dev set is small, so a lone dip is luck
+_FAR = 1.5  # a weight that moves by this factor has left what the lattices can show
+_SEARCHES = 3
+
+
+class Trial(NamedTuple):
+    errors: int
+    weights: Weights
+    lattices: Mapping[str, Lattice]
 
 
 def choose_weights(
@@ -54,3 +63,31 @@ def choose_weights(
         others = [name for name in free if name != "classifier_weight"]
         found.append(descend(start._replace(classifier_weight=0.5), [*others[::-1], *free]))
     return min(found, key=errors_at)
+
+
+def _is_far(old: Weights, new: Weights) -> bool:
+    ratios = (new.lm_weight / old.lm_weight, new.pitch_weight / old.pitch_weight)
+    return any(max(ratio, 1 / ratio) >= _FAR for ratio in ratios)
+
+
+def search_and_choose(
+    search: Callable[[Weights], Mapping[str, Lattice]],
+    choose: Callable[[Mapping[str, Lattice], Weights], Weights],
+    count_errors: Callable[[Mapping[str, Lattice], Weights], int],
+    start: Weights,
+) -> Trial:
+    """The best weights that are near to those of a search, and that search's lattices.
+
+    Lattices lack the paths that far weights would find, so they can flatter weights that would
+    ruin a search of the test set. A far choice is only where the next search starts.
+    """
+    trials: list[Trial] = []
+    for _ in range(_SEARCHES):
+        lattices = search(start)
+        chosen = choose(lattices, start)
+        trusted = start if _is_far(start, chosen) else chosen
+        trials.append(Trial(count_errors(lattices, trusted), trusted, lattices))
+        if trusted == chosen:
+            break
+        start = chosen
+    return min(trials[::-1], key=lambda trial: trial.errors)  # of equals, the latest
