@@ -241,20 +241,42 @@ def test_each_syllable_extends_its_own_contour():
     )
 
 
-def test_the_comparison_runs_and_estimated_needs_no_pitch(tmp_path):
-    options = ["--set", "corpus={layout: demo, syllables: null}", *TINY[:4]]
-    output = run("--conf", ROOT / "conf/compare/dynamic.yaml", "--work", tmp_path, *options)
+@pytest.fixture(scope="module")
+def comparison(tmp_path_factory):
+    """The work folder of the comparison on synthetic speech, with MMI on top of `measured`."""
+    work = tmp_path_factory.mktemp("dynamic")
+    mmi = "systems.mmi={like: measured, start_from: measured, train: {criterion: mmi, passes: 1}}"
+    output = run(
+        *("--conf", ROOT / "conf/compare/dynamic.yaml", "--work", work, *TINY[:4]),
+        *("--set", "corpus={layout: demo, syllables: null}", "--set", mmi),
+    )
     assert "of the Gaussians stay stationary" in output
-    results = read_results(tmp_path / "exp/dynamic/results.tsv")
-    for system in ("baseline", "measured", "segmented", "estimated", "appended"):
+    return work
+
+
+def test_every_system_of_the_comparison_is_scored_clean_and_in_noise(comparison):
+    results = read_results(comparison / "exp/dynamic/results.tsv")
+    for system in ("baseline", "measured", "segmented", "estimated", "appended", "mmi"):
         errors = {
             r.set: r.value for r in results if (r.system, r.metric) == (system, "toneless_error")
         }
         assert errors["test"] < 50 and "test_white_20db" in errors
-    store = FeatureStore(tmp_path / "data/dynamic/test")
+
+
+def test_mmi_refines_the_slopes_of_a_trained_model(comparison):
+    before, after = (
+        Model.load(comparison / "exp/dynamic" / system).mixtures["spectrum"].slopes.ravel()
+        for system in ("measured", "mmi")
+    )
+    assert not np.allclose(before, after)
+    assert np.corrcoef(before, after)[0, 1] > 0.9
+
+
+def test_estimated_needs_no_pitch(comparison):
+    store = FeatureStore(comparison / "data/dynamic/test")
     raw = store.features(next(iter(store.frames)))
     for system, same in (("estimated", True), ("measured", False)):
-        model = Model.load(tmp_path / "exp/dynamic" / system)
+        model = Model.load(comparison / "exp/dynamic" / system)
         assert (
             np.array_equal(model.observe(raw), model.observe(raw._replace(pitch=0 * raw.pitch)))
             == same
