@@ -11,6 +11,8 @@ lang:
 units: word
 streams:
   spectrum: {features: [mfcc, d_mfcc, dd_mfcc], mixtures: 3}
+# Recordings are often trimmed to their speech, and a cheap pause would then learn the fricatives.
+pauses: {start_from: unvoiced, cost: 40, min_frames: 15}
 trees:
   pitch: {roots: base}
 train: {transcripts: words, aligned_passes: 4, passes: 4}
@@ -19,10 +21,12 @@ decode: {tasks: [word]}
 systems:
   mfcc:
     states: 10
+    duration_weight: 1 # or 五五 would cost less as one long 五
     train: {passes: 14}
 
   msd:
     states: 10
+    duration_weight: 1
     start_from: mfcc
     streams:
       f0: {features: [log_f0, d_log_f0, dd_log_f0, long_span], tree: pitch, mixtures: 3}

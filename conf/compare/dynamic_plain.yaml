@@ -45,10 +45,16 @@ systems:
     streams:
       spectrum: {dynamic: [syllable_f0, d_syllable_f0, dd_syllable_f0]}
 
+  # No tracker is used in decoding. Each Gaussian integrates the pitch out, under its own prior.
   estimated:
     like: one_input
     streams:
-      spectrum: {estimate_pitch: true}
+      spectrum: {estimate_pitch: true, pitch_prior: true}
+
+  estimated_three:
+    like: measured
+    streams:
+      spectrum: {estimate_pitch: true, pitch_prior: true}
 
   appended:
     like: baseline

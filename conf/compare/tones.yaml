@@ -32,25 +32,46 @@ systems:
     trees:
       spectrum: {roots: base_and_tone} # with no pitch tree, only this keeps the tones apart
 
+  # The rest share a pitch vector and a tree's size, both chosen for msd on dev.
   interp:
     start_from: tri
     context: tri
     streams:
-      f0: {features: [interp_f0, d_interp_f0, dd_interp_f0]}
+      f0: {features: [local_interp_f0, slope_f0, curve_f0, decay_long_span], mixtures: 3}
+    trees: &trees {pitch: {leaves: 1800}}
 
   msd:
     start_from: tri
     context: tri
     streams:
-      f0: &five_dimensions {features: [log_f0, d_log_f0, dd_log_f0, duration, long_span], weight: 1}
+      f0: &vector {features: [local_f0, slope_f0, curve_f0, long_span], mixtures: 3, weight: 1}
+    trees: *trees
+
+  # The paper's own vector.
+  msd_five:
+    start_from: tri
+    context: tri
+    streams:
+      f0: {features: [log_f0, d_log_f0, dd_log_f0, duration, long_span]}
 
   quin:
-    streams: {f0: *five_dimensions, contour: null}
+    streams: {f0: *vector, contour: null}
+    trees: *trees
     decode: {max_active: 2000} # as the others have
+
+  # Without context first, so that syllables are not tied on states that were cut evenly.
+  syllable_alone:
+    start_from: tri
+    units: syllable
+    states: 4
+    streams: {spectrum: {mixtures: 4}}
+    train: {aligned_passes: 3, passes: 4, max_hours: 4, beam: 80}
+    decode: {tasks: []}
 
   # One tree for each state, so that base syllables are tied.
   syllable:
     like: quin
+    start_from: syllable_alone
     units: syllable
     states: 4
     trees:
@@ -60,6 +81,7 @@ systems:
   best:
     like: sat
     start_from: sat
-    train: {criterion: mmi, passes: 4}
+    train: {criterion: mmi, passes: 3, mmi_scale: 0.05, mmi_boost: 0.3, mmi_pitch_weight: 0.5,
+            mmi_cancel: true, mmi_smoothing_frames: 100}
     classifier: {epochs: 24, hidden: 192}
     decode: {tasks: [tone], tone_prior: true, beam: 14, max_active: 7000, lm_weight: 13, pitch_weight: 0.35}

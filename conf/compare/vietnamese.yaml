@@ -1,4 +1,4 @@
-# The fourteen systems of the Vietnamese MSD-HMM paper. See docs/results.md.
+# The fourteen systems of the Vietnamese MSD-HMM paper. See docs/comparisons.md.
 #   ./run.sh --conf conf/compare/vietnamese.yaml --corpus DIR
 language: vietnamese
 corpus:
@@ -15,12 +15,12 @@ lang:
 
 units: ps2
 streams:
-  spectrum: {features: [mfcc, d_mfcc, dd_mfcc], mixtures: 16, normalise: voiced} # clips are 30% silence
+  spectrum: {features: [mfcc, d_mfcc, dd_mfcc], mixtures: 10, normalise: voiced} # clips are 30% silence
 # MDL and frames_per_gaussian shrink the models to fit the corpus.
 trees:
-  spectrum: {mdl_factor: 1, roots: base_and_tone} # or MDL would make PS2 into PS1
-  pitch: {mdl_factor: 1}
-train: {aligned_passes: 8, passes: 3, occupancy_power: 0, frames_per_gaussian: 60}
+  spectrum: {leaves: 1500, mdl_factor: 1, roots: base_and_tone} # or MDL would make PS2 into PS1
+  pitch: {leaves: 600, mdl_factor: 1}
+train: {aligned_passes: 8, passes: 1, beam: 80, frames_per_gaussian: 60, variance_floor: 0.1}
 decode: {tasks: [word, tone], max_active: 1000, lm_weight: 14}
 
 systems:
@@ -29,7 +29,7 @@ systems:
     streams:
       spectrum: {mixtures: 4}
       f0: {features: [local_f0, d_interp_f0], tree: pitch, mixtures: 2, weight: 2}
-    train: {passes: 20, occupancy_power: 0.5, variance_floor: 0.1}
+    train: {passes: 20, max_hours: 1.5, occupancy_power: 0.5}
     decode: {tasks: []}
 
   # No pitch: PS1 and then PS2, each with MFCC and PLP.
@@ -38,27 +38,27 @@ systems:
   s03: {like: s01, units: ps2}
   s04: {like: s02, units: ps2}
 
-  # ToneF1 in the one stream.
+  # ToneF1 in the one stream, normalised by the voiced frames.
   s05:
     like: s03
     streams:
       spectrum: &mfcc_ncc
-        features: [mfcc, d_mfcc, dd_mfcc, zeroed_f0, d_zeroed_f0, dd_zeroed_f0]
+        features: [mfcc, d_mfcc, dd_mfcc, zeroed_log_f0, d_zeroed_log_f0, dd_zeroed_log_f0]
   s06:
     like: s03
     streams:
       spectrum:
-        features: [mfcc, d_mfcc, dd_mfcc, amdf_zeroed_f0, d_amdf_zeroed_f0, dd_amdf_zeroed_f0]
+        features: [mfcc, d_mfcc, dd_mfcc, amdf_zeroed_log_f0, d_amdf_zeroed_log_f0, dd_amdf_zeroed_log_f0]
   s07:
     like: s03
     streams:
       spectrum: &plp_ncc
-        features: [plp, d_plp, dd_plp, zeroed_f0, d_zeroed_f0, dd_zeroed_f0]
+        features: [plp, d_plp, dd_plp, zeroed_log_f0, d_zeroed_log_f0, dd_zeroed_log_f0]
   s08:
     like: s03
     streams:
       spectrum:
-        features: [plp, d_plp, dd_plp, amdf_zeroed_f0, d_amdf_zeroed_f0, dd_amdf_zeroed_f0]
+        features: [plp, d_plp, dd_plp, amdf_zeroed_log_f0, d_amdf_zeroed_log_f0, dd_amdf_zeroed_log_f0]
 
   # ToneF2 as three MSD streams.
   s09:

@@ -1,6 +1,7 @@
 """Decode a data directory for one task, and write what was found."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,12 +9,12 @@ import numpy as np
 
 from msdhmm.decode.multi_pass import Batch, Recognised, recognise, with_gaussian_scores
 from msdhmm.decode.tasks import Tuning, keep_task, make_recogniser, task_lexicon, tuning_sample
-from msdhmm.decode.tone_task import given_bases, hear_tones, tune_tones
+from msdhmm.decode.tone_task import given_bases, tune_tones, write_tones
 from msdhmm.decode.trained_system import TrainedSystem
 from msdhmm.decode.weights import choose_weights, search_and_choose
 from msdhmm.features.store import FeatureStore
 from msdhmm.io.ark import read_all, write_all
-from msdhmm.io.file_names import HYPOTHESES, LATTICES, PROBABILITIES, TRANSFORMS, WEIGHTS
+from msdhmm.io.file_names import HYPOTHESES, LATTICES, TRANSFORMS, WEIGHTS
 from msdhmm.io.text import write_table, write_tokens
 from msdhmm.model.scores import Scorer
 from msdhmm.neural.network import Network
@@ -36,6 +37,15 @@ class Earlier(NamedTuple):
 
     lattices: Path | None = None
     transforms: Path | None = None
+
+
+@dataclass
+class _Set:
+    """A data directory while it is being decoded."""
+
+    store: FeatureStore
+    lattices: Path | None  # the folder of an earlier decoding's
+    transforms: dict[str, np.ndarray]  # by speaker; empty until a pass over the whole set
 
 
 class SetDecoder:
@@ -62,7 +72,6 @@ class SetDecoder:
         self._gaussian_share = settings.gaussian_share if self._scorer and task != "tone" else 0.0
         self.searches = searches
         self._is_same_model = bool(system.rescores)  # as made the earlier lattices
-        self._earlier, self._transforms = Earlier(), dict[str, np.ndarray]()
         if not searches and task != "tone":  # no n-gram is needed
             self._recogniser = Recogniser(self._model, task_lexicon(self._model, lang, task), None)
         else:
@@ -83,8 +92,9 @@ class SetDecoder:
         return self._model, self._recogniser, *filter(None, [self._scorer])
 
     def _search(
-        self, store: FeatureStore, keys: Sequence[str], weights: Weights, scorer: Scorer | None
+        self, data: _Set, keys: Sequence[str], weights: Weights, scorer: Scorer | None
     ) -> dict[str, Lattice]:
+        store = data.store
         bases = given_bases(store, self._model) if self._task == "tone" else {}
         speakers = {key: store.speakers[key] for key in keys}
         batch, adaptations = (
@@ -99,33 +109,33 @@ class SetDecoder:
             self._workers,
             adaptations,
             scorer,
-            self._transforms,
+            data.transforms,
             self._gaussian_share,
         )
         if len(keys) == len(store.frames):  # a sample's would lack speech, or whole speakers
-            self._transforms = found.transforms
+            data.transforms = found.transforms
         return found.lattices
 
-    def _begin(self, data: Path, earlier: Earlier) -> FeatureStore:
-        self._earlier = earlier
-        self._transforms = read_all(earlier.transforms / TRANSFORMS) if earlier.transforms else {}
-        return self._system.store(data)
+    def _begin(self, data: Path, earlier: Earlier) -> _Set:
+        transforms = read_all(earlier.transforms / TRANSFORMS) if earlier.transforms else {}
+        return _Set(self._system.store(data), earlier.lattices, transforms)
 
     def _lattices(
-        self, store: FeatureStore, keys: Sequence[str], weights: Weights
+        self, data: _Set, keys: Sequence[str], weights: Weights
     ) -> tuple[Mapping[str, Lattice], Weights]:
         """With the classifier's scores; and the weights that the search ran at."""
-        if self._earlier.lattices:
-            stored, _, weights = Lattices.load(self._earlier.lattices / LATTICES)
+        store = data.store
+        if data.lattices:
+            stored, _, weights = Lattices.load(data.lattices / LATTICES)
             lattices = {key: stored[key] for key in keys if key in stored}
             if not self._is_same_model:
                 batch = Batch(store.speakers, store.features, {}, store.folder.name)
-                lent = Recognised(lattices, self._transforms)
+                lent = Recognised(lattices, data.transforms)
                 lattices = with_gaussian_scores(
                     self._model, batch, lent, weights.pitch_weight, 1.0, self._workers
                 )
         else:
-            lattices = self._search(store, keys, weights, self._scorer)
+            lattices = self._search(data, keys, weights, self._scorer)
         classifier = self._classifier
         if classifier is None or self._task == "tone":
             return lattices, weights
@@ -156,15 +166,12 @@ class SetDecoder:
         )
 
     def _write(
-        self, store: FeatureStore, lattices: Mapping[str, Lattice], tuning: Tuning, folder: Path
+        self, data: _Set, lattices: Mapping[str, Lattice], tuning: Tuning, folder: Path
     ) -> dict[str, list[str]]:
+        store = data.store
         if tuning.tone:
-            heard = hear_tones(self._listener(tuning.weights), store, lattices, tuning.tone)
-            hypotheses = {key: [each.syllable for each in row] for key, row in heard.items()}
-            write_tokens(
-                folder / PROBABILITIES,
-                {key: [f"{each.probability:.4f}" for each in row] for key, row in heard.items()},
-            )
+            listener = self._listener(tuning.weights)
+            hypotheses = write_tones(listener, store, lattices, tuning.tone, folder)
         else:
             hypotheses = {
                 key: self._recogniser.words(each, tuning.weights) for key, each in lattices.items()
@@ -173,7 +180,7 @@ class SetDecoder:
         Lattices(lattices, self._recogniser.lexicon.words, tuning.weights).save(folder / LATTICES)
         tuning.save(folder / WEIGHTS)
         if self._model.adapted_stream and not self._scorer:
-            write_all(folder / TRANSFORMS, self._transforms.items())
+            write_all(folder / TRANSFORMS, data.transforms.items())
         listing = folder / "skipped.txt"
         skipped = {key: "no path reaches the end" for key in store.frames if key not in lattices}
         write_table(listing, store.explained(skipped))
@@ -183,7 +190,8 @@ class SetDecoder:
 
     def tune(self, dev: Path, folder: Path, earlier: Earlier) -> str:
         """Decode the dev set, and choose the weights on it. Returns its error rate, in words."""
-        store, settings, free = self._begin(dev, earlier), self._settings, self._free_weights()
+        data, settings, free = self._begin(dev, earlier), self._settings, self._free_weights()
+        store = data.store
         references, sample = read_references(dev, self._task), tuning_sample(store)
         name, metric = next(iter(metrics_of(self._task, references, self._model.phone_set).items()))
         sampled = {key: references[key] for key in sample}
@@ -198,14 +206,14 @@ class SetDecoder:
 
         first = Weights(settings.lm_weight, settings.insertion_penalty, settings.pitch_weight)
         if earlier.lattices:  # every set's lattices are the first system's, whatever is chosen here
-            lattices, searched = self._lattices(store, sample, first)
+            lattices, searched = self._lattices(data, sample, first)
             weights = choose(lattices, searched)
         else:
             _, weights, lattices = search_and_choose(
-                lambda start: self._lattices(store, sample, start)[0], choose, count_errors, first
+                lambda start: self._lattices(data, sample, start)[0], choose, count_errors, first
             )
         if len(sample) < len(store.frames):
-            lattices, _ = self._lattices(store, list(store.frames), weights)
+            lattices, _ = self._lattices(data, list(store.frames), weights)
         tuning = Tuning(weights, self._pruning, settings.adaptations, None, self._gaussian_share)
         if self._task == "tone":
             listener = checker = self._listener(weights)
@@ -214,7 +222,7 @@ class SetDecoder:
                 # A network guesses tones from words, which a checker must not.
                 gaussians = self._model.new_speaker_scores
                 gaussian_weights = search_and_choose(
-                    lambda start: self._search(store, sample, start, gaussians),
+                    lambda start: self._search(data, sample, start, gaussians),
                     choose,
                     count_errors,
                     first._replace(pitch_weight=1.0),
@@ -224,7 +232,7 @@ class SetDecoder:
                 listener, checker, store, lattices, settings.tone_prior, self._workers
             )
             tuning = tuning._replace(tone=tone._replace(gaussian_weights=gaussian_weights))
-        hypotheses = self._write(store, lattices, tuning, folder)
+        hypotheses = self._write(data, lattices, tuning, folder)
         keep_task(self._exp, self._lang, self._task, tuning)
         errors = add_up(errors_by_utterance(metric, references, hypotheses))
         chosen = ", ".join(f"{key} {getattr(weights, key):g}" for key in free)
@@ -232,8 +240,7 @@ class SetDecoder:
         log.debug(f"  {summary}" + (f" at {chosen}" if free else ""))
         return summary
 
-    def decode(self, data: Path, folder: Path, weights_file: Path, earlier: Earlier) -> None:
-        store, tuning = self._begin(data, earlier), Tuning.load(weights_file)
-        self._write(
-            store, self._lattices(store, list(store.frames), tuning.weights)[0], tuning, folder
-        )
+    def decode(self, scored: Path, folder: Path, weights_file: Path, earlier: Earlier) -> None:
+        data, tuning = self._begin(scored, earlier), Tuning.load(weights_file)
+        lattices, _ = self._lattices(data, list(data.store.frames), tuning.weights)
+        self._write(data, lattices, tuning, folder)

@@ -65,7 +65,8 @@ def _adapt(
                 model.adapt(matrices[-1], transform), unadapted=not found.transforms
             )
             if path := trellis.viterbi(graph, scores, model.system.train.beam):
-                parts.append(state_runs(alignment_of(path.visits), model.phone_set))
+                alignment = alignment_of(path.visits)
+                parts.append(state_runs(alignment, model.phone_set, model.system.right_tone))
                 firsts.append(frames)
             frames += len(matrices[-1])
             if frames > _MAX_FRAMES:

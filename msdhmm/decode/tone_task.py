@@ -1,17 +1,20 @@
 """The tone task on a data directory: calibration on dev, and tones with their probabilities."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 
 from msdhmm.decode.tasks import tuning_sample
 from msdhmm.features.recording import on_its_own
 from msdhmm.features.store import FeatureStore
-from msdhmm.io.text import read_tokens
+from msdhmm.io.file_names import FULL_TONES, PROBABILITIES
+from msdhmm.io.text import read_tokens, write_tokens
+from msdhmm.lang.tone_shapes import neutral_tone
 from msdhmm.model.hmm import Model
 from msdhmm.runtime.parallel import Workers
 from msdhmm.search.lattice import Lattice
-from msdhmm.tone.calibration import Heard, ToneTuning, calibrate
+from msdhmm.tone.calibration import ToneTuning, calibrate
 from msdhmm.tone.evidence import Evidence, gather_evidence
 from msdhmm.tone.listener import Listened, Listener
 
@@ -69,12 +72,35 @@ def tune_tones(
     return ToneTuning(together, apart, max_misfit, tone_prior)
 
 
-def hear_tones(
-    listener: Listener, store: FeatureStore, lattices: Mapping[str, Lattice], tuning: ToneTuning
-) -> dict[str, list[Heard]]:
-    model = listener.recogniser.model
-    bases = given_bases(store, model)
-    return {
-        key: tuning.calibration.hear(evidence, bases[key], model.phone_set)
-        for key, evidence in _evidence(listener, store, lattices).items()
+def write_tones(
+    listener: Listener,
+    store: FeatureStore,
+    lattices: Mapping[str, Lattice],
+    tuning: ToneTuning,
+    folder: Path,
+) -> dict[str, list[str]]:
+    """Return the syllables heard, and write their probabilities into `folder`.
+
+    If the language has a neutral tone, also write what is heard when that one is ruled out.
+    """
+    model, calibration = listener.recogniser.model, tuning.calibration
+    bases, evidence = given_bases(store, model), _evidence(listener, store, lattices)
+    heard = {
+        key: calibration.hear(each, bases[key], model.phone_set) for key, each in evidence.items()
     }
+    write_tokens(
+        folder / PROBABILITIES,
+        {key: [f"{each.probability:.4f}" for each in row] for key, row in heard.items()},
+    )
+    if neutral := neutral_tone(model.language):
+        full = {
+            key: [
+                str(each.tone if each.tone != neutral else runner_up)
+                for each, runner_up in zip(
+                    row, calibration.best_but(evidence[key], neutral), strict=True
+                )
+            ]
+            for key, row in heard.items()
+        }
+        write_tokens(folder / FULL_TONES, full)
+    return {key: [each.syllable for each in row] for key, row in heard.items()}

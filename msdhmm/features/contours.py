@@ -10,6 +10,7 @@ _SYLLABLE_FRAMES = 15  # voiced frames in a typical syllable
 # The regression over two frames either side, and that regression applied twice, as in Kaldi.
 _WIDE_DELTA = np.arange(-2, 3) / 10
 WIDE_WINDOWS = (_WIDE_DELTA, np.convolve(_WIDE_DELTA, _WIDE_DELTA))
+_SLOPE_WINDOW = np.arange(-4, 5) / 60  # over four frames either side, as a tone moves slowly
 # A delta is unvoiced if any frame under its window is, so contours with gaps take short ones.
 NARROW_WINDOWS = (np.array([-0.5, 0, 0.5]), np.array([1.0, -2, 1]))
 
@@ -34,6 +35,11 @@ def delta(values: np.ndarray, window: np.ndarray) -> np.ndarray:
     total = np.zeros(values.shape, np.float32)
     _add_windowed(np.ascontiguousarray(values), window, total)
     return total
+
+
+def slope(contour: np.ndarray) -> np.ndarray:
+    """The least-squares slope, for each frame, over 90 ms of a contour that has no gaps."""
+    return delta(contour.astype(np.float32)[:, None], _SLOPE_WINDOW)[:, 0]
 
 
 def interpolate(contour: np.ndarray) -> np.ndarray:

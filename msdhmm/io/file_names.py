@@ -18,6 +18,7 @@ EXPORTED = "exported.json"  # marks the compact form
 ENCODER_CONFIG, ENCODER_WEIGHTS = "config.json", "model.safetensors"
 # In a decode folder.
 HYPOTHESES, WEIGHTS, LATTICES = "hyp.txt", "weights.json", "lattices.npz"
+FULL_TONES = "full_tones.txt"
 PROBABILITIES = "probabilities.txt"
 TRANSFORMS = "trans.scp"  # the speakers' fMLLR transforms
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from msdhmm.io.arpa import UNKNOWN
 from msdhmm.lang.language import Syllable
+from msdhmm.settings import RightTone
 
 SILENCE, NOISE = 0, 1  # phone ids; the noise phone stands for unknown words
 NO_TONE = 0
@@ -48,7 +49,7 @@ class PhoneSet:
         self.tone_count = int(self.tones.max())
         self.begins_syllable = np.array([phone.begins_syllable for phone in self.phones])
         # What each phone tells the one before it of the next syllable's tone. Only a syllable's
-        # first phone tells any, so the right tone is known on a syllable's last unit alone.
+        # first phone tells any, so a unit before the last has to look further ahead.
         self.as_right_tone = np.where(self.begins_syllable, self.tones, NO_TONE)
         self.bears_tone = np.array([phone.bears_tone for phone in self.phones])
         # An initial here is a syllable's first phone, if the tone is a later one's to bear.
@@ -64,6 +65,12 @@ class PhoneSet:
 
     def __len__(self) -> int:
         return len(self.phones)
+
+    def looks_ahead(self, reach: RightTone) -> np.ndarray:
+        """Which phones know the next syllable's tone even where they are not their own's last."""
+        if reach == "last_unit":
+            return np.zeros(len(self), bool)
+        return np.asarray((self.tones != NO_TONE) & (~self.is_initial | (reach == "syllable")))
 
     def spell(self, syllables: Iterable[str]) -> tuple[int, ...]:
         return tuple(phone for syllable in syllables for phone in self._ids[syllable])

@@ -37,3 +37,8 @@ _SHAPES = {"mandarin": _MANDARIN, "mandarin_digits": _MANDARIN, "vietnamese": _V
 def tone_shapes(language: str) -> dict[int, ToneShape]:
     """By tone. Nothing is known of the tones of a language that comes from a lexicon."""
     return _SHAPES.get(language, {})
+
+
+def neutral_tone(language: str) -> int | None:
+    """The tone that has no pitch of its own, if the language has one."""
+    return next((tone for tone, shape in tone_shapes(language).items() if not shape.levels), None)

@@ -26,7 +26,7 @@ PART = np.dtype(
         ("gaussians", np.int32),
         ("row", np.int32),  # where the stream starts in an extended frame
         ("width", np.int32),
-        ("squared", np.int32),  # the length of a second product, whose square is added
+        ("squared", np.int32),  # how many more products, with [1, x], have their squares added
         ("weight", np.float32),
         ("log_unvoiced", np.float32),
     ],
@@ -75,7 +75,7 @@ def pack(streams: Sequence[Stream], leaves: int) -> Emissions:
         block, starts = _interleave(mixtures, mixtures.coefficients(estimate_pitch))
         width = 1 + 2 * mixtures.dimensions if estimate_pitch else mixtures.width
         parts = np.zeros(len(mixtures.sizes), PART)
-        parts["squared"] = 1 + mixtures.dimensions if estimate_pitch else 0
+        parts["squared"] = mixtures.inputs if estimate_pitch else 0
         parts["coefficients"] = stored + starts
         parts["statistics"] = statistics + mixtures.first_gaussians() * width
         parts["gaussians"] = mixtures.sizes
@@ -187,10 +187,11 @@ def gaussian_terms(  # type: ignore[no-untyped-def]  # returns lanes, which have
     for k in range(0, part["gaussians"], _GROUP):
         a, b, c, d = _products(coefficients, at, block, part["row"], part["width"])
         at += _GROUP * part["width"]
-        if part["squared"]:
-            e, f, g, h = _products(coefficients, at, block, part["row"], part["squared"])
+        for _ in range(part["squared"]):
+            linear = (part["width"] + 1) // 2
+            e, f, g, h = _products(coefficients, at, block, part["row"], linear)
             a, b, c, d = a + e * e, b + f * f, c + g * g, d + h * h
-            at += _GROUP * part["squared"]
+            at += _GROUP * linear
         store(terms, k * LANES, a)
         store(terms, (k + 1) * LANES, b)
         store(terms, (k + 2) * LANES, c)

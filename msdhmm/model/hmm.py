@@ -27,7 +27,7 @@ from msdhmm.settings import (
 )
 from msdhmm.settings.schema import build
 
-_VERSION = 2  # 1 lacks only what has a default
+_VERSION = 3  # 1 and 2 lack only what has a default
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,8 @@ class Model:
     stay: np.ndarray = field(default_factory=lambda: np.zeros(0))  # each spectral leaf's self-loop
     projections: dict[str, np.ndarray] = field(default_factory=dict)  # LDA and MLLT, by stream
     unadapted: dict[str, Mixtures] = field(default_factory=dict)  # for a new speaker's first pass
+    # With a duration model: the mean and the variance of each phone's log duration.
+    durations: np.ndarray = field(default_factory=lambda: np.zeros((0, 2)))
     passes: int = 0
     history: list[float] = field(default_factory=list)  # log-likelihood a frame, by Baum-Welch pass
 
@@ -187,7 +189,7 @@ class Model:
             "passes": self.passes,
             "history": self.history,
         }
-        arrays = {"stay": self.stay}
+        arrays = {"stay": self.stay, "durations": self.durations}
         for tree_name, tree in self.trees.items():
             arrays |= {f"tree.{tree_name}.{key}": value for key, value in tree._asdict().items()}
         for group, streams in (("stream", self.mixtures), ("unadapted", self.unadapted)):
@@ -241,6 +243,7 @@ class Model:
                 if (key := f"projection.{name}") in arrays
             },
             stay=arrays["stay"],
+            durations=arrays.get("durations", np.zeros((0, 2))),
             tone_counts={int(tone): count for tone, count in header["tone_counts"].items()},
             typical_cepstra=header["typical_cepstra"],
             passes=header["passes"],

@@ -27,6 +27,8 @@ class Mixtures(NamedTuple):
     variances: np.ndarray  # (Gaussians, dimensions)
     # A dynamic stream's mean is means + Σ_p slopes_p A_p, for the frame's pitch values A.
     slopes: np.ndarray = np.zeros((0, 0))  # (Gaussians, inputs * dimensions); others have none
+    # With a pitch prior, the mean and then the covariance of A in each Gaussian's frames.
+    prior: np.ndarray = np.zeros((0, 0))  # (Gaussians, inputs + inputs²)
 
     @property
     def inputs(self) -> int:
@@ -60,17 +62,33 @@ class Mixtures(NamedTuple):
             means += self.slopes[gaussians, own] * pitch[:, p, None]
         return means
 
-    def likeliest_pitch(self, gaussians: np.ndarray, x: np.ndarray) -> np.ndarray:
-        """The pitch that makes each row of `x` likeliest under its Gaussian, (frames, 1).
+    def _pitch_given_x(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each Gaussian: A's prior mean m, its covariance V given x, and log |V| − log |S|.
 
-            Â = Σ_d μ_a (x − μ_s) / σ²  ÷  Σ_d μ_a² / σ²
-
-        with μ_s the means and μ_a the slopes. See section 3.3 of the dynamic HMM paper.
+        With S the prior's covariance, V = (S⁻¹ + μ_a Σ⁻¹ μ_aᵀ)⁻¹. With no prior, S⁻¹ is 0.
         """
-        slopes = self.slopes[gaussians]
-        cross = slopes / self.variances[gaussians]
-        pull = (cross * (x - self.means[gaussians])).sum(axis=1, keepdims=True)
-        return np.asarray(pull / ((cross * slopes).sum(axis=1, keepdims=True) + 1e-30))
+        count, inputs = len(self.means), self.inputs
+        slopes = self.slopes.reshape(count, inputs, -1)
+        curvature = (slopes / self.variances[:, None]) @ slopes.mT
+        if not self.prior.size:
+            return np.zeros((count, inputs)), 1 / (curvature + 1e-30), np.zeros(count)
+        spread = self.prior[:, inputs:].reshape(curvature.shape)
+        given = np.linalg.inv(np.linalg.inv(spread) + curvature)
+        shrinkage = np.linalg.slogdet(given).logabsdet - np.linalg.slogdet(spread).logabsdet
+        return self.prior[:, :inputs], given, shrinkage
+
+    def likeliest_pitch(self, gaussians: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """The likeliest pitch for each row of `x` under its Gaussian, (frames, inputs).
+
+            Â = m + V μ_a Σ⁻¹ (x − μ_s − μ_a m)
+
+        with μ_s the means and μ_a the slopes. With no prior it is the estimate of section 3.3 of
+        the dynamic HMM paper: Σ_d μ_a (x − μ_s) / σ²  ÷  Σ_d μ_a² / σ².
+        """
+        centre, given, _ = self._pitch_given_x()
+        slopes = self.slopes[gaussians].reshape(len(x), self.inputs, -1)
+        away = (x - self.means_at(gaussians, centre[gaussians])) / self.variances[gaussians]
+        return np.asarray(centre[gaussians] + (given[gaussians] @ slopes @ away[..., None])[..., 0])
 
     def rotated(self, rotation: np.ndarray) -> "Mixtures":
         """With the means moved as x is by `rotation`. The variances need estimating again."""
@@ -86,23 +104,27 @@ class Mixtures(NamedTuple):
             [log w − ½ Σ_d (log 2πσ² + μ²/σ²),  μ/σ²,  −1/(2σ²)],
         and a dynamic one's goes on with the terms for [A, A⊗A, A⊗x].
 
-        The likeliest pitch Â adds (u_k . [1, x])² to the stationary score. With
-        `estimate_pitch`, u_k takes the place of the terms in A.
+        With `estimate_pitch` the Gaussian is the stationary one at A = m, and its score gains
+            ½ log(|V| / |S|) + ½ gᵀ V g,    g = μ_a Σ⁻¹ (x − μ_s − μ_a m).
+        That is the integral over A under its prior, or with none the score at Â. The last term is
+        a sum of squares (u · [1, x])², and those rows u take the place of the terms in A.
         """
-        precisions = 1 / self.variances
-        linear = self.means * precisions
-        spread = np.log(2 * np.pi * self.variances) + self.means * linear
+        means, precisions = self.means, 1 / self.variances
+        if estimate_pitch:
+            centre, given, shrinkage = self._pitch_given_x()
+            means = self.means_at(np.arange(len(means)), centre)
+        linear = means * precisions
+        spread = np.log(2 * np.pi * self.variances) + means * linear
         constant = np.log(self.weights) - 0.5 * spread.sum(axis=1)
         stationary = np.column_stack([constant, linear, -0.5 * precisions])
         if not self.slopes.size:
             return stationary
-        slopes = self.slopes.reshape(len(self.means), self.inputs, self.dimensions)
+        slopes = self.slopes.reshape(len(means), self.inputs, self.dimensions)
         cross = slopes * precisions[:, None]
-        offset = -(cross * self.means[:, None]).sum(axis=2)
-        curvature = (cross @ slopes.mT).reshape(len(cross), -1)
-        cross = cross.reshape(len(cross), -1)
+        offset = -(cross * means[:, None]).sum(axis=2)
         if estimate_pitch:
-            return np.hstack(
-                [stationary, np.hstack([offset, cross]) / np.sqrt(2 * curvature + 1e-30)]
-            )
-        return np.hstack([stationary, offset, -0.5 * curvature, cross])
+            stationary[:, 0] += 0.5 * shrinkage
+            roots = np.linalg.cholesky(given / 2).mT @ np.dstack([offset, cross])
+            return np.hstack([stationary, roots.reshape(len(means), -1)])
+        curvature = (cross @ slopes.mT).reshape(len(cross), -1)
+        return np.hstack([stationary, offset, -0.5 * curvature, cross.reshape(len(cross), -1)])

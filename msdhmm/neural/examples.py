@@ -65,7 +65,7 @@ class Examples(NamedTuple):
     def targets(self, key: str) -> tuple[np.ndarray, slice]:
         """(frames, OUTPUTS), and the frames that are left without the long pauses at the ends."""
         phone_set = self.model.phone_set
-        runs = state_runs(self.alignment(key), phone_set)
+        runs = state_runs(self.alignment(key), phone_set, self.model.system.right_tone)
         phones = runs.contexts[:, PHONE]
         columns = [self.model.trees[tree].look_up(runs.contexts) for tree in TREES]
         targets = np.column_stack([*columns, phone_set.tones[phones]]).repeat(runs.lengths, axis=0)

@@ -18,7 +18,7 @@ from msdhmm.settings import (
 from msdhmm.settings.schema import SettingError, build
 
 Values = dict[str, Any]
-_SHARED_BY_SYSTEMS = ("units", "streams", "trees", "train", "decode")
+_SHARED_BY_SYSTEMS = ("units", "streams", "pauses", "trees", "train", "decode")
 _ODD_SPACE = re.compile(
     r"^[ \t]*([^\S \t])|^ *[\w.-]+(?:(：)|: *([^\S \t]))|^[^\"']*[{,] *\w+:([^\S \t])"
 )

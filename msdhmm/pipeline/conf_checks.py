@@ -41,7 +41,9 @@ def parent_problem(system: SystemSettings, parent: SystemSettings) -> str:
         return "must have the same units and states, since LDA and fMLLR borrow its trees."
     if (parent.units == WHOLE_WORDS) != (system.units == WHOLE_WORDS):
         return "must have whole words as its units if this one has, and only then."
-    same_model = same_units and (parent.streams, parent.context) == (system.streams, system.context)
+    same_model = same_units and all(
+        getattr(parent, key) == getattr(system, key) for key in ("streams", "context", "right_tone")
+    )
     if system.train.criterion == "mmi" and not same_model:
         return "must have the same units, context and streams, since MMI refines it. Use like."
     return ""
@@ -55,10 +57,15 @@ def _check_stream(key: str, stream: StreamSettings, features: FeatureSettings) -
         for name, *_ in map(split_feature, inputs):
             if name not in contours:
                 raise SettingError(f"{key}.dynamic", f"needs a contour. {suggest(name, contours)}")
-        if stream.estimate_pitch and len(inputs) > 1:
-            raise SettingError(f"{key}.estimate_pitch", "estimates one contour. Shorten dynamic.")
+        if stream.estimate_pitch and len(inputs) > 1 and not stream.pitch_prior:
+            raise SettingError(
+                f"{key}.estimate_pitch",
+                "estimates one contour. Shorten dynamic, or set pitch_prior.",
+            )
     elif stream.estimate_pitch:
         raise SettingError(f"{key}.estimate_pitch", "needs a dynamic stream. Set dynamic too.")
+    if stream.pitch_prior and not stream.estimate_pitch:
+        raise SettingError(f"{key}.pitch_prior", "needs estimate_pitch. Set that too.")
     for feature, _, extra in map(split_feature, (*stream.features, *inputs)):
         if extra and extra not in features.extras:
             raise SettingError(f"{key}.features", f"needs {extra}. Add it to features.extras.")
@@ -90,6 +97,8 @@ def _check_system(
         )
     elif problem := parent_problem(system, parent):
         raise SettingError(f"{key}.start_from", problem)
+    if system.right_tone != "last_unit" and system.context != "quin":
+        raise SettingError(f"{key}.right_tone", "needs context: quin, which asks about that tone.")
     if not any(stream.tree == "spectrum" for stream in system.streams.values()):
         raise SettingError(f"{key}.streams", "needs a stream on the spectrum tree.")
     if sum(stream.fmllr for stream in system.streams.values()) > 1:

@@ -6,8 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from msdhmm.io.file_names import CONDITIONS, HYPOTHESES, LATTICES, PROBABILITIES, decode_folder
+from msdhmm.io.file_names import (
+    CONDITIONS,
+    FULL_TONES,
+    HYPOTHESES,
+    LATTICES,
+    PROBABILITIES,
+    decode_folder,
+)
 from msdhmm.io.text import read_tokens, write_lines
+from msdhmm.lang.tone_shapes import neutral_tone
 from msdhmm.model.hmm import Model
 from msdhmm.runtime.progress import Progress, log
 from msdhmm.scoring.confusions import MAX_WORDS, word_confusion_lines
@@ -17,7 +25,7 @@ from msdhmm.scoring.metrics import characters, errors_by_utterance, metrics_of
 from msdhmm.scoring.oracle import oracle_errors
 from msdhmm.scoring.references import read_references
 from msdhmm.scoring.results import ACCURACY, Result
-from msdhmm.scoring.tones import confidence_line, confusion_lines
+from msdhmm.scoring.tones import confidence_line, confusion_lines, full_tone_line
 from msdhmm.search.lattice_files import Lattices
 from msdhmm.settings import WHOLE_WORDS, Task
 
@@ -45,7 +53,7 @@ class Scored:
                 self.speakers[key] = self.speakers[key].removeprefix(f"{name}-")
                 self._originals[key] = key.removeprefix(f"{name}-")
         model = Model.load(exp / system)
-        self.phone_set = model.phone_set
+        self.phone_set, self._neutral = model.phone_set, neutral_tone(model.language)
         metrics = metrics_of(
             task, self.references, self.phone_set, model.system.units == WHOLE_WORDS
         )
@@ -116,6 +124,9 @@ class Scored:
         if self.task == "tone":
             probabilities = read_tokens(folder / PROBABILITIES)
             lines.append(confidence_line(references, self.hypotheses, probabilities))
+            if self._neutral and (folder / FULL_TONES).exists():  # earlier releases wrote none
+                full = read_tokens(folder / FULL_TONES)
+                lines.append(full_tone_line(references, full, self.phone_set, self._neutral))
         else:
             lattices, total = Lattices.load(folder / LATTICES), totals[self.metric].total
             wrong = oracle_errors(

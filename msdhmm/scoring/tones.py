@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import zip_longest
 
 from msdhmm.lang.phones import PhoneSet
 from msdhmm.scoring.metrics import Tokens
@@ -41,3 +42,18 @@ def confidence_line(
     ]
     percent = 100 * sum(right) / max(len(right), 1)
     return f"%SURE {percent:.2f} [ {sum(right)} / {len(right)} right at {_CONFIDENT} or more ]"
+
+
+def full_tone_line(
+    references: Mapping[str, Tokens], heard: Mapping[str, Tokens], phone_set: PhoneSet, neutral: int
+) -> str:
+    """The %FULL line: errors among the full tones, where `heard` never holds the neutral one."""
+    known = phone_set.syllables
+    wrong = [
+        str(known[said].tone) != tone
+        for key, reference in references.items()
+        for said, tone in zip_longest(reference, heard.get(key, ()))
+        if said in known and known[said].tone != neutral
+    ]
+    percent = 100 * sum(wrong) / max(len(wrong), 1)
+    return f"%FULL {percent:.2f} [ {sum(wrong)} / {len(wrong)} wrong without the neutral tone ]"

@@ -9,13 +9,16 @@ right contexts fan out, and paths that differ only in older words merge early.
 
 Every phone is tagged with its syllable's tone, so an initial comes in five or more versions. For
 the beam search they can share one junction, and their states for as long as the leaves agree.
+
+A phone that is not its syllable's last may be asked about the next syllable's tone. It then has
+states for each tone that can follow, and the junctions up to that syllable keep the promise.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from msdhmm.lang.lexicon import END_ENTRY, Lexicon
+from msdhmm.lang.lexicon import END_ENTRY, SILENCE_ENTRY, Lexicon
 from msdhmm.lang.phones import NO_TONE, SILENCE, PhoneSet
 from msdhmm.model.hmm import Model
 from msdhmm.model.tree import (
@@ -34,6 +37,7 @@ from msdhmm.runtime.jit import inline, kernel
 START, FINAL = 0, 1  # both are junctions
 JUNCTION = -1  # in place of a leaf
 NO_ENTRY = -1
+_OPEN = -1  # in place of a promised tone
 
 NODE = np.dtype(
     [
@@ -55,11 +59,12 @@ _PHONE_ARC = np.dtype(
         *ARC.descr,
         *[(name, np.int32) for name in ("phone", "first_entry", "end_entry")],
         ("family", np.int32),  # the same for neighbouring arcs that may share a junction
+        ("next_tones", np.int32),  # bit t is set if the next syllable to begin can have tone t
     ]
 )
 _PENDING = np.dtype(
     [
-        *[(name, np.int32) for name in ("node", "place", "left_tone", "left", "phone")],
+        *[(name, np.int32) for name in ("node", "place", "left_tone", "left", "phone", "promise")],
         ("arc", np.int32),  # the phone arc that it was first reached by
         ("members", np.int32),  # bit k is set if it also stands for phone arc `arc` + k
     ]
@@ -88,9 +93,12 @@ class _Units(NamedTuple):
     pitch: Tree
     spectral_leaves: int
     states: int
+    pause_states: int
     tones: np.ndarray
     as_right_tone: np.ndarray
     begins_syllable: np.ndarray
+    looks_ahead: np.ndarray
+    tone_count: int
     uses_left: bool
     uses_left_tone: bool
 
@@ -176,22 +184,33 @@ def _widen(node: np.void, following: np.void) -> None:
 
 @inline
 def _junction(
-    work: _Workspace, phone_arcs: np.ndarray, arc: int, members: int, left_tone: int, left: int
+    work: _Workspace,
+    phone_arcs: np.ndarray,
+    arc: int,
+    members: int,
+    left_tone: int,
+    left: int,
+    promise: int,
 ) -> int:
     """The node of this junction. If it is new, it is made and queued."""
     place, phone, mask = phone_arcs[arc]["target"], phone_arcs[arc]["phone"], len(work.table) - 1
-    slot = (place * 7919 + left_tone * 104729 + left * 1299709 + phone * 15485863) & mask
+    slot = (place * 7919 + left_tone * 104729 + left * 1299709 + phone * 15485863 + promise) & mask
     while work.table[slot] >= 0:
         old = work.pending[work.table[slot]]
         is_alike = old["left_tone"] == left_tone and old["left"] == left and old["phone"] == phone
-        if is_alike and old["place"] == place and old["members"] == members:
+        if (
+            is_alike
+            and old["place"] == place
+            and old["members"] == members
+            and old["promise"] == promise
+        ):
             return int(old["node"])
         slot = (slot + 1) & mask
     work.table[slot] = work.counts[_JUNCTIONS]
     work.counts[_JUNCTIONS] += 1
     new = work.pending[work.table[slot]]
     new["place"], new["phone"], new["left_tone"], new["left"] = place, phone, left_tone, left
-    new["arc"], new["members"] = arc, members
+    new["arc"], new["members"], new["promise"] = arc, members, promise
     new["node"] = _add_node(work, JUNCTION, JUNCTION, phone, 0)
     return int(new["node"])
 
@@ -205,8 +224,9 @@ def _states(work: _Workspace, units: _Units, junction: int, following: np.void) 
     """
     context, node = work.context, junction
     _widen(work.nodes[node], following)
-    for state in range(0 if junction == START else units.states):
-        context[STATE] = state
+    states = units.pause_states if context[PHONE] == SILENCE else units.states
+    for place in range(0 if junction == START else states):
+        context[STATE] = state = min(place, units.states - 1)
         spectrum = find_leaf(units.spectrum, context)
         pitch = units.spectral_leaves + find_leaf(units.pitch, context)
         child = work.child[node, 0]
@@ -235,6 +255,45 @@ def _claim_members(last_state: np.ndarray, phone_arcs: np.ndarray, arc: int) -> 
     return members
 
 
+@inline
+def _add_phone(
+    work: _Workspace,
+    units: _Units,
+    junction: np.void,
+    phone_arcs: np.ndarray,
+    first: int,
+    end: int,
+    right_tone: int,
+) -> None:
+    """Hang the phone of `work.context` from a junction, before each of phone_arcs[first:end].
+
+    1. Take each arc as the right context, and find or add the states. Unless `right_tone` is
+       _OPEN, only the arcs that lead on to a syllable of that tone count.
+    2. Join each last state to the right phone's junction, by an arc that takes the phone arc's
+       word label and cost. Arcs of one family that follow the same state get one junction.
+    """
+    context, phone = work.context, work.context[PHONE]
+    for arc in range(first, end):
+        work.last_state[arc] = -1
+        if right_tone == _OPEN or phone_arcs[arc]["next_tones"] >> right_tone & 1:
+            context[RIGHT] = right = phone_arcs[arc]["phone"]
+            context[RIGHT_TONE] = max(right_tone, units.as_right_tone[right])
+            work.last_state[arc] = _states(work, units, junction["node"], phone_arcs[arc])
+    for arc in range(first, end):
+        following, state, target = phone_arcs[arc], work.last_state[arc], FINAL
+        if state < 0:
+            continue
+        if following["entry"] != END_ENTRY:
+            new_syllable = units.begins_syllable[following["phone"]]
+            left, left_tone = phone if units.uses_left else SILENCE, NO_TONE
+            if units.uses_left_tone:
+                left_tone = units.tones[phone] if new_syllable else junction["left_tone"]
+            members = _claim_members(work.last_state, phone_arcs, arc)
+            promise = _OPEN if new_syllable else right_tone
+            target = _junction(work, phone_arcs, arc, members, left_tone, left, promise)
+        _add_arc(work, state, target, following["entry"], following["cost"])
+
+
 @kernel
 def _expand(phone_arcs: np.ndarray, first_arc: np.ndarray, units: _Units, work: _Workspace) -> bool:
     """Expand the phone arcs into tied HMM states, breadth first from START.
@@ -242,18 +301,15 @@ def _expand(phone_arcs: np.ndarray, first_arc: np.ndarray, units: _Units, work: 
     A place is a state of the phone acceptor, and its arcs are
     phone_arcs[first_arc[place] : first_arc[place + 1]]. A junction is a phone that is about to be
     spoken, the place after it, and as much left context as the model uses. It may stand for
-    several members of a family of phones. `work.pending` is the queue of junctions. For each
-    member of each junction:
-    1. Take each phone arc that leaves its place as the right context, and find or add the states.
-    2. Join each last state to the right phone's junction, by an arc that takes the phone arc's
-       word label and cost. Arcs of one family that follow the same state get one junction.
+    several members of a family of phones. `work.pending` is the queue of junctions, and each
+    member of each gets its states from `_add_phone`.
 
     Returns False if the workspace is too small.
     """
     context, start = work.context, work.pending[0]
     for _ in (START, FINAL):
         _add_node(work, JUNCTION, JUNCTION, SILENCE, 0)
-    start["node"], start["place"], start["phone"] = START, 0, SILENCE
+    start["node"], start["place"], start["phone"], start["promise"] = START, 0, SILENCE, _OPEN
     start["left_tone"], start["left"], start["members"] = NO_TONE, SILENCE, 1
     work.counts[_JUNCTIONS], done = 1, 0
     while done < work.counts[_JUNCTIONS]:
@@ -268,32 +324,30 @@ def _expand(phone_arcs: np.ndarray, first_arc: np.ndarray, units: _Units, work: 
                 own = phone_arcs[junction["arc"] + member]
                 place, phone = own["target"], own["phone"]
             first, end, context[PHONE] = first_arc[place], first_arc[place + 1], phone
-            most = (end - first) * (units.states + 1)
-            if (
-                work.counts[_NODES] + most > len(work.nodes)
-                or work.counts[_ARCS] + 2 * most > len(work.arcs)
-                or work.counts[_JUNCTIONS] + end - first > len(work.pending)
-            ):
-                return False
-            # 1. The states.
-            for arc in range(first, end):
-                context[RIGHT] = right = phone_arcs[arc]["phone"]
-                context[RIGHT_TONE] = units.as_right_tone[right]
-                work.last_state[arc] = _states(work, units, junction["node"], phone_arcs[arc])
-            # 2. The next junctions.
-            for arc in range(first, end):
-                following, state, target = phone_arcs[arc], work.last_state[arc], FINAL
-                if state < 0:
-                    continue
-                if following["entry"] != END_ENTRY:
-                    left, left_tone = phone if units.uses_left else SILENCE, NO_TONE
-                    if units.uses_left_tone:
-                        new_syllable = units.begins_syllable[following["phone"]]
-                        left_tone = units.tones[phone] if new_syllable else junction["left_tone"]
-                    members = _claim_members(work.last_state, phone_arcs, arc)
-                    target = _junction(work, phone_arcs, arc, members, left_tone, left)
-                _add_arc(work, state, target, following["entry"], following["cost"])
+            most = (end - first) * (units.pause_states + 1)
+            lowest = highest = junction["promise"]
+            if lowest == _OPEN and units.looks_ahead[phone]:
+                lowest, highest = NO_TONE, units.tone_count
+            for right_tone in range(lowest, highest + 1):
+                if (
+                    work.counts[_NODES] + most > len(work.nodes)
+                    or work.counts[_ARCS] + 2 * most > len(work.arcs)
+                    or work.counts[_JUNCTIONS] + end - first > len(work.pending)
+                ):
+                    return False
+                _add_phone(work, units, junction, phone_arcs, first, end, right_tone)
     return True
+
+
+def _next_tones(phone_arcs: np.ndarray, first_arc: np.ndarray, phone_set: PhoneSet) -> np.ndarray:
+    """For each arc, as bits, the tones of the first syllable to begin with it or after it."""
+    begins = phone_set.begins_syllable[phone_arcs["phone"]]
+    tones: np.ndarray = begins << phone_set.tones[phone_arcs["phone"]]
+    while True:
+        by_place = np.bitwise_or.reduceat(tones, first_arc[:-1])
+        before, tones = tones, np.where(begins, tones, by_place[phone_arcs["target"]])
+        if (tones == before).all():
+            return tones
 
 
 def _families(phone_arcs: np.ndarray, phone_set: PhoneSet) -> np.ndarray:
@@ -334,13 +388,18 @@ def group_by_source(nodes: np.ndarray, arcs: np.ndarray) -> Graph:
 
 
 def expand(
-    acceptor: np.ndarray, lexicon: Lexicon, model: Model, share_initials: bool = False
+    acceptor: np.ndarray,
+    lexicon: Lexicon,
+    model: Model,
+    share_initials: bool = False,
+    acoustic_scale: float = 1.0,
 ) -> Graph:
     """The graph of `model`'s tied HMM states for a word acceptor.
 
     The words are first spelt out as prefix trees of phones (`_spell_out`). Each phone is then
     replaced by its states in every context that it can have, across words too (`_expand`).
     With `share_initials`, an initial's nodes name only one of the tone tags that they stand for.
+    The system's cost of a pause is a log-likelihood, so `acoustic_scale` multiplies it.
     """
     entries = acceptor["entry"]
     lengths = lexicon.first_phone[entries + 1] - lexicon.first_phone[entries]
@@ -354,15 +413,21 @@ def expand(
     )
     first_arc = np.searchsorted(sources, np.arange(sources[-1] + 2))
 
-    system = model.system
+    system, phone_set = model.system, model.phone_set
+    phone_arcs["cost"][phone_arcs["entry"] == SILENCE_ENTRY] += acoustic_scale * system.pauses.cost
+    if system.right_tone != "last_unit":
+        phone_arcs["next_tones"] = _next_tones(phone_arcs, first_arc, phone_set)
     units = _Units(
         model.trees["spectrum"],
         model.trees["pitch"],
         model.leaves["spectrum"].stop,
         system.states,
-        model.phone_set.tones,
-        model.phone_set.as_right_tone,
-        model.phone_set.begins_syllable,
+        max(system.states, system.pauses.min_frames),
+        phone_set.tones,
+        phone_set.as_right_tone,
+        phone_set.begins_syllable,
+        phone_set.looks_ahead(system.right_tone),
+        phone_set.tone_count,
         uses_left=system.context != "mono",
         uses_left_tone=system.context == "quin",
     )

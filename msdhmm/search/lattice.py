@@ -97,6 +97,13 @@ def best_path(lattice: Lattice, weights: Weights) -> np.ndarray:
     return lattice.links.take(path[first:])
 
 
+def only_path(lattice: Lattice, path: np.ndarray) -> Lattice:
+    """The lattice that holds nothing but one of this one's paths."""
+    links = path.copy()
+    links["source"], links["target"] = np.arange(len(path)), np.arange(len(path)) + 1
+    return Lattice(lattice.points.take(np.append(0, path["target"])), links)
+
+
 def spoken_entries(path: np.ndarray) -> list[int]:
     """The lexicon entries of a path's words, without pauses."""
     entries = path["entry"]

@@ -11,25 +11,72 @@ from msdhmm.search.lattice import Lattice
 from msdhmm.settings import TREES
 
 
-def _contexts(lattice: Lattice, model: Model) -> np.ndarray:
-    """Each link's tree context. All links into a point agree on the left context that is used."""
-    phones, tones, begins = (
-        lattice.points["phone"],
-        model.phone_set.tones,
-        model.phone_set.begins_syllable,
-    )
+def _point_contexts(lattice: Lattice, model: Model) -> np.ndarray:
+    """The context that all links at a point agree on, as far as the model uses it.
+
+    It is that of the phone that begins there, but with no right phone. Its right tone is the one
+    that the phone before has promised, if any.
+    """
+    phone_set, phones = model.phone_set, lattice.points["phone"]
+    begins, tones = phone_set.begins_syllable[phones], phone_set.tones[phones]
     source, target = lattice.links["source"], lattice.links["target"]
-    previous = np.zeros(len(phones), int)
-    previous[target] = source
-    first = np.arange(len(phones))  # the point at which each point's syllable began
-    while not begins[phones[first]].all():
-        first = np.where(begins[phones[first]], first, previous[first])
-    contexts = np.zeros((len(source), CONTEXT_COLUMNS), np.int32)
-    contexts[:, LEFT_TONE] = tones[phones[previous[first[source]]]]
-    contexts[:, LEFT], contexts[:, PHONE] = phones[previous[source]], phones[source]
-    contexts[:, RIGHT] = right = phones[target]
-    contexts[:, RIGHT_TONE] = model.phone_set.as_right_tone[right]
+    previous, following = np.zeros((2, len(phones)), int)
+    previous[target], following[source] = source, target
+
+    def syllable_start(steps: np.ndarray) -> np.ndarray:
+        points = np.arange(len(phones))
+        while not begins[points].all():
+            points = np.where(begins[points], points, steps[points])
+        return points
+
+    contexts = np.zeros((len(phones), CONTEXT_COLUMNS), np.int32)
+    contexts[:, LEFT_TONE] = tones[previous[syllable_start(previous)]]
+    contexts[:, LEFT], contexts[:, PHONE] = phones[previous], phones
+    is_promised = phone_set.looks_ahead(model.system.right_tone)[phones[previous]] & ~begins
+    contexts[:, RIGHT_TONE] = tones[syllable_start(following)] * is_promised
     return contexts
+
+
+def _contexts(lattice: Lattice, model: Model) -> np.ndarray:
+    """Each link's tree context."""
+    by_point = _point_contexts(lattice, model)
+    contexts, onward = (by_point.take(lattice.links[end], axis=0) for end in ("source", "target"))
+    contexts[:, RIGHT] = right = onward[:, PHONE]
+    contexts[:, RIGHT_TONE] = model.phone_set.as_right_tone[right] + onward[:, RIGHT_TONE]
+    return contexts
+
+
+def merged(first: Lattice, second: Lattice, model: Model) -> Lattice:
+    """Two lattices of one utterance as one, whose paths may cross from either to the other.
+
+    Points are the same if their frames and contexts are. Of links that then have the same ends
+    and entry, the one in `first` is kept.
+    """
+    rows, links, offset = [], [], 0
+    for lattice in (first, second):
+        is_later = np.arange(len(lattice.points)) > 0  # more points than the first are at frame 0
+        contexts = _point_contexts(lattice, model)
+        contexts[-1] = 0  # every path ends in the last point, whatever came before
+        rows.append(np.column_stack([lattice.points["frame"], is_later, contexts]))
+        links.append(lattice.links.copy())
+        for end in ("source", "target"):
+            links[-1][end] += offset
+        offset += len(lattice.points)
+    kept, numbers = _distinct(np.concatenate(rows))
+    both = np.concatenate(links)
+    for end in ("source", "target"):
+        both[end] = numbers[both[end]]
+    unique, _ = _distinct(np.column_stack([both["target"], both["source"], both["entry"]]))
+    return Lattice(np.concatenate([first.points, second.points]).take(kept), both.take(unique))
+
+
+def _distinct(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first of each kind of row, in sorted order, and which kind each row is."""
+    order = np.lexsort(rows.T[::-1])
+    is_new = np.append(True, np.diff(rows[order], axis=0).any(axis=1))
+    numbers = np.empty(len(rows), int)
+    numbers[order] = np.cumsum(is_new) - 1
+    return order[is_new], numbers
 
 
 def _state_contexts(lattice: Lattice, model: Model) -> np.ndarray:

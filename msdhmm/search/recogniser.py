@@ -4,6 +4,8 @@ import threading
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from msdhmm.io.arpa import Ngrams
 from msdhmm.lang.lexicon import UNKNOWN_ENTRY, Lexicon
 from msdhmm.model.hmm import Model
@@ -11,6 +13,7 @@ from msdhmm.model.scores import LeafScores
 from msdhmm.runtime.errors import UserError
 from msdhmm.search.acceptor import loop, tone_network
 from msdhmm.search.beam import BeamSearch, Pruning
+from msdhmm.search.durations import with_durations
 from msdhmm.search.filler import with_filler
 from msdhmm.search.grammar import compile_grammar, tone_grammar
 from msdhmm.search.graph import Graph, expand
@@ -18,6 +21,7 @@ from msdhmm.search.lattice import Lattice, Weights, best_path, spoken_entries, w
 from msdhmm.search.steps import Steps, steps_of
 
 _MAX_VOCABULARY = 500_000  # the graph grows with it
+_ACOUSTIC_SCALE = 0.1  # about 1 / lm_weight, which is chosen only after the graph is made
 
 
 def word_loop(model: Model, lexicon: Lexicon, ngrams: Ngrams) -> Graph:
@@ -33,7 +37,9 @@ def word_loop(model: Model, lexicon: Lexicon, ngrams: Ngrams) -> Graph:
             f"The language model has {len(vocabulary):,} pronunciations, over the limit of "
             f"{_MAX_VOCABULARY:,}. Prune its vocabulary, or the lexicon."
         )
-    return expand(loop(vocabulary), lexicon, model, share_initials=True)
+    return expand(
+        loop(vocabulary), lexicon, model, share_initials=True, acoustic_scale=_ACOUSTIC_SCALE
+    )
 
 
 class Recogniser:
@@ -65,6 +71,16 @@ class Recogniser:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _threads=threading.local())
 
+    @property
+    def _search(self) -> BeamSearch:
+        if not hasattr(self._threads, "search"):
+            self._threads.search = BeamSearch(self.grammar)
+        search: BeamSearch = self._threads.search
+        return search
+
+    def _graph(self, acceptor: np.ndarray) -> Graph:
+        return expand(acceptor, self.lexicon, self.model, acoustic_scale=_ACOUSTIC_SCALE)
+
     def decode(
         self, scores: LeafScores, bases: Sequence[str], weights: Weights, pruning: Pruning
     ) -> Lattice | None:
@@ -72,15 +88,20 @@ class Recogniser:
 
         `bases` are its syllables without tones. Only a tone network uses them.
         """
-        if not hasattr(self._threads, "search"):
-            self._threads.search = BeamSearch(self.grammar)
-        search: BeamSearch = self._threads.search
         if self.loop:
-            lattice = search.decode(self.loop, scores, weights, pruning)
-            return lattice and with_tagged_initials(lattice, self.model.phone_set)
-        network = tone_network(bases, self.lexicon, self.model.phone_set)
-        graph = expand(network, self.lexicon, self.model)
-        return search.decode(steps_of(graph), with_filler(scores, graph), weights, pruning)
+            lattice = self._search.decode(self.loop, scores, weights, pruning)
+            lattice = lattice and with_tagged_initials(lattice, self.model.phone_set)
+            if lattice and (weight := self.model.system.duration_weight):
+                return with_durations(lattice, self.model.durations, weight)
+            return lattice
+        graph = self._graph(tone_network(bases, self.lexicon, self.model.phone_set))
+        return self._search.decode(steps_of(graph), with_filler(scores, graph), weights, pruning)
+
+    def force(
+        self, scores: LeafScores, transcript: np.ndarray, weights: Weights, pruning: Pruning
+    ) -> Lattice | None:
+        """The lattice of a transcript's acceptor, with the costs that `decode` gives its paths."""
+        return self._search.decode(steps_of(self._graph(transcript)), scores, weights, pruning)
 
     def words(self, lattice: Lattice, weights: Weights) -> list[str]:
         """The words of the lattice's best path under `weights`."""

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdhmm.lang.phones import SILENCE, PhoneSet
+from msdhmm.lang.phones import NO_TONE, SILENCE, PhoneSet
 from msdhmm.model.hmm import Model
 from msdhmm.model.tree import CONTEXT_COLUMNS, LEFT, LEFT_TONE, PHONE, RIGHT, RIGHT_TONE, STATE
 from msdhmm.search.trellis import VISIT
-from msdhmm.settings import TREES
+from msdhmm.settings import TREES, RightTone
 
 _STATES = 100  # a frame holds 100 * phone + state
 _FRAMES_AT_ONCE = 2048  # keeps extended frames in the processor's cache
@@ -42,7 +42,7 @@ def alignment_of(visits: np.ndarray) -> np.ndarray:
     return encode(visits["phone"], visits["state"])
 
 
-def state_runs(alignment: np.ndarray, phone_set: PhoneSet) -> Runs:
+def state_runs(alignment: np.ndarray, phone_set: PhoneSet, reach: RightTone = "last_unit") -> Runs:
     """Cut an alignment into runs. The context beyond either end of the utterance is a pause."""
     starts = np.flatnonzero(np.diff(alignment, prepend=-1))
     run_phones, states = np.divmod(alignment[starts], _STATES)
@@ -55,7 +55,10 @@ def state_runs(alignment: np.ndarray, phone_set: PhoneSet) -> Runs:
     contexts = np.empty((len(phones), CONTEXT_COLUMNS), np.int32)
     contexts[:, LEFT_TONE] = phone_set.tones[left[syllable_start]]
     contexts[:, LEFT], contexts[:, PHONE], contexts[:, RIGHT] = left, phones, right
-    contexts[:, RIGHT_TONE] = phone_set.as_right_tone[right]
+    next_tones = np.append(phone_set.tones[phones[begins]], NO_TONE)[np.cumsum(begins)]
+    contexts[:, RIGHT_TONE] = np.where(
+        phone_set.looks_ahead(reach)[phones], next_tones, phone_set.as_right_tone[right]
+    )
     contexts = contexts[np.cumsum(states == 0) - 1]
     contexts[:, STATE] = states
     return Runs(contexts, starts, np.diff(starts, append=len(alignment)))

@@ -11,6 +11,7 @@ from msdhmm.settings.features import (
 from msdhmm.settings.lang import LangSettings
 from msdhmm.settings.system import (
     DecodeSettings,
+    PauseSettings,
     StreamSettings,
     SystemSettings,
     TrainSettings,
@@ -29,6 +30,7 @@ class Settings:
     # What every system starts from.
     units: str = ""
     streams: dict[str, StreamSettings] = field(default_factory=dict)
+    pauses: PauseSettings = PauseSettings()
     trees: TreesSettings = TreesSettings()
     train: TrainSettings = TrainSettings()
     decode: DecodeSettings = DecodeSettings()

@@ -10,15 +10,9 @@ Tracker = Literal["ncc", "amdf", "yin"]
 # What a stream's `features` can name, each also with the prefix d_ or dd_ for its deltas.
 # The prefix amdf_ or yin_ takes pitch from that tracker.
 GAPLESS_FEATURES = (
-    *("mfcc", "plp", "correlation", "zeroed_f0", "interp_f0", "local_interp_f0", "pchip_f0"),
-    *(
-        "decay_f0",
-        "decay_long_span",
-        "zeroed_duration",
-        "cubic_f0",
-        "local_cubic_f0",
-        "syllable_f0",
-    ),
+    *("mfcc", "plp", "correlation", "zeroed_f0", "zeroed_log_f0", "zeroed_duration"),
+    *("interp_f0", "local_interp_f0", "slope_f0", "curve_f0", "pchip_f0"),
+    *("decay_f0", "decay_long_span", "cubic_f0", "local_cubic_f0", "syllable_f0"),
 )
 GAPPED_FEATURES = ("log_f0", "local_f0", "long_span", "duration")
 

@@ -10,6 +10,7 @@ Task = Literal["syllable", "word", "tone"]
 Domain = Literal["syllable", "demisyllable", "main_vowel"]
 TreeName = Literal["spectrum", "pitch"]
 Context = Literal["mono", "tri", "quin"]
+RightTone = Literal["last_unit", "final", "syllable"]
 Roots = Literal["base", "tone", "base_and_tone", "state"]
 TREES: tuple[TreeName, TreeName] = ("spectrum", "pitch")
 WHOLE_WORDS = "word"  # the units that every language has
@@ -27,6 +28,7 @@ class StreamSettings:
     fmllr: bool = False
     dynamic: tuple[str, ...] | None = None  # the features that the means are linear in
     estimate_pitch: bool = False
+    pitch_prior: bool = False
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,13 @@ class TreeSettings:
 class TreesSettings:
     spectrum: TreeSettings = TreeSettings()
     pitch: TreeSettings = TreeSettings(roots="tone")
+
+
+@dataclass(frozen=True)
+class PauseSettings:
+    cost: NonNegative = 0.0
+    min_frames: Annotated[int, Range(0, 100)] = 0
+    start_from: Literal["quietest", "unvoiced"] = "quietest"
 
 
 @dataclass(frozen=True)
@@ -61,6 +70,8 @@ class TrainSettings:
     mmi_boost: NonNegative = 0.1
     mmi_damping: Positive = 2.0
     mmi_smoothing_frames: NonNegative = 25.0
+    mmi_pitch_weight: Positive = 1.0
+    mmi_cancel: bool = False
 
 
 @dataclass(frozen=True)
@@ -120,6 +131,9 @@ class SystemSettings:
     units: str = ""  # the conf reader fills in the language's first unit set
     states: Annotated[int, Range(2, 100)] = 3
     context: Context = "mono"
+    right_tone: RightTone = "last_unit"
+    duration_weight: NonNegative = 0.0
+    pauses: PauseSettings = PauseSettings()
     streams: dict[str, StreamSettings] = field(default_factory=dict)
     trees: TreesSettings = TreesSettings()
     train: TrainSettings = TrainSettings()

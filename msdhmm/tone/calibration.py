@@ -53,6 +53,13 @@ class Calibration(NamedTuple):
             heard.append(Heard(names[tone], tone, float(row[tone - 1])))
         return heard
 
+    def best_but(self, evidence: Evidence, tone: int) -> np.ndarray:
+        """Each syllable's likeliest tone other than this one, from the sources that `hear` uses."""
+        sources = evidence.log_probabilities
+        scores = sources[:, 0] if len(self.scales) == 1 else self.log_probabilities(sources)
+        others = np.delete(np.arange(scores.shape[1]), tone - 1)
+        return np.asarray(others[scores[:, others].argmax(axis=1)] + 1)
+
 
 class ToneTuning(NamedTuple):
     """What the tone task keeps from its tuning on the dev set."""

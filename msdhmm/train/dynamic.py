@@ -6,6 +6,8 @@ import numpy as np
 
 from msdhmm.model.mixtures import Mixtures
 
+_PRIOR_FRAMES = 10  # of the whole stream's pitch, added to each Gaussian's own
+
 
 class PitchSums(NamedTuple):
     """The sufficient statistics of a dynamic stream, with ξ a Gaussian's posterior in a frame.
@@ -64,3 +66,12 @@ def residual_sums(sums: PitchSums, slopes: np.ndarray) -> np.ndarray:
     y = sums.x - sums.a.mT @ slopes
     yy = sums.xx + (slopes * (sums.aa @ slopes - 2 * sums.ax)).sum(axis=1, keepdims=True)
     return np.hstack([sums.frames[:, 0], y[:, 0], yy[:, 0]])
+
+
+def fit_prior(sums: PitchSums) -> np.ndarray:
+    """The mean and the covariance of A in each Gaussian, (Gaussians, inputs + inputs²)."""
+    share = _PRIOR_FRAMES / sums.frames.sum()
+    frames, a, aa = (part + share * part.sum(axis=0) for part in (sums.frames, sums.a, sums.aa))
+    mean = a / frames
+    covariance = aa / frames - mean @ mean.mT + 1e-6 * np.eye(a.shape[1])
+    return np.hstack([mean[..., 0], covariance.reshape(len(mean), -1)])

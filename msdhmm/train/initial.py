@@ -6,13 +6,15 @@ from itertools import accumulate
 
 import numpy as np
 
+from msdhmm.features.contours import shifted
+from msdhmm.features.store import RawFeatures
 from msdhmm.lang.language import QuestionSet
 from msdhmm.lang.phones import NOISE, SILENCE
 from msdhmm.model.emission import extend
 from msdhmm.model.hmm import Model
 from msdhmm.model.mixtures import Mixtures
 from msdhmm.model.tree import CONTEXT_COLUMNS, LEFT_TONE, PHONE, RIGHT_TONE, STATE, Tree
-from msdhmm.settings import TREES, Context, TreeName, is_msd
+from msdhmm.settings import TREES, Context, PauseSettings, TreeName, is_msd
 from msdhmm.train.data import TrainingData
 from msdhmm.train.questions import make_questions, make_roots
 from msdhmm.train.shards import Shard, Shards
@@ -27,6 +29,7 @@ from msdhmm.train.tying import (
 from msdhmm.train.update import global_variance, moments, reestimate
 
 _QUIET_SHARE = 0.15  # of each utterance, to start the silence model from
+_LONGEST_CONSONANT = 20  # in frames
 _FIRST_STAY = 0.7
 
 
@@ -37,16 +40,39 @@ def _sums(model: Model, observations: np.ndarray, groups: np.ndarray, size: int)
     return np.column_stack([np.bincount(groups, minlength=size), sums])
 
 
+def _first_pauses(raw: RawFeatures, settings: PauseSettings) -> np.ndarray:
+    """Which frames the pause model starts from.
+
+    In a recording that is trimmed to its speech, the quietest frames are fricatives. The other
+    choice takes what is too far from any voiced frame to be a consonant.
+    """
+    loudness = raw.cepstra[:, 0]
+    if settings.start_from == "quietest":
+        return np.asarray(loudness <= np.quantile(loudness, _QUIET_SHARE))
+    return np.asarray(~np.any(shifted(raw.pitch[:, 0] > 0, _LONGEST_CONSONANT), axis=0))
+
+
+def with_long_pauses(model: Model) -> Model:
+    """For a flat start's first passes, in which a pause fits a fricative better than its word does.
+
+    A pause that started from unvoiced frames must then last longer than any consonant.
+    """
+    pauses = model.system.pauses
+    if pauses.start_from == "quietest":
+        return model
+    longer = replace(pauses, min_frames=max(pauses.min_frames, _LONGEST_CONSONANT + 10))
+    return replace(model, system=replace(model.system, pauses=longer))
+
+
 def flat_stats(model: Model, data: TrainingData, utterances: Sequence[str]) -> ContextStats:
     """Statistics for a flat start, which has no alignment.
 
-    Each utterance's quietest frames go to the pause, and the rest to the noise phone. The other
+    Some of each utterance's frames go to the pause, and the rest to the noise phone. The other
     phones get none, and so start from the global Gaussian.
     """
     sums = sum(
-        _sums(model, model.observe(raw), loud.astype(np.int64), 2)
+        _sums(model, model.observe(raw), 1 - _first_pauses(raw, model.system.pauses), 2)
         for raw in data.store.load(utterances)
-        for loud in [raw.cepstra[:, 0] > np.quantile(raw.cepstra[:, 0], _QUIET_SHARE)]
     )
     states = model.system.states
     contexts = np.zeros((2 * states, CONTEXT_COLUMNS), np.int32)

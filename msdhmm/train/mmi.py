@@ -8,16 +8,18 @@ import operator
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
+from msdhmm.io.arpa import UNKNOWN
 from msdhmm.lang.kneser_ney import estimate
 from msdhmm.model.hmm import Model
 from msdhmm.model.mixtures import Mixtures
+from msdhmm.model.scores import LeafScores
 from msdhmm.search.beam import Pruning
-from msdhmm.search.graph import expand
-from msdhmm.search.lattice import Lattice, Weights
-from msdhmm.search.lattice_graph import timed_graph
+from msdhmm.search.lattice import Lattice, Weights, best_path, only_path
+from msdhmm.search.lattice_graph import merged, timed_graph
 from msdhmm.search.recogniser import Recogniser
 from msdhmm.search.trellis import Trellis
 from msdhmm.settings import TrainSettings
@@ -26,7 +28,9 @@ from msdhmm.train.shards import Shard, Shards
 from msdhmm.train.statistics import Accumulator, Statistics
 from msdhmm.train.update import MIN_FRAMES, global_variance, moments
 
+_LM_WEIGHT = 10.0  # for finding rivals; a greater one finds more, but they gain nothing
 _PRUNING = Pruning(beam=8.0, max_active=300, lattice_beam=6.0)
+_FORCING = Pruning(beam=20.0, max_active=300, lattice_beam=0.0)
 
 
 def _move_slopes(
@@ -53,7 +57,12 @@ def _move_slopes(
 
 
 def _smoothed(right: np.ndarray, settings: TrainSettings) -> np.ndarray:
-    """I-smoothing: add `mmi_smoothing_frames` frames of each Gaussian's own numerator average."""
+    """I-smoothing: add `mmi_smoothing_frames` frames of each Gaussian's own numerator average.
+
+    Cancelled statistics have lost that average, and the frames are the old Gaussian's instead.
+    """
+    if settings.mmi_cancel:
+        return right
     return np.asarray(right * (1 + settings.mmi_smoothing_frames / np.maximum(right[:, :1], 1)))
 
 
@@ -79,6 +88,7 @@ def extended_baum_welch(
     c = second * count - first**2
     root = (np.sqrt(np.maximum(b * b - 4 * old.variances * c, 0)) - b) / (2 * old.variances)
     damping = np.maximum(settings.mmi_damping * rivals[:, 0], 2 * root.max(axis=1)) + 1
+    damping += settings.mmi_cancel * settings.mmi_smoothing_frames
     means, variances = moments(sums + damping[:, None] * old_sums)
     return old._replace(
         means=means,
@@ -86,25 +96,21 @@ def extended_baum_welch(
     )
 
 
-def find_rivals(model: Model, shards: Shards) -> dict[str, Lattice]:
-    """The denominator lattices, by utterance.
+class Rivals(NamedTuple):
+    """An utterance's lattices. In both, a phone's times are fixed and its states may move."""
 
-    The training data is decoded with a unigram, since a weak grammar shows more confusions.
-    """
-    data = shards.data
-    recogniser = Recogniser(
-        model, data.lexicon, estimate([data.transcripts[key] for key in data.acceptors], 1, ())
-    )
-    weights = Weights(1 / model.system.train.mmi_scale, 0.0, 1.0)
+    reference: Lattice  # the numerator: the transcript's best path
+    every: Lattice  # the denominator, which holds that path too, with the boost in its costs
 
-    def work(shard: Shard) -> dict[str, Lattice]:
-        found = {
-            key: recogniser.decode(model.scores(shard.observations[span]), (), weights, _PRUNING)
-            for key, span in shard.spans.items()
-        }
-        return {key: lattice for key, lattice in found.items() if lattice}
 
-    return reduce(operator.ior, shards.map(work, "lattices of rivals"))
+def _weighted(model: Model) -> Model:
+    """The model as the criterion scores it: with the pitch streams weighed as in decoding."""
+    weight = model.system.train.mmi_pitch_weight
+    streams = {
+        name: replace(stream, weight=stream.weight * (weight if stream.tree == "pitch" else 1))
+        for name, stream in model.system.streams.items()
+    }
+    return replace(model, system=replace(model.system, streams=streams))
 
 
 def _wrong_frames(lattice: Lattice, true_phones: np.ndarray) -> np.ndarray:
@@ -118,53 +124,99 @@ def _wrong_frames(lattice: Lattice, true_phones: np.ndarray) -> np.ndarray:
     return np.asarray(before[row, target["frame"]] - before[row, source["frame"]])
 
 
+def find_rivals(model: Model, shards: Shards) -> dict[str, Rivals]:
+    """The lattices of each utterance that aligns with its transcript.
+
+    The training data is decoded with a unigram, since a weak grammar shows more confusions.
+    """
+    data, settings = shards.data, model.system.train
+    known = data.lexicon.entries
+    sentences = [
+        [word if word in known else UNKNOWN for word in data.transcripts[key]]
+        for key in data.acceptors
+    ]
+    # The forced path gets no duration cost, so its rivals must not.
+    model = replace(model, system=replace(model.system, duration_weight=0.0))
+    recogniser = Recogniser(model, data.lexicon, estimate(sentences, 1, ()))
+    weights = Weights(_LM_WEIGHT, 0.0, settings.mmi_pitch_weight)
+
+    def work(shard: Shard) -> dict[str, Rivals]:
+        def scores(key: str) -> LeafScores:
+            return model.scores(shard.observations[shard.spans[key]])
+
+        # All on one graph first, since the search remembers that graph's n-gram costs.
+        found, heard = (
+            {},
+            {key: recogniser.decode(scores(key), (), weights, _PRUNING) for key in shard.spans},
+        )
+        for key, lattice in heard.items():
+            forced = recogniser.force(scores(key), data.acceptors[key], weights, _FORCING)
+            if forced and lattice:
+                reference = only_path(forced, best_path(forced, weights))
+                every = merged(reference, lattice, model)
+                true_phones = reference.points["phone"][:-1].repeat(
+                    np.diff(reference.points["frame"])
+                )
+                every.links["grammar"] -= settings.mmi_boost * _wrong_frames(every, true_phones)
+                found[key] = Rivals(reference, every)
+        return found
+
+    return reduce(operator.ior, shards.map(work, "lattices of rivals"))
+
+
+def _less(visits: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Visits whose posteriors, summed over each frame and leaf, are the one's less the other's."""
+    both = np.concatenate([visits, others])
+    both["posterior"][len(visits) :] *= -1
+    return both.take(np.argsort(both["frame"], kind="stable"))
+
+
 def mmi_pass(
-    model: Model, shards: Shards, lattices: Mapping[str, Lattice]
+    model: Model, shards: Shards, rivals: Mapping[str, Rivals]
 ) -> tuple[Model, Statistics]:
     """One pass of boosted MMI. With κ = `mmi_scale` and b = `mmi_boost`, an utterance adds
 
-        log p(X | transcript)^κ − log Σ_paths p(X | path)^κ P(path) exp(b · wrong frames of path)
+        log p(X | reference)^κ P(reference)
+            − log Σ_paths p(X | path)^κ P(path) exp(b · the path's wrong frames)
 
-    to the criterion, where the paths are those of its lattice. The transcript's own n-gram
-    probability is constant, and is left out. Returns the new model, and the numerator statistics,
-    whose `log_likelihood` is the old model's criterion.
+    to the criterion, where the paths are those of its lattice. The reference is among them and is
+    scored in the same way, so the criterion is never above 0. With `mmi_cancel`, the posterior
+    that a leaf has in a frame on both sides counts on neither.
+
+    Returns the new model, and the numerator statistics, whose `log_likelihood` is the old model's
+    criterion.
     """
-    data, settings = shards.data, model.system.train
+    settings, weighted = model.system.train, _weighted(model)
 
     def work(shard: Shard) -> tuple[Statistics, Statistics]:
         trellis = Trellis(settings.mmi_scale)
-        right, rivals = Accumulator(model), Accumulator(model)
+        numerator, denominator = Accumulator(model), Accumulator(model)
         for key, span in shard.spans.items():
-            scores, lattice, every = model.scores(shard.observations[span]), lattices.get(key), None
-            true = trellis.forward_backward(
-                expand(data.acceptors[key], data.lexicon, model), scores, settings.beam
+            if key not in rivals:
+                numerator.total.skipped.append(key)
+                continue
+            scores = weighted.scores(shard.observations[span])
+            true, every = (
+                trellis.forward_backward(
+                    timed_graph(each, each.links["grammar"], model), scores, np.inf
+                )
+                for each in rivals[key]
             )
-            if true and lattice:
-                likeliest = true.visits[np.argsort(true.visits["posterior"], kind="stable")]
-                true_phones = np.zeros(scores.length, np.int32)
-                true_phones[likeliest["frame"]] = likeliest["phone"]
-                costs = lattice.links["grammar"] - settings.mmi_boost * _wrong_frames(
-                    lattice, true_phones
-                )
-                every = trellis.forward_backward(timed_graph(lattice, costs, model), scores, np.inf)
-            if true and every:
-                right.add(
-                    scores.frames,
-                    true.visits,
-                    true.log_likelihood - every.log_likelihood,
-                )
-                rivals.add(scores.frames, every.visits)
-            else:
-                right.total.skipped.append(key)
-        return right.total, rivals.total
+            assert true and every  # each link once took its frames
+            ours, theirs = true.visits, every.visits
+            if settings.mmi_cancel:
+                ours, theirs = _less(ours, theirs), _less(theirs, ours)
+            numerator.add(scores.frames, ours, true.log_likelihood - every.log_likelihood)
+            denominator.add(scores.frames, theirs)
+        return numerator.total, denominator.total
 
-    right, rivals = Accumulator(model).total, Accumulator(model).total
-    for more_right, more_rivals in shards.map(work, "MMI"):
+    right, others = Accumulator(model).total, Accumulator(model).total
+    for more_right, more_others in shards.map(work, "MMI"):
         right += more_right
-        rivals += more_rivals
-    own, others = right.by_stream(model), rivals.by_stream(model)
+        others += more_others
+    own, rival = right.by_stream(model), others.by_stream(model)
     mixtures = {
-        name: extended_baum_welch(old, own[name], others[name], settings)
+        name: extended_baum_welch(old, own[name], rival[name], settings)
         for name, old in model.mixtures.items()
     }
     return replace(model, mixtures=mixtures), right

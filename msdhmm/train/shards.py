@@ -113,7 +113,10 @@ class Shards:
             parts.append(model.adapt(model.observe(raw), self._transforms.get(store.speakers[key])))
         observations = np.concatenate(parts)
         runs = join_runs(
-            [state_runs(alignment, model.phone_set) for alignment in alignments.values()],
+            [
+                state_runs(alignment, model.phone_set, model.system.right_tone)
+                for alignment in alignments.values()
+            ],
             [spans[key].start for key in alignments],
         )
         shard = Shard(spans, observations, runs)

@@ -26,7 +26,13 @@ def _add_leaf(
     """Add a block's frames to the sums of a leaf's Gaussians.
 
     A voiced frame counts for Gaussian k with ξ = the leaf's posterior · w_k N_k / Σ_j w_j N_j.
+    A leaf's posterior that has summed to less than zero counts as zero.
     """
+    greatest = np.float32(0)
+    for lane in range(LANES):
+        greatest = max(greatest, posteriors[lane])
+    if greatest <= _NEGLIGIBLE:
+        return
     for index in range(emissions.first_part[leaf], emissions.first_part[leaf + 1]):
         part = emissions.parts[index]
         row, width = part["row"], part["width"]
@@ -35,7 +41,7 @@ def _add_leaf(
         for k in range(part["gaussians"]):
             store(terms, k * LANES, voiced_posterior * simd.exp(load(terms, k * LANES) - total))
         for lane in range(LANES):
-            if posteriors[lane] == 0:
+            if posteriors[lane] <= _NEGLIGIBLE:
                 continue
             extended = frames.rows[block * LANES + lane, row : row + width]
             for k in range(part["gaussians"]):

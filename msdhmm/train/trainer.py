@@ -4,19 +4,22 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from msdhmm.io.ark import read_all, write_all, writing_ark
+import numpy as np
+
+from msdhmm.io.ark import read_all, read_arrays, read_scp, write_all, writing_ark
 from msdhmm.io.file_names import MODEL_FILE, TRANSFORMS
 from msdhmm.io.text import write_table
 from msdhmm.lang.language import QuestionSet
 from msdhmm.model.hmm import Model
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import Progress, log
-from msdhmm.search.lattice import Lattice
+from msdhmm.search.durations import duration_sums, fit_durations
+from msdhmm.search.segments import Segments
 from msdhmm.settings import TreeName
 from msdhmm.train.data import TrainingData
 from msdhmm.train.frontend import Transforms, learn_transforms
-from msdhmm.train.initial import aligned_stats, first_model, flat_stats
-from msdhmm.train.mmi import find_rivals, mmi_pass
+from msdhmm.train.initial import aligned_stats, first_model, flat_stats, with_long_pauses
+from msdhmm.train.mmi import Rivals, find_rivals, mmi_pass
 from msdhmm.train.passes import align, aligned_pass, baum_welch_pass, unadapted_pass
 from msdhmm.train.shards import Shards
 from msdhmm.train.update import update
@@ -42,7 +45,7 @@ def _check_skips(skipped: list[str], total: int, model: Model) -> None:
 
 
 def _run_passes(
-    model: Model, shards: Shards, rivals: Mapping[str, Lattice], checkpoint: Path
+    model: Model, shards: Shards, rivals: Mapping[str, Rivals], checkpoint: Path
 ) -> Model:
     settings, flat_start = model.system.train, not shards.data.alignments
     is_mmi = settings.criterion == "mmi"
@@ -54,7 +57,9 @@ def _run_passes(
             if is_mmi:
                 model, statistics = mmi_pass(model, shards, rivals)
             else:
-                statistics = (aligned_pass if done <= aligned else baum_welch_pass)(model, shards)
+                is_settling = flat_start and done <= _SETTLING_PASSES
+                e_step = aligned_pass if done <= aligned else baum_welch_pass
+                statistics = e_step(with_long_pauses(model) if is_settling else model, shards)
                 model = update(model, statistics, _growth(done, total, flat_start))
             if done > aligned:
                 _check_skips(statistics.skipped, len(shards.utterances), model)
@@ -86,6 +91,16 @@ def _write_alignments(model: Model, shards: Shards, folder: Path) -> None:
     _check_skips([key for key in skipped if key in data.acceptors], len(data.acceptors), model)
     if skipped:
         log.warning(f"{len(skipped)} utterances were left out of training: {listing}")
+
+
+def _with_durations(model: Model, folder: Path) -> Model:
+    """From the alignments that have been written to `folder`."""
+    phone_set = model.phone_set
+    sums = sum(
+        duration_sums(*Segments.of_alignment(alignment, phone_set), len(phone_set))
+        for alignment in read_arrays(read_scp(folder / "ali.scp").values())
+    )
+    return replace(model, durations=fit_durations(np.asarray(sums)))
 
 
 def _begin(
@@ -131,7 +146,7 @@ def train(
     2. Grow the trees, with one Gaussian in each leaf.
     3. Re-estimate while the mixtures grow: on fixed alignments if there are any, and then by
        Baum-Welch. An MMI system takes the model of `start` in place of 1 and 2, and runs MMI here.
-    4. Align all the training data.
+    4. Align all the training data, and fit the duration model to that, if there is one.
     5. With fMLLR, estimate the unadapted mixtures for a new speaker's first pass.
 
     `checkpoint` is saved after every pass, and training resumes from it if it exists.
@@ -164,6 +179,8 @@ def train(
     if utterances != everything:
         with Shards(data, everything, model, transforms, folder, keep=False) as shards:
             _write_alignments(model, shards, folder)
+    if system.duration_weight:
+        model = _with_durations(model, folder)
     if model.adapted_stream and not model.unadapted:
         with Shards(data, utterances, model, {}, folder, keep=False) as shards:
             statistics = unadapted_pass(model, shards, transforms)

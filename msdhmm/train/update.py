@@ -7,7 +7,7 @@ import numpy as np
 from msdhmm.model.hmm import Model
 from msdhmm.model.mixtures import Mixtures
 from msdhmm.settings import StreamSettings, TrainSettings, is_msd
-from msdhmm.train.dynamic import PitchSums, fit_slopes, residual_sums
+from msdhmm.train.dynamic import PitchSums, fit_prior, fit_slopes, residual_sums
 from msdhmm.train.statistics import Statistics
 
 MIN_FRAMES = 3.0  # with fewer, a Gaussian keeps its mean and variance
@@ -113,7 +113,7 @@ def resize(mixtures: Mixtures, counts: np.ndarray, targets: np.ndarray, seed: in
         weights,
         mixtures.means[source] + side[:, None] * step[source],
         mixtures.variances[source],
-        mixtures.slopes[source] if mixtures.slopes.size else mixtures.slopes,
+        *(each[source] if each.size else each for each in (mixtures.slopes, mixtures.prior)),
     )
 
 
@@ -127,6 +127,8 @@ def update(model: Model, statistics: Statistics, growth: float | None = None) ->
     def updated(stream: StreamSettings, old: Mixtures, sums: np.ndarray) -> Mixtures:
         occupancy = statistics.occupancy[model.leaves[stream.tree]]
         new = reestimate(old, sums, occupancy, is_msd(stream), settings)
+        if stream.pitch_prior:
+            new = new._replace(prior=fit_prior(PitchSums.of(sums, new.dimensions, new.inputs)))
         if growth is None:
             return new
         voiced_frames = np.bincount(new.leaf_of_gaussian(), sums[:, 0])

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from support.signals import voice
 
+from msdhmm.features.contours import slope
 from msdhmm.features.extract import compute_features
 from msdhmm.features.store import SpeakerStats
 from msdhmm.features.streams import Observation
@@ -37,3 +38,21 @@ def test_normalised_pitch_is_the_same_for_a_voice_an_octave_higher():
     high = low._replace(pitch=pitch, speaker=SpeakerStats.of(low.cepstra, pitch))
     np.testing.assert_allclose(Observation(high).log_f0, Observation(low).log_f0, atol=1e-4)
     assert abs(np.nanmean(Observation(low).log_f0)) < 1e-4
+
+
+def test_tone_f1_by_voiced_frames_does_not_depend_on_the_share_of_silence():
+    def observed(silence):
+        samples = np.append(voice(np.linspace(90, 150, 8000)), np.zeros(silence, np.float32))
+        features = StreamSettings(("zeroed_log_f0", "zeroed_f0"))
+        return Observation(compute_features(samples, FeatureSettings())).columns(features)
+
+    short, long = observed(1600), observed(16000)
+    moved = np.abs(short[:45] - long[:45]).max(axis=0)
+    assert moved[0] < 0.01 and moved[1] > 0.5
+    assert not long[60:, 0].any()
+
+
+def test_the_wide_slope_and_curve_of_a_parabola():
+    frames = np.arange(40.0)
+    np.testing.assert_allclose(slope(frames**2)[4:-4], 2 * frames[4:-4], rtol=1e-5)
+    np.testing.assert_allclose(slope(slope(frames**2))[8:-8], 2, rtol=1e-4)

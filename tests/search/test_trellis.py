@@ -20,6 +20,7 @@ from support.toy import (
 from msdhmm.search.acceptor import sequence
 from msdhmm.search.graph import expand
 from msdhmm.search.trellis import Trellis
+from msdhmm.settings import PauseSettings
 
 
 @pytest.mark.parametrize("context", CONTEXTS)
@@ -58,3 +59,15 @@ def test_too_few_frames_give_no_path():
     graph = expand(sequence([LEXICON.look_up("MAA")]), LEXICON, model)
     observations = random_observations(rng, 3 * STATES - 1)
     assert Trellis().forward_backward(graph, model.scores(observations), math.inf) is None
+
+
+def test_a_pause_has_its_cost_and_its_shortest_length():
+    def best(**pauses):
+        model = random_model(np.random.default_rng(1), "mono", pauses=PauseSettings(**pauses))
+        graph = expand(sequence([]), LEXICON, model)
+        scores = model.scores(random_observations(np.random.default_rng(2), 3))
+        return Trellis().viterbi(graph, scores, math.inf)
+
+    assert best(cost=5.0).log_likelihood == pytest.approx(best().log_likelihood - 5)
+    assert best(min_frames=3).visits["state"].tolist() == [0, 1, 1]
+    assert best(min_frames=4) is None

@@ -43,9 +43,9 @@ STATES = 2
 CONTEXTS = ("mono", "tri", "quin")
 
 
-def random_tree(rng, context):
+def random_tree(rng, context, phones=PHONES):
     """A root for each phone and state, then random questions about everything allowed."""
-    questions = make_questions(QuestionSet({}, {}), PHONES, context)
+    questions = make_questions(QuestionSet({}, {}), phones, context)
     nodes, leaves = [], itertools.count()
 
     def grow(depth):
@@ -54,7 +54,7 @@ def random_tree(rng, context):
         nodes.append([rng.integers(len(questions.names)), grow(depth - 1), grow(depth - 1)])
         return len(nodes) - 1
 
-    roots = [[grow(4) for _ in range(STATES)] for _ in PHONES.phones]
+    roots = [[grow(4) for _ in range(STATES)] for _ in phones.phones]
     table = np.array(nodes, np.int32).reshape(-1, 3)
     return Tree(np.array(roots, np.int32), table, questions.columns, questions.answers)
 
@@ -69,8 +69,8 @@ def random_mixtures(rng, leaves, dimensions, msd):
     return Mixtures(sizes, unvoiced, weights, rng.normal(size=shape), rng.uniform(0.3, 2, shape))
 
 
-def random_model(rng, context):
-    trees = {name: random_tree(rng, context) for name in ("spectrum", "pitch")}
+def random_model(rng, context, phones=PHONES, **settings):
+    trees = {name: random_tree(rng, context, phones) for name in ("spectrum", "pitch")}
     mixtures = {
         name: random_mixtures(
             rng, trees[stream.tree].leaves, 1 if is_msd(stream) else 2, is_msd(stream)
@@ -80,8 +80,8 @@ def random_model(rng, context):
     return Model(
         "mandarin",
         FeatureSettings(cepstra=2),
-        SystemSettings(states=STATES, context=context, streams=STREAMS),
-        PHONES,
+        SystemSettings(states=STATES, context=context, streams=STREAMS, **settings),
+        phones,
         trees=trees,
         mixtures=mixtures,
         stay=rng.uniform(0.2, 0.8, trees["spectrum"].leaves),

@@ -1,7 +1,10 @@
 import numpy as np
 from support.toy import PHONES
 
-from msdhmm.tone.calibration import calibrate
+from msdhmm.lang.mandarin.units import inventory
+from msdhmm.lang.phones import PhoneSet
+from msdhmm.scoring.tones import full_tone_line
+from msdhmm.tone.calibration import Calibration, calibrate
 from msdhmm.tone.classifier import log_softmax
 from msdhmm.tone.evidence import Evidence
 
@@ -13,3 +16,12 @@ def test_calibration_tames_an_overconfident_source_and_ignores_a_useless_one():
     sources = np.stack([4 * true, rng.normal(size=true.shape)], axis=1)
     calibration = calibrate([(Evidence([], sources), names)], 2, PHONES)
     np.testing.assert_allclose(calibration.scales, [0.25, 0], atol=0.03)
+
+
+def test_without_the_neutral_tone_the_runner_up_is_heard_and_neutral_syllables_do_not_count():
+    posteriors = np.log([[[0.1, 0.3, 0.05, 0.05, 0.5]], [[0.1, 0.1, 0.1, 0.6, 0.1]]])
+    heard = Calibration([1.0], [9, 0, 0, 0, 0]).best_but(Evidence([], posteriors), 5)
+    assert heard.tolist() == [2, 4]
+    phone_set = PhoneSet(inventory("initial_final"))
+    line = full_tone_line({"u": ["ma2", "ma5", "ma3", "ma1"]}, {"u": [*"214"]}, phone_set, 5)
+    assert line.startswith("%FULL 66.67 [ 2 / 3 ")

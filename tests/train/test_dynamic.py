@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.special import logsumexp
-from scipy.stats import norm
+from scipy.stats import multivariate_normal, norm
 from support.toy import LEXICON, STREAMS, adaptive_model_and_runs, random_model, random_observations
 
 from msdhmm.model.emission import extend, score_all
@@ -15,7 +15,7 @@ from msdhmm.search.graph import expand
 from msdhmm.search.trellis import VISIT, Trellis
 from msdhmm.settings import TrainSettings
 from msdhmm.train.adaptation import Adapter, aligned_frames
-from msdhmm.train.dynamic import PitchSums, fit_slopes, residual_sums
+from msdhmm.train.dynamic import PitchSums, fit_prior, fit_slopes, residual_sums
 from msdhmm.train.mmi import extended_baum_welch
 from msdhmm.train.statistics import Accumulator
 from msdhmm.train.update import moments, update
@@ -210,3 +210,38 @@ def test_mmi_turns_the_slopes_away_from_the_rivals_and_only_from_them():
     np.testing.assert_allclose(new.slopes - old.slopes, [[-1 / 3, -1 / 3, 0, 0]], atol=0.02)
     before, after = (((right - sums_of(rival_x, pitch)) @ m.coefficients().T) for m in (old, new))
     assert after > before
+
+
+@pytest.mark.parametrize("inputs", [1, 3])
+def test_under_a_prior_the_pitch_is_integrated_out(inputs):
+    rng = np.random.default_rng(8)
+    plain = random_model(rng, "mono")
+    count = len(plain.mixtures["spectrum"].means)
+    slopes, centres = rng.normal(size=(count, inputs, 2)), rng.normal(size=(count, inputs))
+    roots = rng.normal(size=(count, inputs, inputs + 1))
+    spreads = roots @ roots.mT
+    model = dynamic(plain, slopes.reshape(count, -1), estimate=True)
+    prior = np.hstack([centres, spreads.reshape(count, -1)])
+    m = model.mixtures["spectrum"] = model.mixtures["spectrum"]._replace(prior=prior)
+    observations = random_observations(rng, 20)
+    found, x = score_all(model.emissions, model.frames(observations)), observations[:, :2]
+    means = m.means + np.einsum("gp,gpd->gd", centres, slopes)
+    covariances = slopes.mT @ spreads @ slopes + m.variances[:, None] * np.eye(2)
+    terms = np.log(m.weights) + np.transpose(
+        [multivariate_normal.logpdf(x, *each) for each in zip(means, covariances, strict=True)]
+    )
+    for leaf in range(len(m.sizes)):
+        expected = logsumexp(terms[:, m.leaf_of_gaussian() == leaf], axis=1)
+        np.testing.assert_allclose(found[:, leaf], expected, atol=2e-3)
+    conditional = centres[0] + (x - means[0]) @ np.linalg.solve(
+        covariances[0], slopes[0].T @ spreads[0]
+    )
+    np.testing.assert_allclose(m.likeliest_pitch(np.zeros(20, int), x), conditional, atol=1e-4)
+
+
+def test_the_prior_is_the_mean_and_covariance_of_the_pitch():
+    rng = np.random.default_rng(9)
+    pitch = rng.normal(size=(500, 2)) @ [[1, 0.5], [0, 2]] + [1, -1]
+    prior = fit_prior(PitchSums.of(sums_of(rng.normal(size=(500, 2)), pitch), 2, 2))
+    expected = [*pitch.mean(axis=0), *np.cov(pitch.T, bias=True).ravel()]
+    np.testing.assert_allclose(prior[0], expected, atol=1e-4)
