@@ -41,10 +41,12 @@ systems:
     streams:
       f0: {features: [decay_f0, d_decay_f0, dd_decay_f0, decay_long_span], tree: pitch, mixtures: 3}
 
+  # Its deltas reach across gaps, so that every voiced frame has a vector. On dev, the same
+  # windows do not help two_stream.
   msd:
     like: two_stream
     streams:
-      f0: {features: [log_f0, d_log_f0, dd_log_f0, long_span]}
+      f0: {features: [log_f0, slope_f0, curve_f0, long_span]}
 
   # The paper's five dimensions.
   two_stream_duration:

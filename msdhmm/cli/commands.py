@@ -1,4 +1,4 @@
-"""msdhmm init, transcribe, align, tones, export and models."""
+"""msdhmm init, transcribe, align, contours, tones, export and models."""
 
 import argparse
 import json
@@ -6,11 +6,14 @@ import os
 import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import msdhmm
 from msdhmm.cli.data_dir_scripts import check_encoding
 from msdhmm.cli.init import init
+from msdhmm.folders.captions import SUFFIXES
+from msdhmm.folders.outputs import Summary
+from msdhmm.folders.recordings import recordings_in
 from msdhmm.io.subtitles import SUBTITLE_SUFFIXES, read_transcript
 from msdhmm.io.text import write_lines
 from msdhmm.io.tiers import ctm_lines
@@ -31,27 +34,85 @@ def _text(args: argparse.Namespace) -> str:
     return read_transcript(Path(argument), args.encoding) if is_file else argument
 
 
+def _tell(summary: Summary, verb: str, *written: Path) -> None:
+    done, current, kept, failed = map(len, summary)
+    counts = {"unchanged": current, "left as you have them": kept, "failed": failed}
+    others = "".join(f"; {count} {what}" for what, count in counts.items() if count)
+    print(f"{verb} {done} of {done + current + kept + failed} recordings{others}.")
+    print("\n".join(f"See {path}" for path in written))
+
+
+def _folder_options(args: argparse.Namespace) -> Any:
+    if args.output is None:
+        raise UserError(f"{args.audio}: is a folder. Say where the results go, with -o OUT.")
+    tiers = args.speech_tier or ()
+    return {
+        "speakers": args.speakers,
+        "speech_tiers": tiers,
+        "encoding": args.encoding,
+        "jobs": args.nj,
+    }
+
+
 def _transcribe(args: argparse.Namespace) -> None:
-    system = msdhmm.System(args.model)
+    system, out, is_one = msdhmm.System(args.model), args.output, len(args.audio) == 1
     for audio in args.audio:
-        if not audio.is_file():
+        if not audio.exists():
             raise UserError(f"{audio}: no such file. Check the path.")
-    for audio in args.audio:
-        text = system.transcribe(audio, args.task)
-        print(f"{audio}\t{text}" if len(args.audio) > 1 else text, flush=True)
+    is_folder = any(audio.is_dir() for audio in args.audio)
+    by_suffix = {suffix.lower(): form for form, suffix in SUFFIXES.items()}
+    named = by_suffix.get(out.suffix.lower()) if out and not is_folder else None
+    form = args.format or named or "text"
+    if not out and form == "text":
+        files = [f for a in args.audio for f in (recordings_in(a).values() if a.is_dir() else [a])]
+        for audio in files:
+            text = system.transcribe(audio, args.task)
+            print(f"{audio}\t{text}" if is_folder or not is_one else text, flush=True)
+    elif not is_one or (is_folder and not out):
+        raise UserError("Give one recording, or else one folder with -o OUT for its files.")
+    elif is_folder:
+        summary = system.transcribe_folder(args.audio[0], out, args.task, format=form, jobs=args.nj)
+        _tell(summary, "Transcribed", out)
+    else:
+        _write(out, [system.transcribe(args.audio[0], args.task, format=form)])
+
+
+def _write(path: Path | None, lines: list[str]) -> None:
+    if path:
+        write_lines(path, lines)
+    else:
+        print("\n".join(lines))
 
 
 def _align(args: argparse.Namespace) -> None:
+    if args.audio.is_dir():
+        if args.text is not None or args.format == "ctm":
+            raise UserError(
+                f"{args.audio}: is a folder, whose transcripts lie beside the recordings and which "
+                "gives TextGrids. Leave out TEXT and --format."
+            )
+        options = _folder_options(args)
+        summary = msdhmm.System(args.model).align_folder(
+            args.audio, args.output, tones=args.tones, **options
+        )
+        return _tell(summary, "Aligned", args.output / "alignments.tsv")
+    if args.text is None:
+        raise UserError(f"{args.audio}: no such folder. For one recording, give its TEXT too.")
+    if args.tones or args.speech_tier:
+        raise UserError("--tones and --speech-tier are for a folder. Give the recording's folder.")
     alignment = msdhmm.System(args.model).align(args.audio, _text(args))
+    for start, end, problem in alignment.problems:
+        log.warning(f"{start:.2f} to {end:.2f} s: {problem}")
     named_ctm = args.output is not None and args.output.suffix.lower() == ".ctm"
     if args.format == "ctm" or (args.format is None and named_ctm):
-        lines = ctm_lines(args.audio.stem, getattr(alignment, args.tier))
-    else:
-        lines = [alignment.textgrid()]
-    if args.output:
-        write_lines(args.output, lines)
-    else:
-        print("\n".join(lines))
+        return _write(args.output, ctm_lines(args.audio.stem, getattr(alignment, args.tier)))
+    return _write(args.output, [alignment.textgrid()])
+
+
+def _contours(args: argparse.Namespace) -> None:
+    system, out = msdhmm.System(args.model), args.output
+    summary = system.contours(args.audio, out, textgrids=args.textgrids, **_folder_options(args))
+    _tell(summary, "Measured", out / "contours.html", out / "contours.tsv")
 
 
 def _as_json(report: "ToneReport") -> str:
@@ -124,7 +185,7 @@ def _models(_: argparse.Namespace) -> None:
         print(f"{name:10}  {data}")
 
 
-def make_parser() -> argparse.ArgumentParser:
+def _make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="msdhmm",
         description="Use a ready-made system or one that ./run.sh has trained, or set up a recipe.",
@@ -133,37 +194,56 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=msdhmm.__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(name: str, summary: str, with_text: bool) -> argparse.ArgumentParser:
+    def command(name: str, summary: str, audio: str, **more: Any) -> argparse.ArgumentParser:
         own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         own.add_argument(
             "model",
             metavar="MODEL",
             help=f"{', '.join(READY_MADE)}, or a system's folder, such as exp/demo/best",
         )
-        own.add_argument("audio", metavar="AUDIO", type=Path, nargs=None if with_text else "+")
-        if with_text:
+        own.add_argument("audio", metavar=audio, type=Path, **more)
+        if name != "transcribe":
+            own.add_argument("--encoding", default="utf-8", help="of text that is not Unicode")
+        if name != "tones":
             own.add_argument(
-                "text",
-                metavar="TEXT",
-                help="the transcript, or a text or subtitle file that holds it",
+                "--nj", type=int, metavar="N", help="threads for a folder (default: every core)"
+            )
+        if name in ("align", "contours"):
+            own.add_argument(
+                "--speakers",
+                choices=("folders", "files"),
+                default="folders",
+                help="each subfolder is a speaker (the default), or each file",
             )
             own.add_argument(
-                "--encoding", default="utf-8", help="of that file, if it is not Unicode"
+                "--speech-tier",
+                action="append",
+                metavar="NAME",
+                help="a tier that holds utterances; may be repeated (default: told by their text)",
             )
         return own
 
+    text_help = "the transcript, or a text or subtitle file that holds it"
+    output_help = "a file (default: standard output); or for a folder, a folder"
+    either = "a recording, or a folder of them"
     summary = "lay out run.sh, conf/, local/, steps/, utils/ and docs/ in a folder"
     start = commands.add_parser("init", help=summary, description=summary, allow_abbrev=False)
     start.add_argument("folder", metavar="DIR", type=Path)
     start.set_defaults(handler=lambda args: init(args.folder))
 
-    transcribe = command("transcribe", "print what is said", with_text=False)
+    transcribe = command("transcribe", "write down what is said", "AUDIO", nargs="+", help=either)
+    transcribe.add_argument(
+        "--format", choices=SUFFIXES, help="default: text, or as the output file is named"
+    )
+    transcribe.add_argument("-o", "--output", type=Path, metavar="OUT", help=output_help)
     transcribe.add_argument(
         "--task", choices=("word", "syllable"), help="default: word, if the system has it"
     )
     transcribe.set_defaults(handler=_transcribe)
 
-    align = command("align", "give the times of words, syllables and phones", with_text=True)
+    align = command("align", "give the times of words, syllables and phones", "AUDIO", help=either)
+    align.add_argument("text", metavar="TEXT", nargs="?", help=f"for one recording: {text_help}")
+    align.add_argument("--tones", action="store_true", help="for a folder: add the tones heard")
     align.add_argument(
         "--format",
         choices=("textgrid", "ctm"),
@@ -175,10 +255,23 @@ def make_parser() -> argparse.ArgumentParser:
         default="words",
         help="for CTM (default: words)",
     )
-    align.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: standard output")
+    align.add_argument("-o", "--output", type=Path, metavar="OUT", help=output_help)
     align.set_defaults(handler=_align)
 
-    tones = command("tones", "say whether each syllable has the right tone", with_text=True)
+    summary = "measure each syllable's pitch contour, and draw the tones"
+    contours = command(
+        "contours", summary, "FOLDER", help="recordings, with transcripts beside them"
+    )
+    contours.add_argument(
+        "-o", "--output", type=Path, metavar="OUT", required=True, help="a folder"
+    )
+    contours.add_argument(
+        "--textgrids", type=Path, metavar="DIR", help="corrected TextGrids, if they are not in OUT"
+    )
+    contours.set_defaults(handler=_contours)
+
+    tones = command("tones", "say whether each syllable has the right tone", "AUDIO")
+    tones.add_argument("text", metavar="TEXT", help=text_help)
     tones.add_argument("--json", action="store_true", help="print JSON in place of a table")
     tones.add_argument(
         "--plot", type=Path, metavar="FILE", help="draw the pitch: .png, .svg or .pdf"
@@ -212,3 +305,14 @@ def make_parser() -> argparse.ArgumentParser:
     summary = "list the ready-made systems"
     commands.add_parser("models", help=summary, description=summary).set_defaults(handler=_models)
     return parser
+
+
+def parse_arguments(argv: list[str]) -> argparse.Namespace:
+    parser = _make_parser()
+    args, rest = parser.parse_known_args(argv)
+    # Some versions of argparse miss an optional TEXT that comes after an option.
+    if getattr(args, "text", "") is None and len(rest) == 1 and not rest[0].startswith("-"):
+        args.text = rest.pop()
+    if rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    return args

@@ -42,9 +42,9 @@ def _dispatch(argv: list[str]) -> None:
 
         (run_tool if argv[1] in TOOLS else run_script)(argv[1], argv[2:])
     else:
-        from msdhmm.cli.commands import make_parser
+        from msdhmm.cli.commands import parse_arguments
 
-        args = make_parser().parse_args(argv)
+        args = parse_arguments(argv)
         args.handler(args)
 
 

@@ -140,6 +140,23 @@ def _score_beams(parser: argparse.ArgumentParser, argv: list[str]) -> None:
     score_beams(args.model, args.data, args.task, args.every, args.plot)
 
 
+def _score_alignment(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    parser.description = "Measure `msdhmm align` and `msdhmm contours`."
+    parser.add_argument("model", help="a ready-made system's name, or a system's folder")
+    parser.add_argument("--data", type=Path, help="a data directory with one file an utterance")
+    parser.add_argument("--syllables", type=Path, help="a folder of syllables, such as ma1.wav")
+    _add_every_option(parser)
+    args = parser.parse_args(argv)
+    if not (args.data or args.syllables):
+        parser.error("give --data or --syllables")
+    from msdhmm.benchmark.alignment import score_joined, score_spliced
+
+    if args.syllables:
+        score_spliced(args.model, args.syllables, args.every)
+    if args.data:
+        score_joined(args.model, args.data, args.every)
+
+
 def _score_whisper(parser: argparse.ArgumentParser, argv: list[str]) -> None:
     parser.description = "Count Whisper's own errors on a data directory, as ours are counted."
     parser.add_argument("language", choices=("mandarin", "vietnamese"))
@@ -167,6 +184,7 @@ TOOLS: dict[str, Callable[[argparse.ArgumentParser, list[str]], None]] = {
     "steps/align.sh": _align,
     "utils/benchmark.sh": _benchmark,
     "utils/lattices_to_kaldi.sh": _lattices_to_kaldi,
+    "utils/score_alignment.sh": _score_alignment,
     "utils/score_beams.sh": _score_beams,
     "utils/score_changed_tones.sh": _score_changed_tones,
     "utils/score_whisper.sh": _score_whisper,

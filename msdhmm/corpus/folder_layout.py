@@ -11,7 +11,7 @@ from msdhmm.io.subtitles import SUBTITLE_SUFFIXES, read_transcript
 from msdhmm.runtime.errors import UserError
 
 _TRANSCRIPTS = (".txt", ".lab")
-_DOCUMENTS = (".rtf", ".doc", ".docx", ".odt", ".pages", ".textgrid")
+_DOCUMENTS = (".rtf", ".doc", ".docx", ".odt", ".pages", ".textgrid", ".eaf")
 _TEXTS = (*_TRANSCRIPTS, *SUBTITLE_SUFFIXES, *_DOCUMENTS)
 _LANGUAGE_CODE = re.compile(r"\.[a-z]{2,3}(?:[-_]\w+)*$")  # as in talk.zh-Hans.srt
 

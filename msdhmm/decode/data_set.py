@@ -14,7 +14,7 @@ from msdhmm.decode.trained_system import TrainedSystem
 from msdhmm.decode.weights import choose_weights, search_and_choose
 from msdhmm.features.store import FeatureStore
 from msdhmm.io.ark import read_all, write_all
-from msdhmm.io.file_names import HYPOTHESES, LATTICES, TRANSFORMS, WEIGHTS
+from msdhmm.io.file_names import CLASSIFIER_FILE, HYPOTHESES, LATTICES, TRANSFORMS, WEIGHTS
 from msdhmm.io.text import write_table, write_tokens
 from msdhmm.model.scores import Scorer
 from msdhmm.neural.network import Network
@@ -76,7 +76,10 @@ class SetDecoder:
             self._recogniser = Recogniser(self._model, task_lexicon(self._model, lang, task), None)
         else:
             self._recogniser = make_recogniser(self._model, lang, task, settings.tone_prior)
-        self._classifier = load_tone_model(exp, self._model) if system.classifier.wanted else None
+        has_classifier = system.classifier.wanted or (
+            system.adapts and (exp / CLASSIFIER_FILE).exists()
+        )
+        self._classifier = load_tone_model(exp, self._model) if has_classifier else None
 
     @property
     def features(self) -> FeatureSettings:

@@ -150,3 +150,12 @@ def mfcc(samples: np.ndarray, settings: FeatureSettings, warp: float = 1.0) -> n
     if settings.use_energy:
         cepstra[:, 0] = np.log(np.maximum(energy, LOG_FLOOR))
     return cepstra
+
+
+def envelope_db(cepstra: np.ndarray, settings: FeatureSettings) -> np.ndarray:
+    """The smooth log mel spectrum that cepstra stand for, (frames, filters), up to a constant."""
+    weights = lifter(cepstra.shape[1]) ** -2
+    if settings.use_energy:
+        weights[0] = np.sqrt(settings.mel_bins)
+    basis = _liftered_dct(settings.mel_bins, cepstra.shape[1])
+    return np.asarray(10 / np.log(10) * (cepstra * weights) @ basis.T)

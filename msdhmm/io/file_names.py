@@ -19,6 +19,7 @@ ENCODER_CONFIG, ENCODER_WEIGHTS = "config.json", "model.safetensors"
 # In a decode folder.
 HYPOTHESES, WEIGHTS, LATTICES = "hyp.txt", "weights.json", "lattices.npz"
 FULL_TONES = "full_tones.txt"
+MODEL_VERSION = 3  # 1 and 2 lack only what has a default
 PROBABILITIES = "probabilities.txt"
 TRANSFORMS = "trans.scp"  # the speakers' fMLLR transforms
 

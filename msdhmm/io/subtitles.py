@@ -1,12 +1,13 @@
-"""The words of a transcript that may be a subtitle file: SRT, WebVTT, SBV, ASS or LRC."""
+"""Subtitles: the words of SRT, WebVTT, SBV, ASS and LRC files, and writing the first two."""
 
 import html
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 from pathlib import Path
 
 from msdhmm.io.text import read_text
+from msdhmm.io.tiers import Interval
 from msdhmm.runtime.errors import UserError
 
 SUBTITLE_SUFFIXES = (".srt", ".vtt", ".sbv", ".ass", ".ssa", ".lrc")
@@ -117,3 +118,17 @@ def read_transcript(path: Path, encoding: str = "utf-8") -> str:
     if re.search(f"{_WORD_TIME.pattern}<c>", text):  # YouTube's rolling captions repeat each line
         lines = [line for line, _ in groupby(lines)]
     return "\n".join(lines)
+
+
+def _clock(seconds: float, point: str) -> str:
+    whole, thousandths = divmod(round(1000 * seconds), 1000)
+    return f"{whole // 3600:02d}:{whole // 60 % 60:02d}:{whole % 60:02d}{point}{thousandths:03d}"
+
+
+def subtitle_lines(cues: Iterable[Interval], is_vtt: bool) -> Iterator[str]:
+    """SRT, or else WebVTT."""
+    yield from ("WEBVTT", "") if is_vtt else ()
+    point = "." if is_vtt else ","
+    for number, (start, end, label) in enumerate(cues, 1):
+        text = html.escape(label, quote=False) if is_vtt else label
+        yield from (str(number), f"{_clock(start, point)} --> {_clock(end, point)}", text, "")

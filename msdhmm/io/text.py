@@ -1,7 +1,9 @@
 """Text files as people save them: lines, Kaldi tables and TSV."""
 
 import codecs
+import csv
 import gzip
+import io
 import json
 import re
 import zlib
@@ -218,3 +220,13 @@ def read_json(path: Path, version: int) -> dict[str, Any]:
 def cell(text: str) -> str:
     """For a table that a spreadsheet may open, where = + - @ would begin a formula."""
     return f"'{text}" if text.startswith(("=", "+", "-", "@", '"')) else text
+
+
+def tsv_text(rows: Iterable[Iterable[object]]) -> str:
+    """A table that R, pandas and spreadsheets all read. None is an empty field."""
+    text = io.StringIO()
+    csv.writer(text, "excel-tab", lineterminator="\n").writerows(
+        [cell(" ".join(value.split())) if isinstance(value, str) else value for value in row]
+        for row in rows
+    )
+    return text.getvalue()

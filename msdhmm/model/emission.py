@@ -262,14 +262,17 @@ def gaussian_score(
 
 
 @kernel
-def _score_all(emissions: Emissions, frames: Frames, cache: ScoreCache, out: np.ndarray) -> None:
+def _score_all(
+    emissions: Emissions, frames: Frames, cache: ScoreCache, leaves: np.ndarray, out: np.ndarray
+) -> None:
     for t in range(len(out)):
-        for leaf in range(out.shape[1]):
+        for leaf in leaves:
             out[t, leaf] = gaussian_score(emissions, frames, cache, leaf, t)
 
 
-def score_all(emissions: Emissions, frames: Frames) -> np.ndarray:
-    """The log-likelihood of every frame in every leaf, (frames, leaves)."""
-    out = np.empty((len(frames.rows), len(emissions.first_part) - 1), np.float32)
-    _score_all(emissions, frames, new_cache(emissions), out)
+def score_all(emissions: Emissions, frames: Frames, leaves: np.ndarray | None = None) -> np.ndarray:
+    """The log-likelihood of every frame, (frames, leaves); if `leaves` are given, in those."""
+    out = np.zeros((len(frames.rows), len(emissions.first_part) - 1), np.float32)
+    chosen = np.arange(out.shape[1]) if leaves is None else leaves.astype(np.int64)
+    _score_all(emissions, frames, new_cache(emissions), chosen, out)
     return out

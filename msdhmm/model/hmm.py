@@ -10,7 +10,7 @@ import numpy as np
 from msdhmm.features.store import RawFeatures
 from msdhmm.features.streams import Observation
 from msdhmm.io.arrays import read_bundle, write_bundle
-from msdhmm.io.file_names import MODEL_FILE
+from msdhmm.io.file_names import MODEL_FILE, MODEL_VERSION
 from msdhmm.lang.language import Syllable
 from msdhmm.lang.phones import PhoneSet
 from msdhmm.model.emission import Emissions, Frames, Stream, extend, pack, score_all
@@ -26,8 +26,6 @@ from msdhmm.settings import (
     stream_dimensions,
 )
 from msdhmm.settings.schema import build
-
-_VERSION = 3  # 1 and 2 lack only what has a default
 
 
 @dataclass(frozen=True)
@@ -198,13 +196,13 @@ class Model:
                     f"{group}.{name}.{key}": value for key, value in mixtures._asdict().items()
                 }
         arrays |= {f"projection.{name}": matrix for name, matrix in self.projections.items()}
-        write_bundle(path, "model", _VERSION, header, arrays)
+        write_bundle(path, "model", MODEL_VERSION, header, arrays)
 
     @classmethod
     def load(cls, path: Path) -> "Model":
         """Read a model from its file, or from its system's folder."""
         header, arrays = read_bundle(
-            path / MODEL_FILE if path.is_dir() else path, "model", _VERSION
+            path / MODEL_FILE if path.is_dir() else path, "model", MODEL_VERSION
         )
         system = build(SystemSettings, header["system"])
         syllables = {

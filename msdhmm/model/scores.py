@@ -62,9 +62,11 @@ def from_table(table: np.ndarray, stay: np.ndarray, transition_scale: float = 1.
     return LeafScores(len(table), log_stay, log_leave, table, *_NO_GAUSSIANS)
 
 
-def as_table(scores: LeafScores) -> np.ndarray:
-    """A new array of every score, (frames, leaves)."""
-    return scores.table.copy() if len(scores.table) else score_all(scores.emissions, scores.frames)
+def as_table(scores: LeafScores, leaves: np.ndarray | None = None) -> np.ndarray:
+    """A new array of every score, (frames, leaves). Only the columns of `leaves` need be right."""
+    if len(scores.table):
+        return scores.table.copy()
+    return score_all(scores.emissions, scores.frames, leaves)
 
 
 @inline

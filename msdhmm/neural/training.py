@@ -11,6 +11,7 @@ from torch.nn.functional import cross_entropy
 
 from msdhmm.features.mfcc import FRAME_SHIFT_SECONDS
 from msdhmm.io.arrays import read_bundle, write_bundle
+from msdhmm.model.hmm import Model
 from msdhmm.neural.examples import OUTPUTS, Example, Examples
 from msdhmm.neural.network import Network
 from msdhmm.neural.torch_network import Optimiser, TorchNetwork
@@ -54,8 +55,17 @@ def _new_network(train: Examples, settings: NetworkSettings) -> TorchNetwork:
     return network
 
 
-def _take_hidden_layers(network: TorchNetwork, folder: Path) -> None:
-    """From another system's network. The output layers stay new, since its trees may differ."""
+def _has_same_trees(model: Model, folder: Path) -> bool:
+    others = Model.load(folder).trees
+    return all(
+        np.array_equal(*pair)
+        for name in TREES
+        for pair in zip(model.trees[name], others[name], strict=True)
+    )
+
+
+def _take_layers(network: TorchNetwork, folder: Path, outputs_too: bool) -> None:
+    """From another system's network. Its output layers serve only for the same trees."""
     given = Network.load(folder).arrays
     hidden = {k: v for k, v in network.state_dict().items() if not k.startswith("outputs.")}
     own, theirs = (
@@ -67,7 +77,7 @@ def _take_hidden_layers(network: TorchNetwork, folder: Path) -> None:
             f"{folder}: its network has another encoder, width or number of blocks. "
             "Give this one the same, or remove network.initial."
         )
-    for name, tensor in hidden.items():
+    for name, tensor in (network.state_dict() if outputs_too else hidden).items():
         tensor.copy_(torch.from_numpy(given[name]))
 
 
@@ -103,8 +113,12 @@ def train_network(
     torch.set_num_threads(threads)
     torch.set_flush_denormal(True)
     network = _new_network(train, settings).to("cuda" if torch.cuda.is_available() else "cpu")
+    priors = _log_priors(train)
     if settings.initial:
-        _take_hidden_layers(network, Path(settings.initial))
+        initial = Path(settings.initial)
+        _take_layers(network, initial, is_same := _has_same_trees(train.model, initial))
+        if is_same:  # most of what the network knows still comes from the data that it had before
+            priors = {name: Network.load(initial).arrays[name] for name in priors}
     optimiser, history = Optimiser(network), History()
     if checkpoint.exists():
         header, arrays = read_bundle(checkpoint, _KIND, _VERSION)
@@ -144,4 +158,4 @@ def train_network(
             "right: " + ", ".join(f"{name} {value:.1f}%" for name, value in accuracy.items())
         )
     weights = {name: tensor.cpu().numpy() for name, tensor in network.state_dict().items()}
-    return weights | _log_priors(train), history
+    return weights | priors, history

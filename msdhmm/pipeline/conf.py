@@ -10,6 +10,7 @@ import yaml
 
 from msdhmm.io.text import read_text
 from msdhmm.pipeline.conf_checks import checked
+from msdhmm.pipeline.sources import with_source
 from msdhmm.runtime.errors import UserError, suggest
 from msdhmm.settings import (
     Settings,
@@ -152,7 +153,12 @@ def _resolve_systems(values: Values) -> Values:
     systems: Values = {}
     for name, own in _in_order(values["systems"]).items():
         base = shared
-        if isinstance(own, dict) and own.get("network"):
+        if isinstance(own, dict) and own.get("adapts"):
+            values, defaults = with_source(values, name)
+            base = _merge(defaults, {"decode": shared.get("decode", {})})
+            if own.get("network"):
+                raise SettingError(f"systems.{name}.network", "needs a system of its own.")
+        elif isinstance(own, dict) and own.get("network"):
             own = _with_gaussians(name, own, systems)
         if isinstance(own, dict) and ("like" in own or own.get("rescores")):
             own, key = dict(own), "like" if "like" in own else "rescores"
@@ -204,8 +210,13 @@ def load_conf(path: Path, overrides: Sequence[str] = (), overlays: Sequence[Path
 
 
 def stage_of(name: str, settings: Settings) -> int:
-    """3 for monophones, 4 for triphones, 5 for quinphones and networks, or its parent's."""
+    """3 for monophones, 4 for triphones, 5 for quinphones and networks, or its parent's.
+
+    A system that adapts another needs none before it, and is in stage 3.
+    """
     system = settings.systems[name]
+    if system.adapts and not system.start_from:
+        return 3
     own = 5 if system.network.wanted else {"mono": 3, "tri": 4, "quin": 5}[system.context]
     others = filter(None, (system.start_from, system.classifier.aligner))
     return max([own, *(stage_of(other, settings) for other in others)])

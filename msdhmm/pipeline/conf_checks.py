@@ -30,6 +30,8 @@ def _is_transformed(system: SystemSettings) -> bool:
 
 
 def needs_alignments(system: SystemSettings) -> bool:
+    if system.adapts:
+        return False
     refines = system.context != "mono" or system.train.criterion == "mmi"
     return refines or _is_transformed(system) or uses_syllables(system)
 

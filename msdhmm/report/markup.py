@@ -24,6 +24,7 @@ small, figcaption { color: #555; overflow-wrap: anywhere }
 summary { cursor: pointer }
 svg, img { max-width: 100% }
 svg text { font-size: 13px }
+.drawn svg { height: auto }
 figure { margin: 1em 0; max-width: 100% }
 .pair { display: inline-grid; margin: 0 .15em .5em 0; padding: 0 .2em; text-align: center }
 .wrong { background: #fde3d3 }

@@ -4,12 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from msdhmm.features.mfcc import envelope_db
 from msdhmm.lang.lexicon import Lexicon
+from msdhmm.lang.phones import SILENCE
 from msdhmm.model.hmm import Model
-from msdhmm.model.scores import LeafScores
+from msdhmm.model.scores import LeafScores, as_table
 from msdhmm.search.acceptor import sequence
+from msdhmm.search.background import PAUSE_FRAMES, above_background, pause_costs, with_tight_pauses
 from msdhmm.search.filler import with_filler
-from msdhmm.search.graph import expand
+from msdhmm.search.graph import JUNCTION, expand
 from msdhmm.search.state_runs import alignment_of
 from msdhmm.search.trellis import Trellis
 
@@ -17,9 +20,31 @@ _BEAM = 300.0
 
 
 def align_syllables(
-    model: Model, lexicon: Lexicon, scores: LeafScores, names: Sequence[str]
+    model: Model,
+    lexicon: Lexicon,
+    scores: LeafScores,
+    names: Sequence[str],
+    cepstra: np.ndarray | None = None,
 ) -> np.ndarray | None:
-    """Each frame's phone and state; None if they do not fit. `lexicon` is of syllables."""
-    graph = expand(sequence([lexicon.look_up(name) for name in names]), lexicon, model)
-    path = Trellis().viterbi(graph, with_filler(scores, graph), _BEAM)
-    return None if path is None else alignment_of(path.visits)
+    """Each frame's phone and state; None if they do not fit. `lexicon` is of syllables.
+
+    With the `cepstra`, the first path's pauses tell the recording's background, for a second path.
+    """
+    graph, trellis = (
+        expand(sequence([lexicon.look_up(name) for name in names]), lexicon, model),
+        Trellis(),
+    )
+    scores = with_filler(scores, graph)
+    if (path := trellis.viterbi(graph, scores, _BEAM)) is None:
+        return None
+    is_pause = path.visits["phone"] == SILENCE
+    if cepstra is None or is_pause.sum() < PAUSE_FRAMES:
+        return alignment_of(path.visits)
+    excess = above_background(envelope_db(cepstra, model.features), is_pause)
+    states = graph.nodes[graph.nodes["spectrum"] != JUNCTION]
+    table = as_table(scores, np.union1d(states["spectrum"], states["pitch"]))
+    table[:, np.unique(path.visits["spectrum"][is_pause])] -= pause_costs(excess)[:, None]
+    path = trellis.viterbi(graph, scores._replace(table=table), _BEAM) or path
+    return with_tight_pauses(
+        alignment_of(path.visits), excess, model.phone_set, model.system.states
+    )

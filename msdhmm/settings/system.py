@@ -66,6 +66,7 @@ class TrainSettings:
     space_floor: Annotated[float, Range(1e-6, 0.5)] = 0.05
     dynamic_threshold: Share = 0.1
     max_skipped_share: Share = 0.2
+    prior_frames: Positive = 100.0
     mmi_scale: Positive = 0.1
     mmi_boost: NonNegative = 0.1
     mmi_damping: Positive = 2.0
@@ -117,7 +118,7 @@ class NetworkSettings:
     learning_rate: Annotated[float, Range(1e-6, 1)] = 0.006
     min_epoch_hours: NonNegative = 1.0
     checks_tones: bool = False
-    initial: str | None = None  # a system's folder, whose hidden layers it starts with
+    initial: str | None = None  # a system, whose layers it starts with
 
     @property
     def wanted(self) -> bool:
@@ -128,6 +129,7 @@ class NetworkSettings:
 class SystemSettings:
     start_from: str | None = None
     rescores: str | None = None
+    adapts: str | None = None  # a ready-made system, or a trained or exported one's folder
     units: str = ""  # the conf reader fills in the language's first unit set
     states: Annotated[int, Range(2, 100)] = 3
     context: Context = "mono"

@@ -58,7 +58,7 @@ def align_data(data: Path, exp: Path, out: Path, workers: Workers) -> None:
                 raw._replace(encoding=own) for raw, own in zip(features, encodings, strict=True)
             ]
         return {
-            utterance.id: align_words(model, lexicon, scorer(raw), words[utterance.id])
+            utterance.id: align_words(model, lexicon, scorer, raw, words[utterance.id])
             for utterance, raw in zip(recording, features, strict=True)
         }
 

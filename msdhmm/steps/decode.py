@@ -28,6 +28,7 @@ from msdhmm.pipeline.inputs import (
     require_features,
 )
 from msdhmm.pipeline.run import Run
+from msdhmm.pipeline.sources import has_classifier
 from msdhmm.pipeline.stamps import Stamp, content_digest, finished_inputs, finished_stamp
 from msdhmm.settings import SystemSettings, Task, uses_syllables
 
@@ -72,7 +73,7 @@ def _decode_task(
     run: Run, name: str, task: Task, lang: Path, sets: Sequence[Path], exp: Path
 ) -> None:
     system = system_named(name, run.settings)
-    classified = system.classifier.wanted
+    classified = has_classifier(system)
     shared = {
         "the model": model_digest(exp),
         "the language model": content_digest(None if task == "tone" else ngram_file(lang, task)),

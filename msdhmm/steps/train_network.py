@@ -17,6 +17,7 @@ from msdhmm.pipeline.inputs import (
 )
 from msdhmm.pipeline.run import Run
 from msdhmm.pipeline.stamps import Stamp, content_digest
+from msdhmm.ready_made import find_system
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.extras import install_torch
 from msdhmm.settings import NetworkSettings
@@ -59,7 +60,7 @@ def train_network(run: Run, name: str, data: Path, dev: Path, exp: Path) -> None
         "the encoding": encoding_digest(data, encoding_name(settings)),
     }
     if settings.initial:
-        if not (initial := Path(settings.initial, NETWORK_FILE)).is_file():
+        if not (initial := find_system(settings.initial) / NETWORK_FILE).is_file():
             raise UserError(
                 f"{initial}: no such file. Give network.initial a neural system's folder."
             )
@@ -68,4 +69,5 @@ def train_network(run: Run, name: str, data: Path, dev: Path, exp: Path) -> None
     step, checkpoint = f"{name}/network", exp / "network_checkpoint.npz"
     if run.is_due(5, step, stamp):
         with run.doing(5, step, stamp, scratch=[checkpoint]):
-            _train(run, settings, data, dev, exp, checkpoint)
+            initial_folder = settings.initial and str(find_system(settings.initial))
+            _train(run, replace(settings, initial=initial_folder), data, dev, exp, checkpoint)

@@ -1,10 +1,12 @@
 """Stages 4 and 5: train a system from another's alignments. A flat start shares this code."""
 
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 from msdhmm.io.atomic import copy_file
 from msdhmm.io.file_names import (
+    ALIGNER_FILE,
     CLASSIFIER_FILE,
     LEXICON,
     MODEL_FILE,
@@ -15,9 +17,10 @@ from msdhmm.io.file_names import (
 )
 from msdhmm.pipeline.conf import stage_of, system_named
 from msdhmm.pipeline.conf_checks import parent_problem
-from msdhmm.pipeline.inputs import features_digest, features_of, model_digest
+from msdhmm.pipeline.inputs import features_digest, features_of, model_digest, require_features
 from msdhmm.pipeline.run import Run
 from msdhmm.pipeline.stamps import Stamp, content_digest, finished_stamp
+from msdhmm.ready_made import find_system
 from msdhmm.runtime.errors import UserError
 from msdhmm.scoring.results import BEST
 from msdhmm.settings import FROM_LEXICON, TREES, SystemSettings, acoustic_part
@@ -43,9 +46,13 @@ def _train(
     from msdhmm.model.tree_summary import summary_lines
     from msdhmm.search.conversion import Converter
     from msdhmm.train.data import TrainingData
+    from msdhmm.train.map_adaptation import adapt
     from msdhmm.train.trainer import train
 
     phone_set = read_syllables(syllables_file(lang, system.units))
+    source = Model.load(find_system(system.adapts)) if system.adapts and not start else None
+    if source and source.phone_set.phones != phone_set.phones:
+        raise UserError(f"{system.adapts}: has other phones than {lang}. Use its lexicon.")
     questions = {
         tree: read_questions(questions_file(lang, system.units, tree), phone_set) for tree in TREES
     }
@@ -84,7 +91,11 @@ def _train(
         )
         if not training.alignments.keys() & training.acceptors.keys():
             raise UserError(f"{start}: aligned none of the utterances in {data}. Train it on them.")
-    model = train(blank, start, training, questions, checkpoint)
+    if source:
+        require_features(data, source.features)
+        model = adapt(replace(source, system=system, phone_set=phone_set), training, exp)
+    else:
+        model = train(blank, start, training, questions, checkpoint)
     write_lines(exp / "trees.tsv", summary_lines(model))
     write_lines(
         exp / "phones.txt",
@@ -98,9 +109,8 @@ def _take_model(start: Path, exp: Path) -> None:
             copy_file(start / name, exp / name)
 
 
-def _keep_lexicon(lang: Path, exp: Path) -> None:
-    """For reading new text. A new entry need not change the transcripts, so no stamp covers it."""
-    source, own = lang / SOURCE_LEXICON, exp / SOURCE_LEXICON
+def _keep_copy(source: Path, own: Path) -> None:
+    """Of a file that no stamp covers, since training does not depend on it."""
     if not source.exists():
         own.unlink(missing_ok=True)
     elif not own.exists() or content_digest(own) != content_digest(source):
@@ -125,6 +135,10 @@ def train_system(
         "the system that it starts from": model_digest(start) if start else "",
         "whether it has a network": "true" * system.network.wanted,
     }
+    if system.adapts:
+        inputs["the system that it adapts"] = content_digest(
+            find_system(system.adapts) / MODEL_FILE
+        )
     for tree in TREES if system.context != "mono" else ():
         inputs[f"the {tree} questions"] = content_digest(questions_file(lang, system.units, tree))
     if start and system.rescores and system.network.wanted:
@@ -142,7 +156,7 @@ def train_system(
             else:
                 _train(run, acoustic, data, lang, start, exp, checkpoint)
     if not run.check:
-        _keep_lexicon(lang, exp)
+        _keep_copy(lang / SOURCE_LEXICON, exp / SOURCE_LEXICON)  # for reading new text
     if (classifier := system.classifier).wanted:
         inputs = {"the model": model_digest(exp)}
         if classifier.aligner:
@@ -154,3 +168,6 @@ def train_system(
 
             with run.doing(stage, f"{name}/classifier", stamp):
                 train_classifier(classifier, data, exp, run.workers)
+    elif system.adapts and not run.check:
+        for name in (CLASSIFIER_FILE, ALIGNER_FILE):
+            _keep_copy(find_system(system.adapts) / name, exp / name)

@@ -1,6 +1,5 @@
 """What the tone network and the tone classifier each say of every syllable's tone."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +7,10 @@ import numpy as np
 from msdhmm.features.store import RawFeatures
 from msdhmm.lang.lexicon import SILENCE_ENTRY
 from msdhmm.runtime.jit import kernel
-from msdhmm.search.lattice import Lattice, Weights, best_path, link_cost
+from msdhmm.search.lattice import Lattice, Weights, best_path
+from msdhmm.search.posteriors import link_posteriors
 from msdhmm.search.recogniser import Recogniser
 from msdhmm.search.segments import Segments, Span
-from msdhmm.search.trellis import log_add
 from msdhmm.tone.explicit import ToneModel
 
 _UNSEEN = 1e-3  # the posterior of a tone that the lattice has pruned
@@ -23,34 +22,11 @@ class Evidence(NamedTuple):
 
 
 @kernel
-def _tone_posteriors(
-    links: np.ndarray,
-    weights: Weights,
-    tones: np.ndarray,
-    alpha: np.ndarray,
-    beta: np.ndarray,
-    place: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    """Add P(tone | utterance) to `out`, (syllables, tones + 1), by forward-backward on a lattice.
-
-    A link's posterior is α(source) · exp(−cost) · β(target) / α(last point). A link that bears a
-    syllable adds it to that syllable's tone, which `tones` gives by lexicon entry. `alpha` and
-    `beta` hold logs, and `place` counts the syllables labelled before each point.
-    """
-    alpha[0] = beta[-1] = 0
+def _count_syllables(links: np.ndarray, before: np.ndarray) -> None:
+    """How many syllables have been labelled before each point of a tone network's lattice."""
     for index in range(len(links)):
         link = links[index]
-        arriving = alpha[link["source"]] - link_cost(link, weights)
-        alpha[link["target"]] = log_add(alpha[link["target"]], arriving)
-        place[link["target"]] = place[link["source"]] + (link["entry"] > SILENCE_ENTRY)
-    for index in range(len(links) - 1, -1, -1):
-        link = links[index]
-        onward = beta[link["target"]] - link_cost(link, weights)
-        beta[link["source"]] = log_add(beta[link["source"]], onward)
-        if link["entry"] > SILENCE_ENTRY:
-            posterior = math.exp(alpha[link["source"]] + onward - alpha[-1])
-            out[place[link["source"]], tones[link["entry"]]] += posterior
+        before[link["target"]] = before[link["source"]] + (link["entry"] > SILENCE_ENTRY)
 
 
 def gather_evidence(
@@ -70,10 +46,11 @@ def gather_evidence(
     spans = segments.spans(phone_set)
     entry_tones = phone_set.tones[lexicon.phones[lexicon.first_phone[:-1]]]
     posteriors = np.zeros((len(spans), phone_set.tone_count + 1))
-    alpha, beta = np.full((2, size), -np.inf)
-    _tone_posteriors(
-        lattice.links, weights, entry_tones, alpha, beta, np.zeros(size, np.int64), posteriors
-    )
+    places, links = np.zeros(size, np.int64), lattice.links
+    _count_syllables(links, places)
+    labelled = links["entry"] > SILENCE_ENTRY
+    cells = places[links["source"][labelled]], entry_tones[links["entry"][labelled]]
+    np.add.at(posteriors, cells, link_posteriors(lattice, weights)[labelled])
     sources = [np.log(posteriors[:, 1:] + _UNSEEN)]
     if classifier:
         sources.append(classifier.log_probabilities(raw, segments) if spans else sources[0])

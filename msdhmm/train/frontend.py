@@ -101,7 +101,8 @@ def _by_speaker(shard: Shard, data: TrainingData) -> Iterator[tuple[str, np.ndar
         yield speaker, shard.observations[start:stop], runs._replace(starts=runs.starts - start)
 
 
-def _fmllr(model: Model, shards: Shards, current: Transforms) -> Transforms:
+def speaker_transforms(model: Model, shards: Shards, current: Transforms) -> Transforms:
+    """One EM step of each speaker's fMLLR, on the alignments of shards that keep speakers whole."""
     adapter = Adapter(model)
 
     def work(shard: Shard) -> Transforms:
@@ -148,6 +149,6 @@ def learn_transforms(
             model, transforms = _rotate(model, transforms, name, rotation)
         if model.adapted_stream:
             with shards_of(model, {}, keep=False) as shards:
-                transforms = _fmllr(model, shards, transforms)
+                transforms = speaker_transforms(model, shards, transforms)
         log.debug(f"  transforms: round {number}/{_ROUNDS}")
     return replace(blank, projections=model.projections), transforms

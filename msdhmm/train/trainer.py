@@ -77,7 +77,7 @@ def _run_passes(
     return model
 
 
-def _write_alignments(model: Model, shards: Shards, folder: Path) -> None:
+def write_alignments(model: Model, shards: Shards, folder: Path) -> None:
     with writing_ark(folder / "ali.scp") as ark:
         for key, alignment in align(model, shards):
             ark.write(key, alignment)
@@ -175,10 +175,10 @@ def train(
         with data.workers.keeping(rivals):
             model = _run_passes(model, shards, rivals, checkpoint)
         if utterances == everything:
-            _write_alignments(model, shards, folder)
+            write_alignments(model, shards, folder)
     if utterances != everything:
         with Shards(data, everything, model, transforms, folder, keep=False) as shards:
-            _write_alignments(model, shards, folder)
+            write_alignments(model, shards, folder)
     if system.duration_weight:
         model = _with_durations(model, folder)
     if model.adapted_stream and not model.unadapted:

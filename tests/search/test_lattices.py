@@ -26,6 +26,7 @@ from msdhmm.search.graph import expand
 from msdhmm.search.lattice import Weights, best_path, spoken_entries
 from msdhmm.search.lattice_files import Lattices, write_kaldi_lattices
 from msdhmm.search.lattice_graph import rescored, timed_graph
+from msdhmm.search.posteriors import link_posteriors
 from msdhmm.search.recogniser import Recogniser, word_loop
 from msdhmm.search.segments import Segments
 from msdhmm.search.trellis import Trellis
@@ -181,3 +182,13 @@ def test_a_tone_network_reaches_its_end_even_where_that_costs_far_more_than_the_
         recogniser.model.scores(observations), ["ma"] * 10, WEIGHTS, Pruning(5.0, 9999, 1.0)
     )
     assert len(recogniser.words(lattice, WEIGHTS)) == 10
+
+
+def test_a_links_posterior_sums_the_paths_through_it(lattice):
+    expected = np.zeros(len(lattice.links))
+    paths = {
+        tuple(path): np.exp(-path_cost(lattice.links[path], WEIGHTS)) for path in all_paths(lattice)
+    }
+    for path, weight in paths.items():
+        expected[list(path)] += weight / sum(paths.values())
+    np.testing.assert_allclose(link_posteriors(lattice, WEIGHTS), expected, atol=1e-4)

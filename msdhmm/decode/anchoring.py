@@ -1,0 +1,189 @@
+"""Cut a long recording and its transcript into pieces that belong together.
+
+1. Recognise the audio with a trigram of the transcript's own syllables.
+2. Match what was heard with the transcript. A long gap is a passage that one of them lacks.
+3. Cut at those gaps, and at pauses between syllables that matched.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from msdhmm.decode.long_recording import HeardWord, heard_words
+from msdhmm.decode.multi_pass import Batch, recognise
+from msdhmm.decode.new_voice import best_warp, features_alone
+from msdhmm.features.mfcc import FRAME_SHIFT_SECONDS
+from msdhmm.features.recording import cut_at_pauses
+from msdhmm.features.store import RawFeatures
+from msdhmm.io.arpa import UNKNOWN
+from msdhmm.lang.kneser_ney import estimate
+from msdhmm.lang.language import Word, syllables_of
+from msdhmm.lang.lexicon import Lexicon
+from msdhmm.model.hmm import Model
+from msdhmm.runtime.parallel import Workers
+from msdhmm.search.beam import Pruning
+from msdhmm.search.lattice import Weights
+from msdhmm.search.matching import ONLY_HEARD, ONLY_WRITTEN, PAIRED, match
+from msdhmm.search.recogniser import Recogniser
+
+_WEIGHTS, _PRUNING = Weights(13.0, 0.0, 0.5), Pruning(11.0, 300, 0.0)
+_PASSAGE = 5  # syllables; a shorter gap is the recogniser's error, unless it stands apart
+_SLACK = 2  # syllables by which errors at its ends may move a gap
+_PAUSE_SECONDS, _MARGIN_SECONDS = 0.2, 1.0
+# A piece ends at a pause of this many seconds, once it has lasted that many.
+_CUTS = ((1.0, 0.5), (_PAUSE_SECONDS, 8.0), (0.0, 25.0))
+_LEAST_MATCHED = 0.3  # of the syllables of the shorter of the two
+
+
+class Piece(NamedTuple):
+    """A stretch of audio and its words. Either is empty where the other has a passage too many."""
+
+    start: float  # seconds
+    end: float
+    words: range
+
+
+class _Stretch(NamedTuple):
+    heard: range
+    written: range  # syllables
+
+
+def _hear(
+    model: Model, samples: np.ndarray, sentences: list[list[str]], workers: Workers, name: str
+) -> list[HeardWord]:
+    rate, whole = model.features.sample_rate, [each for own in sentences for each in own]
+    # A piece of audio need not begin or end with a sentence.
+    ngrams = estimate([*sentences, whole], 3, model.phone_set.syllables)
+    recogniser = Recogniser(model, Lexicon.of_syllables(model.phone_set), ngrams)
+    parts = {f"{number:06d}": part for number, part in enumerate(cut_at_pauses(samples, rate))}
+    pieces = [samples[part] for part in parts.values()]
+    warp, _ = best_warp(
+        model, np.concatenate([p[: 2 * rate] for p in pieces[:: 1 + len(pieces) // 20]])
+    )
+    is_voiced = {}
+
+    def features(key: str) -> RawFeatures:
+        raw = features_alone(model, samples[parts[key]], warp)
+        is_voiced[key] = raw.pitch[:, 0] > 0
+        return raw
+
+    batch, heard = Batch(dict.fromkeys(parts, ""), features, {}, name), []
+    for key, lattice in recognise(
+        recogniser, batch, _WEIGHTS, _PRUNING, workers, 0
+    ).lattices.items():
+        offset = parts[key].start / rate
+        for word in heard_words(recogniser, lattice, _WEIGHTS, offset):
+            start, end = (round((time - offset) / FRAME_SHIFT_SECONDS) for time in word[:2])
+            if is_voiced[key][start:end].any():  # or it is a breath, most likely
+                heard.append(word)
+    return heard
+
+
+class _Matched:
+    """Places are between syllables: place n of `heard` or of `written` comes before syllable n."""
+
+    def __init__(
+        self, heard: Sequence[HeardWord], sentences: Sequence[Sequence[Word]], model: Model
+    ) -> None:
+        bases = model.phone_set.without_tones
+        words = [word for sentence in sentences for word in sentence]
+        names = [*bases(each.word for each in heard), *bases(syllables_of(words))]
+        ours, theirs = np.split(np.unique(names, return_inverse=True)[1], [len(heard)])
+        self.steps = match(ours, theirs)
+        # The places that each step begins at, and that the last ends at.
+        self.heard = np.append(0, np.cumsum(self.steps != ONLY_WRITTEN))
+        self.written = np.append(0, np.cumsum(self.steps != ONLY_HEARD))
+        paired = np.flatnonzero(self.steps == PAIRED)
+        self.agrees = np.zeros(len(self.steps), bool)
+        self.agrees[paired] = ours[self.heard[paired]] == theirs[self.written[paired]]
+        self.word_starts = np.cumsum([0, *(len(word.syllables) or 1 for word in words)])
+        self.sentence_starts = np.cumsum([0, *(len(syllables_of(own)) for own in sentences)])
+        self.pauses = np.array([np.inf, *(b.start - a.end for a, b in pairwise(heard)), np.inf])
+
+    def _in_text(self, place: int) -> int:
+        """The nearest start of a sentence, if one is close, or else of a word."""
+        for starts in (self.sentence_starts, self.word_starts):
+            if abs((nearest := int(starts[np.abs(starts - place).argmin()])) - place) <= _SLACK:
+                break
+        return nearest
+
+    def _in_audio(self, place: int) -> int:
+        """The longest pause nearby, or with no real one the place itself."""
+        near = np.clip(place + np.arange(-_SLACK, _SLACK + 1), 0, len(self.pauses) - 1)
+        worth = np.minimum(self.pauses[near], 1.0) - _PAUSE_SECONDS * np.abs(near - place)
+        return int(near[worth.argmax()])
+
+    def gaps(self) -> Iterator[_Stretch]:
+        """The passages that only one side has, with their ends moved to likelier places."""
+        first = 0
+        for is_paired, group in groupby(self.steps == PAIRED):
+            end = first + len(list(group))
+            (a, b), (c, d) = self.heard[[first, end]], self.written[[first, end]]
+            first = end
+            # Where both sides have about as much, the speech was more likely too hard to recognise.
+            if is_paired or (d - c) / 3 <= b - a <= 2 * (d - c):
+                continue
+            is_apart = b - a > 1 and min(self.pauses[[a, b]]) >= _PAUSE_SECONDS
+            is_sentence = d > c and np.isin([c, d], self.sentence_starts).all()
+            if max(b - a, d - c) >= _PASSAGE or is_apart or is_sentence:
+                start, stop = self._in_text(c), self._in_text(d)
+                heard = range(self._in_audio(a + start - c), self._in_audio(b + stop - d))
+                if a == b:
+                    heard = range(heard.start, heard.start)
+                yield _Stretch(heard, range(start, stop))
+
+    def anchors(self) -> Iterator[_Stretch]:
+        """The places between two words where the syllables on both sides matched."""
+        steps = np.flatnonzero(self.agrees[:-1] & self.agrees[1:]) + 1
+        for step in steps[np.isin(self.written[steps], self.word_starts)]:
+            a, c = int(self.heard[step]), int(self.written[step])
+            yield _Stretch(range(a, a), range(c, c))
+
+
+def _stretches(matched: _Matched, heard: Sequence[HeardWord]) -> Iterator[_Stretch]:
+    """Both sequences, cut into stretches that belong together and those that one side lacks."""
+    gaps, a, c = list(matched.gaps()), 0, 0
+    last = _Stretch(*(range(n[-1], n[-1]) for n in (matched.heard, matched.written)))
+    cuts = [(gap, True) for gap in [*gaps, last]] + [(cut, False) for cut in matched.anchors()]
+    cuts.sort(key=lambda cut: (cut[0].written.start, not cut[1]))
+    for (ours, theirs), is_gap in cuts:
+        if not is_gap:
+            seconds = heard[ours.start - 1].end - heard[a].start if ours.start > a else 0
+            pause = matched.pauses[ours.start]
+            if theirs.start <= c or not any(pause >= p and seconds >= s for p, s in _CUTS):
+                continue
+        b, d = max(a, ours.start), max(c, theirs.start)
+        yield _Stretch(range(a, b), range(c, d))
+        a, c = max(b, ours.stop), max(d, theirs.stop)
+        yield from (_Stretch(range(b, a), range(d, d)), _Stretch(range(a, a), range(d, c)))
+
+
+def cut_into_pieces(
+    model: Model,
+    samples: np.ndarray,
+    sentences: Sequence[Sequence[Word]],
+    workers: Workers,
+    name: str,
+) -> list[Piece] | None:
+    """Pieces in order, whose words count through all the sentences. None if too little matches."""
+    known = [[n for n in syllables_of(sentence) if n != UNKNOWN] for sentence in sentences]
+    heard = _hear(model, samples, list(filter(None, known)), workers, name)
+    if not heard:
+        return None
+    matched, seconds = _Matched(heard, sentences, model), len(samples) / model.features.sample_rate
+    if matched.agrees.sum() < _LEAST_MATCHED * min(matched.heard[-1], matched.written[-1]):
+        return None
+    cuts = [0.0, *(round((a.end + b.start) / 2, 2) for a, b in pairwise(heard)), seconds]
+    pieces = []
+    for ours, theirs in _stretches(matched, heard):
+        words = range(*np.searchsorted(matched.word_starts, [theirs.start, theirs.stop]))
+        start, end = cuts[ours.start], cuts[ours.stop]
+        if ours:
+            margin = _MARGIN_SECONDS if words else 0
+            start = max(start, round(heard[ours.start].start - margin, 2))
+            end = min(end, round(heard[ours.stop - 1].end + margin, 2))
+        if ours or words:
+            pieces.append(Piece(start, end, words))
+    return pieces

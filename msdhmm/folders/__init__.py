@@ -1,0 +1,1 @@
+"""Align, measure and transcribe a whole folder of recordings."""

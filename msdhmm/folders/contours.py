@@ -1,0 +1,210 @@
+"""Measure every syllable of a folder's recordings, and draw the tones."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from msdhmm.folders.align import FolderAligner
+from msdhmm.folders.hearing import ToneHearer
+from msdhmm.folders.measures import (
+    POINTS,
+    Measures,
+    SpeakerTiers,
+    final_start,
+    measure,
+    overlapping,
+    tiers_by_speaker,
+)
+from msdhmm.folders.outputs import Summary, audio_digest, digest, file_digest, over_recordings
+from msdhmm.folders.phrases import phrases
+from msdhmm.folders.recordings import Recording
+from msdhmm.io.audio import read_audio
+from msdhmm.io.text import tsv_text
+from msdhmm.io.tiers import read_textgrid
+from msdhmm.lang.tone_shapes import neutral_tone
+from msdhmm.report.contour_plots import Contour, contour_files
+from msdhmm.runtime.errors import UserError
+from msdhmm.runtime.parallel import Workers
+
+TABLE = "contours.tsv"
+_PAUSE_SECONDS = 0.2  # syllables that are further apart are not neighbours
+_RANGE = (0.05, 0.95)  # the quantiles of a speaker's pitch that are Chao's 1 and 5
+_FAR_SEMITONES, _JUMP_SEMITONES = 11.0, 7.0  # from the speaker's median, and between two points
+_OVERSHOOT_SECONDS = 0.5
+
+
+class _Syllable(NamedTuple):
+    """The table's first columns."""
+
+    file: str
+    speaker: str
+    word: str
+    syllable: str
+    tone: int | None
+    heard_tone: int | None
+    previous_tone: int | None
+    next_tone: int | None
+    start: float
+    end: float
+    duration: float
+
+
+_Measured = tuple[_Syllable, Measures]
+_COLUMNS = [
+    *_Syllable._fields,
+    *("final_start", "intensity_db", "voiced_share", "octave"),
+    *(f"{unit}_{n + 1}" for unit in ("hertz", "semitones", "chao") for n in range(POINTS)),
+]
+
+
+def _grid_name(recording: Recording) -> Path:
+    return recording.name.with_suffix(".TextGrid")
+
+
+def _octave_flag(measures: Measures, semitones: np.ndarray) -> str:
+    voiced = semitones[~np.isnan(semitones)]
+    if (np.abs(voiced) > _FAR_SEMITONES).any() or (np.abs(np.diff(voiced)) > _JUMP_SEMITONES).any():
+        return "doubtful"
+    return "repaired" if measures.repaired else "ok"
+
+
+def _normalised(measured: Sequence[_Measured]) -> Iterator[tuple[list[Any], Contour]]:
+    """Each syllable's row, and its contour for the figures."""
+    voiced: dict[str, list[float]] = defaultdict(list)
+    for syllable, measures in measured:
+        voiced[syllable.speaker] += measures.voiced_hertz
+    ranges = {
+        name: 12 * np.quantile(np.log2(own or [1]), [0.5, *_RANGE]) for name, own in voiced.items()
+    }
+    for syllable, measures in measured:
+        median, low, high = ranges[syllable.speaker]
+        pitch = 12 * np.log2(np.array(measures.hertz, float))
+        semitones, chao = pitch - median, np.clip(1 + 4 * (pitch - low) / max(high - low, 1), 1, 5)
+        flag = _octave_flag(measures, semitones)
+        points = [None if np.isnan(x) else round(x, 2) for x in np.append(semitones, chao).tolist()]
+        row = [*syllable, *measures[:3], flag, *measures.hertz, *points]
+        tones = syllable.tone or syllable.heard_tone, syllable.previous_tone, syllable.next_tone
+        yield row, Contour(syllable.speaker, *tones, semitones, flag == "doubtful")
+
+
+class FolderMeasurer(NamedTuple):
+    aligner: FolderAligner
+    hearer: ToneHearer | None
+    textgrids: Path | None  # the user's corrected ones
+
+    def _names(self, tiers: SpeakerTiers) -> tuple[list[str], list[int | None]]:
+        """Each label as the system spells it, or "" if it is no syllable; and its tone."""
+        model = self.aligner.aligner.model
+        known, bases = model.phone_set.syllables, model.phone_set.in_every_tone
+        read = [self.aligner.language.parse_syllables(each.label) for each in tiers.syllables]
+        names = [own[0] if len(own) == 1 and own[0] in known else "" for own in read]
+        labels = [each.label for each, name in zip(tiers.syllables, names, strict=True) if name]
+        # A bare syllable has the neutral tone, unless none has any tone written.
+        has_tones = not (neutral_tone(model.language) and all(label in bases for label in labels))
+        return names, [known[name].tone if name and has_tones else None for name in names]
+
+    def _measure_speaker(
+        self, file: str, speaker: str, samples: np.ndarray, tiers: SpeakerTiers, workers: Workers
+    ) -> Iterator[_Measured]:
+        model, syllables = self.aligner.aligner.model, tiers.syllables
+        (names, tones), heard = self._names(tiers), [0] * len(syllables)
+        if self.hearer:
+            heard = self.hearer.hear(samples, syllables, workers, self.aligner.voice_of(speaker))
+        finals = {
+            own: final_start(own, name, tiers.phones, model.phone_set) if name else None
+            for own, name in zip(syllables, names, strict=True)
+        }
+        rate = model.features.sample_rate
+        found = workers.map(
+            lambda phrase: [*measure(samples, rate, phrase, [finals[s] for s in phrase.syllables])],
+            list(phrases(syllables)),
+        )
+
+        def neighbour(place: int, side: int) -> int | None:
+            """0 for a pause, or the edge of the recording."""
+            pair = syllables[max(min(place, place + side), 0) : max(place, place + side) + 1]
+            is_pause = len(pair) < 2 or pair[1].start - pair[0].end >= _PAUSE_SECONDS
+            return 0 if is_pause else tones[place + side]
+
+        for place, measures in enumerate(each for own in found for each in own):
+            start, end, label = own = syllables[place]
+            if names[place]:
+                word = "".join(each.label for each in overlapping(tiers.words, own)[:1])
+                around = neighbour(place, -1), neighbour(place, 1)
+                times = (round(time, 4) for time in (start, end, end - start))
+                tone, ours = tones[place], heard[place] or None
+                yield _Syllable(file, speaker, word, label, tone, ours, *around, *times), measures
+
+    def _measure(
+        self, recording: Recording, grid: Path, workers: Workers
+    ) -> tuple[list[_Measured], bool]:
+        """Its syllables, and whether an earlier run had measured them."""
+        outputs, file, found = self.aligner.outputs, recording.name.as_posix(), list[_Measured]()
+        sources = file_digest(grid), audio_digest(recording.audio), recording.speaker
+        inputs, record = digest(self.aligner.system, sources), outputs.record("contours", file)
+        if record.get("inputs") == inputs:
+            return [(_Syllable(*own), Measures(*rest)) for own, rest in record["syllables"]], True
+        rate = self.aligner.aligner.model.features.sample_rate
+        samples = read_audio(recording.audio, rate)
+        for name, tiers in tiers_by_speaker(read_textgrid(grid, self.aligner.encoding)).items():
+            if (end := tiers.syllables[-1].end) > len(samples) / rate + _OVERSHOOT_SECONDS:
+                raise UserError(
+                    f"{grid}: has a syllable at {end:g} s, after the end of the audio. "
+                    "Check that they belong together."
+                )
+            found += self._measure_speaker(file, name or recording.speaker, samples, tiers, workers)
+        if not found:
+            raise UserError(
+                f'{grid}: has no tier "syllables" with syllables to read. Start from the TextGrid '
+                "that msdhmm align writes."
+            )
+        outputs.keep_record("contours", file, inputs=inputs, syllables=found)
+        return found, False
+
+    def _given(self, recording: Recording) -> Path | None:
+        """The user's TextGrid with its syllables' times: among `textgrids`, or beside the audio."""
+        if self.textgrids and (path := self.textgrids / _grid_name(recording)).is_file():
+            return path
+        for path in recording.beside:
+            if path.suffix.lower() == ".textgrid":
+                speakers = tiers_by_speaker(read_textgrid(path, self.aligner.encoding))
+                if any(any(self._names(tiers)[0]) for tiers in speakers.values()):
+                    return path
+        return None
+
+    def measure(self, recordings: Sequence[Recording]) -> Summary:
+        """Align those that have no TextGrid of the user's. Then write the table and the figures."""
+        summary, outputs = Summary.empty(), self.aligner.outputs
+        if self.textgrids and not any(
+            (self.textgrids / _grid_name(r)).is_file() for r in recordings
+        ):
+            raise UserError(
+                f"{self.textgrids}: has no TextGrid of these recordings, such as "
+                f"{_grid_name(recordings[0])}. Lay it out as msdhmm align does."
+            )
+        grids = {
+            each.name: summary.attempt(each.name, partial(self._given, each)) for each in recordings
+        }
+        usable = [each for each in recordings if each.name.as_posix() not in summary.failed]
+        if unaligned := [each for each in usable if not grids[each.name]]:
+            summary.failed.update(self.aligner.align(unaligned).failed)
+        measured: dict[Path, list[_Measured]] = {}
+
+        def work(recording: Recording, workers: Workers) -> None:
+            name = recording.name
+            grid = grids[name] or outputs.folder / _grid_name(recording)
+            if found := summary.attempt(name, partial(self._measure, recording, grid, workers)):
+                measured[name] = found[0]
+                (summary.current if found[1] else summary.done).append(name.as_posix())
+
+        usable = [each for each in usable if each.name.as_posix() not in summary.failed]
+        over_recordings(work, usable, lambda each: each.audio, self.aligner.workers, "measuring")
+        both = list(_normalised([each for name in sorted(measured) for each in measured[name]]))
+        language = self.aligner.aligner.model.language
+        outputs.replace([(TABLE, tsv_text([_COLUMNS, *(row for row, _ in both)]))])
+        outputs.replace(contour_files([each for _, each in both], language, summary.failed).items())
+        return summary

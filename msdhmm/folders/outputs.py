@@ -1,0 +1,174 @@
+"""An output folder, which remembers what was written into it, and from what."""
+
+import fcntl
+import hashlib
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from msdhmm.io.atomic import replacing
+from msdhmm.io.file_names import SOURCE_LEXICON, tasks_folder
+from msdhmm.io.text import read_json, write_json
+from msdhmm.runtime.errors import UserError, more_like_it
+from msdhmm.runtime.parallel import Workers
+from msdhmm.runtime.progress import Progress, log
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_VERSION, _RECORDS = 1, ".msdhmm"
+_LARGE_BYTES = 2_000_000
+
+
+class Summary(NamedTuple):
+    """What became of each recording, by its path within the folder."""
+
+    done: list[str]  # in this run
+    current: list[str]  # from an earlier run
+    kept: list[str]  # its output is the user's own, or they have edited it
+    failed: dict[str, str]  # why
+
+    @classmethod
+    def empty(cls) -> "Summary":
+        return cls([], [], [], {})
+
+    def attempt(self, name: Path, work: Callable[[], Result]) -> Result | None:
+        """The result of `work`, or None if this recording's files have a fault, which is noted."""
+        try:
+            return work()
+        except UserError as error:
+            self.failed[name.as_posix()] = str(error)
+        except OSError as error:
+            if not isinstance(error, PermissionError | FileNotFoundError | IsADirectoryError):
+                raise  # a full disk would fail them all
+            self.failed[name.as_posix()] = f"{error.filename}: {error.strerror}. Mend that."
+        return None
+
+    def checked(self) -> "Summary":
+        """In order, once the failures have been told. It is an error if nothing else is left."""
+        failed = dict(sorted(self.failed.items()))
+        done, current, kept = (sorted(set(own) - failed.keys()) for own in self[:3])
+        if failed and not done + current + kept:
+            raise UserError(f"{next(iter(failed.values()))}{more_like_it(len(failed))}")
+        for reason in failed.values():
+            log.warning(reason)
+        return Summary(done, current, kept, failed)
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode("utf-8", "backslashreplace")).hexdigest()
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def system_digest(folder: Path) -> str:
+    """Of the files that the commands read in a system's folder."""
+    files = [*folder.glob("*.npz"), *folder.glob(SOURCE_LEXICON), *tasks_folder(folder).glob("*.*")]
+    return digest([file_digest(path) for path in sorted(files)])
+
+
+def audio_digest(path: Path) -> str:
+    """By size and time, as reading every recording would take long."""
+    status = path.stat()
+    return digest(status.st_size, status.st_mtime_ns)
+
+
+def output_names(names: Sequence[Path], suffix: str, summary: Summary) -> dict[Path, Path]:
+    """Each recording's output. Of two that would share one, the second fails."""
+    taken: dict[str, Path] = {}
+    for name in names:
+        if (first := taken.setdefault(str(name.with_suffix("")).casefold(), name)) != name:
+            summary.failed[name.as_posix()] = (
+                f"{name}: its output would overwrite that of {first.name}. Rename or remove one."
+            )
+    return {name: name.with_suffix(suffix) for name in taken.values()}
+
+
+class Outputs:
+    """A file here is the user's unless it is just as msdhmm wrote it, and is then never written."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def private(self, *key: object, suffix: str = ".json") -> Path:
+        """A place for what only msdhmm reads."""
+        return self.folder / _RECORDS / (digest(*key)[:32] + suffix)
+
+    def record(self, *key: object) -> dict[str, Any]:
+        path = self.private(*key)
+        return read_json(path, _VERSION) if path.exists() else {}
+
+    def keep_record(self, *key: object, **content: Any) -> None:
+        write_json(self.private(*key), _VERSION, content)
+
+    def is_users(self, name: Path) -> bool:
+        path, ours = self.folder / name, self.record(name.as_posix()).get("written", ())
+        return os.path.lexists(path) and (not path.is_file() or file_digest(path) not in ours)
+
+    def is_current(self, name: Path, inputs: str) -> bool:
+        path, record = self.folder / name, self.record(name.as_posix())
+        is_made = record.get("inputs") == inputs and path.is_file()
+        return is_made and file_digest(path) == record["written"][0]
+
+    def write(self, name: Path, text: str, inputs: str = "", **notes: Any) -> bool:
+        """False if the file is the user's. The record comes first, so a kill leaves no stranger."""
+        if self.is_users(name):
+            return False
+        path, content = self.folder / name, text.encode("utf-8", "backslashreplace")
+        written = [hashlib.sha256(content).hexdigest()]
+        if path.exists():
+            written.append(file_digest(path))
+        self.keep_record(name.as_posix(), written=written, inputs=inputs, **notes)
+        with replacing(path) as file:
+            file.write(content)
+        return True
+
+    def replace(self, texts: Iterable[tuple[str, str]]) -> None:
+        """Write tables and figures, by name. One that is the user's is first renamed."""
+        for name, text in texts:
+            if self.is_users(Path(name)):
+                path = self.folder / name
+                others = (path.with_stem(f"{path.stem}.yours{number}") for number in count(1))
+                moved = path.rename(next(other for other in others if not os.path.lexists(other)))
+                log.warning(f"{path} was edited or is not msdhmm's, and is now {moved.name}.")
+            self.write(Path(name), text)
+
+
+@contextmanager
+def writing_into(folder: Path) -> Iterator[Outputs]:
+    """One run at a time."""
+    if folder.exists() and not folder.is_dir():
+        raise UserError(f"{folder}: is a file. Give -o a folder.")
+    (folder / _RECORDS).mkdir(parents=True, exist_ok=True)
+    with (folder / _RECORDS / "lock").open("a") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise UserError(f"Another run is writing into {folder}. Wait for it.") from None
+        yield Outputs(folder)
+
+
+def over_recordings(
+    work: Callable[[Item, Workers], object],
+    items: Sequence[Item],
+    audio_of: Callable[[Item], Path],
+    workers: Workers,
+    title: str,
+) -> None:
+    """Small files go side by side. A large one has every core to itself, which bounds memory."""
+    sizes = [path.stat().st_size if path.exists() else 0 for path in map(audio_of, items)]
+    small = [place for place, size in enumerate(sizes) if size < _LARGE_BYTES]
+    with Progress(title, sum(sizes) + len(sizes)) as progress:
+        done = workers.map(lambda place: work(items[place], Workers()), small)
+        for place, _ in zip(small, done, strict=True):
+            progress.advance(sizes[place] + 1)
+        for item, size in zip(items, sizes, strict=True):
+            if size >= _LARGE_BYTES:
+                work(item, workers)
+                progress.advance(size + 1)

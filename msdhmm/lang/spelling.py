@@ -1,0 +1,84 @@
+"""A transcript's sentences, and where in its own spelling each word that was read from it lies."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from difflib import SequenceMatcher
+
+from msdhmm.lang.hanzi import HANZI
+from msdhmm.lang.language import Language, Word
+
+_CLOSING = "”’」』）)\"'"
+_SENTENCE = re.compile(rf".+?(?:[。！？；]+[{_CLOSING}]*|[.!?;…]+[{_CLOSING}]*(?=\s)|$)", re.M)
+_ENDS_SENTENCE = re.compile(rf"[。！？；.!?;…][{_CLOSING}]*$")
+_TAG = r"\[[^\[\]\n]*\]|<[^<>\n]*>"
+_CHUNK = re.compile(rf"({_TAG})|[{HANZI}]|[^\s{HANZI}，。、！？；：“”「」（）\[<]+")
+_NEGATIVE = re.compile(r"-\d")
+_MOST_COMPARED = 2000  # characters; matching takes their square
+
+Place = tuple[int, int]  # the first character, and the one after the last
+
+
+def sentences_of(text: str) -> list[str]:
+    """Each line is a sentence or more, unless the text is prose that has been wrapped."""
+    lines = list(filter(None, map(str.strip, text.split("\n"))))
+    inner = sum(len(_SENTENCE.findall(line)) > 1 for line in lines)
+    ended = sum(bool(_ENDS_SENTENCE.search(line)) for line in lines)
+    joiner = " " if inner > ended else "\n"
+    return list(filter(None, map(str.strip, _SENTENCE.findall(joiner.join(lines)))))
+
+
+def _is_punctuation(character: str) -> bool:
+    return unicodedata.category(character)[0] == "P" and character not in "%‰％"
+
+
+def _without_punctuation(text: str, start: int, end: int) -> Place:
+    while start < end and _is_punctuation(text[start]) and not _NEGATIVE.match(text, start):
+        start += 1
+    while start < end and _is_punctuation(text[end - 1]):
+        end -= 1
+    return start, end
+
+
+def _as_read(text: str, language: Language) -> list[tuple[str, Place]]:
+    """Each character that the text's chunks give when read alone, and what it comes from."""
+    characters: list[tuple[str, Place]] = []
+    for match in _CHUNK.finditer(text):
+        start, end = match.span() if match[1] else _without_punctuation(text, *match.span())
+        is_number = any(map(str.isdigit, match[0]))
+        read = chunk = text[start:end]
+        if len(chunk) > 1 or is_number:
+            read = "".join(word.spelling for word in language.transcribe(chunk))
+        if len(read) == len(chunk) and (not (is_number or match[1]) or read == chunk.lower()):
+            characters += [(each, (at, at + 1)) for at, each in enumerate(read.lower(), start)]
+        else:
+            characters += [(each, (start, end)) for each in read.lower()]
+    return characters
+
+
+def written_forms(text: str, words: Sequence[Word], language: Language) -> list[tuple[str, int]]:
+    """`words` as `text` spells them, each with how many of them it stands for.
+
+    Reading changes case, tone marks and the spelling of pinyin, and a number becomes several words.
+    """
+    source, read = _as_read(text, language), "".join(word.spelling for word in words)
+    plain = "".join(each for each, _ in source)
+    if not source or (plain != read and len(read) > _MOST_COMPARED):
+        return [(word.spelling, 1) for word in words]
+    places = [place for _, place in source]
+    if plain != read:
+        matched: list[Place] = []
+        for _, a, b, c, d in SequenceMatcher(None, plain, read, autojunk=False).get_opcodes():
+            own = places[a:b] or places[max(a - 1, 0) :][:1]
+            matched += own if b - a == d - c else [(own[0][0], own[-1][1])] * (d - c)
+        places = matched
+    groups: list[tuple[int, int, int]] = []  # a place in the text, and how many words it has
+    done = 0
+    for word in words:
+        start, end = places[done][0], places[done + len(word.spelling) - 1][1]
+        done, count = done + len(word.spelling), 1
+        if groups and start < groups[-1][1]:
+            start, last, before = groups.pop()
+            end, count = max(end, last), before + 1
+        groups.append((start, end, count))
+    return [(text[start:end], count) for start, end, count in groups]

@@ -1,0 +1,81 @@
+"""What a conf takes over from the trained system that one of its own `adapts`."""
+
+from pathlib import Path
+from typing import Any
+
+from msdhmm.io.arrays import read_bundle
+from msdhmm.io.file_names import (
+    CLASSIFIER_FILE,
+    LEXICON,
+    MODEL_FILE,
+    MODEL_VERSION,
+    SOURCE_LEXICON,
+    ngram_file,
+    tasks_folder,
+    tuning_file,
+)
+from msdhmm.ready_made import READY_MADE, find_system
+from msdhmm.settings import FROM_LEXICON, FeatureSettings, SystemSettings
+from msdhmm.settings.schema import SettingError, build
+
+Values = dict[str, Any]
+# The settings that are part of a model, and so cannot be changed in adapting it.
+_FIXED = ("units", "states", "context", "right_tone", "streams", "trees")
+# The beam is wide, since the model does not yet fit the new speech.
+_TRAINING = {"criterion": "likelihood", "passes": 2, "max_hours": None, "beam": 400.0}
+
+
+def has_classifier(system: SystemSettings) -> bool:
+    """A system that adapts another keeps its tone classifier, unless it trains its own."""
+    return system.classifier.wanted or bool(
+        system.adapts and (find_system(system.adapts) / CLASSIFIER_FILE).exists()
+    )
+
+
+def _language_models(folder: Path, language: str, own: Values) -> Values:
+    """The source's lexicon and n-grams, unless the conf names some text or model of its own."""
+    tasks = tasks_folder(folder).absolute()
+    lexicon = folder.absolute() / SOURCE_LEXICON if language == FROM_LEXICON else tasks / LEXICON
+    taken: Values = {"lexicon": str(lexicon)} if lexicon.exists() else {}
+    if own.keys() & {"text", "syllable_lm", "word_lm"}:
+        return (taken if language == FROM_LEXICON else {}) | own
+    for task in ("syllable", "word"):
+        if ngram_file(tasks, task).exists():
+            taken[f"{task}_lm"] = {"arpa": str(ngram_file(tasks, task))}
+    return taken | own
+
+
+def _section(values: Values, key: str) -> Values:
+    return values[key] if isinstance(values.get(key), dict) else {}
+
+
+def with_source(values: Values, name: str) -> tuple[Values, Values]:
+    """The conf's values with the source's language and features, and system `name`'s defaults."""
+    key, own = f"systems.{name}.adapts", values["systems"][name]
+    folder = find_system(str(own["adapts"]))
+    if not (folder / MODEL_FILE).is_file():
+        raise SettingError(
+            key, f"names no system. Give {', '.join(READY_MADE)} or a trained system's folder."
+        )
+    header, _ = read_bundle(folder / MODEL_FILE, "model", MODEL_VERSION)
+    source, features = header["system"], _section(values, "features")
+    if clash := own.keys() & {*_FIXED, "start_from", "rescores", "like"}:
+        raise SettingError(f"systems.{name}.{min(clash)}", "cannot go with adapts. Remove it.")
+    if any(stream.get("dynamic") for stream in source["streams"].values()):
+        raise SettingError(key, "has dynamic streams, which cannot be adapted. Train anew.")
+    if values.get("language", header["language"]) != header["language"]:
+        raise SettingError("language", f'must be "{header["language"]}", as in {own["adapts"]}.')
+    theirs = header["features"] | {"skip_unreadable": features.get("skip_unreadable", False)}
+    wanted, needed = (vars(build(FeatureSettings, each)) for each in (theirs | features, theirs))
+    for setting in (each for each in wanted if wanted[each] != needed[each]):
+        raise SettingError(
+            f"features.{setting}", f"must be {needed[setting]}, as in {own['adapts']}."
+        )
+    defaults = {
+        each: source[each] for each in (*_FIXED, "pauses", "duration_weight") if each in source
+    }
+    defaults["train"] = source["train"] | _TRAINING
+    tasks = [task for task in ("syllable", "word", "tone") if tuning_file(folder, task).exists()]
+    defaults["decode"] = {"tasks": tasks}
+    lang = _language_models(folder, header["language"], _section(values, "lang"))
+    return values | {"language": header["language"], "features": theirs, "lang": lang}, defaults
