@@ -314,5 +314,6 @@ def parse_arguments(argv: list[str]) -> argparse.Namespace:
     if getattr(args, "text", "") is None and len(rest) == 1 and not rest[0].startswith("-"):
         args.text = rest.pop()
     if rest:
-        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+        hint = "" if rest[0].startswith("-") else ". Put quotes around a name that has spaces."
+        parser.error(f"unrecognized arguments: {' '.join(rest)}{hint}")
     return args

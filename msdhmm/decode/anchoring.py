@@ -28,13 +28,15 @@ from msdhmm.search.lattice import Weights
 from msdhmm.search.matching import ONLY_HEARD, ONLY_WRITTEN, PAIRED, match
 from msdhmm.search.recogniser import Recogniser
 
-_WEIGHTS, _PRUNING = Weights(13.0, 0.0, 0.5), Pruning(11.0, 300, 0.0)
+# The second leans harder on the text. It is for speech that fits badly, such as a slow list.
+_WEIGHTS = Weights(13.0, 0.0, 0.5), Weights(28.0, 2.0, 0.5)
+_PRUNING = Pruning(11.0, 300, 0.0)
 _PASSAGE = 5  # syllables; a shorter gap is the recogniser's error, unless it stands apart
 _SLACK = 2  # syllables by which errors at its ends may move a gap
 _PAUSE_SECONDS, _MARGIN_SECONDS = 0.2, 1.0
 # A piece ends at a pause of this many seconds, once it has lasted that many.
 _CUTS = ((1.0, 0.5), (_PAUSE_SECONDS, 8.0), (0.0, 25.0))
-_LEAST_MATCHED = 0.3  # of the syllables of the shorter of the two
+_LEAST_MATCHED, _WELL_MATCHED = 0.3, 0.7  # of the syllables of the shorter of the two
 
 
 class Piece(NamedTuple):
@@ -51,7 +53,12 @@ class _Stretch(NamedTuple):
 
 
 def _hear(
-    model: Model, samples: np.ndarray, sentences: list[list[str]], workers: Workers, name: str
+    model: Model,
+    samples: np.ndarray,
+    sentences: list[list[str]],
+    weights: Weights,
+    workers: Workers,
+    name: str,
 ) -> list[HeardWord]:
     rate, whole = model.features.sample_rate, [each for own in sentences for each in own]
     # A piece of audio need not begin or end with a sentence.
@@ -71,10 +78,10 @@ def _hear(
 
     batch, heard = Batch(dict.fromkeys(parts, ""), features, {}, name), []
     for key, lattice in recognise(
-        recogniser, batch, _WEIGHTS, _PRUNING, workers, 0
+        recogniser, batch, weights, _PRUNING, workers, 0
     ).lattices.items():
         offset = parts[key].start / rate
-        for word in heard_words(recogniser, lattice, _WEIGHTS, offset):
+        for word in heard_words(recogniser, lattice, weights, offset):
             start, end = (round((time - offset) / FRAME_SHIFT_SECONDS) for time in word[:2])
             if is_voiced[key][start:end].any():  # or it is a breath, most likely
                 heard.append(word)
@@ -101,6 +108,10 @@ class _Matched:
         self.word_starts = np.cumsum([0, *(len(word.syllables) or 1 for word in words)])
         self.sentence_starts = np.cumsum([0, *(len(syllables_of(own)) for own in sentences)])
         self.pauses = np.array([np.inf, *(b.start - a.end for a, b in pairwise(heard)), np.inf])
+
+    @property
+    def share(self) -> float:
+        return float(self.agrees.sum() / max(min(self.heard[-1], self.written[-1]), 1))
 
     def _in_text(self, place: int) -> int:
         """The nearest start of a sentence, if one is close, or else of a word."""
@@ -169,12 +180,13 @@ def cut_into_pieces(
 ) -> list[Piece] | None:
     """Pieces in order, whose words count through all the sentences. None if too little matches."""
     known = [[n for n in syllables_of(sentence) if n != UNKNOWN] for sentence in sentences]
-    heard = _hear(model, samples, list(filter(None, known)), workers, name)
-    if not heard:
+    for weights in _WEIGHTS:
+        heard = _hear(model, samples, list(filter(None, known)), weights, workers, name)
+        if (matched := _Matched(heard, sentences, model)).share >= _WELL_MATCHED:
+            break
+    if matched.share < _LEAST_MATCHED:
         return None
-    matched, seconds = _Matched(heard, sentences, model), len(samples) / model.features.sample_rate
-    if matched.agrees.sum() < _LEAST_MATCHED * min(matched.heard[-1], matched.written[-1]):
-        return None
+    seconds = len(samples) / model.features.sample_rate
     cuts = [0.0, *(round((a.end + b.start) / 2, 2) for a, b in pairwise(heard)), seconds]
     pieces = []
     for ours, theirs in _stretches(matched, heard):

@@ -30,9 +30,11 @@ from msdhmm.io.tiers import textgrid_text
 from msdhmm.lang.language import Language, syllables_of
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.parallel import Workers
+from msdhmm.runtime.progress import log
 
 TABLE = "alignments.tsv"
 _VOICE_SECONDS = 120  # of a speaker; more would change their transform little
+_DOUBTFUL = 10.0
 _MOST_TURNS = 200
 _MISMATCH = "the text does not fit the audio"
 
@@ -119,7 +121,10 @@ class FolderAligner:
         )
         aligned = dict(zip(readable, found, strict=True))
         if not any(aligned.values()):
-            raise UserError(f"{recording.audio}: {_MISMATCH}. Check that they belong together.")
+            raise UserError(
+                f"{recording.audio}: {_MISMATCH}. Check that they belong together, "
+                "or give each utterance an interval in a TextGrid."
+            )
         for turn in turns:
             if own := aligned.get(turn):
                 annotation.add(turn, texts[turn], own)
@@ -136,12 +141,17 @@ class FolderAligner:
 
     def _job(self, recording: Recording, output: Path, summary: Summary) -> _Job | None:
         name = recording.name.as_posix()
-        if self.outputs.is_users(output):
-            summary.kept.append(name)
-            return None
         options = self.encoding, tuple(self.speech_tiers), bool(self.hearer), recording.speaker
         texts = [(path.name, file_digest(path)) for path in recording.beside]
         inputs = digest(self.system, options, audio_digest(recording.audio), texts)
+        if self.outputs.is_users(output):
+            if self.outputs.record(output.as_posix()).get("inputs", inputs) != inputs:
+                log.warning(
+                    f"{self.outputs.folder / output}: you have edited it, so it stays, although "
+                    "what it was made from has changed. Delete it to have it made again."
+                )
+            summary.kept.append(name)
+            return None
         if self.outputs.is_current(output, inputs):
             summary.current.append(name)
             return None
@@ -184,4 +194,9 @@ class FolderAligner:
         summary.kept[:] = set(summary.kept) - summary.failed.keys()
         rows = sorted(self._rows(outputs, summary), key=lambda row: (-row.doubt, row.file))
         self.outputs.replace([(TABLE, tsv_text([Row._fields, *rows]))])
+        if count := sum(row.doubt > _DOUBTFUL and row.file not in summary.failed for row in rows):
+            log.warning(
+                f"Check the first rows of {self.outputs.folder / TABLE}: {count} of its utterances "
+                "and passages may be wrongly aligned, or lack their text or audio."
+            )
         return summary

@@ -22,13 +22,15 @@ from msdhmm.folders.measures import (
 from msdhmm.folders.outputs import Summary, audio_digest, digest, file_digest, over_recordings
 from msdhmm.folders.phrases import phrases
 from msdhmm.folders.recordings import Recording
+from msdhmm.io.arpa import UNKNOWN
 from msdhmm.io.audio import read_audio
 from msdhmm.io.text import tsv_text
 from msdhmm.io.tiers import read_textgrid
 from msdhmm.lang.tone_shapes import neutral_tone
 from msdhmm.report.contour_plots import Contour, contour_files
-from msdhmm.runtime.errors import UserError
+from msdhmm.runtime.errors import UserError, more_like_it
 from msdhmm.runtime.parallel import Workers
+from msdhmm.runtime.progress import log
 
 TABLE = "contours.tsv"
 _PAUSE_SECONDS = 0.2  # syllables that are further apart are not neighbours
@@ -156,6 +158,12 @@ class FolderMeasurer(NamedTuple):
                     f"{grid}: has a syllable at {end:g} s, after the end of the audio. "
                     "Check that they belong together."
                 )
+            labels = zip(tiers.syllables, self._names(tiers)[0], strict=True)
+            if odd := [each for each, read in labels if not read and each.label != UNKNOWN]:
+                log.warning(
+                    f'{grid}: "{odd[0].label}" at {odd[0].start:g} s is no syllable, and gets no '
+                    f"row{more_like_it(len(odd))}. Correct the label."
+                )
             found += self._measure_speaker(file, name or recording.speaker, samples, tiers, workers)
         if not found:
             raise UserError(
@@ -179,6 +187,8 @@ class FolderMeasurer(NamedTuple):
     def measure(self, recordings: Sequence[Recording]) -> Summary:
         """Align those that have no TextGrid of the user's. Then write the table and the figures."""
         summary, outputs = Summary.empty(), self.aligner.outputs
+        if self.textgrids and not self.textgrids.is_dir():
+            raise UserError(f"{self.textgrids}: no such folder. Check the path.")
         if self.textgrids and not any(
             (self.textgrids / _grid_name(r)).is_file() for r in recordings
         ):
@@ -190,8 +200,13 @@ class FolderMeasurer(NamedTuple):
             each.name: summary.attempt(each.name, partial(self._given, each)) for each in recordings
         }
         usable = [each for each in recordings if each.name.as_posix() not in summary.failed]
+        corrected = sum(map(bool, grids.values()))
         if unaligned := [each for each in usable if not grids[each.name]]:
-            summary.failed.update(self.aligner.align(unaligned).failed)
+            aligned = self.aligner.align(unaligned)
+            summary.failed.update(aligned.failed)
+            corrected += len(aligned.kept)
+        if corrected:
+            log.info(f"Boundaries come from your own TextGrids for {corrected} of the recordings.")
         measured: dict[Path, list[_Measured]] = {}
 
         def work(recording: Recording, workers: Workers) -> None:

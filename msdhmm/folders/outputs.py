@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from msdhmm.io.atomic import replacing
+from msdhmm.io.faults import Faults
 from msdhmm.io.file_names import SOURCE_LEXICON, tasks_folder
 from msdhmm.io.text import read_json, write_json
-from msdhmm.runtime.errors import UserError, more_like_it
+from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.parallel import Workers
 from msdhmm.runtime.progress import Progress, log
 
@@ -52,7 +53,10 @@ class Summary(NamedTuple):
         failed = dict(sorted(self.failed.items()))
         done, current, kept = (sorted(set(own) - failed.keys()) for own in self[:3])
         if failed and not done + current + kept:
-            raise UserError(f"{next(iter(failed.values()))}{more_like_it(len(failed))}")
+            faults = Faults()
+            for reason in failed.values():
+                faults.add_error(UserError(reason))
+            faults.stop_if_any()
         for reason in failed.values():
             log.warning(reason)
         return Summary(done, current, kept, failed)

@@ -51,7 +51,9 @@ def mean_and_spread(contours: Sequence[Contour]) -> tuple[np.ndarray, np.ndarray
     return np.where(is_rare, np.nan, mean), np.where(is_rare, np.nan, spread)
 
 
-def _draw(axes: Axes, lines: Mapping[int, list[Contour]], names: Callable[[int], str]) -> None:
+def _draw(
+    axes: Axes, lines: Mapping[int, list[Contour]], names: Callable[[int], str], size: float
+) -> None:
     for tone, own in lines.items():
         (mean, spread), colour = mean_and_spread(own), _COLOURS[tone % len(_COLOURS)]
         across = 100 * (np.arange(len(mean)) + 0.5) / len(mean)
@@ -62,21 +64,24 @@ def _draw(axes: Axes, lines: Mapping[int, list[Contour]], names: Callable[[int],
     axes.axhline(0, color="#cccccc", linewidth=0.8, zorder=0)
     if lines:
         axes.legend(
-            loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=2, fontsize=8, frameon=False
+            loc="upper center",
+            bbox_to_anchor=(0.5, -0.85 / size),
+            ncols=2,
+            fontsize=8,
+            frameon=False,
         )
 
 
 def _svg(panels: Mapping[str, Mapping[int, list[Contour]]], names: Callable[[int], str]) -> str:
     columns = max(min(len(panels), 3 if len(panels) <= 6 else _COLUMNS), 1)
     rows, size = max(-(-len(panels) // columns), 1), 5.5 if len(panels) <= 1 else 3.1
-    figure = Figure((size * columns + 0.4, size * rows + 0.5), layout="constrained")
+    figure = Figure((size * columns + 0.4, (size + 0.4) * rows), layout="constrained")
     grid = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
     for axes, (title, lines) in zip(grid, panels.items(), strict=False):
-        _draw(axes, lines, names)
-        axes.set(title=title[:30], xlim=(0, 100))
+        _draw(axes, lines, names, size)
+        axes.set(title=title[:30], xlim=(0, 100), xlabel="time through the final (%)")
     for axes in grid[len(panels) :]:
         axes.set_visible(False)
-    figure.supxlabel("time through the final (%)", fontsize=10)
     figure.supylabel("semitones from the speaker's median", fontsize=10)
     figure.savefig(text := io.StringIO(), format="svg", metadata={"Date": None})
     return text.getvalue()
@@ -96,7 +101,7 @@ def contour_files(
     by_tone, by_speaker = _grouped(shown, lambda c: c.tone), _grouped(shown, lambda c: c.speaker)
     most = sorted(by_speaker, key=lambda speaker: -len(by_speaker[speaker]))[:_MOST_SPEAKERS]
     figures = {
-        "tones": ("Tones", {"all speakers": by_tone}),
+        "tones": ("Tones", {f"all speakers ({len(by_speaker)})": by_tone}),
         "by_speaker": (
             "By speaker",
             {speaker: _grouped(by_speaker[speaker], lambda c: c.tone) for speaker in sorted(most)},
@@ -125,12 +130,16 @@ def contour_files(
         link = tag("figcaption", tag("a", f"{stem}.svg", href=f"{stem}.svg"))
         sections[title] = tag("figure", drawing, link, class_="drawn")
     note = (
-        f"{len(shown):,} of {len(contours):,} syllables are drawn; the rest have a doubtful octave "
-        "or no tone. A line is the mean of the syllables whose text has that tone, after sandhi, "
-        "or where it has none, of those heard so. Its band is one standard deviation either side, "
-        f"and its count is in brackets. A point that under {_LEAST_VOICED:.0%} of them voice is "
-        "left out."
+        "A line is the mean of the syllables whose text has that tone, after sandhi, or where it "
+        "has none, of those heard so. Its band is one standard deviation either side, and its "
+        "count is in brackets. Each point counts only the syllables that are voiced there, and is "
+        f"left out if under {_LEAST_VOICED:.0%} are, so a fall into creak looks shallower than "
+        "it is."
     )
+    if others := len(contours) - len(shown):
+        note += f" Syllables with a doubtful octave or no tone are not drawn: {others:,}."
+    if failed:
+        note += f" Recordings that could not be measured are listed below: {len(failed):,}."
     if len(by_speaker) > len(most):
         note += f" Only the {len(most)} speakers with the most syllables have a panel."
     sections["Tones"] = join([tag("p", note), sections["Tones"]])

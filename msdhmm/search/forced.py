@@ -17,6 +17,8 @@ from msdhmm.search.state_runs import alignment_of
 from msdhmm.search.trellis import Trellis
 
 _BEAM = 300.0
+# Slow syllables fit badly for longer, and a path that runs ahead of the speech then leads by more.
+_BEAM_A_FRAME, _WIDEST_BEAM = 10.0, 2000.0
 
 
 def align_syllables(
@@ -35,7 +37,8 @@ def align_syllables(
         Trellis(),
     )
     scores = with_filler(scores, graph)
-    if (path := trellis.viterbi(graph, scores, _BEAM)) is None:
+    beam = min(max(_BEAM, _BEAM_A_FRAME * scores.length / max(len(names), 1)), _WIDEST_BEAM)
+    if (path := trellis.viterbi(graph, scores, beam)) is None:
         return None
     is_pause = path.visits["phone"] == SILENCE
     if cepstra is None or is_pause.sum() < PAUSE_FRAMES:
@@ -44,7 +47,7 @@ def align_syllables(
     states = graph.nodes[graph.nodes["spectrum"] != JUNCTION]
     table = as_table(scores, np.union1d(states["spectrum"], states["pitch"]))
     table[:, np.unique(path.visits["spectrum"][is_pause])] -= pause_costs(excess)[:, None]
-    path = trellis.viterbi(graph, scores._replace(table=table), _BEAM) or path
+    path = trellis.viterbi(graph, scores._replace(table=table), beam) or path
     return with_tight_pauses(
         alignment_of(path.visits), excess, model.phone_set, model.system.states
     )

@@ -1,7 +1,9 @@
 """The systems that come with the package."""
 
+import numpy as np
 import pytest
 import soundfile
+from support.annotations import tiers_of
 from support.files import unpack
 from support.scripts import cli, shared
 
@@ -9,6 +11,7 @@ import msdhmm
 from msdhmm.benchmark.transcripts import score_transcripts
 from msdhmm.benchmark.verdicts import score_verdicts
 from msdhmm.decode.export import folder_bytes
+from msdhmm.lang.mandarin import parse_syllables
 from msdhmm.ready_made import READY_MADE, find_system
 from msdhmm.runtime.parallel import Workers
 from msdhmm.scoring.edit_distance import count_errors
@@ -68,3 +71,17 @@ def test_the_benchmarks_print_a_row_for_each_setting_and_system(small_run, capsy
     assert [line.split()[1] for line in lines[-3:]] == ["lenient", "normal", "strict"]
     score_transcripts([str(system)], folder, 1)
     assert " | 1 | 0.0 | " in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("count", [15, 28])  # shorter than is cut into pieces, and longer
+def test_a_slow_word_list_in_a_high_voice_is_aligned_word_by_word(tmp_path, count):
+    every = sorted(shared("corpora/voices/syllables").glob("*[1-4].*"))
+    files = [path for path in every[5::14] if parse_syllables(path.stem)][:count]
+    sounds = [np.append(soundfile.read(path)[0], np.zeros(4000)) for path in files]
+    (tmp_path / "in").mkdir()
+    soundfile.write(tmp_path / "in/list.wav", np.concatenate(sounds), 16000)
+    (tmp_path / "in/list.txt").write_text("\n".join(path.stem for path in files))
+    msdhmm.System("mandarin").align_folder(tmp_path / "in", tmp_path / "out")
+    starts = [word.start for word in tiers_of(tmp_path / "out/list.TextGrid")["words"]]
+    ends = np.cumsum([len(sound) for sound in sounds]) / 16000
+    assert np.searchsorted(ends, starts).tolist() == list(range(count))

@@ -7,7 +7,7 @@ from msdhmm.neural.encoding import MEL_BINS
 from msdhmm.neural.inputs import CONTOURS, Inputs
 from msdhmm.neural.network import Network, NetworkScorer
 from msdhmm.neural.torch_network import Optimiser, TorchNetwork, _orthogonalise
-from msdhmm.neural.training import _take_hidden_layers
+from msdhmm.neural.training import _take_layers
 from msdhmm.runtime.errors import UserError
 from msdhmm.settings import NetworkSettings
 
@@ -48,11 +48,11 @@ def test_a_network_starts_from_anothers_hidden_layers_whatever_its_trees(tmp_pat
     stored, _ = networks()
     stored.save(tmp_path)
     new = TorchNetwork(INPUTS, CLASSES | {"spectrum": 20}, NetworkSettings(width=24, blocks=5))
-    _take_hidden_layers(new, tmp_path)
+    _take_layers(new, tmp_path, outputs_too=False)
     for name, tensor in new.state_dict().items():
         assert np.array_equal(tensor, stored.arrays[name]) != name.startswith("outputs.")
     with pytest.raises(UserError, match="another encoder, width or number of blocks"):
-        _take_hidden_layers(TorchNetwork(INPUTS, CLASSES, NetworkSettings(width=24)), tmp_path)
+        _take_layers(TorchNetwork(INPUTS, CLASSES, NetworkSettings(width=24)), tmp_path, outputs_too=False)
 
 
 def test_unvoiced_frames_have_a_flag_and_no_invented_pitch():

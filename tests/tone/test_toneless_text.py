@@ -7,7 +7,7 @@ from support.files import unpack, write
 from support.scripts import cli
 
 import msdhmm
-from msdhmm.steps.train_tri import _keep_lexicon
+from msdhmm.steps.train_tri import _keep_copy
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def test_a_system_reads_with_the_lexicon_that_it_keeps(released, tmp_path):
     own = [row for row in before[:4] if row.word == before[0].word]
     entry = " ".join([own[0].word, *(f"{row.syllable}5" for row in own)])
     write(tmp_path, {"lang/source_lexicon.txt": entry})
-    _keep_lexicon(tmp_path / "lang", folder)
+    _keep_copy(tmp_path / "lang/source_lexicon.txt", folder / "source_lexicon.txt")
     assert msdhmm.System(folder).tones(audio, text).syllables[0].expected == 5 != own[0].expected
-    _keep_lexicon(tmp_path / "no_lexicon", folder)
+    _keep_copy(tmp_path / "none", folder / "source_lexicon.txt")
     assert msdhmm.System(folder).tones(audio, text).syllables == before
