@@ -20,7 +20,7 @@ decode:
 
 systems:
   mono:
-    train: {passes: 16, max_hours: 0.75, beam: 80}
+    train: {passes: 16, max_hours: 1.5}
     streams:
       spectrum: {mixtures: 8}
     decode: {max_active: 500}
@@ -28,7 +28,6 @@ systems:
   tri:
     start_from: mono
     context: tri
-    train: {passes: 1, beam: 80}
     decode: {max_active: 600}
 
   quin:
@@ -70,5 +69,5 @@ systems:
     train: {criterion: mmi, passes: 3, mmi_scale: 0.05, mmi_boost: 0.3, mmi_pitch_weight: 0.5,
             mmi_cancel: true, mmi_smoothing_frames: 100}
     # It takes sat's transforms and syllable lattices. Its own searches put accuracy before speed.
-    decode: {reuse_parent: true, beam: 13, max_active: 4000, lm_weight: 13, pitch_weight: 0.35}
+    decode: {reuse_parent: true, beam: 14, max_active: 7000, lm_weight: 13, pitch_weight: 0.35}
     classifier: {epochs: 24, hidden: 192}

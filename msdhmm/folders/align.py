@@ -35,7 +35,7 @@ from msdhmm.runtime.progress import log
 TABLE = "alignments.tsv"
 _VOICE_SECONDS = 120  # of a speaker; more would change their transform little
 _DOUBTFUL = 10.0
-_MOST_TURNS = 200
+_MOST_TURNS, _LONG_TEXT = 200, 800  # characters
 _MISMATCH = "the text does not fit the audio"
 
 
@@ -74,7 +74,9 @@ class FolderAligner:
             return
         model, spoken, seconds = self.aligner.model, [], 0.0
         read: dict[Path, np.ndarray | None] = {}
-        for recording, turn in turns[:_MOST_TURNS]:
+        # Long speech is adapted to as it goes.
+        short = [(recording, turn) for recording, turn in turns if len(turn.text) < _LONG_TEXT]
+        for recording, turn in short[:_MOST_TURNS]:
             if recording.audio not in read:  # its fault, if it has one, is told when it is aligned
                 samples = Summary.empty().attempt(recording.name, partial(self._samples, recording))
                 read = {recording.audio: samples}
@@ -87,8 +89,6 @@ class FolderAligner:
                 ]
                 spoken.append((piece.copy(), syllables_of(words)))
                 seconds += length
-            elif turn.end == np.inf and length and not spoken:
-                break  # long recordings are adapted to as they go
             if seconds > _VOICE_SECONDS:
                 break
         if spoken:
@@ -141,11 +141,14 @@ class FolderAligner:
 
     def _job(self, recording: Recording, output: Path, summary: Summary) -> _Job | None:
         name = recording.name.as_posix()
-        options = self.encoding, tuple(self.speech_tiers), bool(self.hearer), recording.speaker
+        options = self.encoding, tuple(self.speech_tiers), recording.speaker
         texts = [(path.name, file_digest(path)) for path in recording.beside]
-        inputs = digest(self.system, options, audio_digest(recording.audio), texts)
+        plain = digest(self.system, options, audio_digest(recording.audio), texts)
+        # A TextGrid that has the tones heard also serves a run that does not ask for them.
+        with_tones, made = digest(plain), self.outputs.record(output.as_posix()).get("inputs")
+        inputs = with_tones if self.hearer or made == with_tones else plain
         if self.outputs.is_users(output):
-            if self.outputs.record(output.as_posix()).get("inputs", inputs) != inputs:
+            if made not in (None, inputs):
                 log.warning(
                     f"{self.outputs.folder / output}: you have edited it, so it stays, although "
                     "what it was made from has changed. Delete it to have it made again."

@@ -56,19 +56,25 @@ def test_bad_files_are_listed_and_a_wrong_text_is_the_most_doubtful(demo, folder
     (folder / "Ann/broken.wav").write_text("no audio")
     (folder / "Ann/broken.txt").write_text("你好", "utf-8")
     shutil.copy(folder / "Ann/sentence000.wav", folder / "Ann/alone.wav")
+    soundfile.write(folder / "Ann/empty.wav", np.zeros(0), 16000)
+    shutil.copy(folder / "Ann/broken.txt", folder / "Ann/empty.txt")
     (folder / "Ann/sentence001.txt").write_text("吃糖，喝汤。", "utf-8")
     done = cli("align", demo / "exp/demo/best", folder, "-o", tmp_path / "out", "--tones")
-    assert "Aligned 8 of 10 recordings; 2 failed" in done.stdout and "broken.wav" in done.stderr
+    assert "Aligned 8 of 11 recordings; 3 failed" in done.stdout and "broken.wav" in done.stderr
     rows = rows_of(tmp_path / "out/alignments.tsv")
-    assert [row["file"] for row in rows[:3]] == [
-        f"Ann/{n}.wav" for n in ("alone", "broken", "sentence001")
+    assert [row["file"] for row in rows[:4]] == [
+        f"Ann/{n}.wav" for n in ("alone", "broken", "empty", "sentence001")
     ]
-    assert "no transcript" in rows[0]["problem"] and rows[2]["speaker"] == "Ann"
+    assert "no transcript" in rows[0]["problem"] and rows[3]["speaker"] == "Ann"
     grid = tmp_path / "out/Ann/sentence002.TextGrid"
     assert (
         parselmouth.read(str(grid)).xmax == soundfile.info(folder / "Ann/sentence002.wav").duration
     )
     tiers = tiers_of(grid)
+    assert (
+        len(msdhmm.System(demo / "exp/demo/best").align_folder(folder, grid.parents[1]).current)
+        == 8
+    )
     assert list(tiers) == ["utterances", "words", "syllables", "phones", "tones"]
     pairs = zip(tiers["syllables"], tiers["tones"], strict=True)
     assert np.mean([said.label[-1] == heard.label for said, heard in pairs]) > 0.7

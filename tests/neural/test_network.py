@@ -52,7 +52,9 @@ def test_a_network_starts_from_anothers_hidden_layers_whatever_its_trees(tmp_pat
     for name, tensor in new.state_dict().items():
         assert np.array_equal(tensor, stored.arrays[name]) != name.startswith("outputs.")
     with pytest.raises(UserError, match="another encoder, width or number of blocks"):
-        _take_layers(TorchNetwork(INPUTS, CLASSES, NetworkSettings(width=24)), tmp_path, outputs_too=False)
+        _take_layers(
+            TorchNetwork(INPUTS, CLASSES, NetworkSettings(width=24)), tmp_path, outputs_too=False
+        )
 
 
 def test_unvoiced_frames_have_a_flag_and_no_invented_pitch():
