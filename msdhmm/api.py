@@ -159,12 +159,12 @@ class System:
     def _seconds(self, samples: np.ndarray) -> float:
         return len(samples) / self._model.features.sample_rate
 
-    def _sentences(self, text: str, is_long: bool = False) -> list[list[Word]]:
+    def _sentences(self, audio: Audio, text: str, is_long: bool = False) -> list[list[Word]]:
         """A long text is cut into sentences, and any other counts as one."""
         if not isinstance(text, str):
             raise UserError(f"The text must be a string, not {type(text).__name__}.")
         if not is_long:
-            check_length(text, "The recording")
+            check_length(text, _name(audio))
         sentences = [
             self._language.as_spoken(t) for t in (sentences_of(text) if is_long else [text])
         ]
@@ -264,11 +264,17 @@ class System:
         if seconds > MAX_UTTERANCE_SECONDS:
             from msdhmm.decode.aligner import Aligner
 
-            name, sentences = os.path.basename(_name(audio)), self._sentences(text, is_long=True)
+            name, sentences = (
+                os.path.basename(_name(audio)),
+                self._sentences(audio, text, is_long=True),
+            )
             if aligned := Aligner(self._model).align(samples, sentences, _workers(None), name):
                 found = aligned.as_alignment(seconds)
         else:
-            (words,), lexicon = self._sentences(text), Lexicon.of_syllables(self._model.phone_set)
+            (words,), lexicon = (
+                self._sentences(audio, text),
+                Lexicon.of_syllables(self._model.phone_set),
+            )
             raw = self._features(samples, self._aligner)
             if alignment := align_words(self._model, lexicon, self._aligner.scorer, raw, words):
                 found = MarkedAlignment(*alignment[:3], seconds)
@@ -395,7 +401,7 @@ class System:
         if not isinstance(southern, bool) or (southern and self._model.language != "vietnamese"):
             raise UserError("southern is True or False, and for Vietnamese only. Leave it out.")
         system, listener, tuning, _ = self._checker
-        (words,), samples = self._sentences(text), self._samples(audio)
+        (words,), samples = self._sentences(audio, text), self._samples(audio)
         if (seconds := self._seconds(samples)) > MAX_UTTERANCE_SECONDS:
             raise UserError(
                 f"{_name(audio)}: lasts {seconds:.0f} s, over the limit of "

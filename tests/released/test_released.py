@@ -47,3 +47,10 @@ def test_a_released_work_folder_resumes_with_no_step_redone(tmp_path):
     ):
         said = run("--conf", tmp_path / "small.yaml", *paths, script=f"steps/{step}.sh")
         assert "up to date" in said and "done in" not in said
+
+
+@pytest.mark.parametrize("call", ["align", "tones"])
+def test_a_transcript_that_is_too_long_is_refused_with_its_recordings_name(small_run, call):
+    method = getattr(msdhmm.System(small_run / "system"), call)
+    with pytest.raises(msdhmm.UserError, match=r"sentence\.flac: its transcript has 20,001"):
+        method(small_run / "sentence.flac", "好" * 20_001)
