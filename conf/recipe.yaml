@@ -23,12 +23,12 @@ systems:
     train: {passes: 16, max_hours: 1.5}
     streams:
       spectrum: {mixtures: 8}
-    decode: {max_active: 500}
+    decode: {acoustic_look_ahead: true, max_active: 300}
 
   tri:
     start_from: mono
     context: tri
-    decode: {max_active: 600}
+    decode: {acoustic_look_ahead: true, max_active: 250}
 
   quin:
     start_from: tri
@@ -43,7 +43,7 @@ systems:
         tree: pitch
         mixtures: 8
         weight: 0.5
-    decode: {max_active: 600}
+    decode: {acoustic_look_ahead: true, max_active: 250}
 
   # Splicing, LDA, MLLT and speaker-adaptive training.
   sat:
@@ -60,7 +60,8 @@ systems:
         fmllr: true
     trees:
       spectrum: {leaves: 2500}
-    decode: {tasks: [syllable, word, tone], lm_weight: 14, adaptations: 2}
+    decode: {tasks: [syllable, word, tone], lm_weight: 14, adaptations: 2,
+             acoustic_look_ahead: true, max_active: 500}
 
   # sat, trained further against its own confusions, with an explicit tone classifier beside it.
   mmi:
@@ -69,5 +70,5 @@ systems:
     train: {criterion: mmi, passes: 3, mmi_scale: 0.05, mmi_boost: 0.3, mmi_pitch_weight: 0.5,
             mmi_cancel: true, mmi_smoothing_frames: 100}
     # It takes sat's transforms and syllable lattices. Its own searches put accuracy before speed.
-    decode: {reuse_parent: true, beam: 14, max_active: 7000, lm_weight: 13, pitch_weight: 0.35}
+    decode: {reuse_parent: true, beam: 14, max_active: 2000, lm_weight: 13, pitch_weight: 0.35}
     classifier: {epochs: 24, hidden: 192}

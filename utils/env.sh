@@ -48,6 +48,9 @@ if [ -f "$root/msdhmm/__init__.py" ]; then
   export PYTHONPATH=$root${PYTHONPATH:+:$PYTHONPATH}
 fi
 export PYTHONUTF8=1
+# Or else glibc gives freed arrays back at once, and every utterance pays for new pages.
+export MALLOC_MMAP_THRESHOLD_=${MALLOC_MMAP_THRESHOLD_:-$((32 << 20))}
+export MALLOC_TRIM_THRESHOLD_=${MALLOC_TRIM_THRESHOLD_:-$((64 << 20))}
 
 # The command line that runs a script's Python half.
 # shellcheck disable=SC2034

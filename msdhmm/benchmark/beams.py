@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator, Sequence
+from itertools import product
 from pathlib import Path
 
 from msdhmm.decode.multi_pass import Batch, recognise
@@ -38,31 +39,34 @@ def _points(exp: Path, data: Path, task: Task, every: int) -> Iterator[Point]:
     recogniser = make_recogniser(model, tasks_folder(exp), task)
     hours = sum(store.frames[key] for key in keys) * FRAME_SHIFT_SECONDS / 3600
 
-    def decode(some: Sequence[str], beam: float, max_active: int) -> dict[str, list[str]]:
+    def decode(
+        some: Sequence[str], beam: float, max_active: int, ahead: bool
+    ) -> dict[str, list[str]]:
         batch = Batch({key: store.speakers[key] for key in some}, store.features, {}, exp.name)
-        pruning = Pruning(beam, max_active, tuning.pruning.lattice_beam)
+        pruning = Pruning(beam, max_active, tuning.pruning.lattice_beam, ahead)
         found = recognise(
             recogniser, batch, tuning.weights, pruning, Workers(), 0, scorer, transforms
         )
         return {key: recogniser.words(each, tuning.weights) for key, each in found.lattices.items()}
 
-    decode(keys[:1], *_WIDTHS[0])  # compiling is not timed
-    for beam, max_active in _WIDTHS:
+    decode(keys[:1], *_WIDTHS[0], True)  # compiling is not timed
+    for ahead, (beam, max_active) in product((False, True), _WIDTHS):
         started = time.perf_counter()
-        heard = decode(keys, beam, max_active)
+        heard = decode(keys, beam, max_active, ahead)
         seconds = (time.perf_counter() - started) / hours
         errors = add_up(errors_by_utterance(metric, references, heard)).percent
-        yield Point(beam, max_active, seconds, errors)
+        yield Point(beam, max_active, ahead, seconds, errors)
 
 
 def score_beams(
     models: Sequence[str], data: Path, task: Task, every: int, plot: Path | None
 ) -> None:
-    print("| system | beam | max_active | seconds an hour | errors % |\n|---|---|---|---|---|")
+    print("| system | beam | max_active | acoustic_look_ahead | seconds an hour | errors % |")
+    print("|---|---|---|---|---|---|")
     curves: dict[str, list[Point]] = {}
     for exp in map(find_system, models):
         for point in _points(exp, data, task, every):
             curves.setdefault(exp.name, []).append(point)
-            print("| {} | {:g} | {} | {:.0f} | {:.1f} |".format(exp.name, *point), flush=True)
+            print("| {} | {:g} | {} | {} | {:.0f} | {:.1f} |".format(exp.name, *point), flush=True)
     if plot:
         plot_beams(curves, plot)

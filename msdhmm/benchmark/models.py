@@ -177,16 +177,20 @@ def _as_fst(graph: Graph, recogniser: Recogniser, lm_weight: float) -> str:
     return "\n".join([*lines, str(FINAL)])
 
 
-def search_race(model: Model, ngrams: Ngrams, utterances: Sequence[np.ndarray]) -> Race:
+def search_race(
+    model: Model, ngrams: Ngrams, utterances: Sequence[np.ndarray], acoustic_look_ahead: bool
+) -> Race:
     """One graph, beam and max_active for both. Kaldi is handed every leaf's score for free.
 
-    Ours scores the leaves as it goes, and builds lattices too.
+    Ours scores the leaves as it goes and builds lattices too, and its look-ahead is timed with it.
     """
     kaldi, fst = import_peer("kaldi_decoder"), import_peer("kaldifst")
     settings = DecodeSettings()
     recogniser = Recogniser(model, Lexicon.of_syllables(model.phone_set), ngrams[:1])
     weights = Weights(settings.lm_weight, 0.0, 1.0)
-    pruning = Pruning(settings.beam, settings.max_active, settings.lattice_beam)
+    pruning = Pruning(
+        settings.beam, settings.max_active, settings.lattice_beam, acoustic_look_ahead
+    )
     states = word_loop(model, recogniser.lexicon, ngrams)
     graph = fst.StdConstFst(fst.compile(_as_fst(states, recogniser, weights.lm_weight)))
     scores = [
@@ -219,7 +223,7 @@ def search_race(model: Model, ngrams: Ngrams, utterances: Sequence[np.ndarray]) 
         return costs
 
     return Race(
-        "beam search",
+        "beam search" + ", with acoustic look-ahead" * acoustic_look_ahead,
         "Kaldi's FasterDecoder (kaldi-decoder)",
         _seconds(utterances),
         ours,

@@ -32,7 +32,7 @@ def benchmark(data: Path, lang: Path, exp: Path) -> None:
         model.observe(raw)
         for raw in FeatureStore(data, model.features.extras).load([u.id for u in chosen])
     ]
-    longest = max(frames, key=len)
+    longest, ngrams = max(frames, key=len), read_arpa(ngram_file(lang, "syllable"))
     print("Speeds are in times real time, on one core.\n")
     print("| job | peer | msdhmm | peer's speed | ratio | agreement |\n|---|---|---|---|---|---|")
     for race in (
@@ -40,7 +40,8 @@ def benchmark(data: Path, lang: Path, exp: Path) -> None:
         pitch_race(audio),
         baum_welch_race(model, frames),
         scoring_race(model, longest),
-        search_race(model, read_arpa(ngram_file(lang, "syllable")), frames),
+        search_race(model, ngrams, frames, acoustic_look_ahead=False),
+        search_race(model, ngrams, frames, acoustic_look_ahead=True),
     ):
         print(run_race(race), flush=True)
     ours, product = gigaflops(model, longest)

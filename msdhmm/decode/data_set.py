@@ -65,7 +65,9 @@ class SetDecoder:
     ) -> None:
         self._exp, self._lang, self._task, self._workers = exp, lang, task, workers
         self._settings = settings = system.decode
-        self._pruning = Pruning(settings.beam, settings.max_active, settings.lattice_beam)
+        self._pruning = Pruning(
+            settings.beam, settings.max_active, settings.lattice_beam, settings.acoustic_look_ahead
+        )
         self._system = TrainedSystem(exp)
         self._model, self._scorer = self._system.model, self._system.network_scorer
         self._gaussians_check = bool(self._scorer) and not system.network.checks_tones

@@ -25,7 +25,8 @@ from msdhmm.train.adaptation import Adapter
 _EM_STEPS = 3
 _MAX_FRAMES = 100_000  # of one speaker; more would change the transform no further
 # Adaptation needs only a rough transcript. A trigram keeps more histories apart, in more tokens.
-_ROUGH, _ROUGH_BEYOND_BIGRAMS = Pruning(11.0, 250, 0.0), Pruning(11.0, 600, 0.0)
+_ROUGH_BEAM, _ROUGH_TOKENS, _ROUGH_TOKENS_BEYOND_BIGRAMS = 11.0, 250, 600
+_ROUGH_SHARE_WITH_LOOK_AHEAD = 0.4
 
 
 class Batch(NamedTuple):
@@ -117,6 +118,15 @@ def with_gaussian_scores(
     return dict(zip(found.lattices, done, strict=True))
 
 
+def _rough(pruning: Pruning, order: int) -> Pruning:
+    tokens = _ROUGH_TOKENS_BEYOND_BIGRAMS if order > 2 else _ROUGH_TOKENS
+    if pruning.acoustic_look_ahead:
+        tokens = round(_ROUGH_SHARE_WITH_LOOK_AHEAD * tokens)
+    return pruning._replace(
+        beam=_ROUGH_BEAM, max_active=min(tokens, pruning.max_active), lattice_beam=0.0
+    )
+
+
 def recognise(
     recogniser: Recogniser,
     batch: Batch,
@@ -135,8 +145,7 @@ def recognise(
     paths and rescore its lattices: they know the speaker, which it does not.
     """
     model, keys = recogniser.model, sorted(batch.speakers)
-    rough = _ROUGH_BEYOND_BIGRAMS if recogniser.order > 2 else _ROUGH
-    rough = rough._replace(max_active=min(rough.max_active, pruning.max_active))
+    rough = _rough(pruning, recogniser.order)
 
     def one_pass(batch: Batch, transforms: dict[str, np.ndarray], pruning: Pruning) -> Recognised:
         def work(key: str) -> Lattice | None:

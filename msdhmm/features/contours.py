@@ -15,25 +15,36 @@ _SLOPE_WINDOW = np.arange(-4, 5) / 60  # over four frames either side, as a tone
 NARROW_WINDOWS = (np.array([-0.5, 0, 0.5]), np.array([1.0, -2, 1]))
 
 
+def _padded(values: np.ndarray, reach: int) -> np.ndarray:
+    return values.take(np.arange(-reach, len(values) + reach), axis=0, mode="clip")
+
+
 def shifted(values: np.ndarray, reach: int) -> list[np.ndarray]:
     """Views of the frames at each offset from -reach to reach, with the edges repeated."""
-    padded = values[np.clip(np.arange(-reach, len(values) + reach), 0, len(values) - 1)]
+    padded = _padded(values, reach)
     return [padded[offset : offset + len(values)] for offset in range(2 * reach + 1)]
 
 
+def spliced(values: np.ndarray, reach: int) -> np.ndarray:
+    """The `shifted` frames side by side: (frames, (2 reach + 1) · columns)."""
+    padded, width = _padded(values, reach), (2 * reach + 1) * values.shape[1]
+    # A frame's neighbours already lie side by side in memory.
+    return np.ndarray((len(values), width), padded.dtype, padded, strides=padded.strides).copy()
+
+
 @kernel
-def _add_windowed(values: np.ndarray, window: np.ndarray, total: np.ndarray) -> None:
-    for t in range(len(values)):
-        for tap in range(len(window)):
-            source = values[min(max(t + tap - len(window) // 2, 0), len(values) - 1)]
-            for column in range(len(source)):
-                total[t, column] += np.float32(window[tap]) * source[column]
+def _add_windowed(padded: np.ndarray, window: np.ndarray, columns: int, total: np.ndarray) -> None:
+    """Both arrays are flat, which makes the inner loop long."""
+    for tap in range(len(window)):
+        weight, source = np.float32(window[tap]), padded[tap * columns :]
+        for index in range(len(total)):
+            total[index] += weight * source[index]
 
 
 def delta(values: np.ndarray, window: np.ndarray) -> np.ndarray:
     """`window` applied along the frames, with the edges repeated."""
-    total = np.zeros(values.shape, np.float32)
-    _add_windowed(np.ascontiguousarray(values), window, total)
+    total, padded = np.zeros(values.shape, np.float32), _padded(values, len(window) // 2)
+    _add_windowed(padded.ravel(), window, values.shape[1], total.ravel())
     return total
 
 

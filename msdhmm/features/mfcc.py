@@ -83,6 +83,14 @@ def _dither() -> np.ndarray:
 
 
 @kernel
+def _add_noise(samples: np.ndarray, noise: np.ndarray, scale: np.float32, out: np.ndarray) -> None:
+    for first in range(0, len(samples), len(noise)):
+        own, noisy = samples[first : first + len(noise)], out[first:]
+        for i in range(len(own)):
+            noisy[i] = own[i] + scale * noise[i]
+
+
+@kernel
 def _window(
     samples: np.ndarray, shift: int, window: np.ndarray, frames: np.ndarray, energy: np.ndarray
 ) -> None:
@@ -121,7 +129,8 @@ def mel_energies(
     fft_size = 1 << (length - 1).bit_length()
     count = count_frames(len(samples), settings.sample_rate)
     # The same noise for every file: digital silence stays finite, and runs repeat.
-    samples = samples + np.float32(settings.dither) * np.resize(_dither(), len(samples))
+    samples, plain = np.empty(len(samples), np.float32), samples
+    _add_noise(plain, _dither(), np.float32(settings.dither), samples)
     filters = _mel_filters(settings, fft_size, warp)
     bands = np.empty((count, settings.mel_bins), np.float32)
     energy = np.empty(count, np.float32)

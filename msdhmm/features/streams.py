@@ -107,7 +107,7 @@ class Observation:
             windows = contours.NARROW_WINDOWS if name in GAPPED_FEATURES else contours.WIDE_WINDOWS
             parts.append(contours.delta(values, windows[order - 1]) if order else values)
         columns = np.concatenate(parts, axis=1)
-        return np.hstack(contours.shifted(columns, stream.splice)) if stream.splice else columns
+        return contours.spliced(columns, stream.splice) if stream.splice else columns
 
 
 _CONTOURS: dict[str, Callable[[Observation], np.ndarray]] = {

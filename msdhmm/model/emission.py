@@ -5,6 +5,7 @@ stream's goes on with [A, A⊗A, A⊗x]. A leaf's score is the sum over its tree
 stream weight * log b(o).
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -44,6 +45,9 @@ class Emissions(NamedTuple):
     first_part: np.ndarray  # (leaves + 1,)
     parts: np.ndarray
     coefficients: np.ndarray
+    # The spectral leaves with one Gaussian a stream, (rows + 1, leaves): the coefficients of an
+    # extended frame's first rows, and last a constant.
+    rough: np.ndarray
 
 
 class Stream(NamedTuple):
@@ -67,11 +71,27 @@ def _interleave(mixtures: Mixtures, coefficients: np.ndarray) -> tuple[np.ndarra
     return rows.reshape(-1, _GROUP, width).transpose(0, 2, 1).ravel(), starts * width
 
 
-def pack(streams: Sequence[Stream], leaves: int) -> Emissions:
+def _rough(streams: Sequence[tuple[int, Stream]], leaves: int) -> np.ndarray:
+    """`Emissions.rough`, from the spectral streams and where each starts in an extended frame."""
+    rows = max((row + 1 + 2 * each.mixtures.dimensions for row, each in streams), default=0)
+    rough = np.zeros((rows + 1, leaves), np.float32)
+    for row, (mixtures, weight, *_) in streams:
+        own = mixtures.collapsed().coefficients().T
+        log_unvoiced = np.log(np.where(mixtures.unvoiced > 0, mixtures.unvoiced, 1))
+        own[0] -= log_unvoiced  # a voiced frame takes the constant back
+        rough[row : row + len(own)] = weight * own
+        rough[-1] += weight * log_unvoiced
+    return rough
+
+
+def pack(streams: Sequence[Stream], spectral_leaves: int, leaves: int) -> Emissions:
     """Pack the streams, in the order of the observations. `leaves` counts both trees' leaves."""
-    all_parts, owners, blocks = [], [], []
+    all_parts, owners, blocks, spectral = [], [], [], []
     row = stored = statistics = 0
-    for mixtures, weight, first_leaf, estimate_pitch in streams:
+    for stream in streams:
+        mixtures, weight, first_leaf, estimate_pitch = stream
+        if first_leaf < spectral_leaves:
+            spectral.append((row, stream))
         block, starts = _interleave(mixtures, mixtures.coefficients(estimate_pitch))
         width = 1 + 2 * mixtures.dimensions if estimate_pitch else mixtures.width
         parts = np.zeros(len(mixtures.sizes), PART)
@@ -93,6 +113,7 @@ def pack(streams: Sequence[Stream], leaves: int) -> Emissions:
         first_part=np.searchsorted(owner[order], np.arange(leaves + 1)),
         parts=np.concatenate(all_parts, dtype=PART)[order],
         coefficients=np.concatenate(blocks),
+        rough=_rough(spectral, spectral_leaves),
     )
 
 
@@ -103,45 +124,54 @@ class Frames(NamedTuple):
     blocks: np.ndarray  # (blocks, width, LANES)
 
 
-def _aligned_zeros(shape: tuple[int, ...]) -> np.ndarray:
-    """A load that straddles two cache lines costs double."""
-    size = int(np.prod(shape))
-    spare = np.zeros(size + LANES, np.float32)
-    skip = -spare.ctypes.data // spare.itemsize % LANES
+def _aligned(shape: tuple[int, ...]) -> np.ndarray:
+    """An empty array that starts a cache line, since a load that straddles two costs double."""
+    size = math.prod(shape)
+    spare = np.empty(size + LANES, np.float32)
+    skip = -spare.__array_interface__["data"][0] // spare.itemsize % LANES
     return spare[skip : skip + size].reshape(shape)
+
+
+@inline
+def _extend_frame(
+    observed: np.ndarray, dimensions: np.ndarray, inputs: np.ndarray, out: np.ndarray
+) -> None:
+    column = row = pitch_column = 0
+    for size in dimensions:
+        pitch_column += size
+    for stream in range(len(dimensions)):
+        size, count = dimensions[stream], inputs[stream]
+        width = 1 + 2 * size + count * (1 + count + size)
+        x, linear, squares = observed[column:], out[row + 1 :], out[row + 1 + size :]
+        out[row], total = 1, np.float32(0)
+        for d in range(size):
+            linear[d], squares[d] = x[d], x[d] * x[d]
+            total += x[d]
+        a, rest = observed[pitch_column:], squares[size:]
+        for p in range(count):
+            rest[p] = a[p]
+            for q in range(count):
+                rest[count + p * count + q] = a[p] * a[q]
+            for d in range(size):
+                rest[count + count * count + p * size + d] = a[p] * x[d]
+        if np.isnan(total):
+            out[row : row + width] = 0
+        column, pitch_column, row = column + size, pitch_column + count, row + width
 
 
 @kernel
 def _extend(
     observations: np.ndarray, dimensions: np.ndarray, inputs: np.ndarray, frames: Frames
 ) -> None:
-    for t in range(len(observations)):
-        column = row = pitch_column = 0
-        for size in dimensions:
-            pitch_column += size
-        for stream in range(len(dimensions)):
-            size, count = dimensions[stream], inputs[stream]
-            x, extended = observations[t, column : column + size], frames.rows[t, row:]
-            total = np.float32(0)
-            for d in range(size):
-                total += x[d]
-            if not np.isnan(total):
-                extended[0] = 1
-                for d in range(size):
-                    extended[1 + d] = x[d]
-                    extended[1 + size + d] = x[d] * x[d]
-                a, rest = observations[t, pitch_column:], extended[1 + 2 * size :]
-                for p in range(count):
-                    rest[p] = a[p]
-                    for q in range(count):
-                        rest[count + p * count + q] = a[p] * a[q]
-                    for d in range(size):
-                        rest[count + count * count + p * size + d] = a[p] * x[d]
-            column += size
-            pitch_column += count
-            row += 1 + 2 * size + count * (1 + count + size)
-        for k in range(row):
-            frames.blocks[t // LANES, k, t % LANES] = frames.rows[t, k]
+    """`frames.rows` reaches beyond the observations, and gets zeros there."""
+    frames.rows[len(observations) :] = 0
+    for block in range(len(frames.blocks)):
+        for t in range(block * LANES, min((block + 1) * LANES, len(observations))):
+            _extend_frame(observations[t], dimensions, inputs, frames.rows[t])
+        rows, turned = frames.rows[block * LANES :], frames.blocks[block]
+        for k in range(len(turned)):
+            for lane in range(LANES):
+                turned[k, lane] = rows[lane, k]
 
 
 def extend(observations: np.ndarray, dimensions: np.ndarray, inputs: np.ndarray) -> Frames:
@@ -152,13 +182,12 @@ def extend(observations: np.ndarray, dimensions: np.ndarray, inputs: np.ndarray)
     becomes [1, x, x², A, A⊗A, A⊗x], or all zeros if it holds a NaN. The leading 1 is thus the
     voicing flag, and sums of extended frames are the sufficient statistics for training.
     """
-    width = extended_width(dimensions, inputs).sum()
-    frames = Frames(
-        np.zeros((len(observations), width), np.float32),
-        _aligned_zeros((-(-len(observations) // LANES), width, LANES)),
-    )
+    width, blocks = int(extended_width(dimensions, inputs).sum()), -(-len(observations) // LANES)
+    # The spare rows let a kernel load whole lanes from anywhere in the last frame.
+    rows = np.empty(((blocks + 1) * LANES, width), np.float32)
+    frames = Frames(rows, _aligned((blocks, width, LANES)))
     _extend(observations, dimensions, inputs, frames)
-    return frames
+    return frames._replace(rows=rows[: len(observations)])
 
 
 @inline
@@ -212,7 +241,7 @@ class ScoreCache(NamedTuple):
 
 
 def new_terms(emissions: Emissions) -> np.ndarray:
-    return _aligned_zeros((int(emissions.parts["gaussians"].max()) + _GROUP, LANES))
+    return _aligned((int(emissions.parts["gaussians"].max()) + _GROUP, LANES))
 
 
 def new_cache(emissions: Emissions) -> ScoreCache:

@@ -83,7 +83,7 @@ class Model:
             )
             for name, stream in self.system.streams.items()
         ]
-        return pack(streams, self.leaves["pitch"].stop)
+        return pack(streams, self.leaves["spectrum"].stop, self.leaves["pitch"].stop)
 
     @cached_property
     def unadapted_emissions(self) -> Emissions:

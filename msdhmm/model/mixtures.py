@@ -90,6 +90,14 @@ class Mixtures(NamedTuple):
         away = (x - self.means_at(gaussians, centre[gaussians])) / self.variances[gaussians]
         return np.asarray(centre[gaussians] + (given[gaussians] @ slopes @ away[..., None])[..., 0])
 
+    def collapsed(self) -> "Mixtures":
+        """With one stationary Gaussian in each leaf, of its mixture's mean and variance."""
+        first, total = self.first_gaussians(), 1 - self.unvoiced
+        shares = (self.weights / total[self.leaf_of_gaussian()])[:, None]
+        means = np.add.reduceat(shares * self.means, first)
+        variances = np.add.reduceat(shares * (self.variances + self.means**2), first) - means**2
+        return Mixtures(np.ones_like(self.sizes), self.unvoiced, total, means, variances)
+
     def rotated(self, rotation: np.ndarray) -> "Mixtures":
         """With the means moved as x is by `rotation`. The variances need estimating again."""
         slopes = self.slopes.reshape(-1, self.dimensions) @ rotation.T

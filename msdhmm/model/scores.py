@@ -24,7 +24,7 @@ from msdhmm.runtime.jit import inline
 _NO_TABLE = np.zeros((0, 0), np.float32)
 # A kernel's arguments have fixed types, so a table comes with Gaussians that are empty.
 _NO_GAUSSIANS = (
-    Emissions(np.zeros(0, np.int64), np.zeros(0, PART), np.zeros(0, np.float32)),
+    Emissions(np.zeros(0, np.int64), np.zeros(0, PART), np.zeros(0, np.float32), _NO_TABLE),
     Frames(_NO_TABLE, np.zeros((0, 0, 0), np.float32)),
     ScoreCache(_NO_TABLE, np.zeros(0, np.int32), _NO_TABLE),
 )
@@ -67,6 +67,16 @@ def as_table(scores: LeafScores, leaves: np.ndarray | None = None) -> np.ndarray
     if len(scores.table):
         return scores.table.copy()
     return score_all(scores.emissions, scores.frames, leaves)
+
+
+def rough_table(scores: LeafScores) -> np.ndarray:
+    """A new array of quick scores, (frames, spectral leaves): one Gaussian stands for a mixture."""
+    if len(scores.table):
+        return scores.table[:, : len(scores.log_stay)].copy()
+    rough = scores.emissions.rough
+    table: np.ndarray = scores.frames.rows[:, : len(rough) - 1] @ rough[:-1]
+    table += rough[-1]
+    return table
 
 
 @inline

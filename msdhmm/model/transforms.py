@@ -11,7 +11,7 @@ from msdhmm.runtime.jit import kernel
 
 _SWEEPS = 30
 _RIDGE = 1e-6  # keeps a constant or repeated feature from making a matrix singular
-_FRAMES_AT_ONCE = 2048
+_FRAMES_AT_ONCE = 512
 
 
 def lda(counts: np.ndarray, sums: np.ndarray, scatter: np.ndarray, dimensions: int) -> np.ndarray:
@@ -50,14 +50,32 @@ class RowStats(NamedTuple):
         )
 
 
+@kernel
+def _upper_products(columns: np.ndarray, products: np.ndarray) -> None:
+    """The products of rows j and k of `columns`, for every j ≤ k."""
+    row = 0
+    for j in range(len(columns)):
+        for k in range(j, len(columns)):
+            for t in range(columns.shape[1]):
+                products[row, t] = columns[j, t] * columns[k, t]
+            row += 1
+
+
 def _weighted_scatters(vectors: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """[i] = Σ_t weights[t, i] v_t v_t^T."""
-    total = np.zeros((weights.shape[1], vectors.shape[1], vectors.shape[1]))
+    """[i] = Σ_t weights[t, i] v_t v_t^T. Each is symmetric, so one triangle is summed."""
+    size, (j, k) = vectors.shape[1], np.triu_indices(vectors.shape[1])
+    upper, room = (
+        np.zeros((len(j), weights.shape[1])),
+        np.empty(len(j) * _FRAMES_AT_ONCE, np.float32),
+    )
     for first in range(0, len(vectors), _FRAMES_AT_ONCE):
         part = slice(first, first + _FRAMES_AT_ONCE)
         columns = np.ascontiguousarray(vectors[part].T, np.float32)
-        for i, weight in enumerate(np.ascontiguousarray(weights[part].T, np.float32)):
-            total[i] += (columns * weight) @ columns.T
+        products = room[: len(j) * columns.shape[1]].reshape(len(j), -1)
+        _upper_products(columns, products)
+        upper += products @ weights[part].astype(np.float32)
+    total = np.empty((weights.shape[1], size, size))
+    total[:, j, k] = total[:, k, j] = upper.T
     return total
 
 

@@ -13,15 +13,18 @@ from msdhmm.io.atomic import replacing
 class Point(NamedTuple):
     beam: float
     max_active: int
+    acoustic_look_ahead: bool
     seconds: float  # of one core, for an hour of speech
     errors: float  # percent
 
 
 def plot_beams(curves: Mapping[str, Sequence[Point]], path: Path) -> None:
-    figure = Figure((7, 4), layout="constrained")
+    figure = Figure((9, 5), layout="constrained")
     axes = figure.subplots()
-    for name, points in curves.items():
-        axes.plot([p.seconds for p in points], [p.errors for p in points], "o-", label=name)
+    for number, (name, points) in enumerate(curves.items()):
+        for ahead, style, label in ((True, "o-", name), (False, "o:", f"{name}, no look-ahead")):
+            own = [(p.seconds, p.errors) for p in points if p.acoustic_look_ahead == ahead]
+            axes.plot(*zip(*own, strict=True), style, color=f"C{number}", label=label)
         for p in points:
             label = f"{p.beam:g}/{p.max_active}"
             axes.annotate(label, (p.seconds, p.errors), (3, 4), textcoords="offset points", size=7)

@@ -95,6 +95,24 @@ def splat(_typing: Any, _value: Any) -> Any:
     return _lanes(types.float32), lambda _c, builder, _s, args: _repeat(builder, args[0])
 
 
+@_intrinsic
+def greatest(_typing: Any, _a: Any) -> Any:
+    """The greatest of the lanes, as a number."""
+
+    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        a, half = args[0], LANES // 2
+        while half:
+            partners = ir.Constant(_INTEGERS, [lane ^ half for lane in range(LANES)])
+            a, half = _emit_maximum(builder, a, builder.shuffle_vector(a, a, partners)), half // 2
+        return builder.extract_element(a, ir.IntType(32)(0))
+
+    return types.float32(_lanes), build
+
+
+def _emit_maximum(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
 def _unary(emit: Callable[[Any, Any], Any]) -> Any:
     @_intrinsic
     def apply(_typing: Any, _a: Any) -> Any:
@@ -136,7 +154,11 @@ def _emit_exponent(builder: Any, x: Any) -> Any:
     return builder.sitofp(builder.sub(biased, _integers(_EXPONENT_BIAS)), _FLOATS)
 
 
-maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+maximum = _binary(_emit_maximum)
+# Each lane of the first, or 0 where it is no greater than the second's.
+if_above = _binary(
+    lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, _FLOATS([0.0] * LANES))
+)
 _truncate = _unary(lambda builder, x: builder.sitofp(builder.fptosi(x, _INTEGERS), _FLOATS))
 _power_of_two = _unary(_emit_power_of_two)
 _exponent = _unary(_emit_exponent)

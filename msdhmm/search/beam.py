@@ -14,6 +14,7 @@ from msdhmm.runtime.jit import inline, kernel
 from msdhmm.search.grammar import Grammar
 from msdhmm.search.graph import FINAL, JUNCTION
 from msdhmm.search.lattice import LINK, POINT, Lattice, Weights, prune
+from msdhmm.search.outlook import NO_OUTLOOK
 from msdhmm.search.steps import NO_QUERY, Steps, answer, new_memo
 
 _HISTOGRAM_BINS = 128
@@ -22,6 +23,7 @@ _BEAM_SLACK = 0.5  # lets a beam that max_active has narrowed widen again
 # is very wide, since a tone network can lose its only way to the end by a wide margin.
 _RETRY_FACTORS = ((1, 1), (2, 2), (4, 4), (64, 4))
 _BUCKETS_A_TOKEN = 4
+_TOKENS_SAVED = 6  # by acoustic look-ahead, as a factor
 _NO_PATH, _TOO_MANY_TOKENS, _TOO_MANY_LINKS = -1, -2, -3
 
 _TOKEN = np.dtype(
@@ -29,7 +31,8 @@ _TOKEN = np.dtype(
         ("cost", np.float64),
         ("step", np.int32),  # that led to its node
         ("history", np.int32),
-        ("ahead", np.float32),  # the look-ahead within `cost`
+        ("ahead", np.float32),  # the n-gram's look-ahead within `cost`
+        ("outlook", np.float32),  # the acoustic look-ahead within `cost`
         ("pitch", np.float32),  # the pitch log-likelihood since `origin`
         ("origin", np.int32),  # the lattice point where this phone began
         ("chain", np.int32),  # the next token in its bucket of the hash table, or -1
@@ -43,6 +46,12 @@ class Pruning(NamedTuple):
     beam: float  # a token may cost this much more than the frame's best
     max_active: int  # about how many tokens a frame may keep
     lattice_beam: float  # a lattice path may cost this much more than the best path
+    acoustic_look_ahead: bool = False  # whether tokens are also judged by the frames to come
+
+    def without_look_ahead(self) -> "Pruning":
+        """What loses the best path about as seldom, in a graph that has no acoustic look-ahead."""
+        factor = _TOKENS_SAVED if self.acoustic_look_ahead else 1
+        return Pruning(self.beam, factor * self.max_active, self.lattice_beam)
 
 
 class _Workspace(NamedTuple):
@@ -61,6 +70,7 @@ class _Problem(NamedTuple):
     memo: np.ndarray  # of the grammar's answers
     scores: LeafScores
     weights: Weights
+    outlook: np.ndarray  # (frames, spectral leaves) of costs, or empty
 
 
 @inline
@@ -94,9 +104,16 @@ def _frame_cost(problem: _Problem, step: np.void, t: int) -> tuple[float, float]
 
 
 @inline
+def _outlook(problem: _Problem, step: np.void, t: int) -> float:
+    """What the frames after t are expected to cost from this step's state."""
+    cost: float = problem.outlook[t, np.uint32(step["spectrum"])] if len(problem.outlook) else 0.0
+    return cost
+
+
+@inline
 def _leaving_cost(problem: _Problem, token: np.void, step: np.void) -> float:
     """The token's cost once it has left its node, without look-ahead."""
-    cost: float = token["cost"] - token["ahead"]
+    cost: float = token["cost"] - token["ahead"] - token["outlook"]
     if step["spectrum"] != JUNCTION:
         cost -= problem.scores.log_leave[np.uint32(step["spectrum"])] / problem.weights.lm_weight
     return cost
@@ -167,7 +184,7 @@ def _end_phones(
             cost = (
                 leaving + grammar_cost + weights.insertion_penalty * (step["entry"] > SILENCE_ENTRY)
             )
-            if cost + ahead > threshold:
+            if cost + ahead + token["outlook"] > threshold:
                 continue
             history *= not is_over
             bucket = _bucket(buckets, step["node"], history)
@@ -182,7 +199,7 @@ def _end_phones(
                     return _TOO_MANY_TOKENS, 0
                 held, new, point = made, junctions[made], work.points[points + made]
                 new["step"], new["history"], new["origin"] = index, history, points + made
-                new["cost"], new["ahead"], new["pitch"] = np.inf, ahead, 0
+                new["cost"], new["ahead"], new["outlook"], new["pitch"] = np.inf, ahead, 0, 0
                 new["chain"], buckets[bucket] = buckets[bucket], made
                 point["frame"], point["phone"] = t, phones[step["node"]]
                 made += 1
@@ -212,7 +229,9 @@ def _stay(
         step = problem.graph.steps[np.uint32(token["step"])]
         cost, pitch = _frame_cost(problem, step, t)
         cost -= problem.scores.log_stay[np.uint32(step["spectrum"])] / problem.weights.lm_weight
-        token["cost"] += cost
+        outlook = _outlook(problem, step, t)
+        token["cost"] += cost + outlook - token["outlook"]
+        token["outlook"] = outlook
         token["pitch"] += pitch
         best = min(best, token["cost"])
         bucket = _bucket(buckets, token["step"], token["history"])
@@ -239,8 +258,9 @@ def _advance(
         leaving = _leaving_cost(problem, token, own)
         for index in range(own["first"], own["end"]):
             step, ahead = steps[np.uint64(index)], token["ahead"]
+            outlook = _outlook(problem, step, t)
             cost, pitch = _frame_cost(problem, step, t)
-            cost += leaving
+            cost += leaving + outlook
             if cost + ahead > best + beam:  # a narrower range of words can only cost more
                 continue
             if step["query"] != NO_QUERY:
@@ -262,7 +282,7 @@ def _advance(
             elif cost >= new[held]["cost"]:
                 continue
             rival = new[held]
-            rival["cost"], rival["origin"] = cost, token["origin"]
+            rival["cost"], rival["outlook"], rival["origin"] = cost, outlook, token["origin"]
             rival["pitch"] = token["pitch"] + pitch
             best = min(best, cost)
     return made, best
@@ -275,8 +295,8 @@ def _search(problem: _Problem, pruning: Pruning, work: _Workspace) -> tuple[int,
     A token is the cheapest path so far to one graph node with one n-gram history. Its cost is
         grammar costs + insertion penalties + look-ahead
             − (transitions + spectrum + pitch_weight · pitch) / lm_weight,
-    where the last three terms are log-likelihoods. The look-ahead is a lower bound on the n-gram
-    cost of the next word, and only steers the pruning.
+    where the last three terms are log-likelihoods. The look-ahead only steers the pruning. It is a
+    lower bound on the n-gram cost of the next word, plus the outlook on the frames to come, if any.
 
     For each frame t:
     1. Set the threshold, and drop the last frame's tokens that are above it.
@@ -305,7 +325,7 @@ def _search(problem: _Problem, pruning: Pruning, work: _Workspace) -> tuple[int,
     """
     steps, length, start = problem.graph.steps, problem.scores.length, work.tokens[0, 0]
     start["step"], start["history"] = len(steps) - 1, problem.grammar.start
-    start["cost"] = start["ahead"] = start["pitch"] = start["origin"] = 0
+    start["cost"] = start["ahead"] = start["outlook"] = start["pitch"] = start["origin"] = 0
     work.points[0]["frame"], work.points[0]["phone"], work.point_costs[0] = 0, SILENCE, 0
     count, points, links, best = 1, 1, 0, 0.0
     for t in range(length + 1):
@@ -373,16 +393,22 @@ class BeamSearch:
             )
 
     def decode(
-        self, graph: Steps, scores: LeafScores, weights: Weights, pruning: Pruning
+        self,
+        graph: Steps,
+        scores: LeafScores,
+        weights: Weights,
+        pruning: Pruning,
+        outlook: np.ndarray = NO_OUTLOOK,
     ) -> Lattice | None:
         """The lattice of one utterance, pruned to `pruning.lattice_beam`.
 
         If no path reaches the end, the search is repeated with wider beams. None if those fail too.
+        `outlook` is the acoustic look-ahead, from outlook.py.
         """
         if graph is not self._graph:
             self._graph, self._memo = graph, new_memo(graph)
-        problem = _Problem(graph, self._grammar, self._memo, scores, weights)
-        beam, max_active, lattice_beam = pruning
+        problem = _Problem(graph, self._grammar, self._memo, scores, weights, outlook)
+        beam, max_active, lattice_beam, _ = pruning
         for beam_factor, active_factor in _RETRY_FACTORS:
             wider = Pruning(beam * beam_factor, max_active * active_factor, lattice_beam)
             if lattice := self._run(problem, wider):

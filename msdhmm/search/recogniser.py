@@ -18,6 +18,7 @@ from msdhmm.search.filler import with_filler
 from msdhmm.search.grammar import compile_grammar, tone_grammar
 from msdhmm.search.graph import Graph, expand
 from msdhmm.search.lattice import Lattice, Weights, best_path, spoken_entries, with_tagged_initials
+from msdhmm.search.outlook import NO_OUTLOOK, leaf_graph, outlook
 from msdhmm.search.steps import Steps, steps_of
 
 _MAX_VOCABULARY = 500_000  # the graph grows with it
@@ -62,7 +63,8 @@ class Recogniser:
                 lexicon, model.phone_set, model.tone_counts if tone_prior else {}
             )
             return
-        self.loop = steps_of(word_loop(model, lexicon, ngrams))
+        graph = word_loop(model, lexicon, ngrams)
+        self.loop, self._leaf_graph = steps_of(graph), leaf_graph(graph, model)
         self.grammar = compile_grammar(ngrams, lexicon)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -89,13 +91,17 @@ class Recogniser:
         `bases` are its syllables without tones. Only a tone network uses them.
         """
         if self.loop:
-            lattice = self._search.decode(self.loop, scores, weights, pruning)
+            ahead = NO_OUTLOOK
+            if pruning.acoustic_look_ahead:
+                ahead = outlook(self._leaf_graph, scores, weights.lm_weight)
+            lattice = self._search.decode(self.loop, scores, weights, pruning, ahead)
             lattice = lattice and with_tagged_initials(lattice, self.model.phone_set)
             if lattice and (weight := self.model.system.duration_weight):
                 return with_durations(lattice, self.model.durations, weight)
             return lattice
         graph = self._graph(tone_network(bases, self.lexicon, self.model.phone_set))
-        return self._search.decode(steps_of(graph), with_filler(scores, graph), weights, pruning)
+        scores, pruning = with_filler(scores, graph), pruning.without_look_ahead()
+        return self._search.decode(steps_of(graph), scores, weights, pruning)
 
     def force(
         self, scores: LeafScores, transcript: np.ndarray, weights: Weights, pruning: Pruning

@@ -39,6 +39,22 @@ _TOKEN = np.dtype(
 _LINK = np.dtype([("source", np.int32), ("target", np.int32), ("score", np.float64)])
 
 
+def joined(*visits: np.ndarray) -> np.ndarray:
+    """A new array of all the visits. As bytes, numpy copies them several times as fast."""
+    return np.concatenate([each.view(np.uint8) for each in visits]).view(VISIT)
+
+
+def _series_of_log_add(gaps: np.ndarray) -> np.ndarray:
+    """The first four Taylor coefficients of log(1 + e^−gap) at each gap."""
+    p = 1 / (1 + np.exp(gaps))
+    terms = np.log1p(np.exp(-gaps)), -p, p * (1 - p) / 2, -p * (1 - p) * (1 - 2 * p) / 6
+    return np.column_stack(terms)
+
+
+_WIDEST_GAP, _STEPS_A_NAT = 21, 32
+_SERIES = _series_of_log_add(np.arange(_WIDEST_GAP * _STEPS_A_NAT + 1) / _STEPS_A_NAT)
+
+
 class Posteriors(NamedTuple):
     """An utterance's log-likelihood, and a VISIT for each state and frame that has any posterior.
 
@@ -51,9 +67,16 @@ class Posteriors(NamedTuple):
 
 @inline
 def log_add(a: float, b: float) -> float:
-    """log(exp(a) + exp(b)), without overflow."""
-    high, low = max(a, b), min(a, b)
-    return high if low < high - 20 else high + math.log1p(math.exp(low - high))
+    """log(exp(a) + exp(b)), without overflow, and within 1e-9.
+
+    It is the greater plus log(1 + e^−gap), whose Taylor series is quicker than exp and log.
+    """
+    high, gap = max(a, b), abs(a - b)
+    if not gap < _WIDEST_GAP:
+        return high
+    nearest = np.uint32(gap * _STEPS_A_NAT + 0.5)
+    series, x = _SERIES[nearest], gap - nearest / _STEPS_A_NAT
+    return high + float(series[0] + x * (series[1] + x * (series[2] + x * series[3])))
 
 
 @inline
@@ -61,6 +84,13 @@ def _new_token(token: np.void, node: int, frame: int, score: float) -> None:
     token["node"], token["frame"] = node, frame
     token["arriving"] = token["alpha"] = score
     token["posterior"] = token["stays"] = 0
+
+
+@inline
+def _is_on_time(graph: Graph, node: np.uint32, t: int) -> bool:
+    """Whether a lattice's graph lets a path enter this node just before frame t."""
+    is_junction, frame = graph.nodes[node]["spectrum"] == JUNCTION, graph.frames[node]
+    return bool(t == frame if is_junction else t < frame)
 
 
 @kernel
@@ -77,9 +107,9 @@ def _forward(
     """The forward pass: log α_t(j) = log Σ_i α_(t−1)(i) a_ij + log b_j(o_t), within a beam.
 
     A token is one node at one frame. For each frame t:
-    1. Pass the last frame's tokens into junctions, which consume no frame.
-    2. Pass those tokens and the junctions' into this frame's states. In both steps, paths that
-       meet are summed, or the best is taken if `viterbi`, and each arc taken is kept as a link.
+    1. Pass the last frame's tokens along their arcs, into this frame's states and into junctions.
+    2. Pass the junctions' tokens on into states, since a junction consumes no frame. In both steps,
+       paths that meet are summed, or the best is taken if `viterbi`, and each arc becomes a link.
     3. Add each new state's log-likelihood. A token that is more than `beam` below the best goes
        no further, so the result is a lower bound, and exact with an infinite beam.
     Step 1 runs once more after the last frame, to reach FINAL.
@@ -92,51 +122,53 @@ def _forward(
     _new_token(tokens[0], START, -1, 0.0)
     first, count, linked, threshold = 0, 1, 0, -np.inf
     for t in range(length + 1):
-        # 1. Into junctions (step == 0), and 2. into states (step == 1).
-        for step in range(2 if t < length else 1):
-            fresh = count
-            for source in range(first, fresh):
-                token = tokens[source]
-                if token["alpha"] < threshold:
+        source, fresh = first - 1, count
+        while (source := source + 1) < count:
+            token = tokens[np.uint64(source)]
+            own, alpha = token["node"], token["alpha"]
+            node = graph.nodes[np.uint32(own)]
+            is_state = node["spectrum"] != JUNCTION
+            # 1. The last frame's states, or START; then 2. the junctions that they have reached.
+            if alpha < threshold or (is_state or own == START) != (source < fresh):
+                continue
+            arcs = node["end_arc"] - node["first_arc"]
+            if count + arcs > len(tokens) or linked + arcs > len(links):
+                return _NO_ROOM, 0
+            staying = leaving = alpha
+            if is_state:
+                staying += scale * scores.log_stay[np.uint32(node["spectrum"])]
+                leaving += scale * scores.log_leave[np.uint32(node["spectrum"])]
+            for index in range(node["first_arc"], node["end_arc"]):
+                arc = graph.arcs[np.uint64(index)]
+                target = np.uint32(arc["target"])
+                if timed and not _is_on_time(graph, target, t):
                     continue
-                node = graph.nodes[token["node"]]
-                for index in range(node["first_arc"], node["end_arc"]):
-                    arc = graph.arcs[index]
-                    target = arc["target"]
-                    if (graph.nodes[target]["spectrum"] == JUNCTION) != (step == 0):
-                        continue
-                    if timed and (
-                        t != graph.frames[target] if step == 0 else t >= graph.frames[target]
-                    ):
-                        continue
-                    if count == len(tokens) or linked == len(links):
-                        return _NO_ROOM, 0
-                    score = token["alpha"] - arc["cost"]
-                    if target == token["node"]:
-                        score += scale * scores.log_stay[node["spectrum"]]
-                    elif node["spectrum"] != JUNCTION:
-                        score += scale * scores.log_leave[node["spectrum"]]
-                    if token_of[target] < fresh:
-                        token_of[target] = count
-                        _new_token(tokens[count], target, t, score)
-                        count += 1
-                    else:
-                        old = tokens[token_of[target]]
-                        both = max(old["alpha"], score) if viterbi else log_add(old["alpha"], score)
-                        old["arriving"] = old["alpha"] = both
-                    link = links[linked]
-                    link["source"], link["target"], link["score"] = source, token_of[target], score
-                    linked += 1
+                score, held = (
+                    (staying if target == own else leaving) - arc["cost"],
+                    token_of[target],
+                )
+                if held < fresh:
+                    token_of[target] = held = count
+                    _new_token(tokens[np.uint64(count)], arc["target"], t, score)
+                    count += 1
+                else:
+                    old = tokens[np.uint64(held)]
+                    both = max(old["alpha"], score) if viterbi else log_add(old["alpha"], score)
+                    old["arriving"] = old["alpha"] = both
+                link = links[np.uint64(linked)]
+                link["source"], link["target"], link["score"] = source, held, score
+                linked += 1
         if t == length:
             break
         # 3. Score the new states, and set the threshold.
         first, best = fresh, -np.inf
         for index in range(first, count):
-            token = tokens[index]
-            node = graph.nodes[token["node"]]
-            token["alpha"] += scale * leaf_score(scores, node["spectrum"], t)
-            token["alpha"] += scale * leaf_score(scores, node["pitch"], t)
-            best = max(best, token["alpha"])
+            token = tokens[np.uint64(index)]
+            node = graph.nodes[np.uint32(token["node"])]
+            if node["spectrum"] != JUNCTION:
+                fit = leaf_score(scores, node["spectrum"], t) + leaf_score(scores, node["pitch"], t)
+                token["alpha"] += scale * fit
+                best = max(best, token["alpha"])
         threshold = best - scale * beam
     final = token_of[FINAL]
     return (final if final >= 0 and tokens[final]["frame"] == length else _NO_PATH), linked
@@ -161,15 +193,16 @@ def _backward(
     on_path = final
     for index in range(len(links) - 1, -1, -1):
         link = links[index]
-        source, target = tokens[link["source"]], tokens[link["target"]]
+        target = tokens[np.uint32(link["target"])]
         if target["posterior"] < _NEGLIGIBLE:
             continue
+        source, share = tokens[np.uint32(link["source"])], link["score"] - target["arriving"]
         if viterbi:
-            if link["target"] != on_path or link["score"] != target["arriving"]:
+            if link["target"] != on_path or share != 0:
                 continue
             on_path, flow = link["source"], 1.0
         else:
-            flow = target["posterior"] * math.exp(link["score"] - target["arriving"])
+            flow = target["posterior"] * (math.exp(share) if share else 1.0)
         source["posterior"] += flow
         if source["node"] == target["node"]:
             source["stays"] += flow
@@ -226,9 +259,8 @@ class Trellis:
             self._allocate(2 * len(self._tokens))
         if final == _NO_PATH:
             return None
-        links = self._links[:linked]
-        count = _backward(graph, self._tokens, final, links, viterbi, self._visits)
-        return Posteriors(float(self._tokens["alpha"][final]), self._visits[:count].copy())
+        count = _backward(graph, self._tokens, final, self._links[:linked], viterbi, self._visits)
+        return Posteriors(float(self._tokens["alpha"][final]), joined(self._visits[:count]))
 
     def _with_retry(
         self, graph: Graph, scores: LeafScores, beam: float, viterbi: bool

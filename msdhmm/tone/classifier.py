@@ -54,7 +54,9 @@ def _back_from_neighbours(error: np.ndarray, joined: np.ndarray) -> np.ndarray:
 def _drop(values: np.ndarray, share: float, rng: np.random.Generator | None) -> np.ndarray:
     if rng is None:
         return values
-    kept = rng.random(values.shape, np.float32) >= share
+    # Four draws from each 64 random bits.
+    draws = rng.bit_generator.random_raw(-(-values.size // 4)).view(np.uint16)[: values.size]
+    kept = draws.reshape(values.shape) >= round(share * 2**16)
     return np.asarray(values * (kept / np.float32(1 - share)))
 
 

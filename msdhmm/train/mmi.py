@@ -21,7 +21,7 @@ from msdhmm.search.beam import Pruning
 from msdhmm.search.lattice import Lattice, Weights, best_path, only_path
 from msdhmm.search.lattice_graph import merged, timed_graph
 from msdhmm.search.recogniser import Recogniser
-from msdhmm.search.trellis import Trellis
+from msdhmm.search.trellis import Trellis, joined
 from msdhmm.settings import TrainSettings
 from msdhmm.train.dynamic import PitchSums, fit_slopes, residual_sums
 from msdhmm.train.shards import Shard, Shards
@@ -166,7 +166,7 @@ def find_rivals(model: Model, shards: Shards) -> dict[str, Rivals]:
 
 def _less(visits: np.ndarray, others: np.ndarray) -> np.ndarray:
     """Visits whose posteriors, summed over each frame and leaf, are the one's less the other's."""
-    both = np.concatenate([visits, others])
+    both = joined(visits, others)
     both["posterior"][len(visits) :] *= -1
     return both.take(np.argsort(both["frame"], kind="stable"))
 

@@ -10,7 +10,7 @@ from msdhmm.runtime import simd
 from msdhmm.runtime.jit import inline, kernel
 from msdhmm.runtime.simd import LANES, load, store
 
-_NEGLIGIBLE = 1e-4  # posterior of a Gaussian
+_NEGLIGIBLE = np.float32(1e-4)  # posterior of a Gaussian
 
 
 @inline
@@ -21,35 +21,44 @@ def _add_leaf(
     block: int,
     posteriors: np.ndarray,
     terms: np.ndarray,
+    block_sums: np.ndarray,
     sums: np.ndarray,
 ) -> None:
     """Add a block's frames to the sums of a leaf's Gaussians.
 
     A voiced frame counts for Gaussian k with ξ = the leaf's posterior · w_k N_k / Σ_j w_j N_j.
-    A leaf's posterior that has summed to less than zero counts as zero.
+    A leaf's posterior that has summed to less than zero counts as zero. `terms` and `block_sums`
+    are scratch.
     """
-    greatest = np.float32(0)
-    for lane in range(LANES):
-        greatest = max(greatest, posteriors[lane])
-    if greatest <= _NEGLIGIBLE:
+    own = load(posteriors, 0)
+    if simd.greatest(own) <= _NEGLIGIBLE:
         return
+    first, last, stride = 0, LANES - 1, frames.rows.shape[1]  # of the frames that count
+    while posteriors[first] <= _NEGLIGIBLE:
+        first += 1
+    while posteriors[last] <= _NEGLIGIBLE:
+        last -= 1
     for index in range(emissions.first_part[leaf], emissions.first_part[leaf + 1]):
         part = emissions.parts[index]
         row, width = part["row"], part["width"]
+        voiced_posterior = own * load(frames.blocks[block], row * LANES)
+        if simd.greatest(voiced_posterior) <= _NEGLIGIBLE:
+            continue
         total = gaussian_terms(emissions.coefficients, part, frames.blocks[block], terms)
-        voiced_posterior = load(posteriors, 0) * load(frames.blocks[block], row * LANES)
         for k in range(part["gaussians"]):
-            store(terms, k * LANES, voiced_posterior * simd.exp(load(terms, k * LANES) - total))
-        for lane in range(LANES):
-            if posteriors[lane] <= _NEGLIGIBLE:
+            shares = voiced_posterior * simd.exp(load(terms, k * LANES) - total)
+            if simd.greatest(shares) <= _NEGLIGIBLE:
                 continue
-            extended = frames.rows[block * LANES + lane, row : row + width]
-            for k in range(part["gaussians"]):
-                if terms[k, lane] > _NEGLIGIBLE:
-                    share = np.float64(terms[k, lane])
-                    target = sums[part["statistics"] + k * width :]
-                    for d in range(width):
-                        target[d] += share * extended[d]
+            store(terms, k * LANES, simd.if_above(shares, simd.splat(_NEGLIGIBLE)))
+            for d in range(0, width, LANES):
+                weighted = simd.splat(0.0)
+                for lane in range(first, last + 1):
+                    x = load(frames.rows, (block * LANES + lane) * stride + row + d)
+                    weighted = weighted + simd.broadcast(terms, k * LANES + lane) * x
+                store(block_sums, d, weighted)
+            target = sums[part["statistics"] + k * width :]
+            for d in range(width):
+                target[d] += block_sums[d]
 
 
 @kernel
@@ -59,6 +68,7 @@ def _accumulate(
     visits: np.ndarray,
     posteriors: np.ndarray,
     terms: np.ndarray,
+    block_sums: np.ndarray,
     sums: np.ndarray,
     occupancy: np.ndarray,
     stays: np.ndarray,
@@ -77,7 +87,9 @@ def _accumulate(
             visit = visits[index]
             for leaf in (visit["spectrum"], visit["pitch"]):
                 if posteriors[leaf, visit["frame"] % LANES] != 0:
-                    _add_leaf(emissions, frames, leaf, block, posteriors[leaf], terms, sums)
+                    _add_leaf(
+                        emissions, frames, leaf, block, posteriors[leaf], terms, block_sums, sums
+                    )
                     store(posteriors, leaf * LANES, simd.splat(0.0))
         first = end
 
@@ -125,6 +137,7 @@ class Accumulator:
         leaves = model.leaves["pitch"].stop
         self._posteriors = np.zeros((leaves, LANES), np.float32)
         self._terms = new_terms(self._emissions)
+        self._block_sums = np.empty(self._emissions.parts["width"].max() + LANES, np.float32)
         size = sum(len(m.weights) * m.width for m in model.mixtures.values())
         self.total = Statistics(np.zeros(size), np.zeros(leaves), np.zeros(len(model.stay)))
 
@@ -137,6 +150,7 @@ class Accumulator:
             visits,
             self._posteriors,
             self._terms,
+            self._block_sums,
             total.sums,
             total.occupancy,
             total.stays,

@@ -61,10 +61,11 @@ def test_the_scoring_race(model, utterances):
     assert_runs(scoring_race(model, utterances[0]))
 
 
-def test_the_search_race(small_run, model, utterances, wide_beam):
+@pytest.mark.parametrize("acoustic_look_ahead", [False, True])
+def test_the_search_race(small_run, model, utterances, wide_beam, acoustic_look_ahead):
     needs("kaldi_decoder", "kaldifst")
     ngrams = read_arpa(small_run / "data/small/lang/syllable.arpa.gz")
-    assert_runs(search_race(model, ngrams, utterances[:1]))
+    assert_runs(search_race(model, ngrams, utterances[:1], acoustic_look_ahead))
 
 
 @pytest.mark.slow

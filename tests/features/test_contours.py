@@ -19,3 +19,10 @@ def test_contours():
         contours.long_span(contour), [NAN, 3, 6 - 3 / 15, NAN, NAN, -9 / 15, NAN]
     )
     np.testing.assert_allclose(contours.local_mean(contour), 3)
+
+
+def test_splicing_puts_a_frames_neighbours_side_by_side_and_repeats_the_edges():
+    values = np.array([[1, 3, 5], [2, 4, 6]], np.float32).T  # not in the order of memory
+    expected = [[1, 2, 1, 2, 3, 4], [1, 2, 3, 4, 5, 6], [3, 4, 5, 6, 5, 6]]
+    np.testing.assert_array_equal(contours.spliced(values, 1), expected)
+    np.testing.assert_array_equal(contours.spliced(values[:1], 2), [[1, 2] * 5])

@@ -48,6 +48,14 @@ def test_beam_search_finds_the_best_sentence_at_any_weights(context, order):
         )
         lattice = recogniser.decode(recogniser.model.scores(observations), (), weights, NO_PRUNING)
         assert path_cost(best_path(lattice, weights), weights) == pytest.approx(cheapest, abs=1e-3)
+        steered = recogniser.decode(
+            recogniser.model.scores(observations),
+            (),
+            weights,
+            NO_PRUNING._replace(acoustic_look_ahead=True),
+        )
+        assert path_cost(best_path(steered, weights), weights) == pytest.approx(cheapest, abs=1e-3)
+        assert len(steered.links) == len(lattice.links)
         thin = recogniser.decode(
             recogniser.model.scores(observations),
             (),

@@ -7,11 +7,13 @@ import pytest
 from support.toy import (
     LEXICON,
     PHONES,
+    STREAMS,
     WORDS,
     BruteForce,
     all_paths,
     contexts_of,
     path_cost,
+    random_mixtures,
     random_model,
     random_observations,
 )
@@ -158,6 +160,9 @@ def test_shared_initials_come_back_with_the_tones_of_their_finals():
     # With no initial's leaves depending on its tone, its versions share all their states.
     for tree in model.trees.values():
         tree.roots[PHONES.is_initial] = tree.roots[PHONES.in_tone[PHONES.is_initial, 1]]
+    for name, stream in STREAMS.items():  # the trees have lost leaves
+        leaves, dimensions = model.trees[stream.tree].leaves, model.mixtures[name].dimensions
+        model.mixtures[name] = random_mixtures(rng, leaves, dimensions, name != "spectrum")
     ngrams = estimate([["ma1", "ba2"]], 2, PHONES.syllables)
     whole = expand(loop(range(3, len(lexicon))), lexicon, model)
     assert len(word_loop(model, lexicon, ngrams).nodes) < len(whole.nodes)

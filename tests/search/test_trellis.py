@@ -19,7 +19,7 @@ from support.toy import (
 
 from msdhmm.search.acceptor import sequence
 from msdhmm.search.graph import expand
-from msdhmm.search.trellis import Trellis
+from msdhmm.search.trellis import Trellis, log_add
 from msdhmm.settings import PauseSettings
 
 
@@ -71,3 +71,11 @@ def test_a_pause_has_its_cost_and_its_shortest_length():
     assert best(cost=5.0).log_likelihood == pytest.approx(best().log_likelihood - 5)
     assert best(min_frames=3).visits["state"].tolist() == [0, 1, 1]
     assert best(min_frames=4) is None
+
+
+def test_log_add_agrees_with_numpy():
+    gaps = [0, 1 / 64, 20.999, 21, 800, np.inf, *np.random.default_rng(0).uniform(0, 25, 2000)]
+    for gap in gaps:
+        expected = pytest.approx(np.logaddexp(-3.0, -3.0 - gap), abs=1e-9, rel=0)
+        assert log_add(-3.0, -3.0 - gap) == expected and log_add(-3.0 - gap, -3.0) == expected
+    assert log_add(-np.inf, -np.inf) == -np.inf
