@@ -18,13 +18,13 @@ from msdhmm.folders.outputs import (
     Summary,
     audio_digest,
     digest,
-    file_digest,
     output_names,
     over_recordings,
 )
 from msdhmm.folders.recordings import Recording
 from msdhmm.folders.transcripts import Transcript, Turn, read_transcript_of
 from msdhmm.io.audio import read_audio
+from msdhmm.io.digests import file_digest
 from msdhmm.io.text import tsv_text
 from msdhmm.io.tiers import textgrid_text
 from msdhmm.lang.language import Language, syllables_of

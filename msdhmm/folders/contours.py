@@ -19,11 +19,12 @@ from msdhmm.folders.measures import (
     overlapping,
     tiers_by_speaker,
 )
-from msdhmm.folders.outputs import Summary, audio_digest, digest, file_digest, over_recordings
+from msdhmm.folders.outputs import Summary, audio_digest, digest, over_recordings
 from msdhmm.folders.phrases import phrases
 from msdhmm.folders.recordings import Recording
 from msdhmm.io.arpa import UNKNOWN
 from msdhmm.io.audio import read_audio
+from msdhmm.io.digests import file_digest
 from msdhmm.io.text import tsv_text
 from msdhmm.io.tiers import read_textgrid
 from msdhmm.lang.tone_shapes import neutral_tone

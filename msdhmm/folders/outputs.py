@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from msdhmm.io.atomic import replacing
+from msdhmm.io.digests import file_digest
 from msdhmm.io.faults import Faults
 from msdhmm.io.file_names import SOURCE_LEXICON, tasks_folder
 from msdhmm.io.text import read_json, write_json
@@ -64,11 +65,6 @@ class Summary(NamedTuple):
 
 def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode("utf-8", "backslashreplace")).hexdigest()
-
-
-def file_digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def system_digest(folder: Path) -> str:

@@ -1,6 +1,5 @@
 """Find a pretrained encoder's files, on Hugging Face or in a folder, and read its weights."""
 
-import hashlib
 import json
 import logging
 from collections.abc import Mapping
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from msdhmm.io.digests import file_digest
 from msdhmm.io.file_names import ENCODER_CONFIG, ENCODER_WEIGHTS
 from msdhmm.io.text import read_text
 from msdhmm.neural.whisper import WhisperEncoder
@@ -90,8 +90,7 @@ def load_encoder(
         folder = _fetch(name, revision, remedy)
         revision = folder.name
     encoder = _read(folder, layers)
-    with (folder / ENCODER_WEIGHTS).open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    digest = file_digest(folder / ENCODER_WEIGHTS)
     return encoder, Provenance(name, revision, digest, encoder.layers)
 
 

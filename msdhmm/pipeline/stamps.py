@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from msdhmm.io.digests import file_digest
 from msdhmm.io.text import read_json, write_json
 from msdhmm.runtime.errors import UserError
 from msdhmm.settings.schema import flatten
@@ -28,8 +29,7 @@ def content_digest(path: Path | None) -> str:
         return ""
     if not path.is_file():
         raise UserError(f"{path}: no such file. Check the path, or run the stage that makes it.")
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return file_digest(path)
 
 
 def listing_digest(paths: Iterable[str | Path]) -> str:
