@@ -17,18 +17,18 @@ train: {aligned_passes: 8, passes: 2, variance_floor: 0.1}
 
 decode:
   tasks: [syllable, tone]
+  acoustic_look_ahead: true
+  max_active: 400 # without the look-ahead, it takes 2000
 
 systems:
   mono:
     train: {passes: 16, max_hours: 1.5}
     streams:
       spectrum: {mixtures: 8}
-    decode: {acoustic_look_ahead: true, max_active: 300}
 
   tri:
     start_from: mono
     context: tri
-    decode: {acoustic_look_ahead: true, max_active: 250}
 
   quin:
     start_from: tri
@@ -43,7 +43,6 @@ systems:
         tree: pitch
         mixtures: 8
         weight: 0.5
-    decode: {acoustic_look_ahead: true, max_active: 250}
 
   # Splicing, LDA, MLLT and speaker-adaptive training.
   sat:
@@ -60,8 +59,7 @@ systems:
         fmllr: true
     trees:
       spectrum: {leaves: 2500}
-    decode: {tasks: [syllable, word, tone], lm_weight: 14, adaptations: 2,
-             acoustic_look_ahead: true, max_active: 500}
+    decode: {tasks: [syllable, word, tone], lm_weight: 14, adaptations: 2}
 
   # sat, trained further against its own confusions, with an explicit tone classifier beside it.
   mmi:

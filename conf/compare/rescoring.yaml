@@ -4,7 +4,7 @@
 extends: ../mandarin_bench.yaml
 
 features: {extras: [yin]}
-decode: {tasks: [word, syllable], lm_weight: 13}
+decode: {tasks: [word, syllable], lm_weight: 13, acoustic_look_ahead: false, max_active: 2000}
 
 systems:
   quin: null

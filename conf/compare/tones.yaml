@@ -4,7 +4,7 @@
 extends: ../mandarin_bench.yaml
 
 # As in the paper, every tone is possible on every syllable, and all are equally likely.
-decode: {tasks: [tone], tone_prior: false}
+decode: {tasks: [tone], tone_prior: false, acoustic_look_ahead: false, max_active: 2000}
 
 systems:
   # These only lead up to the systems compared.
@@ -57,7 +57,6 @@ systems:
   quin:
     streams: {f0: *vector, contour: null}
     trees: *trees
-    decode: {acoustic_look_ahead: false, max_active: 2000} # as the others have
 
   # Without context first, so that syllables are not tied on states that were cut evenly.
   syllable_alone:
@@ -84,4 +83,4 @@ systems:
     train: {criterion: mmi, passes: 3, mmi_scale: 0.05, mmi_boost: 0.3, mmi_pitch_weight: 0.5,
             mmi_cancel: true, mmi_smoothing_frames: 100}
     classifier: {epochs: 24, hidden: 192}
-    decode: {tasks: [tone], tone_prior: true, beam: 14, max_active: 2000, lm_weight: 13, pitch_weight: 0.35}
+    decode: {tasks: [tone], tone_prior: true, beam: 14, max_active: 7000, lm_weight: 13, pitch_weight: 0.35}

@@ -92,7 +92,8 @@ class Mixtures(NamedTuple):
 
     def collapsed(self) -> "Mixtures":
         """With one stationary Gaussian in each leaf, of its mixture's mean and variance."""
-        first, total = self.first_gaussians(), 1 - self.unvoiced
+        first = self.first_gaussians()
+        total = np.add.reduceat(self.weights, first)
         shares = (self.weights / total[self.leaf_of_gaussian()])[:, None]
         means = np.add.reduceat(shares * self.means, first)
         variances = np.add.reduceat(shares * (self.variances + self.means**2), first) - means**2

@@ -129,7 +129,8 @@ def _forward(
             node = graph.nodes[np.uint32(own)]
             is_state = node["spectrum"] != JUNCTION
             # 1. The last frame's states, or START; then 2. the junctions that they have reached.
-            if alpha < threshold or (is_state or own == START) != (source < fresh):
+            is_due = (is_state or own == START) if source < fresh else not is_state
+            if alpha < threshold or not is_due:
                 continue
             arcs = node["end_arc"] - node["first_arc"]
             if count + arcs > len(tokens) or linked + arcs > len(links):
@@ -143,11 +144,8 @@ def _forward(
                 target = np.uint32(arc["target"])
                 if timed and not _is_on_time(graph, target, t):
                     continue
-                score, held = (
-                    (staying if target == own else leaving) - arc["cost"],
-                    token_of[target],
-                )
-                if held < fresh:
+                score = (staying if target == own else leaving) - arc["cost"]
+                if (held := token_of[target]) < fresh:
                     token_of[target] = held = count
                     _new_token(tokens[np.uint64(count)], arc["target"], t, score)
                     count += 1

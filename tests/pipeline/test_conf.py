@@ -146,3 +146,10 @@ def test_a_language_that_we_lack_is_told_the_choices_once(tmp_path, name):
     choices = r'no language has that name. Choose from: mandarin, [\w, ]*vietnamese\. .* "lexicon"'
     with pytest.raises(UserError, match=f'language.* cannot be "{name}", as {choices}'):
         conf(tmp_path, f"language: {name}")
+
+
+def test_a_confs_own_search_reaches_the_recipes_systems(tmp_path):
+    systems = conf(tmp_path, "decode: {max_active: 5000, acoustic_look_ahead: false}").systems
+    for name in ("mono", "tri", "quin", "sat"):
+        assert systems[name].decode.max_active == 5000
+        assert not systems[name].decode.acoustic_look_ahead
