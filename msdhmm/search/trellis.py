@@ -145,7 +145,8 @@ def _forward(
                 if timed and not _is_on_time(graph, target, t):
                     continue
                 score = (staying if target == own else leaving) - arc["cost"]
-                if (held := token_of[target]) < fresh:
+                held = token_of[target]
+                if held < fresh:
                     token_of[target] = held = count
                     _new_token(tokens[np.uint64(count)], arc["target"], t, score)
                     count += 1
