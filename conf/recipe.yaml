@@ -59,7 +59,7 @@ systems:
         fmllr: true
     trees:
       spectrum: {leaves: 2500}
-    decode: {tasks: [syllable, word, tone], lm_weight: 14, adaptations: 2}
+    decode: {tasks: [syllable, word, tone], lm_weight: 16, pitch_weight: 0.6, adaptations: 2}
 
   # sat, trained further against its own confusions, with an explicit tone classifier beside it.
   mmi:
@@ -68,5 +68,5 @@ systems:
     train: {criterion: mmi, passes: 3, mmi_scale: 0.05, mmi_boost: 0.3, mmi_pitch_weight: 0.5,
             mmi_cancel: true, mmi_smoothing_frames: 100}
     # It takes sat's transforms and syllable lattices. Its own searches put accuracy before speed.
-    decode: {reuse_parent: true, beam: 14, max_active: 2000, lm_weight: 13, pitch_weight: 0.35}
+    decode: {reuse_parent: true, beam: 14, max_active: 800, lm_weight: 16, pitch_weight: 0.3}
     classifier: {epochs: 24, hidden: 192}

@@ -8,7 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from msdhmm.decode.multi_pass import Batch, Recognised, recognise, with_gaussian_scores
-from msdhmm.decode.tasks import Tuning, keep_task, make_recogniser, task_lexicon, tuning_sample
+from msdhmm.decode.tasks import (
+    Tuning,
+    keep_task,
+    make_recogniser,
+    pruning_of,
+    task_lexicon,
+    tuning_sample,
+)
 from msdhmm.decode.tone_task import given_bases, tune_tones, write_tones
 from msdhmm.decode.trained_system import TrainedSystem
 from msdhmm.decode.weights import choose_weights, search_and_choose
@@ -23,7 +30,6 @@ from msdhmm.runtime.progress import log
 from msdhmm.scoring.edit_distance import add_up
 from msdhmm.scoring.metrics import errors_by_utterance, metrics_of
 from msdhmm.scoring.references import read_references
-from msdhmm.search.beam import Pruning
 from msdhmm.search.lattice import Lattice, Weights
 from msdhmm.search.lattice_files import Lattices
 from msdhmm.search.recogniser import Recogniser
@@ -65,9 +71,6 @@ class SetDecoder:
     ) -> None:
         self._exp, self._lang, self._task, self._workers = exp, lang, task, workers
         self._settings = settings = system.decode
-        self._pruning = Pruning(
-            settings.beam, settings.max_active, settings.lattice_beam, settings.acoustic_look_ahead
-        )
         self._system = TrainedSystem(exp)
         self._model, self._scorer = self._system.model, self._system.network_scorer
         self._gaussians_check = bool(self._scorer) and not system.network.checks_tones
@@ -78,6 +81,7 @@ class SetDecoder:
             self._recogniser = Recogniser(self._model, task_lexicon(self._model, lang, task), None)
         else:
             self._recogniser = make_recogniser(self._model, lang, task, settings.tone_prior)
+        self._pruning = pruning_of(settings, self._recogniser.order)
         has_classifier = system.classifier.wanted or (
             system.adapts and (exp / CLASSIFIER_FILE).exists()
         )

@@ -15,11 +15,12 @@ from msdhmm.runtime.errors import UserError
 from msdhmm.search.beam import Pruning
 from msdhmm.search.lattice import Weights
 from msdhmm.search.recogniser import Recogniser
-from msdhmm.settings import Task
+from msdhmm.settings import DecodeSettings, Task
 from msdhmm.tone.calibration import Calibration, ToneTuning
 
 _VERSION = 1
 _TUNING_UTTERANCES = 1000
+_MORE_TOKENS_BEYOND_BIGRAMS = 2.5
 
 
 class Tuning(NamedTuple):
@@ -63,6 +64,18 @@ class Tuning(NamedTuple):
             return cls(weights, pruning, content["adaptations"], tone, share)
         except (KeyError, TypeError, ValueError):
             raise UserError(f"{path}: damaged. Redo stage 6 with --force.") from None
+
+
+def pruning_of(settings: DecodeSettings, order: int) -> Pruning:
+    """For an n-gram of this order.
+
+    The acoustic look-ahead cannot tell apart tokens that differ only in their histories, of which a
+    trigram has more.
+    """
+    tokens, looks_ahead = settings.max_active, settings.acoustic_look_ahead
+    if looks_ahead and order > 2:
+        tokens = round(_MORE_TOKENS_BEYOND_BIGRAMS * tokens)
+    return Pruning(settings.beam, tokens, settings.lattice_beam, looks_ahead)
 
 
 def keep_task(exp: Path, lang: Path, task: Task, tuning: Tuning) -> None:

@@ -18,6 +18,7 @@ from support.toy import (
     random_observations,
 )
 
+from msdhmm.decode.tasks import pruning_of
 from msdhmm.lang.kneser_ney import estimate
 from msdhmm.model.scores import from_table, rough_table
 from msdhmm.search import outlook
@@ -25,6 +26,7 @@ from msdhmm.search.beam import Pruning
 from msdhmm.search.graph import JUNCTION
 from msdhmm.search.lattice import Weights, best_path
 from msdhmm.search.recogniser import Recogniser, word_loop
+from msdhmm.settings import DecodeSettings
 
 NGRAMS = estimate([["MA", "BA"], ["AH", "MAA", "A"]], 2, WORDS)
 
@@ -125,3 +127,11 @@ def test_a_narrow_search_loses_less_with_it():
         )
         excess += np.subtract(narrow, best)
     assert excess[0] > 20 and excess[1] < 0.7 * excess[0]
+
+
+def test_only_with_it_do_trigrams_and_tone_networks_get_more_tokens():
+    plain = DecodeSettings(max_active=400)
+    ahead = replace(plain, acoustic_look_ahead=True)
+    assert pruning_of(plain, 3) == pruning_of(plain, 3).without_look_ahead() == Pruning(11, 400, 6)
+    assert [pruning_of(ahead, order).max_active for order in (2, 3)] == [400, 1000]
+    assert pruning_of(ahead, 0).without_look_ahead() == Pruning(11, 2400, 6)
