@@ -25,9 +25,15 @@ def plot_beams(curves: Mapping[str, Sequence[Point]], path: Path) -> None:
         for ahead, style, label in ((True, "o-", name), (False, "o:", f"{name}, no look-ahead")):
             own = [(p.seconds, p.errors) for p in points if p.acoustic_look_ahead == ahead]
             axes.plot(*zip(*own, strict=True), style, color=f"C{number}", label=label)
-        for p in points:
+        for place, p in enumerate(p for p in points if p.acoustic_look_ahead):
             label = f"{p.beam:g}/{p.max_active}"
-            axes.annotate(label, (p.seconds, p.errors), (3, 4), textcoords="offset points", size=7)
+            axes.annotate(
+                label,
+                (p.seconds, p.errors),
+                (-12, -12 - 8 * (place % 2)),
+                textcoords="offset points",
+                size=7,
+            )
     axes.set(xscale="log", xlabel="seconds of one core, for an hour of speech", ylabel="errors (%)")
     axes.xaxis.set_major_formatter(ScalarFormatter())
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
