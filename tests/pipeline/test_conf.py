@@ -153,3 +153,12 @@ def test_a_confs_own_search_reaches_the_recipes_systems(tmp_path):
     for name in ("mono", "tri", "quin", "sat"):
         assert systems[name].decode.max_active == 5000
         assert not systems[name].decode.acoustic_look_ahead
+
+
+@pytest.mark.parametrize("name", ["neural", "tdnn"])
+def test_a_networks_narrow_search_looks_ahead_over_a_conf_that_does_not(name):
+    settings = load_conf(
+        ROOT / "conf/compare/vietnamese.yaml", [], [ROOT / f"conf/with/{name}.yaml"]
+    )
+    assert not settings.systems["s01"].decode.acoustic_look_ahead
+    assert settings.systems[name].decode.acoustic_look_ahead
