@@ -4,16 +4,15 @@ from functools import cache
 
 import numpy as np
 
+from msdhmm.features.spectrum import filter_bank
 from msdhmm.runtime.jit import kernel
 from msdhmm.settings import FeatureSettings
 
 FRAME_SHIFT_SECONDS = 0.010
 FRAME_LENGTH_SECONDS = 0.025
-_PREEMPHASIS = 0.97
 _LIFTER = 22
 _WARP_KNEE = 0.85  # of the band; above it, a warp bends back so that the band keeps its end
 LOG_FLOOR = np.finfo(np.float32).eps
-_FRAMES_AT_ONCE = 256  # keeps the spectra in the processor's cache
 
 
 def frame_samples(sample_rate: int) -> tuple[int, int]:
@@ -90,37 +89,6 @@ def _add_noise(samples: np.ndarray, noise: np.ndarray, scale: np.float32, out: n
             noisy[i] = own[i] + scale * noise[i]
 
 
-@kernel
-def _window(
-    samples: np.ndarray, shift: int, window: np.ndarray, frames: np.ndarray, energy: np.ndarray
-) -> None:
-    """Remove each frame's mean, note its energy, pre-emphasise and taper it."""
-    length = len(window)
-    for t in range(len(energy)):
-        raw = samples[t * shift : t * shift + length]
-        total = power = np.float32(0)
-        for i in range(length):
-            total += raw[i]
-        mean = total / np.float32(length)
-        for i in range(length):
-            power += (raw[i] - mean) * (raw[i] - mean)
-        energy[t] = power
-        frame = frames[t]
-        frame[0] = 0  # where the window is zero
-        for i in range(length - 1):
-            emphasised = raw[i + 1] - mean - np.float32(_PREEMPHASIS) * (raw[i] - mean)
-            frame[i + 1] = emphasised * window[i + 1]
-
-
-@kernel
-def _power(parts: np.ndarray, power: np.ndarray) -> None:
-    for t in range(len(power)):
-        for k in range(power.shape[1]):
-            power[t, k] = (
-                parts[t, 2 * k] * parts[t, 2 * k] + parts[t, 2 * k + 1] * parts[t, 2 * k + 1]
-            )
-
-
 def mel_energies(
     samples: np.ndarray, settings: FeatureSettings, warp: float = 1.0
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -132,19 +100,7 @@ def mel_energies(
     samples, plain = np.empty(len(samples), np.float32), samples
     _add_noise(plain, _dither(), np.float32(settings.dither), samples)
     filters = _mel_filters(settings, fft_size, warp)
-    bands = np.empty((count, settings.mel_bins), np.float32)
-    energy = np.empty(count, np.float32)
-    frames = np.zeros((_FRAMES_AT_ONCE, fft_size), np.float32)
-    power = np.empty((_FRAMES_AT_ONCE, len(filters)), np.float32)
-    # NumPy's FFT stays in float32 only if it may scale its result, so the window scales it back.
-    window = _povey_window(length) * fft_size
-    for first in range(0, count, _FRAMES_AT_ONCE):
-        size = min(_FRAMES_AT_ONCE, count - first)
-        part = slice(first, first + size)
-        _window(samples[first * shift :], shift, window, frames, energy[part])
-        _power(np.fft.rfft(frames[:size], norm="forward").view(np.float32), power[:size])
-        np.matmul(power[:size], filters, out=bands[part])
-    return bands, energy
+    return filter_bank(samples, count, shift, _povey_window(length), filters)
 
 
 def mfcc(samples: np.ndarray, settings: FeatureSettings, warp: float = 1.0) -> np.ndarray:

@@ -13,7 +13,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from msdhmm.features.contours import shifted
 from msdhmm.features.mfcc import count_frames, frame_samples
-from msdhmm.runtime.jit import kernel
+from msdhmm.runtime.jit import inline, kernel
+from msdhmm.runtime.simd import LANES, load, splat, store
 from msdhmm.settings import FeatureSettings, Tracker
 
 _ANALYSIS_HZ = 4000
@@ -80,29 +81,47 @@ def _whiten(signal: np.ndarray, rate: float) -> np.ndarray:
 
 
 @kernel
+def _window_energies(signal: np.ndarray, width: int, out: np.ndarray) -> None:
+    """out[n] is the energy of the `width` samples from n on."""
+    total = 0.0
+    for n in range(len(signal)):
+        total += np.float64(signal[n]) ** 2
+        if n >= width - 1:
+            out[n - width + 1] = max(total, 1e-12)
+            total -= np.float64(signal[n - width + 1]) ** 2
+
+
+@kernel
 def _correlate(
     signal: np.ndarray,
-    energy_before: np.ndarray,
+    backwards: np.ndarray,
+    scales: np.ndarray,
     starts: np.ndarray,
     width: int,
     first_lag: int,
+    products: np.ndarray,
     out: np.ndarray,
 ) -> None:
     """Normalised cross-correlation (NCC), equations 4 and 5 of the Vietnamese paper.
 
     out[t, k] = <a, b> / (|a| |b|) for two windows, first_lag + k samples apart, around frame t.
+    At the lags 2m and 2m + 1, a begins m samples early, and b as many late or one more. Each lane
+    takes one m, so a is read from the signal `backwards`. `scales` has each window's 1 / |a|.
     """
+    least, last = first_lag // 2, len(signal) - 1
     for t in range(len(starts)):
+        for m in range(least, (first_lag + out.shape[1] + 1) // 2, LANES):
+            even = odd = splat(0.0)
+            for i in range(starts[t], starts[t] + width):
+                a = load(backwards, last - i + m)
+                even, odd = even + a * load(signal, i + m), odd + a * load(signal, i + m + 1)
+            store(products, m, even)
+            store(products, products.shape[1] + m, odd)
         for k in range(out.shape[1]):
-            early = starts[t] - (first_lag + k) // 2
-            late = early + first_lag + k
-            a, b = signal[early : early + width], signal[late : late + width]
-            product = np.float32(0)
-            for i in range(width):
-                product += a[i] * b[i]
-            energy_a = energy_before[early + width] - energy_before[early]
-            energy_b = energy_before[late + width] - energy_before[late]
-            out[t, k] = product / math.sqrt(max(energy_a * energy_b, 1.0))
+            m, is_odd = np.uint64((first_lag + k) >> 1), np.uint64((first_lag + k) & 1)
+            at = np.uint64(starts[t])
+            scale = min(scales[at - m] * scales[at + m + is_odd], np.float32(1))
+            out[t, k] = products[is_odd, m] * scale
 
 
 @kernel
@@ -143,6 +162,17 @@ def _yin(
                 out[t, lag - first_lag] = 1 - difference * lag / total if total > 1 else 0
 
 
+@inline
+def _fitted_cosine(before: float, here: float, after: float) -> tuple[np.float32, np.float32]:
+    """cos ω and tan φ, for A cos(ωn − φ) through three values.
+
+    At this rate a parabola would underrate the narrow peaks of a high voice.
+    """
+    cosine = np.float32(min(max((before + after) / (here + here), -0.9), 0.9999))
+    sine = np.sqrt(np.float32(1) - cosine * cosine)
+    return cosine, np.float32((after - before) / ((here + here) * sine))
+
+
 @kernel
 def _find_peaks(
     correlation: np.ndarray, first_lag: int, low_pitch: float, lags: np.ndarray, peaks: np.ndarray
@@ -154,10 +184,7 @@ def _find_peaks(
             before, here, after = correlation[t, k - 1], correlation[t, k], correlation[t, k + 1]
             if here <= 0 or here <= before or here < after:
                 continue
-            # At this rate a parabola would underrate the narrow peaks of a high voice.
-            cosine = min(max((before + after) / (2 * here), -0.9), 0.9999)
-            tangent = (after - before) / (2 * here * math.sqrt(1 - cosine * cosine))
-            offset = math.atan(tangent) / math.acos(cosine)
+            _, tangent = _fitted_cosine(before, here, after)
             peak = min(here * math.sqrt(1 + tangent * tangent), 1.0)
             place = found
             if found < _CANDIDATES:
@@ -169,7 +196,11 @@ def _find_peaks(
                         place = other
                 if peak - low_pitch <= peaks[t, place]:
                     continue
-            lags[t, place], peaks[t, place] = first_lag + k + offset, peak
+            lags[t, place], peaks[t, place] = k, peak
+        for place in range(1, found):
+            own = correlation[t, int(lags[t, place]) - 1 :]
+            cosine, tangent = _fitted_cosine(own[0], own[1], own[2])
+            lags[t, place] += first_lag + math.atan(tangent) / math.acos(cosine)
 
 
 @kernel
@@ -218,7 +249,7 @@ def _candidates(
     width = round(_WINDOW_SECONDS * rate)
     first_lag = max(1, math.floor(rate / settings.max_f0_hz) - 1)
     last_lag = math.ceil(rate / settings.min_f0_hz) + 1
-    margin = width + last_lag
+    margin = width + last_lag + LANES
 
     taps = _band_pass(settings.sample_rate)
     padded = np.pad(samples, margin * factor + len(taps) // 2)
@@ -226,21 +257,22 @@ def _candidates(
     _decimate(padded, taps, factor, signal)
     if settings.whiten_noise:
         signal = _whiten(signal, rate)
-    energy_before = np.append(0.0, np.cumsum(np.square(signal, dtype=np.float64)))
+    energies = np.empty(len(signal) - width + 1, np.float32)
+    _window_energies(signal, width, energies)
 
     length, shift = frame_samples(settings.sample_rate)
     starts = (np.arange(count) * shift + length // 2) // factor + margin - width // 2
     correlation = np.empty((count, last_lag - first_lag + 1), np.float32)
     if tracker == "ncc":
-        _correlate(signal, energy_before, starts, width, first_lag, correlation)
+        both, products = (signal, signal[::-1].copy()), np.empty((2, margin), np.float32)
+        _correlate(*both, 1 / np.sqrt(energies), starts, width, first_lag, products, correlation)
     else:
         compare = _yin if tracker == "yin" else _compare_magnitudes
         compare(signal, starts, width, first_lag, correlation)
     lags = np.ones((count, _CANDIDATES), np.float32)
     peaks = np.full((count, _CANDIDATES), -1, np.float32)
     _find_peaks(correlation, first_lag, _COSTS.low_pitch, lags, peaks)
-    energy = energy_before[starts + width] - energy_before[starts]
-    return np.float32(rate) / lags, peaks, 10 * np.log10(np.maximum(energy, 1.0))
+    return np.float32(rate) / lags, peaks, 10 * np.log10(np.maximum(energies[starts], 1.0))
 
 
 def track_pitch(

@@ -16,9 +16,10 @@ _MIN_SHARDS, _MAX_SHARDS = 16, 400  # each returns statistics the size of the mo
 
 def _moments(values: np.ndarray) -> np.ndarray:
     """Kaldi's CMVN layout: sums and the count, then squared sums and 0."""
-    values = values.astype(np.float64)
-    sums, squares = values.sum(axis=0), np.square(values).sum(axis=0)
-    return np.array([np.append(sums, len(values)), np.append(squares, 0)])
+    values, moments = values.astype(np.float64), np.zeros((2, values.shape[1] + 1))
+    moments[:, :-1] = np.einsum("td->d", values), np.einsum("td,td->d", values, values)
+    moments[0, -1] = len(values)
+    return moments
 
 
 class SpeakerStats(NamedTuple):

@@ -5,7 +5,6 @@ stream's goes on with [A, A⊗A, A⊗x]. A leaf's score is the sum over its tree
 stream weight * log b(o).
 """
 
-import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -134,14 +133,6 @@ class Frames(NamedTuple):
     blocks: np.ndarray  # (blocks, width, LANES)
 
 
-def _aligned(shape: tuple[int, ...]) -> np.ndarray:
-    """An empty array that starts a cache line, since a load that straddles two costs double."""
-    size = math.prod(shape)
-    spare = np.empty(size + LANES, np.float32)
-    skip = -spare.__array_interface__["data"][0] // spare.itemsize % LANES
-    return spare[skip : skip + size].reshape(shape)
-
-
 @inline
 def _extend_frame(
     observed: np.ndarray, dimensions: np.ndarray, inputs: np.ndarray, out: np.ndarray
@@ -179,9 +170,14 @@ def _extend(
         for t in range(block * LANES, min((block + 1) * LANES, len(observations))):
             _extend_frame(observations[t], dimensions, inputs, frames.rows[t])
         rows, turned = frames.rows[block * LANES :], frames.blocks[block]
-        for k in range(len(turned)):
-            for lane in range(LANES):
-                turned[k, lane] = rows[lane, k]
+        if len(turned) < LANES:
+            for k in range(len(turned)):
+                for lane in range(LANES):
+                    turned[k, lane] = rows[lane, k]
+            continue
+        for k in range(0, len(turned), LANES):
+            first = min(k, len(turned) - LANES)  # the last square overlaps the one before
+            simd.transpose(rows, first, turned, first)
 
 
 def extend(observations: np.ndarray, dimensions: np.ndarray, inputs: np.ndarray) -> Frames:
@@ -195,7 +191,7 @@ def extend(observations: np.ndarray, dimensions: np.ndarray, inputs: np.ndarray)
     width, blocks = int(extended_width(dimensions, inputs).sum()), -(-len(observations) // LANES)
     # The spare rows let a kernel load whole lanes from anywhere in the last frame.
     rows = np.empty(((blocks + 1) * LANES, width), np.float32)
-    frames = Frames(rows, _aligned((blocks, width, LANES)))
+    frames = Frames(rows, simd.aligned((blocks, width, LANES)))
     _extend(observations, dimensions, inputs, frames)
     return frames._replace(rows=rows[: len(observations)])
 
@@ -251,7 +247,7 @@ class ScoreCache(NamedTuple):
 
 
 def new_terms(emissions: Emissions) -> np.ndarray:
-    return _aligned((int(emissions.parts["gaussians"].max()) + _GROUP, LANES))
+    return simd.aligned((int(emissions.parts["gaussians"].max()) + _GROUP, LANES))
 
 
 def new_cache(emissions: Emissions) -> ScoreCache:

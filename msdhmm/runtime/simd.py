@@ -10,6 +10,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, overload, register_model
@@ -24,6 +25,14 @@ _EXPONENT_BIAS = 127
 _LOG_2 = math.log(2)
 # Numba drops the first argument of these functions, which its type stubs do not say.
 _intrinsic: Any = intrinsic
+
+
+def aligned(shape: tuple[int, ...]) -> np.ndarray:
+    """An empty array that starts a cache line, since a load that straddles two costs double."""
+    size = math.prod(shape)
+    spare = np.empty(size + LANES, np.float32)
+    skip = -spare.__array_interface__["data"][0] // spare.itemsize % LANES
+    return spare[skip : skip + size].reshape(shape)
 
 
 class _LanesType(types.Type):
@@ -107,6 +116,38 @@ def greatest(_typing: Any, _a: Any) -> Any:
         return builder.extract_element(a, ir.IntType(32)(0))
 
     return types.float32(_lanes), build
+
+
+@_intrinsic
+def transpose(_typing: Any, rows: Any, _column: Any, out: Any, _row: Any) -> Any:
+    """out[row + j, i] = rows[i, column + j], for i and j below LANES. `out` is LANES wide."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        source, target = (
+            context.make_array(signature.args[n])(context, builder, args[n]) for n in (0, 2)
+        )
+        width, number = builder.extract_value(source.shape, 1), args[1].type
+
+        def place(array: Any, row: Any, size: Any, column: Any) -> Any:
+            at = builder.gep(array.data, [builder.add(builder.mul(row, size), column)])
+            return builder.bitcast(at, _FLOATS.as_pointer())
+
+        own = [
+            builder.load(place(source, number(i), width, args[1]), align=4) for i in range(LANES)
+        ]
+        # Dealing the two halves of the rows into each other, log2(LANES) times, transposes them.
+        dealt = [lane // 2 + lane % 2 * LANES for lane in range(2 * LANES)]
+        for _ in range(LANES.bit_length() - 1):
+            own = [
+                builder.shuffle_vector(a, b, ir.Constant(_INTEGERS, half))
+                for a, b in zip(own[: LANES // 2], own[LANES // 2 :], strict=True)
+                for half in (dealt[:LANES], dealt[LANES:])
+            ]
+        for j, lanes in enumerate(own):
+            builder.store(lanes, place(target, args[3], number(LANES), number(j * LANES)), align=4)
+
+    is_right = _is_floats(rows) and _is_floats(out)
+    return (types.void(rows, types.intp, out, types.intp), build) if is_right else None
 
 
 def _emit_maximum(builder: Any, a: Any, b: Any) -> Any:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support.signals import voice
 
-from msdhmm.features.pitch import _yin, track_pitch
+from msdhmm.features.pitch import _correlate, _window_energies, _yin, track_pitch
 from msdhmm.settings import FeatureSettings
 
 
@@ -52,3 +52,16 @@ def test_yin_is_the_cumulative_mean_normalised_difference():
         ]
     )
     np.testing.assert_allclose(1 - found[0], (d * np.arange(1, 35) / d.cumsum())[4:], rtol=1e-4)
+
+
+@pytest.mark.parametrize(("first_lag", "lags"), [(5, 30), (6, 63), (1, 32)])
+def test_ncc_is_the_cosine_between_two_windows(first_lag, lags):
+    signal = np.random.default_rng(0).normal(0, 99, 300).astype(np.float32)
+    energies, found = np.empty(261, np.float32), np.zeros((2, lags), np.float32)
+    _window_energies(signal, 40, energies)
+    given = signal, signal[::-1].copy(), energies**-0.5, np.array([100, 133])
+    _correlate(*given, 40, first_lag, np.empty((2, 99), np.float32), found)
+    for start, own in zip((100, 133), found, strict=True):
+        for lag, value in enumerate(own, first_lag):
+            a, b = signal[start - lag // 2 :][:40], signal[start - lag // 2 + lag :][:40]
+            assert value == pytest.approx(a @ b / np.sqrt((a @ a) * (b @ b)), abs=1e-5)
