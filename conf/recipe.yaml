@@ -22,13 +22,14 @@ decode:
 
 systems:
   mono:
-    train: {passes: 16, max_hours: 1.5}
+    train: {passes: 16, max_hours: 1.5, sample_frames: 50}
     streams:
       spectrum: {mixtures: 8}
 
   tri:
     start_from: mono
     context: tri
+    train: {sample_frames: 50}
 
   quin:
     start_from: tri

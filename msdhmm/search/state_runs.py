@@ -12,7 +12,8 @@ from msdhmm.search.trellis import VISIT
 from msdhmm.settings import TREES, RightTone
 
 _STATES = 100  # a frame holds 100 * phone + state
-_FRAMES_AT_ONCE = 2048  # keeps extended frames in the processor's cache
+FRAMES_AT_ONCE = 2048  # keeps extended frames in the processor's cache
+EVERYTHING = slice(None)
 
 
 class Runs(NamedTuple):
@@ -81,12 +82,14 @@ def join_runs(parts: Sequence[Runs], first_frames: Sequence[int]) -> Runs:
     return Runs(*(np.concatenate(column, dtype=np.int32) for column in zip(*moved, strict=True)))
 
 
-def visits_by_leaf(runs: Runs, model: Model) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def visits_by_leaf(
+    runs: Runs, model: Model, taken: slice = EVERYTHING
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Turn fixed alignments into visits of posterior 1 to `model`'s leaves, in batches.
 
     A batch is its frame numbers and a visit for each, whose "frame" is its place in the batch.
     Any model with the same phones and states may have made `runs`. Frames come sorted by leaf,
-    so that a block of them needs one mixture and not several.
+    so that a block of them needs one mixture and not several. Of those, only `taken` are given.
     """
     spectrum, pitch = (
         model.leaves[name].start + model.trees[name].look_up(runs.contexts) for name in TREES
@@ -97,8 +100,9 @@ def visits_by_leaf(runs: Runs, model: Model) -> Iterator[tuple[np.ndarray, np.nd
     visits = np.ones(len(order), VISIT)
     visits["phone"], visits["state"] = runs.contexts[:, PHONE], runs.contexts[:, STATE]
     visits["spectrum"], visits["pitch"] = spectrum[order], pitch[order]
-    visits = visits.repeat(runs.lengths)
-    visits["frame"] = np.arange(len(visits)) % _FRAMES_AT_ONCE
-    visits["stays"][np.cumsum(runs.lengths) - 1] = 0
-    for first in range(0, len(visits), _FRAMES_AT_ONCE):
-        yield frames[first : first + _FRAMES_AT_ONCE], visits[first : first + _FRAMES_AT_ONCE]
+    run = np.arange(len(order)).repeat(runs.lengths)
+    frames, visits = frames[taken], visits.take(run[taken])
+    visits["frame"] = np.arange(len(visits)) % FRAMES_AT_ONCE
+    visits["stays"] = (np.diff(run, append=-1) == 0)[taken]
+    for first in range(0, len(visits), FRAMES_AT_ONCE):
+        yield frames[first : first + FRAMES_AT_ONCE], visits[first : first + FRAMES_AT_ONCE]

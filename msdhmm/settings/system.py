@@ -74,6 +74,7 @@ class TrainSettings:
     mmi_smoothing_frames: NonNegative = 25.0
     mmi_pitch_weight: Positive = 1.0
     mmi_cancel: bool = False
+    sample_frames: Natural = 0
 
 
 @dataclass(frozen=True)

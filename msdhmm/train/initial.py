@@ -14,6 +14,7 @@ from msdhmm.model.emission import extend
 from msdhmm.model.hmm import Model
 from msdhmm.model.mixtures import Mixtures
 from msdhmm.model.tree import CONTEXT_COLUMNS, LEFT_TONE, PHONE, RIGHT_TONE, STATE, Tree
+from msdhmm.search.state_runs import FRAMES_AT_ONCE
 from msdhmm.settings import TREES, Context, PauseSettings, TreeName, is_msd
 from msdhmm.train.data import TrainingData
 from msdhmm.train.questions import make_questions, make_roots
@@ -21,6 +22,7 @@ from msdhmm.train.shards import Shard, Shards
 from msdhmm.train.tying import (
     ContextStats,
     StreamColumns,
+    add_by_group,
     distinct_contexts,
     grow_tree,
     merge_contexts,
@@ -35,8 +37,12 @@ _FIRST_STAY = 0.7
 
 def _sums(model: Model, observations: np.ndarray, groups: np.ndarray, size: int) -> np.ndarray:
     """For each group of frames: their number, and every stream's sums of [1, x, x^2]."""
-    stationary = extend(observations, model.dimensions, np.zeros_like(model.measured))
-    sums = sum_by_group(stationary.rows, groups, size)
+    sums, stationary = np.zeros((size, (1 + 2 * model.dimensions).sum())), 0 * model.measured
+    for first in range(0, len(observations), FRAMES_AT_ONCE):
+        own = slice(first, first + FRAMES_AT_ONCE)
+        add_by_group(
+            extend(observations[own], model.dimensions, stationary).rows, groups[own], sums
+        )
     return np.column_stack([np.bincount(groups, minlength=size), sums])
 
 

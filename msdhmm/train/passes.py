@@ -9,22 +9,25 @@ import numpy as np
 from msdhmm.model.emission import Frames
 from msdhmm.model.hmm import Model
 from msdhmm.search.graph import expand
-from msdhmm.search.state_runs import alignment_of, visits_by_leaf
+from msdhmm.search.state_runs import EVERYTHING, alignment_of, visits_by_leaf
 from msdhmm.search.trellis import Trellis
 from msdhmm.train.shards import Shard, Shards
 from msdhmm.train.statistics import Accumulator, Statistics
 
 
-def baum_welch_pass(model: Model, shards: Shards) -> Statistics:
+def baum_welch_pass(model: Model, shards: Shards, taken: slice = EVERYTHING) -> Statistics:
     """The E step of Baum-Welch: forward-backward over the graph of each transcript.
 
-    An utterance in which no path reaches the end is listed in the result's `skipped`.
+    It is over the `taken` utterances. One in which no path reaches the end is listed in the
+    result's `skipped`.
     """
-    data = shards.data
+    data, keys = shards.data, set(shards.utterances[taken])
 
     def work(shard: Shard) -> Statistics:
         trellis, accumulator = Trellis(), Accumulator(model)
         for key, span in shard.spans.items():
+            if key not in keys:
+                continue
             scores = model.scores(shard.observations[span])
             graph = expand(data.acceptors[key], data.lexicon, model)
             if found := trellis.forward_backward(graph, scores, model.system.train.beam):
@@ -36,15 +39,16 @@ def baum_welch_pass(model: Model, shards: Shards) -> Statistics:
     return reduce(operator.iadd, shards.map(work, "Baum-Welch"))
 
 
-def aligned_pass(model: Model, shards: Shards) -> Statistics:
+def aligned_pass(model: Model, shards: Shards, taken: slice = EVERYTHING) -> Statistics:
     """The E step with each frame's state fixed by the alignments that training starts from.
 
-    Only the posteriors within a mixture are computed, so it is several times faster.
+    Only the posteriors within a mixture are computed, so it is several times faster. It is over the
+    `taken` frames of each shard.
     """
 
     def work(shard: Shard) -> Statistics:
         accumulator = Accumulator(model)
-        for rows, visits in visits_by_leaf(shard.runs, model):
+        for rows, visits in visits_by_leaf(shard.runs, model, taken):
             accumulator.add(model.frames(shard.observations.take(rows, axis=0)), visits)
         return accumulator.total
 

@@ -119,6 +119,11 @@ class Statistics:
         self.skipped += other.skipped
         return self
 
+    def scale_counts(self, factor: int) -> None:
+        """From a sample's counts to the whole's, which decide how far each mixture may grow."""
+        for counts in (self.sums, self.occupancy, self.stays):
+            counts *= factor
+
     def by_stream(self, model: Model) -> dict[str, np.ndarray]:
         """Each stream's sums, as (Gaussians, width)."""
         streams, start = {}, 0

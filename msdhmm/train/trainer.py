@@ -26,6 +26,8 @@ from msdhmm.train.update import update
 
 _SETTLING_PASSES = 3  # of a flat start, before any mixture is split
 _GROWING_SHARE = 0.65  # of the passes
+_WIDEST_STRIDE = 4
+_LEAST_SAMPLE = 120_000  # frames; a smaller one misses rare phones, whose words then do not align
 
 
 def _growth(done: int, total: int, flat_start: bool) -> float | None:
@@ -33,6 +35,15 @@ def _growth(done: int, total: int, flat_start: bool) -> float | None:
     first = min(_SETTLING_PASSES, total // 3) if flat_start else 0
     last = first + round(_GROWING_SHARE * (total - first - 1))
     return (done - first) / (last - first) if first < done <= last else None
+
+
+def _stride(model: Model, shards: Shards) -> int:
+    """A pass may take one in so many, and still have `sample_frames` for each Gaussian."""
+    if not (wanted := model.system.train.sample_frames):
+        return 1
+    frames = sum(shards.data.store.frames[key] for key in shards.utterances)
+    gaussians = max(len(mixtures.weights) for mixtures in model.mixtures.values())
+    return max(min(frames // max(wanted * gaussians, _LEAST_SAMPLE), _WIDEST_STRIDE), 1)
 
 
 def _check_skips(skipped: list[str], total: int, model: Model) -> None:
@@ -54,15 +65,19 @@ def _run_passes(
     with Progress("training", total - model.passes) as progress:
         while model.passes < total:
             done, found = model.passes + 1, ""
+            stride = 1 if is_mmi or done == total else _stride(model, shards)
+            taken = slice(done % stride, None, stride)
             if is_mmi:
                 model, statistics = mmi_pass(model, shards, rivals)
             else:
                 is_settling = flat_start and done <= _SETTLING_PASSES
                 e_step = aligned_pass if done <= aligned else baum_welch_pass
-                statistics = e_step(with_long_pauses(model) if is_settling else model, shards)
+                scoring = with_long_pauses(model) if is_settling else model
+                statistics = e_step(scoring, shards, taken)
+                statistics.scale_counts(stride)
                 model = update(model, statistics, _growth(done, total, flat_start))
             if done > aligned:
-                _check_skips(statistics.skipped, len(shards.utterances), model)
+                _check_skips(statistics.skipped, len(shards.utterances[taken]), model)
                 model = replace(
                     model, history=[*model.history, statistics.log_likelihood / statistics.frames]
                 )

@@ -42,6 +42,10 @@ def _sum_rows(rows: np.ndarray, chosen: np.ndarray, groups: np.ndarray, totals: 
             total[column] += row[column]
 
 
+def add_by_group(rows: np.ndarray, groups: np.ndarray, totals: np.ndarray) -> None:
+    _sum_rows(rows, np.arange(len(rows)), groups.astype(np.int64), totals)
+
+
 def sum_by_group(
     rows: np.ndarray, groups: np.ndarray, size: int, chosen: np.ndarray | None = None
 ) -> np.ndarray:
@@ -65,7 +69,7 @@ def merge_contexts(parts: Sequence[ContextStats]) -> ContextStats:
     start = 0
     for part in parts:
         size = len(part.sums)
-        _sum_rows(part.sums, np.arange(size), groups[start : start + size], sums)
+        add_by_group(part.sums, groups[start : start + size], sums)
         start += size
     return ContextStats(contexts, sums)
 
