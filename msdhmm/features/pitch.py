@@ -118,10 +118,10 @@ def _correlate(
             store(products, m, even)
             store(products, products.shape[1] + m, odd)
         for k in range(out.shape[1]):
-            m, is_odd = np.uint64((first_lag + k) >> 1), np.uint64((first_lag + k) & 1)
+            half, is_odd = np.uint64((first_lag + k) >> 1), np.uint64((first_lag + k) & 1)
             at = np.uint64(starts[t])
-            scale = min(scales[at - m] * scales[at + m + is_odd], np.float32(1))
-            out[t, k] = products[is_odd, m] * scale
+            scale = min(scales[at - half] * scales[at + half + is_odd], np.float32(1))
+            out[t, k] = products[is_odd, half] * scale
 
 
 @kernel

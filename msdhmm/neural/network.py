@@ -9,7 +9,7 @@ With N for layer normalisation, and rows 20 ms apart:
 
 By Bayes' rule, log P(leaf | frame) − log P(leaf) is the frame's log-likelihood up to a constant,
 so it can take the place of the Gaussians' score (Bourlard and Morgan's hybrid). Taking off only
-_PRIOR_SCALE of the log prior gives fewer errors.
+PRIOR_SCALE of the log prior gives fewer errors.
 """
 
 import math
@@ -34,7 +34,7 @@ from msdhmm.settings import TREES
 
 _KIND, _VERSION = "network", 2
 # Chosen on dev. With them, the search's weights come out near those that suit Gaussians.
-_PRIOR_SCALE, _TRANSITION_SCALE = 0.5, 0.3
+PRIOR_SCALE, _TRANSITION_SCALE = 0.5, 0.3
 _FRAMES_AT_ONCE = 256  # whose logits stay in the processor's cache
 
 
@@ -124,7 +124,7 @@ class Network(NamedTuple):
         z, first = self._frames(rows), 0
         for tree in TREES:
             log_prior = self.arrays[f"{tree}.log_prior"]
-            self._add_output(tree, z, _PRIOR_SCALE * log_prior, share, table, first)
+            self._add_output(tree, z, PRIOR_SCALE * log_prior, share, table, first)
             first += len(log_prior)
 
     def of_features(self, raw: RawFeatures, name: str) -> np.ndarray:

@@ -6,8 +6,9 @@ targets are in part the first one's posteriors (knowledge distillation).
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from msdhmm.model.hmm import Model
 from msdhmm.neural.examples import OUTPUTS, Example, Examples
 from msdhmm.neural.inputs import Inputs
 from msdhmm.neural.network import Network
+from msdhmm.neural.sequence import LeafBigram, mmi_error
 from msdhmm.neural.torch_network import Optimiser, TorchNetwork
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.extras import has_bfloat16
@@ -31,9 +33,12 @@ _BATCH_ROWS, _FEWEST_STEPS = 3000, 100  # a short epoch gets smaller batches
 _WARM_UP, _DECAY = 0.02, 0.7  # shares of training in which the rate rises, and falls to zero
 _SAMPLED_UTTERANCES = 200
 _TAUGHT_SHARE = 0.6  # of a small network's targets
+_FRAME_SHARE = 0.05  # of cross-entropy beside the sequence criterion
+_SEQUENCE_RATE = 0.15  # of the learning rate
 _ROWS_A_SHAPE = 64  # in bfloat16, PyTorch prepares a product anew for each shape
 
 History = list[dict[str, float]]
+Criterion = Callable[[torch.Tensor, torch.Tensor], torch.Tensor]  # logits, targets -> gradient
 
 
 def _log_priors(train: Examples) -> dict[str, np.ndarray]:
@@ -48,6 +53,17 @@ def _log_priors(train: Examples) -> dict[str, np.ndarray]:
     return {
         f"{tree}.log_prior": np.log(n / n.sum(), dtype=np.float32) for tree, n in floored.items()
     }
+
+
+def _sequence_criteria(train: Examples, priors: Mapping[str, np.ndarray]) -> list[Criterion]:
+    """One for each tree."""
+    criteria: list[Criterion] = []
+    for column, tree in enumerate(TREES):
+        alignments = (train.targets(key)[0][:, column] for key in train.keys)
+        bigram = LeafBigram.of(alignments, train.classes[tree])
+        log_prior = torch.tensor(priors[f"{tree}.log_prior"])
+        criteria.append(partial(mmi_error, bigram=bigram, log_prior=log_prior))
+    return criteria
 
 
 def _new_network(train: Examples, settings: NetworkSettings) -> TorchNetwork:
@@ -110,14 +126,22 @@ def _outputs(
 
 
 def _learn(
-    networks: Sequence[TorchNetwork], batch: Example, frames: slice, half: bool
+    networks: Sequence[TorchNetwork],
+    batch: Example,
+    step: int,
+    half: bool,
+    criteria: Sequence[Criterion] = (),
 ) -> list[float]:
     """Back-propagate through each network, and return their cross-entropies with the alignment.
 
     The gradient of −Σ q log softmax(z) is softmax(z) − q. For the first network q is 1 at the
-    aligned class, and for a second it is that mixed with the first one's softmax.
+    aligned class, and for a second it is that mixed with the first one's softmax. With sequence
+    `criteria`, theirs is most of the first network's gradient.
     """
-    losses, taught = [], list[torch.Tensor]()
+    if half and (rows := len(batch.rows) // _ROWS_A_SHAPE * _ROWS_A_SHAPE):
+        batch = Example(batch.rows[:rows], batch.targets[: 2 * rows])
+    # Neighbouring frames teach nearly the same, so a step takes the even or the odd ones.
+    frames, losses, taught = slice(step % 2, None, 2), [], list[torch.Tensor]()
     for place, network in enumerate(networks):
         with torch.autocast("cpu", enabled=half):
             outputs = _outputs(network, batch, frames)
@@ -131,10 +155,40 @@ def _learn(
             elif len(networks) > 1:
                 taught.append(error.clone())
             error[aligned] -= 1 - share
+            if criteria and not place:
+                error *= _FRAME_SHARE
+                if column < len(criteria):
+                    error += criteria[column](logits.detach(), targets)
             gradients.append(error.mul_(weight / len(targets)))
         torch.autograd.backward([logits for logits, _ in outputs], gradients)
         losses.append(loss)
     return losses
+
+
+def _train_on_sequences(
+    network: TorchNetwork,
+    train: Examples,
+    priors: Mapping[str, np.ndarray],
+    settings: NetworkSettings,
+    half: bool,
+) -> None:
+    """On `sequence_hours` of utterances, drawn at random, at a rate that falls to zero."""
+    torch.manual_seed(settings.epochs)
+    rng, keys = np.random.default_rng(settings.epochs), train.keys
+    hours = (
+        sum(store.frames[key] for key, store in train.stores.items()) * FRAME_SHIFT_SECONDS / 3600
+    )
+    count = math.ceil(settings.sequence_hours / hours * len(keys))
+    order = [keys[i] for i in np.resize(rng.permutation(len(keys)), count)]
+    criteria, done = _sequence_criteria(train, priors), 0
+    optimiser = Optimiser(network.train(), torch.bfloat16 if half else torch.float32)
+    batches = train.batches(order, _BATCH_ROWS, network.mean.cpu().numpy(), rng)
+    with Progress("sequence training", count) as progress:
+        for step, (batch, own) in enumerate(batches):
+            _learn([network], batch, step, half, criteria)
+            optimiser.step(_SEQUENCE_RATE * settings.learning_rate * (1 - done / count))
+            done += own
+            progress.advance(own)
 
 
 @torch.no_grad()
@@ -191,10 +245,7 @@ def train_network(
         order = [keys[i] for _ in range(copies) for i in rng.permutation(len(keys))]
         network.train()
         for step, (batch, count) in enumerate(train.batches(order, size, mean, rng)):
-            if half and (rows := len(batch.rows) // _ROWS_A_SHAPE * _ROWS_A_SHAPE):
-                batch = Example(batch.rows[:rows], batch.targets[: 2 * rows])
-            # Neighbouring frames teach nearly the same, so a step takes the even or the odd ones.
-            losses.append(_learn([*networks.values()], batch, slice(step % 2, None, 2), half))
+            losses.append(_learn([*networks.values()], batch, step, half))
             share = (done + count / 2) / (settings.epochs * each_epoch)
             for optimiser in optimisers.values():
                 optimiser.step(
@@ -218,6 +269,8 @@ def train_network(
         write_bundle(checkpoint, _KIND, _VERSION, {"history": history}, state)
         for line in lines:  # only now, so that an epoch that was shown is never done again
             log.info(line)
+    if settings.sequence_hours:
+        _train_on_sequences(network, train, priors, settings, half)
     return [
         {name: tensor.cpu().numpy() for name, tensor in each.state_dict().items()} | priors
         for each in networks.values()

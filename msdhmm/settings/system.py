@@ -127,6 +127,7 @@ class NetworkSettings:
     small_blocks: Annotated[int, Range(0, 64)] = 0  # of a second network, which needs no encoder
     small_width: Annotated[int, Range(8, 4096)] = 320
     bfloat16: bool = False
+    sequence_hours: NonNegative = 0.0
 
     @property
     def wanted(self) -> bool:

@@ -2,7 +2,7 @@
 
 import zlib
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -62,8 +62,10 @@ def _copies(
     # A sentence's longer syllables are the more clearly said, as one alone is.
     clarity = np.array([span.end - span.start for span in own.spans]) ** 2
     lone = np.repeat(range(len(rates)), rng.poisson(clarity / clarity.mean() * rates))
-    makers = [own.sentence, *[own.words] * rng.poisson(len(own.spans) / _SYLLABLES_A_CUT)]
-    for make in (*makers, *(partial(own.alone, [own.spans[at]]) for at in lone)):
+    makers: list[Callable[[Speaker], Spoken | None]] = [own.sentence]
+    makers += [own.words] * rng.poisson(len(own.spans) / _SYLLABLES_A_CUT)
+    makers += [partial(own.alone, [own.spans[at]]) for at in lone]
+    for make in makers:
         name = f"{utterance.speaker}_v{copy}.{rng.integers(_VOICES_A_SPEAKER)}"
         if made := make(Speaker.drawn(median, _seeded(name))):
             yield name, made
