@@ -1,6 +1,8 @@
 """The network of network.py in PyTorch, and its optimiser. Only training imports this."""
 
 from collections.abc import Mapping
+from concurrent.futures import Executor
+from functools import partial
 
 import numpy as np
 import torch
@@ -34,21 +36,25 @@ class TorchNetwork(nn.Module):
         self.frames = nn.Linear(width, 2 * _BOTTLENECK)
         self.outputs = nn.ModuleDict({key: nn.Linear(_BOTTLENECK, n) for key, n in classes.items()})
 
-    def _drop(self, h: Tensor) -> Tensor:
+    def _drop(self, h: Tensor, rng: torch.Generator | None) -> Tensor:
         """Masks repeat along the rows, since drawing one for each would take as long as a layer."""
         if not self.training or not self._dropout:
             return h
-        masks = (torch.rand(_MASKS, h.shape[1]) >= self._dropout) / (1 - self._dropout)
+        kept = torch.rand(_MASKS, h.shape[1], generator=rng) >= self._dropout
+        masks = kept / (1 - self._dropout)
         return h * masks.to(h)[torch.arange(len(h)) // _ROWS_A_MASK % _MASKS]
 
-    def forward(self, rows: Tensor, frames: slice = slice(None)) -> dict[str, Tensor]:
-        """Each output's logits, for these of the 10 ms frames."""
-        h = torch.relu(self.input(self._drop((rows[:, : len(self.mean)] - self.mean) * self.scale)))
+    def forward(
+        self, rows: Tensor, frames: slice = slice(None), rng: torch.Generator | None = None
+    ) -> dict[str, Tensor]:
+        """Each output's logits, for these of the 10 ms frames. `rng` draws the dropout."""
+        x = (rows[:, : len(self.mean)] - self.mean).mul_(self.scale)
+        h = torch.relu(self.input(self._drop(x, rng)))
         for block, layer in enumerate(self.blocks):
             d, own = dilation(block), _normalise(h)
             padded = functional.pad(own, (0, 0, d, d))
             wide = torch.cat([padded[: -2 * d], own, padded[2 * d :]], dim=1)
-            h = h + self._drop(torch.relu(layer(wide)))
+            h = h + self._drop(torch.relu(layer(wide)), rng)
         z = self.frames(_normalise(h)).reshape(2 * len(rows), -1)[frames].contiguous()
         return {name: layer(z) for name, layer in self.outputs.items()}
 
@@ -78,24 +84,26 @@ class Optimiser:
             self._state |= {f"{kind}.{name}": torch.zeros_like(values) for kind in ("m", "v")}
 
     @torch.no_grad()
-    def step(self, rate: float) -> None:
+    def _update(self, rate: float, name: str, values: Tensor) -> None:
+        gradient, values.grad = values.grad, None
+        assert gradient is not None
+        momentum = self._state[f"m.{name}"].lerp_(gradient, 1 - _MOMENTUM)
+        if values.ndim == 2 and not name.startswith("outputs."):
+            update = _orthogonalise(gradient.lerp(momentum, _MOMENTUM).to(self._precision)).float()
+            # Scaled to the size of Adam's steps, so that one rate serves both.
+            update *= 0.2 * max(values.shape) ** 0.5
+        else:
+            square = self._state[f"v.{name}"].lerp_(gradient**2, 1 - _SQUARE_MOMENTUM)
+            # The momentum's own bias is left in: it only lengthens the warm-up.
+            unbias = 1 - _SQUARE_MOMENTUM ** float(self._state["steps"])
+            update = momentum / ((square / unbias).sqrt() + 1e-8)
+        values.mul_(1 - rate * _WEIGHT_DECAY * (values.ndim == 2)).sub_(update, alpha=rate)
+
+    def step(self, rate: float, pool: Executor | None = None) -> None:
+        """The threads of a `pool` share the parameters among them."""
         self._state["steps"] += 1
-        unbias = 1 - _SQUARE_MOMENTUM ** float(self._state["steps"])
-        for name, values in self._network.named_parameters():
-            gradient, values.grad = values.grad, None
-            assert gradient is not None
-            momentum = self._state[f"m.{name}"].lerp_(gradient, 1 - _MOMENTUM)
-            if values.ndim == 2 and not name.startswith("outputs."):
-                # Scaled to the size of Adam's steps, so that one rate serves both.
-                update = _orthogonalise(
-                    gradient.lerp(momentum, _MOMENTUM).to(self._precision)
-                ).float()
-                update *= 0.2 * max(values.shape) ** 0.5
-            else:
-                square = self._state[f"v.{name}"].lerp_(gradient**2, 1 - _SQUARE_MOMENTUM)
-                # The momentum's own bias is left in: it only lengthens the warm-up.
-                update = momentum / ((square / unbias).sqrt() + 1e-8)
-            values.mul_(1 - rate * _WEIGHT_DECAY * (values.ndim == 2)).sub_(update, alpha=rate)
+        named = dict(self._network.named_parameters())
+        list((pool.map if pool else map)(partial(self._update, rate), named, named.values()))
 
     def _tensors(self) -> dict[str, Tensor]:
         return self._network.state_dict() | self._state

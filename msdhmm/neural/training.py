@@ -6,7 +6,7 @@ targets are in part the first one's posteriors (knowledge distillation).
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -17,7 +17,8 @@ import torch
 from msdhmm.features.mfcc import FRAME_SHIFT_SECONDS
 from msdhmm.io.arrays import read_bundle, write_bundle
 from msdhmm.model.hmm import Model
-from msdhmm.neural.examples import OUTPUTS, Example, Examples
+from msdhmm.neural.descent import Criterion, descend, outputs_of
+from msdhmm.neural.examples import OUTPUTS, Examples
 from msdhmm.neural.inputs import Inputs
 from msdhmm.neural.network import Network
 from msdhmm.neural.sequence import LeafBigram, mmi_error
@@ -28,17 +29,12 @@ from msdhmm.runtime.progress import Progress, log
 from msdhmm.settings import TREES, NetworkSettings
 
 _KIND, _VERSION = "checkpoint", 1
-_LOSS_WEIGHTS = (1.0, 0.5, 0.5)  # of OUTPUTS
 _BATCH_ROWS, _FEWEST_STEPS = 3000, 100  # a short epoch gets smaller batches
 _WARM_UP, _DECAY = 0.02, 0.7  # shares of training in which the rate rises, and falls to zero
 _SAMPLED_UTTERANCES = 200
-_TAUGHT_SHARE = 0.6  # of a small network's targets
-_FRAME_SHARE = 0.05  # of cross-entropy beside the sequence criterion
 _SEQUENCE_RATE = 0.15  # of the learning rate
-_ROWS_A_SHAPE = 64  # in bfloat16, PyTorch prepares a product anew for each shape
 
 History = list[dict[str, float]]
-Criterion = Callable[[torch.Tensor, torch.Tensor], torch.Tensor]  # logits, targets -> gradient
 
 
 def _log_priors(train: Examples) -> dict[str, np.ndarray]:
@@ -116,78 +112,31 @@ def _take_layers(network: TorchNetwork, folder: Path, outputs_too: bool) -> None
         tensor.copy_(torch.from_numpy(given[name]))
 
 
-def _outputs(
-    network: TorchNetwork, example: Example, frames: slice
-) -> Sequence[tuple[torch.Tensor, torch.Tensor]]:
-    """The logits and the targets of each of OUTPUTS."""
-    rows, targets = (torch.from_numpy(part).to(network.mean.device) for part in example)
-    logits = network(rows, frames)
-    return [(logits[name], targets[frames, column].long()) for column, name in enumerate(OUTPUTS)]
-
-
-def _learn(
-    networks: Sequence[TorchNetwork],
-    batch: Example,
-    step: int,
-    half: bool,
-    criteria: Sequence[Criterion] = (),
-) -> list[float]:
-    """Back-propagate through each network, and return their cross-entropies with the alignment.
-
-    The gradient of −Σ q log softmax(z) is softmax(z) − q. For the first network q is 1 at the
-    aligned class, and for a second it is that mixed with the first one's softmax. With sequence
-    `criteria`, theirs is most of the first network's gradient.
-    """
-    if half and (rows := len(batch.rows) // _ROWS_A_SHAPE * _ROWS_A_SHAPE):
-        batch = Example(batch.rows[:rows], batch.targets[: 2 * rows])
-    # Neighbouring frames teach nearly the same, so a step takes the even or the odd ones.
-    frames, losses, taught = slice(step % 2, None, 2), [], list[torch.Tensor]()
-    for place, network in enumerate(networks):
-        with torch.autocast("cpu", enabled=half):
-            outputs = _outputs(network, batch, frames)
-        loss, gradients, share = 0.0, [], _TAUGHT_SHARE if place else 0.0
-        for column, (logits, targets) in enumerate(outputs):
-            error, weight = logits.detach().softmax(dim=1), _LOSS_WEIGHTS[column]
-            aligned = torch.arange(len(targets)), targets
-            loss -= weight * float(error[aligned].float().clamp(min=1e-30).log().mean())
-            if place:
-                error.sub_(taught[column], alpha=share)
-            elif len(networks) > 1:
-                taught.append(error.clone())
-            error[aligned] -= 1 - share
-            if criteria and not place:
-                error *= _FRAME_SHARE
-                if column < len(criteria):
-                    error += criteria[column](logits.detach(), targets)
-            gradients.append(error.mul_(weight / len(targets)))
-        torch.autograd.backward([logits for logits, _ in outputs], gradients)
-        losses.append(loss)
-    return losses
-
-
 def _train_on_sequences(
     network: TorchNetwork,
     train: Examples,
     priors: Mapping[str, np.ndarray],
     settings: NetworkSettings,
+    threads: int,
     half: bool,
 ) -> None:
     """On `sequence_hours` of utterances, drawn at random, at a rate that falls to zero."""
-    torch.manual_seed(settings.epochs)
     rng, keys = np.random.default_rng(settings.epochs), train.keys
     hours = (
         sum(store.frames[key] for key, store in train.stores.items()) * FRAME_SHIFT_SECONDS / 3600
     )
     count = math.ceil(settings.sequence_hours / hours * len(keys))
     order = [keys[i] for i in np.resize(rng.permutation(len(keys)), count)]
-    criteria, done = _sequence_criteria(train, priors), 0
+    criteria = _sequence_criteria(train, priors)
     optimiser = Optimiser(network.train(), torch.bfloat16 if half else torch.float32)
     batches = train.batches(order, _BATCH_ROWS, network.mean.cpu().numpy(), rng)
+
+    def rate(done: float) -> float:
+        return _SEQUENCE_RATE * settings.learning_rate * (1 - done / count)
+
+    steps = descend({network: optimiser}, batches, rate, settings.epochs, threads, half, criteria)
     with Progress("sequence training", count) as progress:
-        for step, (batch, own) in enumerate(batches):
-            _learn([network], batch, step, half, criteria)
-            optimiser.step(_SEQUENCE_RATE * settings.learning_rate * (1 - done / count))
-            done += own
+        for _, own in steps:
             progress.advance(own)
 
 
@@ -198,7 +147,7 @@ def _dev_accuracy(network: TorchNetwork, dev: Examples) -> dict[str, float]:
     for key in dev.keys:
         example = dev.plain(key)
         speech = example.targets[:, -1] > 0
-        for column, (logits, targets) in enumerate(_outputs(network, example, slice(None))):
+        for column, (logits, targets) in enumerate(outputs_of(network, example, slice(None))):
             right[column] += (logits.argmax(dim=1) == targets).cpu().numpy()[speech].sum()
         total += speech.sum()
     return dict(zip(OUTPUTS, (100 * right / max(total, 1)).tolist(), strict=True))
@@ -239,19 +188,19 @@ def train_network(
     size = min(_BATCH_ROWS, copies * frames // 2 // _FEWEST_STEPS)
     mean, each_epoch = network.mean.cpu().numpy(), copies * len(train.keys)
     progress = Progress("training the network", (settings.epochs - len(history)) * each_epoch)
+    learners = {networks[prefix]: optimiser for prefix, optimiser in optimisers.items()}
+
+    def rate(epoch: int, done: float) -> float:
+        share = (epoch + done / each_epoch) / settings.epochs
+        return settings.learning_rate * min(share / _WARM_UP, 1, (1 - share) / _DECAY)
+
     for epoch in range(len(history), settings.epochs):
-        torch.manual_seed(epoch)  # by epoch, so that a resumed run is the same run
-        rng, done, losses = np.random.default_rng(epoch), epoch * each_epoch, []
+        rng, losses = np.random.default_rng(epoch), []  # by epoch, so a resumed run is the same run
         order = [keys[i] for _ in range(copies) for i in rng.permutation(len(keys))]
         network.train()
-        for step, (batch, count) in enumerate(train.batches(order, size, mean, rng)):
-            losses.append(_learn([*networks.values()], batch, step, half))
-            share = (done + count / 2) / (settings.epochs * each_epoch)
-            for optimiser in optimisers.values():
-                optimiser.step(
-                    settings.learning_rate * min(share / _WARM_UP, 1, (1 - share) / _DECAY)
-                )
-            done += count
+        batches = train.batches(order, size, mean, rng)
+        for loss, count in descend(learners, batches, partial(rate, epoch), epoch, threads, half):
+            losses.append(loss)
             progress.advance(count)
         if not np.isfinite(losses).all():
             raise UserError("The network's training diverged. Lower network.learning_rate.")
@@ -270,7 +219,7 @@ def train_network(
         for line in lines:  # only now, so that an epoch that was shown is never done again
             log.info(line)
     if settings.sequence_hours:
-        _train_on_sequences(network, train, priors, settings, half)
+        _train_on_sequences(network, train, priors, settings, threads, half)
     return [
         {name: tensor.cpu().numpy() for name, tensor in each.state_dict().items()} | priors
         for each in networks.values()
