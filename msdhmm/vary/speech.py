@@ -20,8 +20,8 @@ from msdhmm.tone.learners import drawn_levels
 from msdhmm.vary.surroundings import music, noise
 
 _MAN_HZ = 125.0  # voices are raised from here, so that a woman's is not raised as far
-_CUT_LENGTHS = (2, 2, 2, 3, 4, 6)  # syllables, each entry as likely
-_LONE_FRAMES, _WORD_FRAMES = 36, 25  # the median length of a final
+_CUT_LENGTHS = (1, 1, 1, 1, 2, 2, 2, 3, 4, 6)  # syllables, each entry as likely
+_LONE_FRAMES, _WORD_FRAMES = 34, 25  # the median length of a final
 _CAREFUL_ALONE, _CAREFUL_IN_WORDS, _CHANGED_SHARE, _CREAKY_SHARE = 0.75, 0.5, 0.5, 0.4
 _LEAST_VOICED = 0.6  # of a final, for it to carry another contour
 
@@ -171,18 +171,14 @@ class Variations:
         weights = self._weights(span.start, span.end)
         is_final = weights > weights.min() if weights.min() == 0.5 else weights > 0
         scale = min(frames / max(weights[is_final].sum(), 1), 5)
-        factors = np.where(is_final, scale * weights, self._rng.uniform(1, 2))
+        factors = np.where(is_final, scale * weights, self._rng.uniform(1, 1.7))
         return self._stretched(span.start, span.end, factors, speaker)
 
     def words(self, speaker: Speaker) -> Spoken | None:
-        """Two to six of its syllables, `alone`."""
-        count = min(int(self._rng.choice(_CUT_LENGTHS)), len(self.spans))
-        first = self._rng.integers(len(self.spans) - count + 1)
-        return self.alone(self.spans[first : first + count], speaker)
-
-    def alone(self, chosen: Sequence[Span], speaker: Speaker) -> Spoken | None:
-        """These syllables, said slowly and among pauses. None if one has no tone or no voice."""
-        rng, count = self._rng, len(chosen)
+        """One to six of its syllables, said slowly and by themselves, or None."""
+        rng, count = self._rng, min(int(self._rng.choice(_CUT_LENGTHS)), len(self.spans))
+        first = rng.integers(len(self.spans) - count + 1)
+        chosen = self.spans[first : first + count]
         if not all(span.tone and self._hertz[span.start : span.end].any() for span in chosen):
             return None
         is_careful = rng.random() < (_CAREFUL_ALONE if count == 1 else _CAREFUL_IN_WORDS)

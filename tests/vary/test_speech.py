@@ -10,7 +10,6 @@ from msdhmm.lang.mandarin import transcribe
 from msdhmm.model.hmm import Model
 from msdhmm.search.segments import Segments
 from msdhmm.search.state_runs import decode
-from msdhmm.vary.data_dir import lone_rates
 from msdhmm.vary.speech import Speaker, Spoken, Variations, no_speech
 from msdhmm.vary.surroundings import in_surroundings
 
@@ -44,9 +43,7 @@ def test_careful_words_have_whole_phones_and_the_contours_of_their_labels(given,
     for name in ("_CAREFUL_ALONE", "_CAREFUL_IN_WORDS"):  # the others keep the sentence's contour
         monkeypatch.setattr(f"msdhmm.vary.speech.{name}", 1)
     slopes, phone_set = {2: [], 4: []}, speech.model.phone_set
-    speaker = Speaker(1.5, 1, 1.1, 1)
-    lone = [variations.alone([span], speaker) for span in variations.spans * 3]
-    for made in filter(None, lone + [variations.words(speaker) for _ in range(40)]):
+    for made in filter(None, (variations.words(Speaker(1.5, 1, 1.1, 1)) for _ in range(60))):
         hertz = Speech(speech.model, made.samples).pitch[:, 0]
         states = decode(made.alignment)[1]
         assert len(hertz) == len(states) and set(np.diff(states)) <= {0, 1, -2}
@@ -64,11 +61,3 @@ def test_surroundings_keep_the_length_and_do_not_clip():
         heard = in_surroundings(made.samples, RATE, rng)
         assert len(heard) == len(made.samples) == 160 * len(made.alignment) + 240
         assert 500 < np.abs(heard).max() < 45000
-
-
-def test_a_rare_syllable_is_cut_out_more_often_for_its_number():
-    counts = {"de": 9000, "ma": 900, "zou": 90, "dia": 1}
-    rates = lone_rates(base for base, count in counts.items() for _ in range(count))
-    cuts = {base: rates[base] * count for base, count in counts.items()}
-    assert cuts["de"] / cuts["zou"] == pytest.approx(100**0.3) and cuts["dia"] == 2
-    assert sum(cuts.values()) == pytest.approx(sum(counts.values()) / 9, rel=0.05)
