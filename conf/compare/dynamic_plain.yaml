@@ -15,7 +15,7 @@ streams:
 trees:
   spectrum: {roots: base_and_tone, leaves: 2000}
 train: {aligned_passes: 8, passes: 2}
-decode: {tasks: [syllable], max_active: 4000}
+decode: {tasks: [syllable], acoustic_look_ahead: true, max_active: 600}
 
 systems:
   # It only gives the others their first alignments.

@@ -4,7 +4,7 @@
 extends: ../mandarin_bench.yaml
 
 features: {extras: [yin]}
-decode: {tasks: [word, syllable], lm_weight: 13, acoustic_look_ahead: false, max_active: 2000}
+decode: {tasks: [word, syllable], lm_weight: 13, max_active: 600}
 
 systems:
   quin: null

@@ -160,7 +160,10 @@ class Engines:
         return Transcriber(acoustics, recogniser, classifier, tuning, is_fallback, whisper)
 
     def _load_aligner(self) -> Aligner:
-        """An exported system aligns with no download. Its network learnt the Gaussians' times."""
+        """An exported system aligns with no download, by its Gaussians.
+
+        The small network places the joins of spliced syllables worse, and doubts good alignments.
+        """
         network = self._system.network
         needs_download = self._is_exported and network and network.encoder
         return Aligner(Acoustics(self.model) if needs_download else self._acoustics())
