@@ -1,5 +1,5 @@
 # Rebuilds the ready-made system `thai`; see docs/ready_made.md.
-# It is thai_bench.yaml --with neural --with from_mandarin, with a tone classifier for learners.
+# It is thai_bench.yaml --with neural --with from_mandarin, with a tone classifier for learners, in float32.
 extends: thai_bench.yaml
 systems:
   neural:
