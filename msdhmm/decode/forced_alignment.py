@@ -1,8 +1,9 @@
 """Forced alignment: when each word, syllable and phone is spoken."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice, pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,22 +12,19 @@ from msdhmm.io.tiers import Interval, Tier, textgrid_text
 from msdhmm.lang.language import Word, syllables_of
 from msdhmm.lang.phones import SILENCE
 from msdhmm.model.hmm import Model
-from msdhmm.runtime.records import MoreFields
 from msdhmm.search.segments import Segments
 
 TIERS = ("words", "syllables", "phones")
 
 
-class _Tiers(NamedTuple):
+@dataclass(frozen=True)
+class Alignment:
+    """The times of a recording's words, syllables and phones. Pauses are the gaps between them."""
+
     words: list[Interval]
     syllables: list[Interval]
     phones: list[Interval]
     seconds: float  # the recording's length
-
-
-class Alignment(MoreFields, _Tiers):
-    """Pauses are the gaps between intervals. It unpacks as four fields, which programs rely on."""
-
     problems: Sequence[Interval] = ()  # passages that the text or the audio lacks
     all_tiers: Sequence[Tier] = ()  # if the text had tiers: those, and ours for each speaker
 

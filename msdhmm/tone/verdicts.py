@@ -1,6 +1,7 @@
 """Judge what was heard in a recording against what a native speaker might say."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -104,17 +105,19 @@ class _Judge:
             character=wanted.character,
         )
         if heard.is_missing and not wanted.is_weak:
-            row = row._replace(problems=("missing",))
+            row = replace(row, problems=("missing",))
         if not heard.fits:
             chance = 1 / len(own)
-            return row._replace(
-                probability=min(row.probability, chance), probabilities=dict.fromkeys(own, chance)
+            return replace(
+                row,
+                probability=min(row.probability, chance),
+                probabilities=dict.fromkeys(own, chance),
             )
         if heard.is_missing:
             return (
-                row._replace(verdict="wrong", remark="was not said")
+                replace(row, verdict="wrong", remark="was not said")
                 if row.problems
-                else row._replace(verdict="right")
+                else replace(row, verdict="right")
             )
         verdicts, problems, remarks = [], list[str](), []
         if heard.sounds and not any(each.is_weak for each in (wanted, *following)):
@@ -135,7 +138,8 @@ class _Judge:
         if verdicts[-1] == "wrong":
             problems.insert(0, "tone")
             remarks.append(tone_remark(self._hearing, heard, wanted.tone, self._text.shapes))
-        return row._replace(
+        return replace(
+            row,
             verdict=min(verdicts, key=_WORST_FIRST.index),
             problems=tuple(problems),
             remark="; ".join(remarks),

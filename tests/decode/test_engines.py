@@ -3,6 +3,7 @@
 import io
 import json
 import pickle
+from dataclasses import replace
 import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor
@@ -74,8 +75,8 @@ def test_sentences_that_the_text_lacks_are_reported_in_one_file(system, spoken, 
     assert label == "not in the text" and (start, end) == pytest.approx(ends[[0, 2]], abs=0.5)
     kept = [each.start for each in whole if not ends[0] < each.start < ends[2]]
     assert np.mean(np.abs([each.start for each in partly.syllables] - np.array(kept)) < 0.1) > 0.9
-    for other in (pickle.loads(pickle.dumps(partly)), partly._replace()):
-        assert other == partly != partly._replace(problems=[])
+    for other in (pickle.loads(pickle.dumps(partly)), replace(partly)):
+        assert other == partly != replace(partly, problems=[])
     assert json.loads(json.dumps(partly.to_dict()))["problems"][0]["label"] == label
 
 

@@ -3,6 +3,7 @@
 import copy
 import json
 import pickle
+from dataclasses import asdict, replace
 
 import pytest
 import soundfile
@@ -39,7 +40,7 @@ def test_strictness_moves_the_lines(accepted, right):
 def test_a_row_unpacks_as_seven_fields_and_has_every_tones_probability(given):
     system, audio, text = given
     for row in system.tones(audio, text).syllables:
-        *_, heard, probability = row
+        heard, probability = row.heard, row.probability
         assert len(row) == 7 and list(row.probabilities) == [1, 2, 3, 4, 5]
         assert row.probabilities[heard] == probability
         assert sum(row.probabilities.values()) == pytest.approx(1)
@@ -88,6 +89,23 @@ def test_a_higher_voice_raises_the_expected_shapes_and_changes_what_is_heard(giv
     assert [row.probabilities for row in higher] != [row.probabilities for row in plain]
 
 
+def test_reports_are_equal_if_all_their_fields_are(given):
+    system, audio, text = given
+    report = system.tones(audio, text)
+    assert report == system.tones(audio, text) == pickle.loads(pickle.dumps(report))
+    for change in (
+        {"syllables": report.syllables[1:]},
+        {"matches_text": False},
+        {"warnings": ["a warning"]},
+        {"pitch_hz": report.pitch_hz + 1},
+        {"pitch_hz": report.pitch_hz[1:]},
+        {"extra": [(0.0, 1.0)]},
+        {"score": report.score - 1},
+    ):
+        assert report != replace(report, **change)
+    assert report != report.to_dict()
+
+
 def test_a_row_keeps_all_its_fields(given):
     system, audio, text = given
     report = system.tones(audio, text)
@@ -96,11 +114,12 @@ def test_a_row_keeps_all_its_fields(given):
         copy.copy(row),
         copy.deepcopy(row),
         pickle.loads(pickle.dumps(row)),
-        row._replace(),
+        replace(row),
     ):
         assert other == row and other.to_dict() == row.to_dict() and other.verdict == "right"
-    assert row._replace(start=9.0).probabilities == row.probabilities
-    assert row._replace(verdict="wrong") != row == tuple(row) and "verdict='right'" in repr(row)
+    assert replace(row, start=9.0).probabilities == row.probabilities
+    assert replace(row, verdict="wrong") != row and "verdict='right'" in repr(row)
+    assert json.loads(json.dumps(asdict(row)))["verdict"] == "right"
     assert json.loads(json.dumps(report.to_dict())) == report.to_dict()
     printed = cli("tones", system._name, audio, text, "--json").stdout
     assert json.loads(printed) == report.to_dict()
