@@ -3,10 +3,10 @@
 import io
 import json
 import pickle
-from dataclasses import replace
 import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
