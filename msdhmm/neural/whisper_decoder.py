@@ -9,7 +9,7 @@ import numpy as np
 from msdhmm.io.file_names import ENCODER_CONFIG, ENCODER_WEIGHTS, TOKENIZER
 from msdhmm.io.text import read_text
 from msdhmm.neural.onnx_graph import Session
-from msdhmm.neural.pretrained import Provenance, fetch
+from msdhmm.neural.pretrained import Provenance, load_from_hub
 from msdhmm.neural.whisper import SAMPLE_RATE, WhisperEncoder
 from msdhmm.neural.whisper_layers import Layers, read_weights
 from msdhmm.runtime.errors import UserError
@@ -125,9 +125,8 @@ class Whisper:
         for folder in (system / "encoder", Path(name)):
             if folder.is_dir():
                 return cls(folder, code, prompt)
-        return cls(
-            fetch(name, revision, _FILES, f"put them in {system / 'encoder'}/"), code, prompt
-        )
+        remedy = f"put them in {system / 'encoder'}/"
+        return load_from_hub(name, revision, _FILES, remedy, lambda path: cls(path, code, prompt))
 
     def _tokens(self, text: str) -> list[int]:
         return list(self._tokenizer.encode(text, add_special_tokens=False).ids)

@@ -1,5 +1,6 @@
 """What Whisper's encoder and decoder are both made of: its weights, and its layers as a graph."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -31,7 +32,10 @@ def _linear_weights(name: str, weight: np.ndarray, eight_bit: bool) -> Arrays:
 def _converted(path: Path, part: str, eight_bit: bool) -> Arrays:
     from safetensors import SafetensorError, safe_open
 
-    weights = {"sha256": np.frombuffer(bytes.fromhex(file_digest(path)), np.uint8)}
+    digest, target = file_digest(path), path.readlink().name if path.is_symlink() else ""
+    if re.fullmatch("[0-9a-f]{64}", target) and target != digest:  # as the hub's cache names it
+        raise ValueError("the download is damaged")
+    weights = {"sha256": np.frombuffer(bytes.fromhex(digest), np.uint8)}
     try:
         with safe_open(path, "numpy") as file:
             for key in file.keys():  # noqa: SIM118  # it is no dict

@@ -5,6 +5,8 @@ import sys
 
 import numpy as np
 import pytest
+from huggingface_hub import hf_hub_download
+from huggingface_hub.errors import LocalEntryNotFoundError
 from support.encoder import WIDTH, write_encoder
 
 from msdhmm.neural.encoding import MEL_BINS, encode
@@ -13,9 +15,18 @@ from msdhmm.neural.pretrained import fetch, load_encoder
 from msdhmm.neural.whisper import log_mel, standardise
 from msdhmm.neural.whisper_decoder import Whisper
 from msdhmm.neural.whisper_layers import Layers, _linear_weights
-from msdhmm.runtime.errors import UserError
 
 TINY = "openai/whisper-tiny"
+
+
+@pytest.fixture(scope="module")
+def hub_answers():
+    """The hub's own client decides, so that a fault in our loader cannot skip a test."""
+    try:
+        for file in ("config.json", "model.safetensors"):
+            hf_hub_download(TINY, file, token=False)
+    except LocalEntryNotFoundError:
+        pytest.skip(f"{TINY} is not downloaded, and the hub cannot be reached")
 
 
 def sound(seconds):
@@ -26,11 +37,8 @@ def sound(seconds):
 
 
 @pytest.mark.slow
-def test_the_encoder_is_that_of_transformers():
-    try:
-        ours, used = load_encoder(TINY, (2, 3), "", eight_bit=False)
-    except UserError:
-        pytest.skip(f"{TINY} could not be fetched")
+def test_the_encoder_is_that_of_transformers(hub_answers):
+    ours, used = load_encoder(TINY, (2, 3), "", eight_bit=False)
     import torch
     from transformers import WhisperFeatureExtractor, WhisperModel
 
@@ -98,11 +106,8 @@ def test_audio_of_any_length_has_a_finite_row_for_every_two_frames(tmp_path, len
 
 
 @pytest.mark.slow
-def test_texts_in_one_tree_get_the_log_probabilities_of_transformers():
-    try:
-        folder = fetch(TINY, "", ["config.json", "tokenizer.json", "model.safetensors"], "")
-    except UserError:
-        pytest.skip(f"{TINY} could not be fetched")
+def test_texts_in_one_tree_get_the_log_probabilities_of_transformers(hub_answers):
+    folder = fetch(TINY, "", ["config.json", "tokenizer.json", "model.safetensors"], "")
     import torch
     from transformers import WhisperForConditionalGeneration, WhisperProcessor
 
