@@ -2,7 +2,9 @@
 
 import hashlib
 import os
+import pickle
 import tempfile
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -11,7 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite.binding import get_host_cpu_name
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.codegen import get_host_cpu_features
 from numba.core.cpu import CPUTargetOptions
 from numba.extending import register_jitable
@@ -54,7 +56,7 @@ def announce_compiling() -> None:
 
 
 def _give_notice() -> None:
-    """Once for each cache. The few kernels that only a later command needs take it seconds."""
+    """Announce compiling, once for each cache. A later command's own kernels take only seconds."""
     with suppress(IndexError, OSError):
         notice, folder = _notices.pop(), cache_folder()
         if folder:
@@ -62,16 +64,43 @@ def _give_notice() -> None:
         log.info(notice)
 
 
+class _CheckedFiles(IndexDataCacheFile):
+    """A kernel's index and data files, which count as absent if they are damaged.
+
+    Damaged machine code would crash the process, so the data holds its own key and checksum.
+    """
+
+    def load(self, key: Any) -> Any:
+        with suppress(Exception):  # a damaged pickle may raise anything
+            saved_key, checksum, code = super().load(key)
+            if (saved_key, checksum) == (key, zlib.crc32(code)):
+                return pickle.loads(code)
+        return None
+
+    def save(self, key: Any, data: Any) -> None:
+        code = self._dump(data)
+        entry = key, zlib.crc32(code), code
+        try:
+            super().save(key, entry)
+        except Exception:  # saving reads the index first
+            self.flush()
+            super().save(key, entry)
+
+
 class _QuickCache(FunctionCache):
-    """Numba imports its whole compiler, and SciPy, before it reads the cache.
+    """Numba's cache of a kernel, read without first importing its whole compiler and SciPy.
 
     That is a quarter of a short command's time, and kernels that never allocate need none of it.
     """
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(OSError):
-            if (compiled := self._load_overload(sig, target_context)) is not None:
-                return compiled
+        if (compiled := self._load_overload(sig, target_context)) is not None:
+            return compiled
         _give_notice()
         return None
 
@@ -110,8 +139,9 @@ def _cache_roots() -> Iterator[Path]:
 
 @cache
 def cache_folder() -> Path | None:
-    """The first that can be written: in NUMBA_CACHE_DIR, the package, ~/.cache or TMPDIR.
+    """Return the folder for compiled kernels, or None if none can be written.
 
+    It is in NUMBA_CACHE_DIR, the package, the user's cache or TMPDIR, in that order.
     With None, each process compiles the kernels that it calls.
     """
     name = _cache_name()

@@ -63,6 +63,19 @@ def test_a_read_only_package_is_cached_at_home_and_never_stale(installed):
     assert call(installed)[:2] == (22, 0)
 
 
+def zeroed_in_the_middle(content):
+    third = len(content) // 3
+    return content[:third] + bytes(third) + content[2 * third :]
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("damage", [lambda _: b"", zeroed_in_the_middle], ids=["empty", "zeroed"])
+def test_a_damaged_index_or_data_file_is_made_again(installed, suffix, damage):
+    (path,) = call(installed)[2].rglob(f"*.{suffix}")
+    path.write_bytes(damage(path.read_bytes()))
+    assert [call(installed)[:2] for _ in range(2)] == [(1, 0), (1, 1)]
+
+
 def test_with_no_home_a_private_temporary_folder_serves_or_else_none(installed):
     (installed / "home").touch()
     result, _, folder = call(installed)
