@@ -1,28 +1,22 @@
 """Arrays that take long to make, kept in the user's cache and mapped from there.
 
-A file is named after all that its arrays were made from, so a stale one is never found. It holds:
-
-    bytes 0 to 7     _MAGIC, which ends with the format's version
-    8 to 11          the CRC-32 of the rest, since a kernel would crash on a damaged index
-    12 to 15         the length of the table
-    the table        JSON: each array's name, type, shape and offset from the table's end
-    the arrays       each aligned to _ALIGNMENT
+A file is named after all that its arrays were made from, so a stale one is never found. It is a
+.npy file of one record, which has a field for each array. The first field is a checksum, since a
+kernel would crash on a damaged index.
 
 It takes its name only once it is whole, and is never changed, so processes need no lock. Whatever
 goes wrong with it, the arrays are made again.
 """
 
 import hashlib
-import json
-import mmap
 import os
-import struct
 import tempfile
 import time
 import zlib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -30,8 +24,9 @@ from msdhmm.runtime.user_cache import user_cache
 
 Arrays = dict[str, np.ndarray]
 
-_MAGIC, _HEAD, _ALIGNMENT = b"msdhmm\0\1", struct.Struct("<8sII"), 64
-_CHECKED_FROM = 12
+_VERSION = 2
+_ALIGNMENT = 64  # bytes in a line of the processor's cache
+_MOST_HEADER_BYTES = 1 << 20  # NumPy's own limit is too low for a network's names
 _LEAST_BYTES = 1 << 20  # less than this is quick to make
 _MOST_BYTES = 2 << 30  # of all the files. Those that have gone longest unused are deleted
 _ABANDONED_SECONDS = 3600  # after which a partial file's writer is taken for dead
@@ -39,54 +34,50 @@ _PACKAGE = Path(__file__).parent.parent
 
 
 def code_digest(*patterns: str) -> str:
-    """Of the package's files that match, as the part of a key that stands for their code."""
+    """Return a digest of the package's files that match, to stand for their code in a key."""
     paths = (path for pattern in patterns for path in sorted(_PACKAGE.glob(pattern)))
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
 
 
 def file_identity(path: Path) -> tuple[object, ...]:
-    """Changes whenever the file does. It stands for one that is too large to digest each time."""
+    """Return a value that changes whenever a file does, for one too large to digest each time."""
     found = path.stat()
     return str(path.resolve()), found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns
 
 
-def _type(described: str | list[list[str]]) -> np.dtype:
-    is_plain = isinstance(described, str)
-    return np.dtype(described if is_plain else [tuple(field) for field in described])
+def _checksum(record: np.ndarray) -> int:
+    """Return the CRC-32 of a record's layout, and of its bytes after the first field."""
+    layout = zlib.crc32(repr(record.dtype.descr).encode())
+    return zlib.crc32(np.frombuffer(record, np.uint8)[4:].data, layout)
 
 
 def _read(path: Path) -> Arrays:
-    with path.open("rb") as file:
-        # Copy on write: Numba would compile its kernels a second time for read-only arrays.
-        data = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY))
-    magic, checksum, length = _HEAD.unpack_from(data)
-    if magic != _MAGIC or checksum != zlib.crc32(data[_CHECKED_FROM:]):
+    # Copy on write: Numba would compile its kernels a second time for read-only arrays.
+    record = np.asarray(np.lib.format.open_memmap(path, "c", max_header_size=_MOST_HEADER_BYTES))
+    arrays = {name: record[name] for name in record.dtype.names or ()}
+    if arrays.pop("checksum") != _checksum(record):
         raise ValueError("damaged")
-    start = _HEAD.size + length
     with suppress(OSError):
         os.utime(path)  # for _make_room
-    return {
-        name: np.ndarray(shape, _type(kind), data, start + offset)
-        for name, kind, shape, offset in json.loads(bytes(data[_HEAD.size : start]))
-    }
+    return arrays
 
 
 def _write(path: Path, arrays: Mapping[str, np.ndarray]) -> None:
-    entries, blocks, offset = [], list[bytes | memoryview](), 0
+    fields = {"checksum": np.array(0, np.uint32), **arrays}
+    sizes = [(array.nbytes // _ALIGNMENT + 1) * _ALIGNMENT for array in fields.values()]
+    layout: Any = {
+        "names": list(fields),
+        "formats": [(array.dtype, array.shape) for array in fields.values()],
+        "offsets": np.cumsum([0, *sizes[:-1]]).tolist(),
+    }
+    record = np.zeros((), layout)
     for name, array in arrays.items():
-        entries.append((name, np.lib.format.dtype_to_descr(array.dtype), array.shape, offset))
-        padding = bytes(-array.nbytes % _ALIGNMENT)
-        blocks += [array.ravel().view(np.uint8).data, padding]
-        offset += array.nbytes + len(padding)
-    table = json.dumps(entries).encode()
-    table += b" " * (-(_HEAD.size + len(table)) % _ALIGNMENT)
-    checksum = zlib.crc32(struct.pack("<I", len(table)))
-    for block in (table, *blocks):
-        checksum = zlib.crc32(block, checksum)
+        record[name] = array
+    record["checksum"] = _checksum(record)
     descriptor, partial = tempfile.mkstemp(".partial", dir=path.parent)
     try:
         with open(descriptor, "wb") as file:
-            file.writelines([_HEAD.pack(_MAGIC, checksum, len(table)), table, *blocks])
+            np.lib.format.write_array(file, record, (3, 0), allow_pickle=False)
         os.replace(partial, path)
     finally:
         Path(partial).unlink(missing_ok=True)
@@ -94,7 +85,7 @@ def _write(path: Path, arrays: Mapping[str, np.ndarray]) -> None:
 
 def _make_room(folder: Path, needed: int) -> None:
     found = {}
-    for path in (*folder.glob("*.arrays"), *folder.glob("*.partial")):
+    for path in folder.iterdir():
         with suppress(OSError):  # another process may be doing the same
             found[path] = path.stat()
     for path in sorted(found, key=lambda path: -found[path].st_mtime):
@@ -109,16 +100,19 @@ def _make_room(folder: Path, needed: int) -> None:
 
 
 def cached_arrays(kind: str, key: object, make: Callable[[], Arrays]) -> Arrays:
-    """What `make` gives. The `repr` of `key` must tell all that it depends on, its code too."""
+    """Return what `make` gives, from the cache if it is there.
+
+    The `repr` of `key` must tell all that the arrays depend on, their code too.
+    """
     if (cache := user_cache()) is None:
         return make()
-    digest = hashlib.sha256(repr((_MAGIC, key)).encode()).hexdigest()
-    path = cache / "arrays" / f"{kind}-{digest[:32]}.arrays"
-    with suppress(OSError, ValueError, struct.error):
+    digest = hashlib.sha256(repr((_VERSION, key)).encode()).hexdigest()
+    path = cache / "arrays" / f"{kind}-{digest[:32]}.npy"
+    with suppress(Exception):  # a damaged header may raise anything
         return _read(path)
     arrays = make()
     if _LEAST_BYTES <= (size := sum(array.nbytes for array in arrays.values())) <= _MOST_BYTES:
-        with suppress(OSError):
+        with suppress(OSError, ValueError, MemoryError):  # NumPy's records end at 2 GB
             path.parent.mkdir(parents=True, exist_ok=True)
             _make_room(path.parent, size)
             _write(path, arrays)

@@ -1,11 +1,14 @@
 """Messages for the terminal and the step's log, and progress with the time left."""
 
 import logging
+import shutil
 import sys
 import time
 from typing import ClassVar
 
 log = logging.getLogger("msdhmm")  # INFO reaches the terminal; DEBUG, only the step's log
+
+_TIME_LEFT = "{desc}: {percentage:.0f}%, {remaining} left"
 
 
 def show_details() -> None:
@@ -19,14 +22,16 @@ def clock(seconds: float) -> str:
 
 
 class Progress:
-    """One line that a terminal redraws; a pipe gets a new line now and then."""
+    """Shows tqdm's bar on a terminal, and gives a pipe or a log a line now and then.
+
+    tqdm writes the line, and this class says when. tqdm's own object would fill a log with
+    carriage returns, and its import would slow the commands that end before anything is shown.
+    """
 
     _outer: ClassVar["Progress | None"] = None
 
     def __init__(self, title: str, total: float) -> None:
-        self._title = title
-        self._total = total
-        self._done = 0.0
+        self._title, self._total, self._done = title, total, 0.0
         self._started = self._shown = self._advanced = time.monotonic()
         self._terminal = sys.stderr.isatty()
 
@@ -38,12 +43,17 @@ class Progress:
     def __exit__(self, *_: object) -> None:
         Progress._outer = None
 
-    def __str__(self) -> str:
+    def _line(self, layout: str = _TIME_LEFT, columns: int | None = None) -> str:
+        from tqdm import tqdm
+
+        outer = self._outer if self._outer is not self else None
+        title = f"{outer._line()}; {self._title}" if outer else self._title
         if not self._done:
-            return self._title
-        share = self._done / self._total
-        left = (self._advanced - self._started) * (1 - share) / share
-        return f"{self._title}: {int(100 * share)}%, {clock(left)} left"
+            return title
+        seconds = self._advanced - self._started
+        return str(
+            tqdm.format_meter(self._done, self._total, seconds, columns, title, bar_format=layout)
+        )
 
     def advance(self, amount: float = 1) -> None:
         self._done += amount
@@ -53,7 +63,9 @@ class Progress:
                 print("\r\033[K", end="", file=sys.stderr, flush=True)
         elif self._done > 0 and now - self._shown >= (0.5 if self._terminal else 15):
             self._shown = now
-            line = f"{self._outer}; {self}" if self._outer not in (None, self) else self
-            print(
-                f"  {line}", end="\033[K\r" if self._terminal else "\n", file=sys.stderr, flush=True
-            )
+            if self._terminal:
+                columns = shutil.get_terminal_size().columns - 3
+                line = self._line(_TIME_LEFT + " {bar}", columns) + "\033[K\r"
+            else:
+                line = self._line() + "\n"
+            print(f"  {line}", end="", file=sys.stderr, flush=True)

@@ -1,10 +1,13 @@
 """The user's own folder for what msdhmm can do without."""
 
-import os
 from pathlib import Path
+
+from platformdirs import user_cache_path
 
 
 def user_cache() -> Path | None:
-    """None for a user without a home. It may not exist yet."""
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "msdhmm")
-    return folder if folder.is_absolute() else None
+    """Return the cache's folder, which may not exist yet, or None for a user without a home."""
+    try:
+        return user_cache_path("msdhmm", appauthor=False)
+    except RuntimeError:
+        return None

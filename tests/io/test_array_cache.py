@@ -43,7 +43,7 @@ def test_a_change_to_mapped_arrays_does_not_reach_the_file(folder):
     assert not is_made()
 
 
-@pytest.mark.parametrize("place", [0, 7, 9, 12, 20, 5000, -1])
+@pytest.mark.parametrize("place", [0, 7, 9, 12, 20, 25, 70, 100, 5000, -1])
 def test_a_damaged_file_is_made_again(folder, place):
     is_made()
     (path,) = folder.iterdir()
