@@ -5,6 +5,7 @@ import csv
 import gzip
 import io
 import json
+import math
 import re
 import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -15,15 +16,11 @@ from msdhmm.io.atomic import replacing
 from msdhmm.io.faults import Faults, gathering
 from msdhmm.runtime.errors import UserError
 
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-# Byte-order marks that `cat` left inside a file, zero-width spaces, and the DOS end of file.
-_INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
+# What people mean by these names, as browsers take them. Big5 includes Hong Kong's characters.
+_MEANT = {"big5": "big5hkscs", "gb2312": "gbk", "tis-620": "cp874", "utf-16": "utf-16-le"}
+# Byte-order marks that `cat` left inside a file, the DOS end of file, and zero-width spaces,
+# except in Thai, where they part words.
+_INVISIBLE = re.compile("[\ufeff\x1a\u200b](?:(?<!\u200b)|(?<![ก-๛].)|(?!\u200b*[ก-๛]))")
 _MAX_LINE = 10_000_000  # a line of spk2utt can be long
 _HEADER_WITHIN = 10  # rows
 
@@ -49,25 +46,26 @@ def read_bytes(path: Path) -> bytes:
         raise UserError(f"{path}: damaged gzip file ({error}). Copy it again.") from None
 
 
-def _decode(raw: bytes, path: Path, fallback: str) -> str:
-    candidates = [name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)][:1]
-    # UTF-16 with no mark has a NUL beside each ASCII character. A stray NUL is just damage.
-    many_nuls = raw.count(0) > max(2, len(raw) // 10) and b"\0\0\0" not in raw
-    if not candidates and many_nuls and not fallback.lower().startswith("utf-16"):
-        candidates = ["utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"]
-    for encoding in candidates or ["utf-8", fallback]:
-        try:
-            text = raw.decode(encoding)
-        except UnicodeDecodeError as error:
-            line = raw.count(b"\n", 0, error.start) + 1
-            continue
-        if "\0" in text:
-            line = text.count("\n", 0, text.index("\0")) + 1
-            raise UserError(f"{path}, line {line}: holds a NUL character. Save it as plain UTF-8.")
-        return text
+def _decode(raw: bytes, path: Path, encoding: str) -> str:
+    """Decode the bytes as Unicode if they are valid as that, and otherwise in `encoding`."""
+    from charset_normalizer import from_bytes
+
+    name = codecs.lookup(encoding).name
+    name = _MEANT.get(name, name)
+    # With no threshold nothing is guessed: a match is an encoding in which every byte is valid.
+    # UTF-16 and UTF-32 match only after their byte-order marks.
+    matches = from_bytes(
+        raw, steps=1, chunk_size=16, threshold=math.inf, preemptive_behaviour=False,
+        cp_isolation=["utf-8", "utf-16", "utf-32", name],
+    )  # fmt: skip
+    if texts := [match for match in matches if "\0" not in str(match)]:
+        return str(min(texts, key=lambda match: match.encoding != "utf_8"))
+    readable = re.split("[\0\ufffd]", raw.decode(name, "replace"), maxsplit=1)[0]
+    line = readable.count("\n") + 1
+    cause = "holds a NUL character" if b"\0" in raw else f"not {encoding.upper()} text"
     raise UserError(
-        f"{path}, line {line}: not {encoding.upper()} text. Save it as UTF-8, or name its "
-        "encoding (gbk, big5, cp1258, ...) in the setting corpus.encoding or the option --encoding."
+        f"{path}, line {line}: {cause}. Save it as UTF-8, or name its encoding (gbk, big5, cp874, "
+        "cp1258, utf-16-le, ...) in the setting corpus.encoding or the option --encoding."
     )
 
 

@@ -20,6 +20,35 @@ def test_chinese_code_pages(tmp_path, encoding, text):
         read_text(tmp_path / "a")
 
 
+@pytest.mark.parametrize(
+    ("name", "codec", "text"),
+    [
+        ("big5", "big5hkscs", "我嘅嘢"),
+        ("GB2312", "gbk", "朱镕基"),
+        ("tis-620", "cp874", "“ข้าว”…"),
+        ("utf-16", "utf-16-le", "a b\n"),
+        ("utf-16-be", "utf-16-be", "a 你好\n"),
+    ],
+)
+def test_an_encoding_means_what_it_does_in_a_browser(tmp_path, name, codec, text):
+    assert read_text(saved(tmp_path, text.encode(codec)), name) == text
+
+
+@pytest.mark.parametrize("encoding", ["gbk", "big5", "cp1258", "cp874", "latin-1"])
+def test_nothing_is_guessed_however_odd_the_text(tmp_path, encoding):
+    rng = random.Random(2)
+    letters = "a1 \n?#\x07你好龘鬱àâơđก้ๆ§°".encode(encoding, "ignore").decode(encoding)
+    for _ in range(60):
+        text = "".join(rng.choices(letters, k=rng.choice([0, 1, 3, 40, 400]))) + letters
+        for codec in (encoding, "utf-8", "utf-8-sig", "utf-16"):
+            assert read_text(saved(tmp_path, text.encode(codec)), encoding) == text
+
+
+def test_a_zero_width_space_stays_only_within_thai(tmp_path):
+    text = "\u200ba\u200b1 ตาก\u200bลม\u200b 你\u200b好"
+    assert read_text(saved(tmp_path, text)) == "a1 ตาก\u200bลม 你好"
+
+
 def test_windows_1258_spells_tones_as_separate_marks(tmp_path):
     (tmp_path / "a").write_bytes("Tiê\u0301ng Viê\u0323t".encode("cp1258"))
     assert vietnamese.transcribe(read_text(tmp_path / "a", "cp1258")) == vietnamese.transcribe(
@@ -30,10 +59,7 @@ def test_windows_1258_spells_tones_as_separate_marks(tmp_path):
 @pytest.mark.parametrize(
     "content",
     [
-        *(
-            TABLE.encode(name)
-            for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
-        ),
+        *(f"\ufeff{TABLE}".encode(name) for name in ("utf-8", "utf-16-le", "utf-16-be", "utf-32")),
         *(TABLE.replace("\n", end) for end in ("\r\n", "\r", " \n\n", "\n\ufeff")),
         *(TABLE.replace(" ", space) for space in ("\t", "\u3000", "\u00a0", "  ")),
         TABLE.strip(),
@@ -49,6 +75,8 @@ def test_text_reads_the_same_however_it_was_saved(tmp_path, content):
     [
         (TABLE.encode("gbk"), "line 1: not UTF-8 .* corpus.encoding"),
         (TABLE.replace("见", "见\0"), "line 2: holds a NUL"),
+        (TABLE.encode("utf-16-le"), "line 1: holds a NUL .* utf-16-le"),
+        (TABLE.encode()[:-2], "line 2: not UTF-8"),
         (TABLE + "\na x", 'line 4: "a" is already on line 1'),
         (gzip.compress(TABLE.encode(), mtime=0)[:-9], "damaged gzip"),
     ],
