@@ -17,8 +17,10 @@ _MARK = re.compile(r"[,.;:!?…，。、；：！？][\W_]*$")
 
 
 def _width(text: str) -> float:
+    """Count the columns that the text takes. A mark above or below a letter takes none."""
     wide = sum(unicodedata.east_asian_width(each) in "WF" for each in text)
-    return round(sum(not unicodedata.combining(each) for each in text) + wide * (_WIDE - 1), 6)
+    marks = sum(unicodedata.category(each) in ("Mn", "Me", "Cf") for each in text)
+    return round(len(text) - marks + wide * (_WIDE - 1), 6)
 
 
 def _text(words: Sequence[Interval]) -> str:

@@ -2,11 +2,13 @@
 
 import csv
 import re
+import unicodedata
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from msdhmm.io.text import read_lines
+from msdhmm.lang.hanzi import HANZI
 from msdhmm.lang.markup import is_tag, without_colours
 from msdhmm.runtime.errors import UserError
 
@@ -16,6 +18,14 @@ _VARIANT = re.compile(r"(?<=.)\(\d+\)$")  # read(2)
 _POSITION = re.compile("_[BIES]$")  # Kaldi's mark of a phone's place in its word
 _SILENCES = {"sil", "sp", "pau", "[]", "<sil>", "<eps>"}
 _NOISES = {"spn", "nsn", "noise", "oov", "unk", "gbg"}
+_READING = rf"(?P<reading>[^\W\d_{HANZI}][^{HANZI}()（）\[\]【】/]*)"
+# 医生：yī shēng, 医生 = yi1 sheng1, 医生（yī shēng）. In a Latin word, ASCII marks may be letters.
+_PARTED_BY_MARK = re.compile(
+    rf"(?P<word>\S*?[{HANZI}]|\S+?(?=\s*[：，；＝]))"
+    rf"(?P<mark>\s*[:,;=|、：，；＝(（\[【/]|\s+[-–—]+|[–—]+)\s*{_READING}[)）\]】/]?"
+)
+_RUN_TOGETHER = re.compile(rf"(?P<word>[{HANZI}]+)-?{_READING}")
+_TONE = re.compile("[0-9]+|[\u0300\u0301\u0304\u030cˊˇˋ˙]")
 
 
 class Entry(NamedTuple):
@@ -65,6 +75,23 @@ def _with_tabs(lines: list[str]) -> list[str]:
     return lines
 
 
+def _tone_count(text: str) -> int:
+    return len(_TONE.findall(unicodedata.normalize("NFD", text)))
+
+
+def with_tab_before_reading(line: str) -> str:
+    """Put a tab between a word and a reading that follows a mark, or no space at all."""
+    if parts := _PARTED_BY_MARK.fullmatch(line):
+        if parts["mark"][-1] not in "[【" or _tone_count(parts["reading"]):  # not 噪音 [noise]
+            return f"{parts['word']}\t{parts['reading']}"
+    elif parts := _RUN_TOGETHER.fullmatch(line):
+        # The letters of 卡拉OK belong to the word: enough syllables follow without them.
+        rest = parts["reading"].split()[1:]
+        if max(len(rest), _tone_count("".join(rest))) < len(parts["word"]):
+            return f"{parts['word']}\t{parts['reading']}"
+    return line
+
+
 def _check_probabilities(lines: list[tuple[int, str]], path: Path) -> None:
     """In a table whose second column holds probabilities, a cell such as NaN is no phone."""
     rows = [(number, line.split("\t")) for number, line in lines if line.count("\t") > 1]
@@ -81,9 +108,12 @@ def read_entries(path: Path, encoding: str = "utf-8") -> list[Entry]:
 
     Where every line has a tab, the first tab ends the word, which may then hold spaces.
     """
-    plain = {number: without_colours(line) for number, line in read_lines(path, encoding)}
+    plain = {
+        number: without_colours(line).replace("\u200b", "")
+        for number, line in read_lines(path, encoding)
+    }
     rows = zip(plain, _with_tabs(list(plain.values())), strict=True)
-    lines = [(number, line.strip()) for number, line in rows if line.strip()]
+    lines = [(n, with_tab_before_reading(line.strip())) for n, line in rows if line.strip()]
     tabbed = all("\t" in line or line.startswith(("#", ";;", "//")) for _, line in lines)
     _check_probabilities([row for row in lines if not row[1].startswith(("#", ";;", "//"))], path)
     entries = []

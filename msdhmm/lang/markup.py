@@ -7,6 +7,12 @@ from collections.abc import Callable, Iterable
 
 from msdhmm.lang.language import Word
 
+# Radicals, strokes, private-use characters, empty boxes, U+FFFD and characters newer than Python
+# are no letters to `\w`, but they stand where a letter was. Readers list them as unknown.
+LETTER_STAND_INS = (
+    "\u249c-\u24e9\u25a1\u2e80-\u2fdf\u3013\u31c0-\u31ef\ue000-\uf8ff\ufffd"
+    "\U000323b0-\U0003ffff\U000f0000-\U0010ffff"
+)
 _TAG = re.compile(
     r"(<[^\s<>](?:[^<>]{0,58}[^\s<>])?>|\[[^\[\]]{1,60}\]|\{[^{}]{1,60}\}|【[^【】]{1,60}】"
     r"|\+\+\w+\+\+)"

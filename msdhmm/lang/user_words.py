@@ -4,18 +4,21 @@ import os
 import re
 import unicodedata
 from collections.abc import Container, Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from msdhmm.io.text import read_lines
 from msdhmm.lang.hanzi import HANZI
 from msdhmm.lang.language import Language, TonelessWord
+from msdhmm.lang.lexicon_file import with_tab_before_reading
 from msdhmm.lang.markup import visible, without_colours
 from msdhmm.runtime.errors import UserError, more_like_it
 from msdhmm.runtime.progress import log
 
 _MOST_TERMS, _MOST_SYLLABLES = 10_000, 30
 _GIVE_READING = "After it put a tab, and then how it is said, in syllables with their tones."
+_CHARACTERS_THEN_LETTERS = re.compile(rf"[{HANZI}ก-๛]\W*[a-zA-Z\u00c0-\u02afㄅ-ㄩ]")
 
 
 class Term(NamedTuple):
@@ -38,18 +41,32 @@ def _reading(text: str, language: Language, syllables: Container[str]) -> tuple[
     return names
 
 
+def _with_tab(line: str, language: Language, syllables: Container[str]) -> str:
+    """Put a tab before a reading that follows its term in another way, as in 张三：zhang1 san1."""
+    parted = re.sub(rf"^([{HANZI}]+) +(?=\w)", "\\1\t", with_tab_before_reading(line))
+    spelling, _, reading = parted.partition("\t")
+    if "\t" in line or not reading or re.search(f"[{HANZI}]", reading):
+        return line
+    with suppress(ValueError):
+        count = len(_reading(reading, language, syllables))
+        is_characters = re.fullmatch(f"[{HANZI}]+", spelling)
+        if count == len(spelling) if is_characters else re.search(r"[：＝]|\d$", line):
+            return parted
+    return line
+
+
 def _term(line: str, language: Language, syllables: Container[str]) -> Term:
     """Raises ValueError, with the cause and the remedy."""
-    line = visible(without_colours(line))
-    cells = (" ".join(cell.strip(' ",;').split()) for cell in line.split("\t"))
+    line = _with_tab(visible(without_colours(line)), language, syllables)
+    cells = (" ".join(cell.strip(' ",;:：，').split()) for cell in line.split("\t"))
     spelling, *readings = [unicodedata.normalize("NFC", cell) for cell in cells if cell] or [line]
     # Either would be read without complaint, as one long term.
-    if not readings and re.search(r"[,;](?!\d)|[，；、|]", spelling):
+    if not readings and re.search(r"[,;:](?!\d)|[，；：、|=＝]", spelling):
         raise ValueError(
             f'"{spelling[:40]}" looks like several things. '
             "Give one term a line, with a tab before its reading."
         )
-    if not readings and re.search(rf"[{HANZI}]\W+[a-zA-Z\u00c0-\u024f]", spelling):
+    if not readings and _CHARACTERS_THEN_LETTERS.search(spelling):
         raise ValueError(f'"{spelling[:40]}" has both characters and letters. {_GIVE_READING}')
     if re.fullmatch("<.*>", spelling):
         raise ValueError(f'"{spelling[:40]}" is a tag, and no word. Remove the brackets.')

@@ -1,4 +1,4 @@
-"""Cantonese: transcripts in characters or Jyutping, phones and questions, and its tones' shapes."""
+"""Cantonese: transcripts in characters, Jyutping or Yale, phones and questions, and tones."""
 
 from msdhmm.lang.cantonese.characters import simplified, traditional
 from msdhmm.lang.cantonese.drills import DRILLS

@@ -1,5 +1,7 @@
 """How characters of either script are read in Cantonese, by ToJyutping's dictionary."""
 
+import re
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -7,6 +9,10 @@ from msdhmm.lang.cantonese.jyutping import parse_syllables
 
 # Colloquial characters, which OpenCC would take for the simplified forms of others.
 _COLLOQUIAL = frozenset("吓晒揾咗嘅啲嚟哋喺冇咁咩嘢吖")
+# Where Windows puts Big5's user-defined rows: a block's first code point, its first lead byte, and
+# how many cells of that row come before it.
+_PRIVATE_BLOCKS = ((0xF6B1, 0xC6, 63), (0xEEB8, 0x81, 0), (0xE311, 0x8E, 0), (0xE000, 0xFA, 0))
+_TRAIL_BYTES = (*range(0x40, 0x7F), *range(0xA1, 0xFF))
 
 
 @cache
@@ -41,6 +47,20 @@ def _is_only_simplified(character: str) -> bool:
 
 def is_simplified(text: str) -> bool:
     return any(map(_is_only_simplified, text))
+
+
+def _hong_kong_character(private: re.Match[str]) -> str:
+    code = ord(private[0])
+    first, lead, skipped = next(block for block in _PRIVATE_BLOCKS if code >= block[0])
+    row, cell = divmod(code - first + skipped, len(_TRAIL_BYTES))
+    with suppress(UnicodeDecodeError):
+        return bytes([lead + row, _TRAIL_BYTES[cell]]).decode("big5hkscs")
+    return private[0]
+
+
+def without_private_use(text: str) -> str:
+    """Restore the HKSCS characters that Windows turned into private-use ones."""
+    return re.sub("[\ue000-\uf848]", _hong_kong_character, text)
 
 
 def read_characters(text: str) -> list[tuple[str, ...]]:

@@ -38,11 +38,15 @@ def bases() -> dict[str, Parts]:
     return {"".join(parts): parts for parts in found if parts[1:] != ("eo", "")}
 
 
-def parse_syllables(token: str) -> tuple[str, ...]:
-    """The syllables of nei5hou2, or none. Of a changed tone, as in jan4*2, the second is said."""
+def numbered(token: str) -> tuple[str, ...]:
+    """Cut a token after its tone digits. Of a changed tone, as in jan4*2, the second is said."""
     text = re.sub(r"[1-6][-*](?=[1-6])", "", token.lower().translate(_SUPERSCRIPTS))
     text = re.sub("(?<=[ptk])[789]", lambda tone: _ENTERING[tone[0]], text)
-    if not re.fullmatch("(?:[a-z]+[1-6]-?)+", text):
-        return ()
-    names = tuple(re.findall("[a-z]+[1-6]", text))
+    is_numbered = re.fullmatch("(?:[a-z]+[1-6]-?)+", text)
+    return tuple(re.findall("[a-z]+[1-6]", text)) if is_numbered else ()
+
+
+def parse_syllables(token: str) -> tuple[str, ...]:
+    """Return the syllables of a token such as nei5hou2, or none if it is not Jyutping."""
+    names = numbered(token)
     return names if all(name[:-1] in bases() for name in names) else ()

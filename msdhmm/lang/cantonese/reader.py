@@ -1,26 +1,40 @@
 """From a Cantonese transcript to its words. docs/cantonese.md gives the rules."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
-from msdhmm.lang.cantonese.characters import is_simplified, read_characters, traditional
+from msdhmm.lang.cantonese import yale
+from msdhmm.lang.cantonese.characters import (
+    is_simplified,
+    read_characters,
+    traditional,
+    without_private_use,
+)
 from msdhmm.lang.cantonese.jyutping import parse_syllables
 from msdhmm.lang.cantonese.numbers import spell_out
 from msdhmm.lang.hanzi import HANZI, plain_characters
 from msdhmm.lang.language import Word
-from msdhmm.lang.markup import words_and_tags
+from msdhmm.lang.markup import LETTER_STAND_INS, split_at_tags, words_and_tags
 
-_LETTER = rf"[^\W_{HANZI}]"
-# Characters, perhaps with the Jyutping of the last; another word or an unread numeral; or a sign
+_LETTER = rf"(?:[^\W_{HANZI}]|[\u0300-\u036f{LETTER_STAND_INS}])"
+_ROMANISED = re.compile(rf"{_LETTER}(?:{_LETTER}|(?<=\d)[-*~.,:/](?=\d))*")
+# Characters, perhaps with the reading of the last; another word or an unread numeral; or a sign
 # that is spoken, though we cannot tell how.
 _TOKEN = re.compile(
-    rf"(?P<run>[{HANZI}]+)(?:\((?P<gloss>[a-zA-Z]+[1-6](?: ?[a-zA-Z]+[1-6])*)\))?"
-    rf"|{_LETTER}(?:{_LETTER}|(?<=\d)[-*~.,:/](?=\d))*|[%‰°$€£¥+=×÷±@]"
+    rf"(?P<run>[{HANZI}]+)(?:\((?P<gloss>{_LETTER}+(?:[ -]{_LETTER}+)*)\))?"
+    rf"|{_ROMANISED.pattern}|[%‰°$€£¥+=×÷±@]"
 )
 _SPACE_BETWEEN_CHARACTERS = re.compile(rf"(?<=[{HANZI}])[^\S\n]+(?=[{HANZI}])")
 
+Parser = Callable[[str], tuple[str, ...]]
 
-def _words(text: str) -> Iterator[Word]:
+
+def _romanised(token: str, parse: Parser) -> list[Word]:
+    return [Word(name, (name,)) for name in parse(token)] or [Word(token.lower(), ())]
+
+
+def _words(text: str, parse: Parser) -> Iterator[Word]:
     text = plain_characters(text)
     if not re.search(f"[{HANZI}]{{2}}", text):  # as in a data directory; the spaces tell nothing
         text = _SPACE_BETWEEN_CHARACTERS.sub("", text)
@@ -29,14 +43,13 @@ def _words(text: str) -> Iterator[Word]:
     for token in _TOKEN.finditer(text):
         if token["run"]:
             readings = read_characters(looked_up[token.start() : token.end("run")])
-            given = parse_syllables((token["gloss"] or "").replace(" ", ""))
-            if 0 < len(given) <= len(readings):
-                readings[-len(given) :] = [(name,) for name in given]
-            yield from map(Word, token["run"], readings)
-        elif names := parse_syllables(token[0]):
-            yield from (Word(name, (name,)) for name in names)
+            gloss = _ROMANISED.findall(token["gloss"] or "")
+            aside = [word for part in gloss for word in _romanised(part, parse)]
+            if 0 < len(aside) <= len(readings) and all(word.syllables for word in aside):
+                readings[-len(aside) :], aside = [word.syllables for word in aside], []
+            yield from [*map(Word, token["run"], readings), *aside]
         else:
-            yield Word(token[0].lower(), ())
+            yield from _romanised(token[0], parse)
 
 
 def transcribe(text: str) -> list[Word]:
@@ -44,7 +57,14 @@ def transcribe(text: str) -> list[Word]:
 
     A tag, a foreign word or a numeral with several readings is a word with no syllables.
     """
-    return words_and_tags(text, _words)
+    text = without_private_use(text)
+    speech = " ".join(plain_characters(part) for part, is_tag in split_at_tags(text) if not is_tag)
+    in_yale = yale.yale_tokens(_ROMANISED.findall(speech), bool(re.search(f"[{HANZI}]", speech)))
+
+    def parse(token: str) -> tuple[str, ...]:
+        return yale.parse_syllables(token) if token in in_yale else parse_syllables(token)
+
+    return words_and_tags(text, partial(_words, parse=parse))
 
 
 as_spoken = transcribe  # there is no sandhi, and the dictionary has the changed tones

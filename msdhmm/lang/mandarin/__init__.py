@@ -35,7 +35,7 @@ WHISPER_PROMPT = "以下是普通话的句子"  # or else it expects either scri
 SCRIPTS = {"simplified": simplified, "traditional": traditional}
 
 # Raise it whenever some text would be read in another way, so that stage 0 looks again.
-READINGS_VERSION = 2
+READINGS_VERSION = 3
 
 _WITHOUT_LEXICON = Mandarin()
 transcribe, as_spoken = _WITHOUT_LEXICON.transcribe, _WITHOUT_LEXICON.as_spoken

@@ -20,9 +20,16 @@ from msdhmm.lang.mandarin.sandhi import (
     without_sandhi,
 )
 from msdhmm.lang.mandarin.tokens import CHARACTERS, Token
-from msdhmm.lang.mandarin.words import Segmenter, fewest_pieces, simplified, spans_of
+from msdhmm.lang.mandarin.words import Segmenter, fewest_pieces, simplified, spans_of, traditional
+from msdhmm.runtime.errors import more_like_it
+from msdhmm.runtime.progress import log
 
 _RUN = re.compile(rf"[{HANZI}][{HANZI}\s]*")
+# Around a lexicon's word: a list's number or bullet, quotes, a colon. Within it: a phrase's spaces.
+_DECORATION = re.compile(
+    rf"^(?:\d+[.、)](?=[{HANZI}])|[-*•·\"'“‘《「『【]+)|(?<=\w)[\"'”’》」』】:,;。、!?]+$"
+    rf"|(?<=[{HANZI}])_(?=[{HANZI}])"
+)
 _SHARE_OF_WORDS = 0.75  # of the stretches between spaces, in a text that is cut into words
 
 
@@ -42,6 +49,12 @@ def _agreement(listed: Sequence[str], ours: Sequence[str]) -> int:
     return sum(2 * (a[:-1] == b[:-1]) + (a == b) for a, b in zip(listed, ours, strict=False))
 
 
+def _is_several(word: str, listed: Sequence[tuple[str, ...]]) -> bool:
+    """Tell whether an entry is such as 醫生/医生, with too few syllables to be a phrase."""
+    runs = CHARACTERS.findall(word)
+    return len(runs) > 1 and word[0] not in "#;/" and len("".join(runs)) > len(listed[0])
+
+
 class Mandarin:
     """The language, with the readings of a user's `lexicon` in place of our own."""
 
@@ -50,9 +63,28 @@ class Mandarin:
     parse_syllables = staticmethod(tokens.parse_syllables)
 
     def __init__(self, lexicon: Dictionary | None = None) -> None:
-        self.lexicon = {
-            plain_characters(word).lower(): listed for word, listed in (lexicon or {}).items()
+        self._entries = {
+            _DECORATION.sub("", plain_characters(word).lower()): listed
+            for word, listed in (lexicon or {}).items()
         }
+        if joined := [word for word in self._entries if _is_several(word, self._entries[word])]:
+            log.warning(
+                f'The lexicon\'s "{joined[0]:.40}" looks like several words, and holds for none of '
+                f"them{more_like_it(len(joined))}. Give each a line of its own."
+            )
+
+    @cached_property
+    def lexicon(self) -> Dictionary:
+        """The user's entries, each also under its spelling in the other script."""
+        respelt: dict[str, list[tuple[str, ...]]] = {}
+        for word, listed in self._entries.items():
+            plain = simplified(word)
+            # 只 is seldom 隻, so an entry for 隻 alone says nothing about it.
+            if plain != word and (len(word) > 1 or traditional(plain) == word):
+                respelt.setdefault(plain, []).extend(listed)
+            if not _RUN.fullmatch(word):  # as 维生素C, which is looked for just as it is written
+                respelt.setdefault(traditional(word), []).extend(listed)
+        return {**respelt, **self._entries}
 
     @cached_property
     def _pattern(self) -> re.Pattern[str]:
@@ -74,7 +106,9 @@ class Mandarin:
         return max(map(len, parts)) > 1 and words >= _SHARE_OF_WORDS * len(parts)
 
     def _listed(self, written: str, plain: str) -> Sequence[tuple[str, ...]]:
-        return self.lexicon.get(written) or self.lexicon.get(plain, ())
+        # 幹 and 乾 are both 干, but an entry for one says nothing about the other.
+        by_plain = self.lexicon if len(written) > 1 else self._entries
+        return self.lexicon.get(written) or by_plain.get(plain, ())
 
     def _overrule(
         self, written: str, plain: str, words: Sequence[str], syllables: list[str]
@@ -158,7 +192,7 @@ class Mandarin:
         words, start = [], 0
         for spelling, count in phrase.words:
             own, start = tuple(spoken[start : start + count]), start + count
-            listed = self.lexicon.get(spelling, ())
+            listed = self._listed(spelling, simplified(spelling)) if self.lexicon else ()
             if listed and all(len(names) != count for names in listed):
                 own = listed[0]  # it has not one syllable a character, as in 花儿 hua1
             words.append(Word(spelling, own if all(own) else ()))

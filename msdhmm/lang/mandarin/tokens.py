@@ -10,16 +10,12 @@ from msdhmm.lang.mandarin import pinyin
 from msdhmm.lang.mandarin.dictionary import is_neutral_after
 from msdhmm.lang.mandarin.numbers import read_numbers
 from msdhmm.lang.mandarin.zhuyin import parse_zhuyin, with_zhuyin_letters
-from msdhmm.lang.markup import split_at_tags
+from msdhmm.lang.markup import LETTER_STAND_INS, split_at_tags
 
 CHARACTERS = re.compile(f"[{HANZI}]+")
 
 _ZHUYIN = "ㄅ-ㄩˉˊˇˋ˙"
-# Radicals, strokes, private-use characters and U+FFFD are no letters to Unicode, but they stand
-# where a letter was. They are kept, so as to be listed as unknown.
-_LETTER = (
-    rf"(?:[^\W_{HANZI}{_ZHUYIN}]|[\u0300-\u036f\u2e80-\u2eff\u31c0-\u31ef\ue000-\uf8ff\ufffd])"
-)
+_LETTER = rf"(?:[^\W_{HANZI}{_ZHUYIN}]|[\u0300-\u036f{LETTER_STAND_INS}])"
 _NOISE = (
     "[大微苦]?笑[声聲]?|[哭歌铃鈴雷][声聲]|哭泣?|咳嗽?[声聲]?|掌[声聲]|鼓掌|噪[音声聲]|[杂雜]音|(?:背景)?音[乐樂]"
     "|呼吸[声聲]?|[叹嘆喘吸][气氣息]|[喷噴]嚏|[静靜]音|沉默|停[顿頓]|[听聽]不清|(?i:laugh[a-z]*|cough[a-z]*|noise)"

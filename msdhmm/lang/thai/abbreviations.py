@@ -2,7 +2,9 @@
 
 import re
 
-from msdhmm.lang.thai.numbers import MONTHS
+from msdhmm.lang.thai.dictionary import abbreviation_counts, word_counts
+from msdhmm.lang.thai.numbers import DIGITS, MONTHS, PLACES
+from msdhmm.lang.thai.words import abbreviation_start
 
 _SHORT_MONTHS = "ม.ค. ก.พ. มี.ค. เม.ย. พ.ค. มิ.ย. ก.ค. ส.ค. ก.ย. ต.ค. พ.ย. ธ.ค.".split()
 _IN_FULL = dict(zip(_SHORT_MONTHS, MONTHS, strict=True)) | dict(
@@ -17,6 +19,12 @@ _IN_FULL = dict(zip(_SHORT_MONTHS, MONTHS, strict=True)) | dict(
 # Before a name.
 _PLACES = {"จ.": "จังหวัด", "ต.": "ตำบล", "ถ.": "ถนน", "ซ.": "ซอย"}
 _LETTER = "[ก-ฮะ-ฺเ-ๅ็-์]"
+# After a number ชม. is hours, and not the word ชม. A title may follow another.
+_PARTED = re.compile(
+    "(?:" + "|".join(f"(?<={word})" for word in (*DIGITS, *PLACES, "ครึ่ง", "กี่")) + r")(?=ชม\.)"
+    r"|(?<=[ผร]ศ\.)(?=ดร\.|นพ\.|พญ\.)"
+)
+_BEFORE_POINT = re.compile(rf"(?<!{_LETTER}){_LETTER}{{3,}}+(?=\.(?!\.))")
 _LISTED = re.compile(
     # Some are also how a word ends, so they must begin one.
     rf"(?<!\.)(?:(?<!{_LETTER})|(?=.{{1,2}}\..{{1,2}}\.))"
@@ -31,13 +39,22 @@ _WORDS_WITH_NO_VOWEL_SIGN = re.compile(".+[อว].*|.*รร.*|(คน|ลง|�
 
 
 def _letter_by_letter(found: re.Match[str]) -> str:
-    if _WORDS_WITH_NO_VOWEL_SIGN.fullmatch(found[0][:-1]) and found[0].count(".") == 1:
+    letters = found[0][:-1]
+    is_commoner = abbreviation_counts().get(letters, 0) > word_counts().get(letters, 0)  # ผอ.
+    if _WORDS_WITH_NO_VOWEL_SIGN.fullmatch(letters) and "." not in letters and not is_commoner:
         return found[0]
     return "".join(f" {letter}อ " for letter in found[0].replace(".", ""))
+
+
+def _set_apart(run: re.Match[str]) -> str:
+    """Put a space before an abbreviation that is joined to the words before it, as in ไปรพ."""
+    start = abbreviation_start(run[0], _IN_FULL)
+    return f"{run[0][:start]} {run[0][start:]}" if start else run[0]
 
 
 def written_out(text: str) -> str:
     """Those that are not listed are said letter by letter: พ.ศ. as พอ ศอ. ฯ is not said."""
     text = re.sub("ฯลฯ", " และ อื่น อื่น ", text.replace("ฯพณฯ", " พะณะ ท่าน ")).replace("ฯ", " ")
+    text = _BEFORE_POINT.sub(_set_apart, _PARTED.sub(" ", text))
     text = _LISTED.sub(lambda found: f" {(_IN_FULL | _PLACES)[found[0]]} ", text)
     return _INITIALS.sub(_letter_by_letter, text)

@@ -39,6 +39,20 @@ def word_counts() -> dict[str, int]:
 
 
 @cache
+def abbreviation_counts() -> dict[str, int]:
+    """Count the corpus's abbreviations of consonants and one point, such as กทม., without it."""
+    entries = (re.fullmatch(r"([ก-ฮ]{1,5})\.\t(\d+)", line) for line in _lines("tnc_freq.txt"))
+    return {entry[1]: int(entry[2]) for entry in entries if entry}
+
+
+@cache
+def doubled_words() -> frozenset[str]:
+    """Return the words that the lists also have with ๆ after them."""
+    entries = "\n".join(_lines("words_th.txt") + _lines("tnc_freq.txt"))
+    return frozenset(re.findall(r"^(\S+?) ?ๆ(?:\t|$)", entries, re.M))
+
+
+@cache
 def written_syllables() -> frozenset[str]:
     return frozenset(_lines("syllables_th.txt"))
 

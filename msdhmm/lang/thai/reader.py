@@ -5,28 +5,39 @@ import unicodedata
 from collections.abc import Iterator
 
 from msdhmm.lang.language import Word
-from msdhmm.lang.markup import visible, words_and_tags
+from msdhmm.lang.markup import LETTER_STAND_INS, visible, words_and_tags
 from msdhmm.lang.thai.abbreviations import written_out
 from msdhmm.lang.thai.numbers import spell_out
 from msdhmm.lang.thai.readings import read_word
 from msdhmm.lang.thai.syllables import parse_romanised
-from msdhmm.lang.thai.words import cut
+from msdhmm.lang.thai.words import cost_of, cut, repeated_part
 
 REPEAT = "ๆ"
 _RUN = re.compile("[ก-ฮะ-ฺเ-ๅ็-๎]+")
-_OTHER_LETTER = r"(?:[^\W_ก-๛]|[\u0300-\u036f])"
+_OTHER_LETTER = rf"(?:[^\W_ก-๛]|[\u0300-\u036f{LETTER_STAND_INS}])"
 # Thai letters, another word, an unread numeral, or a sign that is spoken in some way.
 _TOKEN = re.compile(
     rf"{_RUN.pattern}|{REPEAT}|{_OTHER_LETTER}(?:{_OTHER_LETTER}|[-~.,:/](?=\d)|-(?={_OTHER_LETTER}))*"
     r"|[%‰°$€£¥฿+=×÷±@]"
 )
 _DIGITS = str.maketrans("๐๑๒๓๔๕๖๗๘๙０１２３４５６７８９％", "0123456789" * 2 + "%")
+# Fonts keep shifted marks, and ฐ and ญ without their tails, as private-use characters, which a
+# PDF gives up as they are. Windows' fonts have them from U+F700 on, and Apple's from U+F884.
+_GLYPHS = dict(enumerate("ฐิีึื่้๊๋์่้๊๋์ญัํ็่้๊๋์ฺุู", 0xF700)) | dict(enumerate("ัิีึื็่่่้้้๊๊๊๋๋๋์์์ํญฺุูฐ", 0xF884))
+# A PDF also has spaces where no word can begin or end, and a space for the circle of ำ.
+_SPACE_BEFORE_MARK = re.compile("(?<=[ก-๎]) +(?=[ะัำ-ฺๅ็-๎])(?![่-๋] *า)")
+_SPACE_IN_SYLLABLE = re.compile(
+    "([เ-ไ]|[ัื][่-๋]?|[^ก]็|[เแ]ก็|เ[ก-ฮ]{1,2}ิ[่-๋]?|(?<![เ-ไ])[ปฝฟ][่-๋]) +(?=[ก-ฮ])"
+)
+_SPACE_BEFORE_AA = re.compile("(?<=[ก-ฮ])(?: +([่-๋]?) *|([่-๋]) +)า")
+_CONTEXT = 12  # letters on each side, by which a spelling is chosen
 # Ways of typing that look the same on the screen, and a letter held down for emphasis.
 _SLIPS = [
     (re.compile(pattern), mended)
     for pattern, mended in (
         ("เเ", "แ"),
         ("ํ([่-๋]?)า", r"\1ำ"),
+        ("(?<=ำ)า", ""),
         ("([่-๋์])([ัิ-ู])", r"\2\1"),
         ("([ำา])([่-๋])", r"\2\1"),
         (r"([ะ-ู็-์])\1+", r"\1"),
@@ -37,9 +48,23 @@ _SLIPS = [
 ]
 
 
+def _am_or_aa(gap: re.Match[str]) -> str:
+    """Mend a space before า. By a tone mark it may be stray, as in บ ้าน, so the words decide."""
+    if not (tone := gap[1] or gap[2]):
+        return "ำ"
+    before = gap.string[max(gap.start() - _CONTEXT, 0) : gap.start()]
+    after = gap.string[gap.end() : gap.end() + _CONTEXT]
+    before, after = _RUN.findall(before)[-1], "".join(re.findall(f"^{_RUN.pattern}", after))
+    return min(f"{tone}ำ", f"{tone}า", key=lambda mended: cost_of(before + mended + after))
+
+
 def _plain(text: str) -> str:
-    """Not in NFKC, which takes ำ apart. A zero-width space parts words here."""
-    text = visible(text.replace("\u200b", " ")).translate(_DIGITS).lower()
+    """Mend what typing and PDFs do to Thai. NFKC would take ำ apart."""
+    text = re.sub("\u200b(?![\u200bะ-ฺ็-๎])", " ", text.translate(_GLYPHS))  # it parts two words
+    text = re.sub(r"[^\S\n]+", " ", visible(text)).translate(_DIGITS).lower()
+    text = re.sub("ํ([่-๋]?) +า", r"\1ำ", text)
+    text = _SPACE_IN_SYLLABLE.sub(r"\1", _SPACE_BEFORE_MARK.sub("", text))
+    text = _SPACE_BEFORE_AA.sub(_am_or_aa, text)
     for pattern, mended in _SLIPS:
         text = pattern.sub(mended, text)
     return unicodedata.normalize("NFC", text).replace("&", " และ ")
@@ -54,10 +79,11 @@ def parse_syllables(token: str) -> tuple[str, ...]:
 
 
 def _words(text: str) -> Iterator[Word]:
-    last = None
+    last = Word(REPEAT, ())  # with nothing to repeat, it is an unknown word
     for token in _TOKEN.findall(written_out(spell_out(_plain(text)))):
         if token == REPEAT:
-            yield from [last] if last else []
+            part = repeated_part(last.spelling)
+            yield last if part == last.spelling else Word(part, read_word(part))
         elif _RUN.match(token):
             for spelling in cut(token):
                 yield (last := Word(spelling, read_word(spelling)))

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from msdhmm.lang.language import Bond, Writing
 from msdhmm.lang.thai.numbers import DIGITS, PLACES, cardinal
 from msdhmm.lang.thai.reader import REPEAT
+from msdhmm.lang.thai.words import repeated_part
 
 # Words that lean on the next one, and on the one before. A pause beside them is a hesitation.
 _LEANS_FORWARD = frozenset("การ ความ ของ ที่ จะ ไม่ ใน กับ และ หรือ เป็น ผู้ นัก".split())
@@ -53,7 +54,8 @@ def with_figures(words: Sequence[str]) -> list[tuple[str, int]]:
                 label, count = "".join(words[at:end]) if is_round else written, end - at
             elif end > at + 1 and words[end - 1] != "ยี่":
                 break
-        if count == 1 and at and label == words[at - 1] and label not in _NEVER_DOUBLED:
+        may_repeat = count == 1 and at and words[at - 1].endswith(label)
+        if may_repeat and label not in _NEVER_DOUBLED and label == repeated_part(words[at - 1]):
             label = REPEAT
         labels.append((label, count))
         at += count

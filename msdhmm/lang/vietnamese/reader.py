@@ -4,13 +4,13 @@ import re
 import unicodedata
 
 from msdhmm.lang.language import Word
-from msdhmm.lang.markup import is_tag, split_at_tags, visible
+from msdhmm.lang.markup import LETTER_STAND_INS, is_tag, split_at_tags, visible
 from msdhmm.lang.vietnamese.numerals import roman_to_digits, spell_out
 from msdhmm.lang.vietnamese.quoc_ngu import parse, with_tone
 
-# Python's \w lacks the combining marks, which are vowels in many scripts, and the CJK radicals.
+# Python's \w lacks the combining marks, which are vowels in many scripts.
 _MARKS = "".join(c for c in map(chr, range(0x10000)) if unicodedata.category(c) in ("Mn", "Mc"))
-_LETTER = rf"[^\W_]|[{_MARKS}\u2e80-\u2eff]"
+_LETTER = rf"[^\W_]|[{_MARKS}{LETTER_STAND_INS}]"
 # A word, an unread numeral, or a sign that is spoken, though we cannot tell how.
 _TOKEN = re.compile(
     rf"(?:{_LETTER}|(?<=\d)[-~.,:/⁄_^](?=\d)|(?<![^\W\d_])#(?=\d))+|[%‰°$€£¥₫+=×÷±@]"
