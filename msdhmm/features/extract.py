@@ -137,10 +137,14 @@ def _note_later_sets(folder: Path, faults: Faults) -> None:
 def _with_given_cepstra(own: _Extracted, location: Location, dimensions: int) -> _Extracted:
     """Kaldi's matrix in place of our cepstra, with everything else cut or padded to its frames."""
     (given,), count = read_arrays([location]), len(own.features.pitch)
-    if given.shape[1:] != (dimensions,) or not len(given) or not np.isfinite(given).all():
+    if given.shape[1:] != (dimensions,) or not len(given):
         raise UserError(
-            f'{location.path}: "{own.id}" is empty, holds NaN, or is not {dimensions} wide as the '
-            "first is. Make the features again."
+            f'{location.path}: "{own.id}" is empty, or is not {dimensions} wide as the first is. '
+            "Make the features again."
+        )
+    if not (np.abs(given) <= np.finfo(np.float32).max).all():
+        raise UserError(
+            f'{location.path}: "{own.id}" holds NaN or infinity. Make the features again.'
         )
     if abs(len(given) - count) > _MAX_FRAME_GAP and not own.fault:
         raise UserError(

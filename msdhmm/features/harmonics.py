@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from msdhmm.features.mfcc import FRAME_LENGTH_SECONDS, FRAME_SHIFT_SECONDS
+from msdhmm.features.mfcc import FRAME_LENGTH_SECONDS, FRAME_SHIFT_SECONDS, bounded
 from msdhmm.io.audio import resample
 
 BINS_AN_OCTAVE = 24
@@ -39,7 +39,7 @@ def harmonic_pictures(
     log spectrum at f, 2f and 3f. All four peak where f is the pitch.
     """
     smooth, to_axis, to_lags = _matrices()
-    signal = np.pad(resample(samples, rate, _RATE), (_WINDOW // 2, _WINDOW))
+    signal = np.pad(resample(bounded(samples), rate, _RATE), (_WINDOW // 2, _WINDOW))
     starts = np.rint((frames * FRAME_SHIFT_SECONDS + FRAME_LENGTH_SECONDS / 2) * _RATE).astype(int)
     windows = sliding_window_view(signal, _WINDOW)[np.clip(starts, 0, len(signal) - _WINDOW)]
     size = np.abs(np.fft.rfft(windows * np.hanning(_WINDOW).astype(np.float32), _FFT))

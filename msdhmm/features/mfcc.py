@@ -12,6 +12,7 @@ FRAME_SHIFT_SECONDS = 0.010
 FRAME_LENGTH_SECONDS = 0.025
 _LIFTER = 22
 _WARP_KNEE = 0.85  # of the band; above it, a warp bends back so that the band keeps its end
+_LOUDEST_SAMPLE = 1e14  # beyond it, a frame's power could overflow float32
 LOG_FLOOR = np.finfo(np.float32).eps
 
 
@@ -31,6 +32,11 @@ def seconds_at(frame: int) -> float:
     It lies halfway between the centres of this frame and the one before.
     """
     return round(frame * FRAME_SHIFT_SECONDS + (FRAME_LENGTH_SECONDS - FRAME_SHIFT_SECONDS) / 2, 2)
+
+
+def bounded(samples: np.ndarray) -> np.ndarray:
+    """Clip samples that are too large to compute with, as a damaged file of floats can hold."""
+    return np.clip(samples, -_LOUDEST_SAMPLE, _LOUDEST_SAMPLE)
 
 
 def _mel(hertz: np.ndarray | float) -> np.ndarray:
@@ -97,7 +103,7 @@ def mel_energies(
     fft_size = 1 << (length - 1).bit_length()
     count = count_frames(len(samples), settings.sample_rate)
     # The same noise for every file: digital silence stays finite, and runs repeat.
-    samples, plain = np.empty(len(samples), np.float32), samples
+    samples, plain = np.empty(len(samples), np.float32), bounded(samples)
     _add_noise(plain, _dither(), np.float32(settings.dither), samples)
     filters = _mel_filters(settings, fft_size, warp)
     return filter_bank(samples, count, shift, _povey_window(length), filters)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from msdhmm.features.contours import shifted
-from msdhmm.features.mfcc import count_frames, frame_samples
+from msdhmm.features.mfcc import bounded, count_frames, frame_samples
 from msdhmm.runtime.jit import inline, kernel
 from msdhmm.runtime.simd import LANES, load, splat, store
 from msdhmm.settings import FeatureSettings, Tracker
@@ -25,6 +25,7 @@ _WINDOW_SECONDS = 0.016
 _NOISE_FFT, _NOISE_QUANTILE = 256, 0.3
 _NOISE_FLOOR = 0.01  # of the loud frames' power; noise weaker than that is left as it is
 _CANDIDATES = 6  # the first is "unvoiced"
+_LEAST_PEAK = 1e-12  # a peak is refined by dividing by its height, which must not overflow
 
 
 class _Costs(NamedTuple):
@@ -182,7 +183,7 @@ def _find_peaks(
         found = 1
         for k in range(1, correlation.shape[1] - 1):
             before, here, after = correlation[t, k - 1], correlation[t, k], correlation[t, k + 1]
-            if here <= 0 or here <= before or here < after:
+            if here <= _LEAST_PEAK or here <= before or here < after:
                 continue
             _, tangent = _fitted_cosine(before, here, after)
             peak = min(here * math.sqrt(1 + tangent * tangent), 1.0)
@@ -252,7 +253,7 @@ def _candidates(
     margin = width + last_lag + LANES
 
     taps = _band_pass(settings.sample_rate)
-    padded = np.pad(samples, margin * factor + len(taps) // 2)
+    padded = np.pad(bounded(samples), margin * factor + len(taps) // 2)
     signal = np.empty((len(padded) - len(taps)) // factor, np.float32)
     _decimate(padded, taps, factor, signal)
     if settings.whiten_noise:
@@ -310,4 +311,6 @@ def track_pitch(
         path = _choose(cost, octaves)
     voiced = path > 0
     correlation = np.where(voiced, peaks[frames, path], np.maximum(peaks.max(axis=1), 0))
-    return np.stack([np.where(voiced, hertz[frames, path], 0), correlation], axis=1)
+    # A refined peak can lie a little beyond the lags that were searched.
+    f0 = np.clip(hertz[frames, path], settings.min_f0_hz, settings.max_f0_hz)
+    return np.stack([np.where(voiced, f0, 0), correlation], axis=1)

@@ -6,12 +6,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdhmm.io.ark import read_all, read_arrays, read_scp
+from msdhmm.io.ark import Location, read_all, read_arrays, read_scp
 from msdhmm.io.text import read_table
 from msdhmm.runtime.errors import UserError, more_like_it
 
 _SHARD_FRAMES = 100_000
 _MIN_SHARDS, _MAX_SHARDS = 16, 400  # each returns statistics the size of the model
+
+
+class NotFinite(UserError):
+    """Stored features hold NaN or infinity. Its arguments are the ark file and the utterance."""
+
+    def __str__(self) -> str:
+        return (
+            f'{self.args[0]}: "{self.args[1]}" has a value that is not finite. Mend it, or make '
+            "the features again with steps/make_features.sh --force."
+        )
+
+
+def _finite_arrays(
+    table: Mapping[str, Location], utterances: Sequence[str]
+) -> Iterator[np.ndarray]:
+    for key, matrix in zip(utterances, read_arrays(table[key] for key in utterances), strict=True):
+        if not np.isfinite(matrix).all():
+            raise NotFinite(table[key].path, key)
+        yield matrix
 
 
 def _moments(values: np.ndarray) -> np.ndarray:
@@ -99,14 +118,19 @@ class FeatureStore:
         self.frames = {key: int(lengths[key].value) for key in sorted(self.speakers)}
 
     def load(self, utterances: Sequence[str]) -> Iterator[RawFeatures]:
-        cepstra = read_arrays(self._cepstra[key] for key in utterances)
-        pitch = read_arrays(self._pitch[key] for key in utterances)
+        cepstra = _finite_arrays(self._cepstra, utterances)
+        pitch = _finite_arrays(self._pitch, utterances)
         encodings = read_arrays(self._encodings[key] for key in utterances)
         extras = {name: store.load(utterances) for name, store in self._extras.items()}
         for key, *matrices in zip(utterances, cepstra, pitch, strict=True):
             own = {name: next(loading) for name, loading in extras.items()}
             raw = RawFeatures(matrices[0], matrices[1], self._stats[self.speakers[key]], own)
             yield raw._replace(encoding=next(encodings)) if self._encodings else raw
+
+    def check_finite(self) -> None:
+        """Read every utterance, and raise NotFinite for the first that has NaN or infinity."""
+        for _ in self.load(list(self.frames)):
+            pass
 
     def features(self, utterance: str) -> RawFeatures:
         (raw,) = self.load([utterance])

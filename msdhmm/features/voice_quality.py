@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from msdhmm.features.mfcc import bounded
 from msdhmm.io.audio import resample
 
 _CEPSTRUM_RATE, _CEPSTRUM_SECONDS, _EMPHASIS_HZ = 10000, 0.1, 50.0  # Praat's defaults
@@ -52,7 +53,8 @@ def h1_h2(samples: np.ndarray, rate: int, times: np.ndarray, hertz: np.ndarray) 
 
     Each is the spectrum's highest value near its frequency, in a window of a few periods.
     """
-    found, sound = np.full(len(times), np.nan), resample(samples, rate, low := min(rate, 8000))
+    found, low = np.full(len(times), np.nan), min(rate, 8000)
+    sound = resample(bounded(samples), rate, low)
     near = np.concatenate([_HARMONIC_SEARCH, 1 + _HARMONIC_SEARCH])
     periods = np.rint(low / hertz)
     for period in np.unique(periods[~np.isnan(periods)]):
@@ -80,7 +82,7 @@ def _pulses(band: np.ndarray) -> np.ndarray:
 
 def _between_pulses(samples: np.ndarray, rate: int, times: np.ndarray) -> np.ndarray:
     """Which times lie between two pulses that are alike, as bursts of noise are not."""
-    sound = resample(samples, rate, _PULSE_RATE)
+    sound = resample(bounded(samples), rate, _PULSE_RATE)
     offsets = np.arange(-40, 41) / _PULSE_RATE
     low, high = (np.sinc(2 * hz * offsets) * np.hanning(len(offsets)) for hz in _PULSE_BAND_HZ)
     band = np.convolve(

@@ -1,5 +1,6 @@
 """Stage 1: MFCC and pitch."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -7,7 +8,7 @@ from msdhmm.corpus.datadir import read_data_dir
 from msdhmm.io.text import write_json, write_table
 from msdhmm.pipeline.inputs import FEATURE_SETTINGS, FEATURES_VERSION, audio_inputs
 from msdhmm.pipeline.run import Run
-from msdhmm.pipeline.stamps import Stamp, content_digest, listing_digest
+from msdhmm.pipeline.stamps import Stamp, content_digest, finished_inputs, listing_digest
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import log
 
@@ -20,6 +21,24 @@ _OUTPUTS = [
         for end in ("ark", "scp")
     ),
 ]
+# In the stamp, so that whatever was trained on an earlier tracker's NaN is trained again.
+_TRACKER = {"the pitch tracker": "2"}
+
+
+def _checked(stamp: Stamp, extras: Sequence[str]) -> Stamp:
+    """Check finished features. Return their stamp, made stale if an earlier tracker wrote NaN."""
+    from msdhmm.features.store import FeatureStore, NotFinite
+
+    try:
+        FeatureStore(stamp.folder, extras).check_finite()
+    except NotFinite as error:
+        ark, utterance = error.args
+        is_earlier = _TRACKER.keys().isdisjoint(finished_inputs(stamp.folder, stamp.kind))
+        if not (is_earlier and ark.name.startswith("pitch")):
+            raise
+        log.warning(f'{ark}: an earlier release gave "{utterance}" a pitch that is not finite.')
+        return replace(stamp, inputs=stamp.inputs | _TRACKER)
+    return stamp
 
 
 def _keep_the_users_files(stamp: Stamp, from_kaldi: bool) -> None:
@@ -50,12 +69,15 @@ def make_features(run: Run, data: Path) -> None:
         arks = sorted({location.path for location in read_scp(data / "feats.scp").values()})
         inputs["Kaldi's features"] = content_digest(data / "feats.scp") + listing_digest(arks)
         outputs = [name for name in outputs if not name.startswith("feats.")]
-    stamp = Stamp(data, "features", {"features": settings}, inputs, outputs)
+    stamp = Stamp(data, "features", {"features": settings}, inputs, outputs, _TRACKER)
+    if not run.force and stamp.status().state == "finished":
+        stamp = _checked(stamp, settings.extras)
     name = f"features/{data.resolve().name}"
     if not run.is_due(1, name, stamp):
         return
     from msdhmm.features.extract import extract, given_dimensions
     from msdhmm.features.mfcc import FRAME_SHIFT_SECONDS
+    from msdhmm.features.store import FeatureStore
 
     if not (utterances := read_data_dir(data)):
         raise UserError(f"{data / 'wav.scp'}: lists no utterance. Add some.")
@@ -64,5 +86,6 @@ def make_features(run: Run, data: Path) -> None:
     _keep_the_users_files(stamp, settings.from_kaldi)
     with run.doing(1, name, stamp) as summary:
         frames = extract(data, utterances, settings, run.workers)
+        FeatureStore(data, settings.extras).check_finite()
         write_json(data / FEATURE_SETTINGS, FEATURES_VERSION, asdict(settings))
         summary.append(f"{frames * FRAME_SHIFT_SECONDS / 3600:.2f} hours")
