@@ -9,38 +9,51 @@ from msdhmm.benchmark.changed_tones import has_contour
 from msdhmm.benchmark.recordings import recordings_in
 from msdhmm.decode.checking import check
 from msdhmm.features.mfcc import seconds_at
+from msdhmm.model.hmm import Model
 from msdhmm.runtime.parallel import Workers
 from msdhmm.runtime.progress import Progress
 from msdhmm.tone.correction import needs_correction, with_right_tones
+from msdhmm.tone.report import SyllableTone
+
+
+def _with_another_tone(model: Model, syllable: str, rng: np.random.Generator) -> str:
+    syllables = model.phone_set.syllables
+    others = [
+        name
+        for name in model.phone_set.in_every_tone[syllables[syllable].base]
+        if name != syllable and model.tone_shapes[syllables[name].tone].levels
+    ]
+    return str(rng.choice(others))
+
+
+def _has_target(corrected: np.ndarray, row: SyllableTone, pitch_hz: np.ndarray) -> bool:
+    """Whether Praat finds the target within a semitone, over 80% of the final's voiced stretch."""
+    when, target = np.transpose(row.expected_pitch)
+    voiced = np.array([seconds_at(frame) for frame in np.flatnonzero(pitch_hz).tolist()])
+    if not len(voiced := voiced[(voiced >= when[0]) & (voiced <= when[-1])]):
+        return False
+    drawn = np.interp(np.linspace(voiced[0], voiced[-1], 50), when, target)
+    return has_contour(corrected, voiced[0], voiced[-1], drawn, (60.0, 600.0))
 
 
 def found_contours(model: str, folder: Path, every: int) -> list[bool]:
-    """Each lone syllable is checked against another tone, and corrected if that is not accepted.
+    """Correct each recording, and return for each corrected syllable whether it has its target.
 
-    The target must be found within a semitone over 80% of the time from the first voiced frame of
-    the syllable's final to its last.
+    A lone syllable is checked against another tone. A sentence is checked against its own text, so
+    its speaker should be a learner.
     """
     engines, rng, found = engines_of(model), np.random.default_rng(0), []
-    phone_set, shapes = engines.model.phone_set, engines.model.tone_shapes
-    marking, given = marking_of(engines, "normal", False), recordings_in(folder)[::every]
-    progress = Progress("correcting", len(given))
-    for each in given:
+    marking, recordings = marking_of(engines, "normal", False), recordings_in(folder)[::every]
+    progress = Progress("correcting", len(recordings))
+    for recording in recordings:
         progress.advance()
-        if len(names := engines.language.parse_syllables(each.text.strip())) != 1:
-            continue
-        others = phone_set.in_every_tone[phone_set.syllables[names[0]].base]
-        other = rng.choice(
-            [n for n in others if n != names[0] and shapes[phone_set.syllables[n].tone].levels]
-        )
-        speech = engines.speech(Path(each.audio))
-        report = check(engines, speech, str(other), marking, np.zeros(0), Workers())
+        text, speech = recording.text.strip(), engines.speech(Path(recording.audio))
+        if len(names := engines.language.parse_syllables(text)) == 1:
+            text = _with_another_tone(engines.model, names[0], rng)
+        report = check(engines, speech, text, marking, np.zeros(0), Workers())
         if (corrected := with_right_tones(speech.samples, speech.rate, report)) is not None:
-            (row,) = filter(needs_correction, report.syllables)
-            when, target = np.transpose(row.expected_pitch)
-            voiced = [seconds_at(frame) for frame in np.flatnonzero(report.pitch_hz).tolist()]
-            start, end = np.clip([voiced[0], voiced[-1]], when[0], when[-1])
-            drawn = np.interp(np.linspace(start, end, 50), when, target)
-            found.append(has_contour(corrected, start, end, drawn, (60.0, 600.0)))
+            rows = filter(needs_correction, report.syllables)
+            found += [_has_target(corrected, row, report.pitch_hz) for row in rows]
     return found
 
 

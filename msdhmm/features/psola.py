@@ -20,7 +20,7 @@ from msdhmm.runtime.jit import inline, kernel
 
 _GRAIN_SECONDS = 0.008  # half of an unvoiced grain
 _PERIOD_SLACK = 0.15  # how far a period may be from the tracker's
-_LOWEST_HZ = 30.0
+_LOWEST_HZ, _SHORTEST_PERIOD = 30.0, 4  # the second in samples, so that every step advances
 
 
 class Plan(NamedTuple):
@@ -108,6 +108,11 @@ def _overlap_add(
         at, last = at + step, place + int(step)
 
 
+def _periods(hertz: np.ndarray, rate: float) -> np.ndarray:
+    """Return each frame's period in samples, or 0 where it is unvoiced."""
+    return np.where(hertz > 0, rate / np.clip(hertz, _LOWEST_HZ, rate / _SHORTEST_PERIOD), 0.0)
+
+
 def psola(
     samples: np.ndarray, rate: int, hertz: np.ndarray, plan: Plan, formants: float = 1.0
 ) -> np.ndarray:
@@ -123,12 +128,12 @@ def psola(
     signal = resample(np.asarray(samples[lead:], np.float32), rate * formants, rate)
     signal = np.pad(signal, (round(margin * own_shift), round((margin + 4) * shift / formants)))
     signal = np.pad(signal, (0, max(round((len(hertz) + 2 * margin) * own_shift) - len(signal), 0)))
-    periods = np.where(hertz > 0, rate / formants / np.maximum(hertz, _LOWEST_HZ), 0.0)
+    periods = _periods(hertz, rate / formants)
     marks = np.zeros(len(signal), np.uint8)
     _mark(signal, np.pad(periods.astype(float), (margin, 0)), own_shift, marks)
     source = np.clip(plan.source, 0, len(hertz) - 1).astype(float)
     periods = periods[np.rint(source).astype(int)].astype(float)
-    steps = np.where((periods > 0) & (plan.hertz > 0), rate / np.maximum(plan.hertz, _LOWEST_HZ), 0)
+    steps = np.where(periods > 0, _periods(plan.hertz, rate), 0)
     out = np.zeros(len(source) * shift + length - shift - lead, np.float32)
     places, grain = (source + margin) * own_shift, round(_GRAIN_SECONDS * rate)
     gains = np.asarray(plan.gain, float)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from msdhmm.features.filling import repair_octaves
 from msdhmm.features.mfcc import FRAME_LENGTH_SECONDS, FRAME_SHIFT_SECONDS
 from msdhmm.features.psola import Plan, psola
 from msdhmm.tone.report import SyllableTone, ToneReport
@@ -16,9 +15,12 @@ def needs_correction(row: SyllableTone) -> bool:
 
 
 def _source_pitch(hertz: np.ndarray) -> np.ndarray:
-    """Without the tracker's octave jumps and short gaps, where the old pitch would be left."""
+    """Return the pitch track with its short gaps bridged, as the old pitch would be left in them.
+
+    Its jumps stay: from one syllable to the next, a voice can really move by most of an octave.
+    """
     frames, voiced = np.arange(len(hertz)), np.flatnonzero(hertz)
-    octaves = np.interp(frames, voiced, repair_octaves(np.log2(hertz[voiced]), 1.0))
+    octaves = np.interp(frames, voiced, np.log2(hertz[voiced]))
     gaps = np.pad(np.diff(voiced), 1, constant_values=len(hertz))[np.searchsorted(voiced, frames)]
     return np.asarray(np.where((hertz > 0) | (gaps <= _BRIDGED_FRAMES + 1), 2**octaves, 0))
 

@@ -48,3 +48,10 @@ def test_unvoiced_sound_and_places_beyond_the_ends_are_safe():
         noise, RATE, np.zeros(23), Plan(np.linspace(-50, 90, 60), np.full(60, 200), np.ones(60))
     )
     assert 50 < made[1000:-1000].std() < 120
+
+
+@pytest.mark.parametrize("hertz", [1e-9, 9000, 1e30, np.inf])
+def test_any_pitch_in_the_source_or_the_plan_comes_to_an_end(hertz):
+    track = np.full(48, hertz)
+    made = psola(vowel(), RATE, track, Plan(np.arange(48), track, np.ones(48)))
+    assert len(made) == 7920 and np.isfinite(made).all()
