@@ -1,4 +1,4 @@
-"""Ctrl-C ends a command promptly, whatever it is doing.
+"""Ctrl-C or SIGTERM ends a command promptly, whatever it is doing.
 
 Python hears a signal only between two steps of the main thread, and on its way out it waits for
 every worker. A kernel, or its compilation, can hold up either for a long time.
@@ -24,16 +24,17 @@ def say_interrupted() -> None:
 
 
 def _watch(signals: socket.socket, _kept_open: socket.socket) -> None:
-    while signals.recv(1)[0] != signal.SIGINT:
+    # SIGTERM comes here only if something catches it, as the server does.
+    while (number := signals.recv(1)[0]) not in (signal.SIGINT, signal.SIGTERM):
         pass
     time.sleep(_GRACE_SECONDS)
-    if (
-        "distributed" not in sys.modules
-    ):  # a cluster's jobs must be cancelled, however long it takes
-        try:
+    if "distributed" in sys.modules:  # a cluster's jobs must be cancelled, however long it takes
+        return
+    try:
+        if number == signal.SIGINT:
             say_interrupted()
-        finally:
-            os._exit(INTERRUPTED)  # files are written atomically, so none is left half done
+    finally:
+        os._exit(128 + number)  # files are written atomically, so none is left half done
 
 
 def exit_soon_after_interrupt() -> None:

@@ -5,7 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import TypeVar
 
 from msdhmm.runtime.progress import Progress
@@ -19,6 +19,28 @@ ONE_BLAS_THREAD = dict.fromkeys(
 )
 
 _LOOK_UP_SECONDS = 0.2  # from a wait, which on Windows not even Ctrl-C ends
+_blas_lock = threading.Lock()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep BLAS to one thread in this block, or in a function that is decorated with it.
+
+    Its idle threads spin, which wastes much of a busy machine. Afterwards it is set as before.
+    """
+    from threadpoolctl import ThreadpoolController
+
+    with ExitStack() as limit:
+        with _blas_lock:
+            blas = ThreadpoolController().select(user_api="blas")
+            # If another thread has limited it, that limit must not be "restored" after it ends.
+            if any(library["num_threads"] != 1 for library in blas.info()):
+                limit.enter_context(blas.limit(limits=1))
+        try:
+            yield
+        finally:
+            with _blas_lock:
+                limit.close()
 
 
 class _Abandoned(BaseException):
@@ -38,11 +60,28 @@ def _enter(maps: tuple[threading.Event, ...]) -> None:
     _within.maps = maps
 
 
+def _stop_if_abandoned() -> None:
+    if any(given_up.is_set() for given_up in _within.maps):
+        raise _Abandoned
+
+
 def _awaited(future: Future[Result]) -> Result:
-    while not any(given_up.is_set() for given_up in _within.maps):
-        if future.done() or wait([future], _LOOK_UP_SECONDS).done:
-            return future.result()
-    raise _Abandoned
+    while not (future.done() or wait([future], _LOOK_UP_SECONDS).done):
+        _stop_if_abandoned()
+    _stop_if_abandoned()
+    return future.result()
+
+
+def run_until(given_up: threading.Event, work: Callable[[], Result]) -> Result | None:
+    """Return work(), or None if `given_up` is set: it then stops at the next item of any map."""
+    outer_maps = _within.maps
+    _enter((*outer_maps, given_up))
+    try:
+        return work()
+    except _Abandoned:
+        return None
+    finally:
+        _enter(outer_maps)
 
 
 def count_cores() -> int:
@@ -95,6 +134,7 @@ class Workers:
         is_interrupted = False
         try:
             for index, item in enumerate(items):
+                _stop_if_abandoned()
                 waiting.append(pool.submit(work, item))
                 while len(waiting) > (0 if index == len(items) - 1 else 2 * self.jobs):
                     yield _awaited(waiting.popleft())

@@ -13,18 +13,20 @@ from msdhmm.api import engines_of, marking_of
 from msdhmm.corpus.synthetic import Synthesiser
 from msdhmm.decode.checking import check
 from msdhmm.decode.expected import text_of
+from msdhmm.decode.hearer import reader_of
 from msdhmm.decode.speech import Speech
 from msdhmm.decode.text import spoken_sentences, words_of
 from msdhmm.features.psola import Plan, psola
 from msdhmm.folders.captions import as_text, check_script
 from msdhmm.folders.single import align_recording
+from msdhmm.folders.transcripts import heard_transcript, read_given, told
 from msdhmm.io.audio import FULL_SCALE
 from msdhmm.lang.language import syllables_of
 from msdhmm.lang.loading import drills, language_code, merged_tones, tone_names
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.parallel import Workers
 from msdhmm.tone.correction import with_right_tones
-from msdhmm.transcripts.evidence import Choices
+from msdhmm.transcripts.evidence import Choices, Evidence
 
 _NAME = "the recording"
 _MOST_PITCHES, _PITCHES_HZ = 2000, (30, 1000)
@@ -91,7 +93,8 @@ class Served:
 
     def read(self, text: str) -> dict[str, Any]:
         model, language = self._engines.model, self._engines.language
-        sentences = spoken_sentences(text, language, Speech(model, np.zeros(0), "the text"))
+        said = told(read_given(text, "", Choices(), Evidence(read=reader_of(language)))).text
+        sentences = spoken_sentences(said, language, Speech(model, np.zeros(0), "the text"))
         wanted = text_of(
             model, language, sentences, [False] * len(syllables_of(words_of(sentences)))
         )
@@ -118,7 +121,8 @@ class Served:
     ) -> dict[str, Any]:
         marking, voice = marking_of(self._engines, strictness, southern), _pitches(voice_hz)
         speech = self._engines.speech(audio, most_seconds, _NAME)
-        report = check(self._engines, speech, text, marking, voice, Workers())
+        said = heard_transcript(self._engines, speech, text, Choices()).text
+        report = check(self._engines, speech, said, marking, voice, Workers())
         if not playback:
             return report.to_dict()
         corrected = with_right_tones(speech.samples, speech.rate, report)

@@ -1,8 +1,7 @@
 """The routes. Their annotations and docstrings make the OpenAPI description."""
 
-import asyncio
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,6 +15,7 @@ from msdhmm.io.audio import TooLong
 from msdhmm.runtime.errors import UserError
 from msdhmm.serve.answers import Served
 from msdhmm.serve.guard import Guard, Hosts, Limits
+from msdhmm.serve.work_queue import WorkQueue
 from msdhmm.tone.strictness import DEFAULT_STRICTNESS
 
 _PAGE = Path(__file__).parent / "page"
@@ -57,8 +57,8 @@ def make_app(systems: Mapping[str, Served], hosts: Hosts, limits: Limits, jobs: 
     app = FastAPI(title="msdhmm", version=msdhmm.__version__, docs_url=None, redoc_url=None)
     app.add_middleware(Guard, hosts=hosts, limits=limits)
     MultiPartParser.spool_max_size = limits.bytes  # so that no audio reaches the disk
-    # Long work has a thread of its own, so that it does not hold up a class.
-    quick, slow = ThreadPoolExecutor(jobs), ThreadPoolExecutor(1)
+    # Long work has a thread and places of its own, so that it does not hold up a class.
+    quick, slow = WorkQueue(jobs, limits.waiting), WorkQueue(1, limits.waiting)
     _refuse_bad_input(app)
     _add_page(app)
 
@@ -66,11 +66,6 @@ def make_app(systems: Mapping[str, Served], hosts: Hosts, limits: Limits, jobs: 
         if name and name not in systems:
             raise UserError(f"The model cannot be {name!r:.40}. Choose from: {', '.join(systems)}.")
         return systems[name or next(iter(systems))]
-
-    async def answer(
-        pool: ThreadPoolExecutor, work: Callable[..., Any], *arguments: Any
-    ) -> Response:
-        return JSONResponse(await asyncio.wrap_future(pool.submit(work, *arguments)))
 
     @app.get("/v1/systems")
     def described() -> dict[str, Any]:
@@ -81,12 +76,13 @@ def make_app(systems: Mapping[str, Served], hosts: Hosts, limits: Limits, jobs: 
         }
 
     @app.post("/v1/read")
-    async def read(text: Text, model: Name = "") -> Response:
+    async def read(request: Request, text: Text, model: Name = "") -> Response:
         """The syllables that a text calls for, spelt with their tones."""
-        return await answer(quick, system(model).read, text)
+        return JSONResponse(await quick.run(request, partial(system(model).read, text)))
 
     @app.post("/v1/tones")
     async def tones(
+        request: Request,
         audio: Audio,
         text: Text,
         model: Name = "",
@@ -103,27 +99,25 @@ def make_app(systems: Mapping[str, Served], hosts: Hosts, limits: Limits, jobs: 
     ) -> Response:
         """A verdict on each syllable, as `msdhmm tones --json` prints it."""
         given = await audio.read(), text, limits.checked_seconds
-        return await answer(
-            quick, system(model).tones, *given, strictness, southern, voice_hz, playback
-        )
+        work = partial(system(model).tones, *given, strictness, southern, voice_hz, playback)
+        return JSONResponse(await quick.run(request, work))
 
     @app.post("/v1/align")
-    async def align(audio: Audio, text: Text, model: Name = "") -> Response:
+    async def align(request: Request, audio: Audio, text: Text, model: Name = "") -> Response:
         """The times of words, syllables and phones, as `msdhmm align --json` prints them."""
-        return await answer(
-            slow, system(model).align, await audio.read(), text, limits.long_seconds
-        )
+        work = partial(system(model).align, await audio.read(), text, limits.long_seconds)
+        return JSONResponse(await slow.run(request, work))
 
     @app.post("/v1/transcribe")
     async def transcribe(
+        request: Request,
         audio: Audio,
         model: Name = "",
         written: Annotated[bool, Form(description="Add punctuation and digits")] = False,
         script: Annotated[str | None, Form(description="traditional or simplified")] = None,
     ) -> Response:
         """What is said, as `msdhmm transcribe --format json` prints it."""
-        return await answer(
-            slow, system(model).transcribe, await audio.read(), limits.long_seconds, written, script
-        )
+        given = await audio.read(), limits.long_seconds, written, script
+        return JSONResponse(await slow.run(request, partial(system(model).transcribe, *given)))
 
     return app

@@ -1,16 +1,21 @@
-"""What a request must pass before any of it is read: its host and origin, its size, the queue."""
+"""What a request must pass before any work is done for it: its host, origin and upload."""
 
 import asyncio
 import ipaddress
+from collections import Counter, deque
 from collections.abc import Collection
+from dataclasses import dataclass
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+PLACE_BYTES = 4_000_000  # a larger request takes several places, which bounds memory
+_UPLOAD_PLACES = 160
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -24,7 +29,7 @@ class Limits(NamedTuple):
 
     bytes: int = 16_000_000  # of a request
     upload_seconds: float = 120  # in which it must have arrived
-    waiting: int = 40  # requests under way, at which the next is refused
+    waiting: int = 40  # requests of one address in a queue, at which its next is refused
     checked_seconds: int = 60  # of audio, for tones
     long_seconds: int = 600  # for align and transcribe
 
@@ -58,56 +63,94 @@ class Hosts(NamedTuple):
         return own == host or own.partition(":")[0] in self.names
 
 
-class Guard:
-    def __init__(self, app: ASGIApp, hosts: Hosts, limits: Limits) -> None:
-        self._app, self._hosts, self._limits, self._waiting = app, hosts, limits, 0
-        self._too_large = (
-            f"The request is over {limits.bytes / 1e6:g} MB. Send a shorter recording."
-        )
+def address_of(scope: Scope) -> str:
+    return str(scope["client"][0]) if scope.get("client") else ""
 
-    def _refusal(self, headers: Headers, is_work: bool) -> JSONResponse | None:
+
+@dataclass(eq=False)
+class _Upload:
+    address: str
+    deadline: asyncio.Timeout
+    size: int = 0  # in bytes, so far
+
+    @property
+    def places(self) -> int:
+        return 1 + self.size // PLACE_BYTES
+
+
+class Guard:
+    """Middleware that passes a request on only when all of it has arrived."""
+
+    def __init__(self, app: ASGIApp, hosts: Hosts, limits: Limits) -> None:
+        self._app, self._hosts, self._limits = app, hosts, limits
+        self._uploads: list[_Upload] = []  # the one that has been silent longest comes first
+
+    def _check_size(self, size: int) -> None:
+        if size > self._limits.bytes:
+            raise HTTPException(
+                413,
+                f"The request is over {self._limits.bytes / 1e6:g} MB. Send a shorter recording.",
+            )
+
+    def _check_headers(self, headers: Headers) -> None:
         host, length = headers.get("host", ""), headers.get("content-length", "")
         if not self._hosts.allow(host):
-            return JSONResponse(
-                {"detail": "That is not this server's name. Start it with --allow-host."}, 403
-            )
+            raise HTTPException(403, "That is not this server's name. Start it with --allow-host.")
         if "origin" in headers and not self._hosts.allow_origin(headers["origin"], host):
-            return JSONResponse({"detail": "Pages of other sites may not use this server."}, 403)
-        if length.isdecimal() and int(length) > self._limits.bytes:
-            return JSONResponse({"detail": self._too_large}, 413)
-        if is_work and self._waiting >= self._limits.waiting:
-            return JSONResponse(
-                {"detail": "The server is busy. Try again in a moment."}, 429, {"Retry-After": "2"}
-            )
-        return None
+            raise HTTPException(403, "Pages of other sites may not use this server.")
+        self._check_size(int(length) if length.isdecimal() else 0)
+
+    def _forget(self, upload: _Upload) -> None:
+        self._uploads = [other for other in self._uploads if other is not upload]
+
+    def _make_room_for(self, upload: _Upload) -> None:
+        """If uploads hold too much, end the most stalled one of the address that holds most."""
+        self._forget(upload)
+        self._uploads.append(upload)
+        places = Counter(other.address for other in self._uploads for _ in range(other.places))
+        if places.total() > _UPLOAD_PLACES:
+            stalled = max(self._uploads, key=lambda other: places[other.address])
+            self._forget(stalled)
+            if not stalled.deadline.expired():
+                stalled.deadline.reschedule(0)
+
+    async def _body(self, request: Request) -> deque[bytes]:
+        upload = _Upload(address_of(request.scope), asyncio.timeout(self._limits.upload_seconds))
+        chunks: deque[bytes] = deque()
+        try:
+            async with upload.deadline:
+                self._make_room_for(upload)
+                async for chunk in request.stream():
+                    chunks.append(chunk)
+                    upload.size += len(chunk)
+                    self._check_size(upload.size)  # a body need not state its length first
+                    self._make_room_for(upload)
+        except (TimeoutError, ClientDisconnect):
+            message = "The upload took too long. Try again."
+            raise HTTPException(408, message, {"Connection": "close"}) from None
+        finally:
+            self._forget(upload)
+        request.state.body_bytes = upload.size
+        return chunks
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        size, deadline = 0, asyncio.get_running_loop().time() + self._limits.upload_seconds
 
-        async def receive_within_limits() -> Message:
-            """A body that is sent in chunks does not give its length first."""
-            nonlocal size
-            try:
-                async with asyncio.timeout_at(deadline if scope["method"] == "POST" else None):
-                    message = await receive()
-            except TimeoutError:
-                raise HTTPException(408, "The upload took too long. Try again.") from None
-            if (size := size + len(message.get("body", b""))) > self._limits.bytes:
-                raise HTTPException(413, self._too_large)
-            return message
+        async def receive_again() -> Message:
+            if not chunks:
+                return await receive()
+            return {"type": "http.request", "body": chunks.popleft(), "more_body": bool(chunks)}
 
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
-        is_work = scope["method"] == "POST"
-        if refusal := self._refusal(Headers(scope=scope), is_work):
-            return await refusal(scope, receive, send_with_headers)
-        self._waiting += is_work
         try:
-            return await self._app(scope, receive_within_limits, send_with_headers)
-        finally:
-            self._waiting -= is_work
+            self._check_headers(Headers(scope=scope))
+            chunks = await self._body(Request(scope, receive))
+        except HTTPException as error:
+            refusal = JSONResponse({"detail": error.detail}, error.status_code, error.headers)
+            return await refusal(scope, receive, send_with_headers)
+        return await self._app(scope, receive_again, send_with_headers)

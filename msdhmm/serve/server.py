@@ -1,6 +1,7 @@
 """Load the systems, and listen."""
 
 import ipaddress
+import logging
 import os
 import socket
 from collections.abc import Sequence
@@ -52,8 +53,9 @@ def serve(
         systems: dict[str, Served] = {}
         app = make_app(systems, Hosts([name.lower() for name in names], is_public), Limits(), jobs)
         files = [str(path) for path in certificate] if certificate else [None, None]
+        # With uvloop, runtime/interrupts.py would not hear of a signal.
         config = uvicorn.Config(
-            app, log_level="warning", ssl_certfile=files[0], ssl_keyfile=files[1]
+            app, loop="asyncio", log_level="warning", ssl_certfile=files[0], ssl_keyfile=files[1]
         )
         try:
             config.load()
@@ -76,4 +78,5 @@ def serve(
             log.warning(
                 "Browsers on other computers give the microphone only over HTTPS. See --cert."
             )
+        log.setLevel(logging.WARNING)  # the notes on a request would quote a student's text
         uvicorn.Server(config).run([listening])

@@ -57,6 +57,22 @@ def test_the_answers_are_those_of_the_commands(samples, served, given):
     assert "Record" in page.text and "default-src 'self'" in page.headers["content-security-policy"]
 
 
+@pytest.mark.parametrize(
+    "layout",
+    ["{}\tqù\n", "\ufeff1. {}\r\n", "1\n00:00:00,000 --> 00:00:09,000\n{}\n", "{} [laughs]"],
+)
+def test_every_route_reads_a_text_as_the_commands_do(samples, served, given, layout):
+    audio, text = given[0], layout.format("去" if "qù" in layout else given[1].strip())
+    system, client = msdhmm.System(samples / "sat"), client_of(served)
+    tones, read = (
+        client.post(f"/v1/{name}", files={"audio": audio}, data={"text": text}).json()
+        for name in ("tones", "read")
+    )
+    assert tones == system.tones(audio, text).to_dict()
+    spellings = [row["spelling"] for row in read["syllables"] if row["spelling"]]
+    assert len(spellings) == len(tones["syllables"])
+
+
 def test_playback_changes_only_the_wrong_syllable(served, given):
     audio, text = given
     rows = served.tones(audio, text, 60)["syllables"]
