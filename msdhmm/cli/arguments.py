@@ -7,17 +7,17 @@ from typing import Any, get_args
 import msdhmm
 from msdhmm.cli import commands as handlers
 from msdhmm.cli.init import init
-from msdhmm.folders.captions import SUBTITLES, SUFFIXES
+from msdhmm.folders.captions import SUFFIXES
 from msdhmm.ready_made import READY_MADE
 from msdhmm.settings.corpus import Kept
 from msdhmm.tone.strictness import DEFAULT_STRICTNESS, STRICTNESS
 
-_ALIGN_FORMATS = ("textgrid", "ctm", "json", *SUBTITLES)
-
 
 def _add_text_options(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("to overrule what is guessed about a transcript")
-    group.add_argument("--encoding", default="utf-8", help="of text that is not Unicode")
+    group.add_argument(
+        "--encoding", default="utf-8", help="of a text or lexicon that is not Unicode"
+    )
     group.add_argument(
         "--speech-tier",
         action="append",
@@ -114,6 +114,7 @@ def _make_parser() -> argparse.ArgumentParser:
     transcribe.add_argument(
         "--words", type=Path, metavar="FILE", help="names and terms to add and favour, one a line"
     )
+    transcribe.add_argument("--encoding", default="utf-8", help="of --words, if it is not Unicode")
     transcribe.add_argument(
         "--rescore", action="store_true", help="fewer errors, by a slow second pass with Whisper"
     )
@@ -123,7 +124,7 @@ def _make_parser() -> argparse.ArgumentParser:
     align.add_argument("--tones", action="store_true", help="for a folder: add the tones heard")
     align.add_argument(
         "--format",
-        choices=_ALIGN_FORMATS,
+        choices=handlers.ALIGN_FORMATS,
         help="default: textgrid, or as the output file is named",
     )
     align.add_argument(

@@ -4,8 +4,9 @@ import argparse
 import json
 import os
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
+from dataclasses import astuple
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,9 +14,12 @@ from typing import TYPE_CHECKING, Any
 
 import msdhmm
 from msdhmm.cli.data_dir_scripts import check_encoding
+from msdhmm.corpus.latest import origin_of, place_for, texts_named_for
 from msdhmm.folders.captions import SUBTITLES, SUFFIXES
 from msdhmm.folders.outputs import Summary, system_files
 from msdhmm.folders.recordings import recordings_in
+from msdhmm.io.atomic import is_stream
+from msdhmm.io.elan import eaf_text
 from msdhmm.io.output_file import check_output, write_output
 from msdhmm.io.text import encoded_lines
 from msdhmm.io.tiers import ctm_lines, warn_of
@@ -27,6 +31,10 @@ from msdhmm.transcripts.reading import TRANSCRIPT_SUFFIXES
 
 if TYPE_CHECKING:
     from msdhmm.tone.report import ToneReport
+
+ALIGN_FORMATS = ("textgrid", "eaf", "ctm", "json", *SUBTITLES)
+_FORMATS = {suffix.lower(): form for form, suffix in SUFFIXES.items()} | {".lab": "text"}
+_TABLES_AND_PLOTS = (".tsv", ".csv", ".xlsx", ".html", ".png", ".svg", ".pdf")
 
 
 def _system(args: argparse.Namespace) -> "msdhmm.System":
@@ -57,8 +65,32 @@ def _check_output(args: argparse.Namespace, path: Path | None, *audio: Path) -> 
         check_output(path, [*audio, *text, *system_files(find_system(args.model))])
 
 
+def _format(args: argparse.Namespace, formats: Collection[str]) -> str:
+    """Return the format that the output's ending or --format names, or else the first."""
+    out: Path | None = args.output
+    ending = Path(out.name.removesuffix(".gz")).suffix if out else ""
+    named = _FORMATS.get(ending.lower())
+    if out and ending and named not in formats and not is_stream(out):
+        endings = ", ".join(SUFFIXES[form] for form in formats)
+        raise UserError(f"{out}: this command cannot write {ending}. End the name in: {endings}.")
+    if named in formats and args.format not in (None, named):
+        raise UserError(
+            f"{out}: is named for {named}, but the format asked for is {args.format}. "
+            f"End the name in {SUFFIXES[args.format]}, or leave out the format."
+        )
+    return args.format or (named if named in formats else None) or next(iter(formats))
+
+
+def _check_folder_output(out: Path) -> None:
+    if out.suffix.lower() in (*_FORMATS, *_TABLES_AND_PLOTS) and not out.is_dir():
+        raise UserError(
+            f"{out}: is named like a file, but a folder of recordings gives a folder of results. "
+            "Give -o a name with no such ending."
+        )
+
+
 def _tell(summary: Summary, verb: str, *written: Path) -> None:
-    done, current, kept, failed = map(len, summary)
+    done, current, kept, failed = map(len, astuple(summary))
     counts = {"unchanged": current, "left as you have them": kept, "failed": failed}
     others = "".join(f"; {count} {what}" for what, count in counts.items() if count)
     print(f"{verb} {done} of {done + current + kept + failed} recordings{others}.")
@@ -68,6 +100,7 @@ def _tell(summary: Summary, verb: str, *written: Path) -> None:
 def _folder_options(args: argparse.Namespace) -> Any:
     if args.output is None:
         raise UserError(f"{args.audio}: is a folder. Say where the results go, with -o OUT.")
+    _check_folder_output(args.output)
     text = None if args.text is None else _text(args)
     options = {"text": text, "jobs": args.nj} | _text_options(args)
     if "speakers" in args:
@@ -82,11 +115,11 @@ def transcribe(args: argparse.Namespace) -> None:
             raise UserError(f"{audio}: no such file. Check the path.")
     is_folder = any(audio.is_dir() for audio in args.audio)
     _check_output(args, None if is_folder else out, *args.audio, *filter(None, [args.words]))
-    system = _system(args)
-    by_suffix = {suffix.lower(): form for form, suffix in SUFFIXES.items()}
-    named = by_suffix.get(out.suffix.lower()) if out and not is_folder else None
-    form = args.format or named or "text"
-    options = {name: getattr(args, name) for name in ("written", "script", "rescore", "words")}
+    check_encoding(args.encoding)
+    if is_folder and out:
+        _check_folder_output(out)
+    form, system = (args.format or "text") if is_folder else _format(args, SUFFIXES), _system(args)
+    options = {n: getattr(args, n) for n in ("written", "script", "rescore", "words", "encoding")}
 
     def heard_in(audio: Path) -> str:
         return system.transcribe(audio, args.task, format=form, **options)
@@ -96,7 +129,7 @@ def transcribe(args: argparse.Namespace) -> None:
         if is_one and not is_folder:
             print(heard_in(files[0]))
             return
-        summary = Summary.empty()
+        summary = Summary()
         for audio in files:
             text = summary.attempt(audio, partial(heard_in, audio))
             if text is not None:
@@ -113,14 +146,22 @@ def transcribe(args: argparse.Namespace) -> None:
         )
         _tell(summary, "Transcribed", out)
     else:
-        _write(out, [heard_in(args.audio[0])])
+        _write(out, [heard_in(args.audio[0])], args.audio[0])
 
 
-def _write(path: Path | None, lines: list[str]) -> None:
-    if path:
+def _write(
+    path: Path | None, lines: list[str], audio: Path, text: str | Path | None = None
+) -> None:
+    """Print or write the result for one recording, which was aligned with `text` if it is given."""
+    if not path:
+        print("\n".join(lines))
+    elif path.suffix.lower() not in TRANSCRIPT_SUFFIXES or is_stream(path):
         write_output(path, encoded_lines(path, lines))
     else:
-        print("\n".join(lines))
+        given = [text] if isinstance(text, Path) else []
+        texts = [] if text is None else [*given, *set(texts_named_for(audio)) - {path}]
+        origin = origin_of(audio, texts, is_draft=text is None)
+        write_output(place_for(path, audio, given), encoded_lines(path, lines), origin=origin)
 
 
 def align(args: argparse.Namespace) -> None:
@@ -137,23 +178,26 @@ def align(args: argparse.Namespace) -> None:
     if args.tones:
         raise UserError("--tones is for a folder. Give the recording's folder.")
     _check_output(args, args.output, args.audio)
+    form = _format(args, ALIGN_FORMATS)
     system, text, options = _system(args), _text(args), _text_options(args)
-    named = args.output.suffix.lower()[1:] if args.output else ""
-    if (form := args.format or named) in SUBTITLES:
-        return _write(args.output, [system.subtitles(args.audio, text, format=form, **options)])
-    alignment = system.align(args.audio, text, **options)
-    warn_of(alignment.problems)
-    if form == "ctm":
-        return _write(args.output, ctm_lines(args.audio.stem, getattr(alignment, args.tier)))
-    return _write(
-        args.output, [_as_json(alignment.to_dict()) if form == "json" else alignment.textgrid()]
-    )
+    if form in SUBTITLES:
+        lines = [system.subtitles(args.audio, text, format=form, **options)]
+    else:
+        alignment = system.align(args.audio, text, **options)
+        warn_of(alignment.problems)
+        if form == "ctm":
+            lines = ctm_lines(args.audio.stem, getattr(alignment, args.tier))
+        elif form == "eaf":
+            lines = [eaf_text(alignment.tiers(), args.audio)]
+        else:
+            lines = [_as_json(alignment.to_dict()) if form == "json" else alignment.textgrid()]
+    return _write(args.output, lines, args.audio, text)
 
 
 def contours(args: argparse.Namespace) -> None:
-    system, out = _system(args), args.output
-    options = {name: getattr(args, name) for name in ("textgrids", "points", "pitch_range")}
-    summary = system.contours(args.audio, out, **options, **_folder_options(args))
+    out, options = args.output, _folder_options(args)
+    options |= {name: getattr(args, name) for name in ("textgrids", "points", "pitch_range")}
+    summary = _system(args).contours(args.audio, out, **options)
     _tell(summary, "Measured", out / "contours.html", out / "contours.tsv")
 
 

@@ -17,6 +17,7 @@ from msdhmm.corpus.datadir import (
     prefix_with_speakers,
 )
 from msdhmm.corpus.folder import is_audio, is_video, set_folders, visible_files
+from msdhmm.corpus.latest import is_corrected_draft, latest_texts, read_latest
 from msdhmm.corpus.segments import Timer, utterances_in
 from msdhmm.io.faults import Faults
 from msdhmm.io.lines import Line
@@ -28,7 +29,6 @@ from msdhmm.transcripts.reading import (
     PLAIN_SUFFIXES,
     TIERED_SUFFIXES,
     TRANSCRIPT_SUFFIXES,
-    read_files,
 )
 
 NO_RECORDING = "no recording beside it"
@@ -37,7 +37,7 @@ _TEXTS = (*TRANSCRIPT_SUFFIXES, *DOCUMENT_SUFFIXES)
 _LANGUAGE = re.compile(
     r"(?:\.[^\W\d][^./\\]*|[-_][a-z]{2,3}(?:-[a-z]+)?| ?[(\[][^\W\d][^/\\]*[)\]])$"
 )
-
+_SET_ASIDE = re.compile(r"\.(?:yours\d+|new)$")  # as msdhmm names them; these are no languages
 _NOTE = re.compile(r"read ?me.*|licen[cs]e.*|copying", re.IGNORECASE)
 
 
@@ -52,7 +52,7 @@ def _name(path: Path) -> str:
 
 
 def pair_recordings(folder: Path, skipped: Skipped | None = None) -> dict[Path, list[Path]]:
-    """Each recording in a folder and below it, with the texts beside it, for `read_files`.
+    """Each recording in a folder and below it, with the texts beside it, for `read_latest`.
 
     A video counts if it has a text, and no audio file of its name. Subtitles count where there is
     no plain transcript. Other videos, and texts with no recording, are added to `skipped`.
@@ -70,13 +70,14 @@ def pair_recordings(folder: Path, skipped: Skipped | None = None) -> dict[Path, 
         if path.suffix.lower() in _TEXTS:
             name = _name(path)
             while path.suffix.lower() in SUBTITLE_SUFFIXES and name not in recorded:
-                if not (language := _LANGUAGE.search(name)):
+                if _SET_ASIDE.search(name) or not (language := _LANGUAGE.search(name)):
                     break
                 name = name[: language.start()]
             texts.setdefault(name, []).append(path)
     for name, own in texts.items():
-        if any(path.suffix.lower() in PLAIN_SUFFIXES for path in own):
-            texts[name] = [path for path in own if path.suffix.lower() not in SUBTITLE_SUFFIXES]
+        others = [path for path in own if path.suffix.lower() not in SUBTITLE_SUFFIXES]
+        if others != own and any(p.suffix.lower() in PLAIN_SUFFIXES for p in latest_texts(own)[0]):
+            texts[name] = others
     with_audio = {name for path, name in names.items() if is_audio(path)}
     pairs = {}
     for path, name in names.items():
@@ -121,16 +122,18 @@ class FolderReader:
 
     def read(self, audio: Path, beside: list[Path]) -> list[Line]:
         """A recording's utterances. One that is the whole recording has no start."""
-        (evidence, timer), notes = self.listen(audio), []
+        (evidence, timer), (beside, notes) = self.listen(audio), latest_texts(beside)
         tiered = [path for path in beside if path.suffix.lower() in TIERED_SUFFIXES]
         plain = [
             path for path in beside if path.suffix.lower() in (*PLAIN_SUFFIXES, *SUBTITLE_SUFFIXES)
         ]
         # Beside a clip's text, a TextGrid is mostly an aligner's.
         is_clip = bool(tiered and plain) and (evidence.seconds() or 0) <= MAX_UTTERANCE_SECONDS
-        if is_clip and not self.choices.speech_tiers:
-            beside, notes = plain, [f"took it in place of the {tiered[0].suffix} (--speech-tier)"]
-        transcript = read_files(str(audio), beside, self.choices, evidence)
+        is_corrected = is_clip and any(is_corrected_draft(path, plain) for path in tiered)
+        if is_clip and not is_corrected and not self.choices.speech_tiers:
+            beside = plain
+            notes.append(f"took it in place of the {tiered[0].suffix} (--speech-tier)")
+        transcript = read_latest(audio, beside, self.choices, evidence)
         lines = utterances_in(audio, transcript, evidence.seconds, timer)
         if notes := notes + transcript.notes:
             self.notes[transcript.source] = notes

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
+from msdhmm.corpus.latest import ANEW, has_old_times, origin_of
 from msdhmm.decode.aligner import WHOLE_SECONDS, Aligner
 from msdhmm.decode.checker import Checker
 from msdhmm.decode.hearer import evidence_of
@@ -17,23 +18,24 @@ from msdhmm.decode.text import read_sentences, words_of
 from msdhmm.decode.turns import VOICE_SECONDS, Turn, align_turns, turns_of
 from msdhmm.decode.voice import Voice
 from msdhmm.folders.annotation import Annotation, Row
+from msdhmm.folders.audio_reader import AudioReader
 from msdhmm.folders.outputs import (
-    Outputs,
     Summary,
     audio_digest,
-    digest,
     output_names,
     over_recordings,
+    writing_into,
 )
-from msdhmm.folders.recordings import Recording
-from msdhmm.folders.transcripts import told, transcript_of
+from msdhmm.folders.recordings import FolderJob, Recording, find_recordings
+from msdhmm.folders.transcripts import shared_text, told, transcript_of
 from msdhmm.io.arpa import UNKNOWN
 from msdhmm.io.audio import read_speech
-from msdhmm.io.digests import file_digest
+from msdhmm.io.digests import digest, file_digest
+from msdhmm.io.output_file import Outputs, set_aside
 from msdhmm.io.text import tsv_text
 from msdhmm.io.tiers import Interval, textgrid_text
 from msdhmm.lang.language import Language, Word
-from msdhmm.runtime.errors import UserError
+from msdhmm.runtime.errors import UserError, more_like_it
 from msdhmm.runtime.parallel import Workers
 from msdhmm.runtime.progress import log
 from msdhmm.transcripts.evidence import Choices, length_of
@@ -87,7 +89,7 @@ class FolderAligner:
         """The short ones. Long speech is adapted to as it goes, and a fault is told later."""
         short = [(recording, turn) for recording, turn in turns if len(turn.text) < _LONG_TEXT]
         for recording, own in groupby(short[:_MOST_TURNS], lambda pair: pair[0]):
-            speech = Summary.empty().attempt(recording.name, partial(self.speech, recording))
+            speech = Summary().attempt(recording.name, partial(self.speech, recording))
             for _, turn in own if speech else ():
                 assert speech is not None
                 if 0 < (piece := speech.cut(turn.start, turn.end)).seconds <= WHOLE_SECONDS:
@@ -136,34 +138,33 @@ class FolderAligner:
             annotation.add_tones(partial(self.tones_heard, speech, workers=workers, is_all=is_all))
         text = textgrid_text(annotation.after(job.transcript.tiers), speech.seconds)
         notes = {"rows": annotation.rows, "note": job.transcript.note}
-        return self.outputs.write(job.output, text + "\n", job.inputs, **notes)
+        origin = origin_of(recording.audio, recording.beside)
+        return self.outputs.write(job.output, text + "\n", job.inputs, origin=origin, **notes)
 
     def _job(self, recording: Recording, output: Path, summary: Summary) -> _Job | None:
-        name, (encoding, tiers, *more) = recording.name.as_posix(), self.choices
-        # Without the newer options, it is what earlier releases recorded.
-        options = encoding, tuple(tiers), recording.speaker, *more * (more != [(), (), None])
+        """Return the work to do for a recording, or None if its TextGrid is to stay."""
+        name, path = recording.name.as_posix(), self.outputs.folder / output
         given = [recording.text] if isinstance(recording.text, Path) else recording.beside
-        texts = [(path.name, file_digest(path)) for path in given]
+        texts = [(text.name, file_digest(text)) for text in given]
         texts = (
             [("", recording.text)] if recording.text and isinstance(recording.text, str) else texts
         )
+        options = tuple(self.choices), recording.speaker
         plain = digest(self.system, options, audio_digest(recording.audio), texts)
         # A TextGrid that has the tones heard also serves a run that does not ask for them.
         with_tones, made = digest(plain), self.outputs.record(output.as_posix()).get("inputs")
         inputs = with_tones if self.checker or made == with_tones else plain
         if self.outputs.is_users(output):
-            if made not in (None, inputs):
-                log.warning(
-                    f"{self.outputs.folder / output}: you have edited it, so it stays, although "
-                    "what it was made from has changed. Delete it to have it made again."
-                )
-            summary.kept.append(name)
-            return None
-        # An earlier release guessed nothing, and may have aligned what was not spoken.
-        if self.outputs.is_current(output, inputs) and (
-            "note" in self.outputs.record(output.as_posix())
-            or not self._transcript(recording).notes
-        ):
+            if not has_old_times(path, recording.audio):
+                if made not in (None, inputs):
+                    log.warning(
+                        f"{path}: you have edited it, so it stays, although what it was made "
+                        "from has changed. Delete it to have it made again."
+                    )
+                summary.kept.append(name)
+                return None
+            set_aside(path, ANEW)
+        if self.outputs.is_current(output, inputs):
             summary.current.append(name)
             return None
         transcript = self._transcript(recording)  # one that all share has been told of
@@ -185,7 +186,7 @@ class FolderAligner:
 
     def align(self, recordings: Sequence[Recording]) -> Summary:
         """Write each one's TextGrid, if it is neither current nor the user's, and the table."""
-        summary, jobs, turns = Summary.empty(), [], defaultdict(list)
+        summary, jobs, turns = Summary(), [], defaultdict(list)
         outputs = output_names([each.name for each in recordings], ".TextGrid", summary)
         for recording in recordings:
             if output := outputs.get(recording.name):
@@ -198,7 +199,7 @@ class FolderAligner:
 
         def adapt(speaker: str) -> None:
             """A fault that stops it is told of the recording that has it."""
-            Summary.empty().attempt(Path(), partial(self._fit_voice, speaker, turns[speaker]))
+            Summary().attempt(Path(), partial(self._fit_voice, speaker, turns[speaker]))
 
         list(self.workers.map(adapt, list(turns), "adapting"))
 
@@ -209,6 +210,8 @@ class FolderAligner:
 
         over_recordings(work, jobs, lambda job: job.recording.audio, self.workers, "aligning")
         summary.kept[:] = set(summary.kept) - summary.failed.keys()
+        if not summary.has_results:
+            return summary
         rows = sorted(self._rows(outputs, summary), key=lambda row: (-row.doubt, row.file))
         self.outputs.replace([(TABLE, tsv_text([Row._fields, *rows]))])
         if count := sum(row.doubt > _DOUBTFUL and row.file not in summary.failed for row in rows):
@@ -216,4 +219,30 @@ class FolderAligner:
                 f"Check the first rows of {self.outputs.folder / TABLE}: {count} of its utterances "
                 "and passages may be wrongly aligned, or lack their text or audio."
             )
+        if unknown := [row for row in rows if row.unknown_words]:
+            log.warning(
+                f'{unknown[0].file}: "{unknown[0].unknown_words}" has no pronunciation, so a '
+                f"filler takes its place{more_like_it(len(unknown))}. {TABLE} lists them."
+            )
         return summary
+
+
+@contextmanager
+def opened(
+    reader: AudioReader, job: FolderJob, tones: bool = False
+) -> Iterator[tuple[FolderAligner, list[Recording]]]:
+    """Find a folder's recordings, and give their aligner while the output folder is locked."""
+    engines = reader.engines
+    engines.require_own_features()
+    text = shared_text(engines, job.text, job.choices)
+    recordings = find_recordings(job.folder, job.out, job.speaker_per_file, text, reader.choice)
+    checker = engines.checker() if tones else None
+    with writing_into(job.out) as outputs:
+        parts = engines.aligner(), engines.language, reader.digest(), outputs, job.workers
+        yield FolderAligner(*parts, job.choices, checker), recordings
+
+
+def align_all(reader: AudioReader, job: FolderJob, tones: bool) -> Summary:
+    """Write each recording's TextGrid, with the tones heard if `tones`, and alignments.tsv."""
+    with opened(reader, job, tones) as (aligner, recordings):
+        return aligner.align(recordings).checked()

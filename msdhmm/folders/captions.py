@@ -1,13 +1,14 @@
-"""What was heard in a recording, as text, subtitles, a TextGrid, an ELAN file or JSON."""
+"""What was heard in a recording, as text, subtitles, a TextGrid, an ELAN file, CTM or JSON."""
 
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from msdhmm.io.elan import eaf_text
 from msdhmm.io.subtitles import subtitle_lines
-from msdhmm.io.tiers import Interval, Tier, textgrid_text, with_margins
+from msdhmm.io.tiers import Interval, Tier, ctm_lines, textgrid_text, with_margins
 from msdhmm.lang.cues import cues
 from msdhmm.lang.hanzi import HANZI
 from msdhmm.lang.loading import scripts, writing_of
@@ -21,6 +22,7 @@ SUFFIXES = {
     "textgrid": ".TextGrid",
     "json": ".json",
     "eaf": ".eaf",
+    "ctm": ".ctm",
 }
 SUBTITLES = ("srt", "vtt")
 _JSON_VERSION = 1
@@ -75,7 +77,7 @@ def as_text(
     """Words of (start, end, word, confidence) in a form of SUFFIXES, without a last line break.
 
     `written` adds the language's punctuation, figures and capitals; None adds them to subtitles.
-    An ELAN file is linked to the `recording`.
+    An ELAN file is linked to the `recording`, and CTM names it.
     """
     check_script(language, script)
     written = form in SUBTITLES if written is None else written
@@ -90,7 +92,11 @@ def as_text(
     whole = (Interval(own[0].start, own[-1].end, _text(own)) for own in sentences)
     utterances = whole if written else _utterances(heard)
     if form == "eaf":
-        return eaf_text("transcription", with_margins(list(utterances), seconds), recording)
+        return eaf_text([Tier("transcription", with_margins(list(utterances), seconds))], recording)
+    if form == "ctm":
+        name = recording.stem if recording else "recording"
+        lines = zip(ctm_lines(name, [Interval(*word[:3]) for word in heard]), heard, strict=True)
+        return "\n".join(f"{line} {word.confidence:.2f}" for line, word in lines)
     if form == "textgrid":
         tiers = [
             Tier("utterances", list(utterances)),
@@ -104,3 +110,20 @@ def as_text(
     rows = [each._replace(confidence=round(each.confidence, 3))._asdict() for each in heard]
     content = {"version": _JSON_VERSION, "seconds": seconds, "text": text, "words": rows}
     return json.dumps(content, ensure_ascii=False, indent=1)
+
+
+class Style(NamedTuple):
+    """How recognised words are to be written down: the options of `as_text`."""
+
+    form: str
+    language: str
+    written: bool | None
+    script: str | None
+
+    def text(
+        self, words: Iterable[tuple[float, float, str, float]], seconds: float, audio: Path | None
+    ) -> str:
+        form, language, written, script = self
+        return as_text(
+            words, seconds, form, language, written=written, script=script, recording=audio
+        )

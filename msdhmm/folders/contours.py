@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from msdhmm.corpus.latest import ANEW, has_old_times, later_text, origin_of
 from msdhmm.decode.checker import Checker
 from msdhmm.decode.phrases import phrases
 from msdhmm.decode.speech import Speech
-from msdhmm.folders.align import FolderAligner
+from msdhmm.folders.align import FolderAligner, opened
+from msdhmm.folders.audio_reader import AudioReader
 from msdhmm.folders.measures import (
     Measures,
     Options,
@@ -24,11 +26,12 @@ from msdhmm.folders.measures import (
     overlapping,
     tiers_by_speaker,
 )
-from msdhmm.folders.outputs import Summary, audio_digest, digest, over_recordings
+from msdhmm.folders.outputs import Summary, audio_digest, over_recordings
 from msdhmm.folders.places import PAUSE_SECONDS, Place, places
-from msdhmm.folders.recordings import Recording
+from msdhmm.folders.recordings import FolderJob, Recording
 from msdhmm.io.arpa import UNKNOWN
-from msdhmm.io.digests import file_digest
+from msdhmm.io.digests import digest, file_digest
+from msdhmm.io.output_file import history, note_origin
 from msdhmm.io.text import tsv_text
 from msdhmm.io.tiers import read_textgrid
 from msdhmm.lang.loading import neutral_tone
@@ -38,7 +41,7 @@ from msdhmm.runtime.parallel import Workers
 from msdhmm.runtime.progress import log
 
 TABLE = "contours.tsv"
-_VERSION = 2  # of what is measured. An earlier release's records lack columns
+_VERSION = 2  # of what is measured
 _RANGE = (0.05, 0.95)  # the quantiles of a speaker's pitch that are Chao's 1 and 5
 _FAR_SEMITONES, _JUMP_SEMITONES = 11.0, 7.0  # from the speaker's median, and between two points
 _OVERSHOOT_SECONDS = 0.5
@@ -220,19 +223,33 @@ class FolderMeasurer(NamedTuple):
         return found, False
 
     def _given(self, recording: Recording) -> Path | None:
-        """The user's TextGrid with its syllables' times: among `textgrids`, or beside the audio."""
-        if self.textgrids and (path := self.textgrids / _grid_name(recording)).is_file():
-            return path
-        for path in recording.beside:
-            if path.suffix.lower() == ".textgrid":
-                speakers = tiers_by_speaker(read_textgrid(path, self.aligner.encoding))
-                if any(any(self._names(tiers)[0]) for tiers in speakers.values()):
-                    return path
+        """Return the user's TextGrid of syllables: among `textgrids`, or else beside the audio."""
+        name, audio = _grid_name(recording), recording.audio
+        apart = [self.textgrids / name] if self.textgrids else []
+        for path in [*filter(Path.is_file, apart), *recording.beside]:
+            if path.suffix.lower() != ".textgrid" or not (
+                path in apart or self._has_syllables(path)
+            ):
+                continue
+            is_users, origin = history(path)
+            if (recording.text and not is_users) or later_text(path, recording.beside):
+                continue
+            if is_users and not origin:  # it is mostly a corrected copy of ours
+                ours = self.aligner.outputs.record(name.as_posix()).get("origin")
+                if origin := ours or origin_of(audio):
+                    note_origin(path, origin | {"texts": []})
+            if not has_old_times(path, audio):
+                return path
+            log.warning(f"{path}: {ANEW}, and is passed over. If they still hold, save it again.")
         return None
+
+    def _has_syllables(self, grid: Path) -> bool:
+        speakers = tiers_by_speaker(read_textgrid(grid, self.aligner.encoding))
+        return any(any(self._names(tiers)[0]) for tiers in speakers.values())
 
     def measure(self, recordings: Sequence[Recording]) -> Summary:
         """Align those that have no TextGrid of the user's. Then write the table and the figures."""
-        summary, outputs = Summary.empty(), self.aligner.outputs
+        summary, outputs = Summary(), self.aligner.outputs
         if self.textgrids and not self.textgrids.is_dir():
             raise UserError(f"{self.textgrids}: no such folder. Check the path.")
         if self.textgrids and not any(
@@ -264,6 +281,8 @@ class FolderMeasurer(NamedTuple):
 
         usable = [each for each in usable if each.name.as_posix() not in summary.failed]
         over_recordings(work, usable, lambda each: each.audio, self.aligner.workers, "measuring")
+        if not summary.has_results:
+            return summary
         both = list(_normalised([each for name in sorted(measured) for each in measured[name]]))
         language = self.aligner.aligner.model.language
         outputs.replace(
@@ -271,3 +290,12 @@ class FolderMeasurer(NamedTuple):
         )
         outputs.replace(contour_files([each for _, each in both], language, summary.failed).items())
         return summary
+
+
+def measure_all(
+    reader: AudioReader, job: FolderJob, textgrids: Path | None, options: Options
+) -> Summary:
+    """Write contours.tsv, contours.html and its figures, aligning first where that is needed."""
+    checker = reader.engines.checker() if reader.engines.has_task("tone") else None
+    with opened(reader, job) as (aligner, recordings):
+        return FolderMeasurer(aligner, checker, textgrids, options).measure(recordings).checked()

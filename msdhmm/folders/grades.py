@@ -4,7 +4,7 @@ import base64
 import io
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,15 +12,22 @@ from typing import Any, NamedTuple
 import numpy as np
 import soundfile
 
+from msdhmm.decode.checking import Marking, check
+from msdhmm.decode.hearer import evidence_of
 from msdhmm.decode.speech import Speech
-from msdhmm.folders.outputs import Outputs, Summary, audio_digest, digest, over_recordings
-from msdhmm.folders.recordings import Recording
+from msdhmm.folders.audio_reader import AudioReader
+from msdhmm.folders.outputs import Summary, audio_digest, over_recordings, writing_into
+from msdhmm.folders.recordings import FolderJob, Recording, as_students, find_recordings
+from msdhmm.folders.transcripts import shared_text, told, transcript_of
 from msdhmm.io.audio import FULL_SCALE, resample
+from msdhmm.io.digests import digest, file_digest
+from msdhmm.io.output_file import Outputs
 from msdhmm.io.text import tsv_text
+from msdhmm.lang.loading import language_code
 from msdhmm.report.grades_page import Graded, grades_page
 from msdhmm.report.tone_plot import tone_picture
 from msdhmm.runtime.parallel import Workers
-from msdhmm.tone.report import ToneReport
+from msdhmm.transcripts.evidence import Choices, length_of
 
 GRADES, SYLLABLES, PAGE = "grades.tsv", "syllables.tsv", "grades.html"
 _COUNTED = ("right", "unsure", "wrong")
@@ -64,20 +71,27 @@ def _syllable_rows(graded: Sequence[Graded]) -> Iterator[list[Any]]:
             yield [file, speaker, *map(row.get, _FIELDS), " ".join(row["problems"]), row["remark"]]
 
 
-class Grader(NamedTuple):
-    read: Callable[[Path], Speech]
-    check: Callable[[Speech, str, np.ndarray, Workers], ToneReport]  # with the speaker's pitch
+class _Grader(NamedTuple):
+    reader: AudioReader
+    marking: Marking
     made_by: str  # a digest of the system and the options
     outputs: Outputs
     workers: Workers
-    text_of: Callable[[Recording], str]
+    choices: Choices
+
+    def _text(self, recording: Recording) -> str:
+        engines, speech = self.reader.engines, partial(self.reader.short_speech, recording.audio)
+        seconds = length_of(recording.audio)
+        evidence = evidence_of(engines.language, seconds, engines.aligner, speech)
+        transcript = transcript_of(recording, self.choices, evidence)
+        return (transcript if recording.text else told(transcript)).text
 
     def _pitch(self, recording: Recording) -> list[int]:
         """Of its voiced frames."""
         key, inputs = ("pitch", recording.name.as_posix()), audio_digest(recording.audio)
         inputs += recording.choice.mark
         if (record := self.outputs.record(*key)).get("inputs") != inputs:
-            hertz = self.read(recording.audio).pitch[:, 0]
+            hertz = self.reader.short_speech(recording.audio).pitch[:, 0]
             record = {"inputs": inputs, "hertz": np.rint(hertz[hertz > 0]).astype(int).tolist()}
             self.outputs.keep_record(*key, **record)
         return list(record["hertz"])
@@ -87,7 +101,7 @@ class Grader(NamedTuple):
 
         An earlier run's stays while its median holds, so that one new file redoes no others.
         """
-        attempt = Summary.empty().attempt  # a fault is told when the recording is checked
+        attempt = Summary().attempt  # a fault is told when the recording is checked
         tracks = [
             attempt(each.name, partial(self._pitch, each)) or []
             for each in recordings
@@ -111,15 +125,17 @@ class Grader(NamedTuple):
         self, recording: Recording, voice: list[int], workers: Workers
     ) -> tuple[Graded, bool]:
         """And whether an earlier run had graded it."""
-        text = self.text_of(recording)
+        text = self._text(recording)
         file, inputs = (
             recording.name.as_posix(),
             digest(self.made_by, audio_digest(recording.audio), text, voice),
         )
         if (record := self.outputs.record("grade", file)).get("inputs") == inputs:
             return Graded(file, recording.speaker, *record["graded"]), True
-        speech = self.read(recording.audio)
-        report = self.check(speech, text, np.array(voice, float), workers)
+        speech = self.reader.short_speech(recording.audio)
+        report = check(
+            self.reader.engines, speech, text, self.marking, np.array(voice, float), workers
+        )
         with _drawing:
             picture = tone_picture(report, "svg")
         drawn, sound = (base64.b64encode(each).decode() for each in (picture, _as_mp3(speech)))
@@ -128,7 +144,7 @@ class Grader(NamedTuple):
         return graded, False
 
     def grade(self, recordings: Sequence[Recording], language: str) -> Summary:
-        summary, students, graded = Summary.empty(), defaultdict(list), list[Graded]()
+        summary, students, graded = Summary(), defaultdict(list), list[Graded]()
         for recording in recordings:
             students[recording.speaker].append(recording)
         found = self.workers.map(
@@ -143,6 +159,8 @@ class Grader(NamedTuple):
                 (summary.current if done[1] else summary.done).append(done[0].file)
 
         over_recordings(work, recordings, lambda each: each.audio, self.workers, "checking")
+        if not summary.has_results:
+            return summary
         graded.sort(key=lambda each: each.file)
         speakers = {each.name.as_posix(): each.speaker for each in recordings}
         failed = {file: (speakers[file], why) for file, why in sorted(summary.failed.items())}
@@ -152,3 +170,21 @@ class Grader(NamedTuple):
             [(PAGE, grades_page(graded, [why for _, why in failed.values()], language))]
         )
         return summary
+
+
+def grade_all(
+    reader: AudioReader, job: FolderJob, marking: Marking, lexicon: Path | None
+) -> Summary:
+    """Check each student's recordings, and write the tables and the page of their grades.
+
+    `lexicon` is the file that `marking` reads the text with, if there is one.
+    """
+    engines = reader.engines
+    text = shared_text(engines, job.text, job.choices)
+    recordings = as_students(find_recordings(job.folder, job.out, False, text, reader.choice))
+    engines.checker()  # its faults are no one recording's
+    readings = lexicon and (file_digest(lexicon), job.choices.encoding)
+    made_by = digest(reader.digest(), marking.strictness, bool(marking.merged), readings)
+    with writing_into(job.out) as outputs:
+        grader = _Grader(reader, marking, made_by, outputs, job.workers, job.choices)
+        return grader.grade(recordings, language_code(engines.model.language)).checked()

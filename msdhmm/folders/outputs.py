@@ -1,19 +1,17 @@
-"""An output folder, which remembers what was written into it, and from what."""
+"""What the commands for a folder share: the run over its recordings, and what became of each."""
 
 import errno
-import hashlib
-import json
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import TypeVar
 
-from msdhmm.io.atomic import replacing
-from msdhmm.io.digests import file_digest
+from msdhmm.io.digests import digest, file_digest
 from msdhmm.io.faults import Faults
 from msdhmm.io.file_names import SOURCE_LEXICON, tasks_folder
-from msdhmm.io.output_file import followed, set_aside
+from msdhmm.io.output_file import RECORDS, Outputs
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.parallel import Workers
 from msdhmm.runtime.progress import Progress, log
@@ -21,25 +19,26 @@ from msdhmm.runtime.progress import Progress, log
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_VERSION, _RECORDS = 1, ".msdhmm"
 _LARGE_BYTES = 2_000_000
 _FAIL_THEM_ALL = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EPIPE)
 
 
-class Summary(NamedTuple):
+@dataclass(frozen=True)
+class Summary:
     """What became of each recording, by its path within the folder."""
 
-    done: list[str]  # in this run
-    current: list[str]  # from an earlier run
-    kept: list[str]  # its output is the user's own, or they have edited it
-    failed: dict[str, str]  # why
+    done: list[str] = field(default_factory=list)  # in this run
+    current: list[str] = field(default_factory=list)  # from an earlier run
+    kept: list[str] = field(default_factory=list)  # its output is the user's own, or was edited
+    failed: dict[str, str] = field(default_factory=dict)  # why
 
-    @classmethod
-    def empty(cls) -> "Summary":
-        return cls([], [], [], {})
+    @property
+    def has_results(self) -> bool:
+        """Whether any recording did not fail. If none, the last run's tables must stay."""
+        return bool({*self.done, *self.current, *self.kept} - self.failed.keys())
 
     def attempt(self, name: Path, work: Callable[[], Result]) -> Result | None:
-        """The result of `work`, or None if it fails for this recording alone, which is noted."""
+        """Return the result of `work`, or note its failure for this recording and return None."""
         try:
             return work()
         except UserError as error:
@@ -58,10 +57,11 @@ class Summary(NamedTuple):
         return None
 
     def checked(self) -> "Summary":
-        """In order, once the failures have been told. It is an error if nothing else is left."""
+        """Warn of the failures, and return a sorted copy. Raise UserError if all have failed."""
         failed = dict(sorted(self.failed.items()))
-        done, current, kept = (sorted(set(own) - failed.keys()) for own in self[:3])
-        if failed and not done + current + kept:
+        outcomes = self.done, self.current, self.kept
+        done, current, kept = (sorted(set(names) - failed.keys()) for names in outcomes)
+        if not self.has_results:
             faults = Faults()
             for reason in failed.values():
                 faults.add_error(UserError(reason))
@@ -69,10 +69,6 @@ class Summary(NamedTuple):
         for reason in failed.values():
             log.warning(reason)
         return Summary(done, current, kept, failed)
-
-
-def digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode("utf-8", "backslashreplace")).hexdigest()
 
 
 def system_files(folder: Path) -> list[Path]:
@@ -102,76 +98,6 @@ def output_names(names: Sequence[Path], suffix: str, summary: Summary) -> dict[P
     return {name: name.with_suffix(suffix) for name in taken.values()}
 
 
-def is_output(folder: Path) -> bool:
-    return os.path.isdir(folder / _RECORDS)
-
-
-class Outputs:
-    """A file here is the user's unless it is just as msdhmm wrote it, and is then never written."""
-
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-
-    def private(self, *key: object, suffix: str = ".json") -> Path:
-        """A place for what only msdhmm reads."""
-        return self.folder / _RECORDS / (digest(*key)[:32] + suffix)
-
-    def record(self, *key: object) -> dict[str, Any]:
-        """Empty if there is none, or if it is damaged: the work is then done again."""
-        try:
-            content = dict(json.loads(self.private(*key).read_bytes()))
-        except (OSError, ValueError, TypeError, RecursionError):
-            return {}
-        version, checksum = content.pop("version", None), content.pop("checksum", None)
-        written = content.get("written", [])
-        is_sound = isinstance(written, list) and checksum in (None, digest(json.dumps(content)))
-        return content if version == _VERSION and is_sound else {}
-
-    def keep_record(self, *key: object, **content: Any) -> None:
-        record = {"version": _VERSION, "checksum": digest(json.dumps(content)), **content}
-        with replacing(self.private(*key)) as file:
-            file.write(json.dumps(record).encode())
-
-    def _mark(self, name: Path, content_digest: str) -> Path:
-        """An empty file whose name says that we wrote this. It outlasts a damaged record."""
-        return self.private(name.as_posix(), content_digest, suffix=".ours")
-
-    def is_users(self, name: Path) -> bool:
-        path = self.folder / name
-        if not os.path.isfile(path):
-            return os.path.lexists(path)
-        found, ours = file_digest(path), self.record(name.as_posix()).get("written", ())
-        return found not in ours and not self._mark(name, found).exists()
-
-    def is_current(self, name: Path, inputs: str) -> bool:
-        path, record = self.folder / name, self.record(name.as_posix())
-        is_made = record.get("inputs") == inputs and path.is_file()
-        return is_made and [file_digest(path)] == record.get("written", [])[:1]
-
-    def write(self, name: Path, text: str, inputs: str = "", **notes: Any) -> bool:
-        """False if the file is the user's. The record comes first, so a kill leaves no stranger."""
-        if self.is_users(name):
-            return False
-        path, content = self.folder / name, text.encode("utf-8", "backslashreplace")
-        written = [hashlib.sha256(content).hexdigest()]
-        if path.exists():
-            written.append(file_digest(path))
-        self.keep_record(name.as_posix(), written=written, inputs=inputs, **notes)
-        self._mark(name, written[0]).touch()
-        with replacing(followed(path)) as file:
-            file.write(content)
-        for earlier in set(written) - {written[0]}:
-            self._mark(name, earlier).unlink(missing_ok=True)
-        return True
-
-    def replace(self, texts: Iterable[tuple[str, str]]) -> None:
-        """Write tables and figures, by name. One that is the user's is first renamed."""
-        for name, text in texts:
-            if self.is_users(Path(name)):
-                set_aside(self.folder / name)
-            self.write(Path(name), text)
-
-
 @contextmanager
 def writing_into(folder: Path) -> Iterator[Outputs]:
     """One run at a time."""
@@ -179,9 +105,9 @@ def writing_into(folder: Path) -> Iterator[Outputs]:
 
     if os.path.lexists(folder) and not folder.is_dir():
         raise UserError(f"{folder}: is a file. Give -o a folder.")
-    (folder / _RECORDS).mkdir(parents=True, exist_ok=True)
+    (folder / RECORDS).mkdir(parents=True, exist_ok=True)
     try:
-        lock = FileLock(folder / _RECORDS / "lock").acquire(timeout=0)
+        lock = FileLock(folder / RECORDS / "lock").acquire(timeout=0)
     except Timeout:
         raise UserError(f"Another run is writing into {folder}. Wait for it.") from None
     with lock:

@@ -8,10 +8,12 @@ from typing import NamedTuple
 from msdhmm.corpus.copies import may_have_sound, spare_copies
 from msdhmm.corpus.folder import is_audio, visible_files
 from msdhmm.corpus.folder_layout import NO_RECORDING, pair_recordings
-from msdhmm.folders.outputs import is_output
 from msdhmm.io.mixdown import AUTOMATIC, Choice
+from msdhmm.io.output_file import is_output
 from msdhmm.runtime.errors import UserError, more_like_it
+from msdhmm.runtime.parallel import Workers
 from msdhmm.runtime.progress import log
+from msdhmm.transcripts.evidence import Choices
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
 
@@ -23,6 +25,17 @@ class Recording(NamedTuple):
     beside: list[Path]
     text: str | Path = ""  # one for all the recordings, which takes the place of those beside it
     choice: Choice = AUTOMATIC
+
+
+class FolderJob(NamedTuple):
+    """What a command that needs transcripts is asked to do with a folder."""
+
+    folder: Path
+    out: Path
+    text: str | Path | None  # one for all the recordings
+    choices: Choices
+    speaker_per_file: bool
+    workers: Workers
 
 
 def recordings_in(folder: Path) -> dict[Path, Path]:

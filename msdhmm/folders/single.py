@@ -1,17 +1,20 @@
 """Align one recording by itself, as a folder's are."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from msdhmm.decode.engines import Engines
 from msdhmm.decode.forced_alignment import Alignment
 from msdhmm.decode.speech import Speech
+from msdhmm.decode.text import words_of
 from msdhmm.decode.turns import AlignedTurn, align_turns, as_one, own_voices, turns_of
 from msdhmm.folders.annotation import Annotation
 from msdhmm.folders.transcripts import heard_transcript
 from msdhmm.io.tiers import Interval, warn_of
 from msdhmm.runtime.parallel import Workers
+from msdhmm.runtime.progress import log
 from msdhmm.transcripts.evidence import Choices
 from msdhmm.transcripts.reading import Transcript
 
@@ -29,7 +32,12 @@ class AlignedRecording(NamedTuple):
         annotation = Annotation("", "", self.engines.model, self.engines.language)
         for turn in self.turns:
             annotation.add(turn)
-        return whole._replace(all_tiers=annotation.after(self.transcript.tiers))
+        return replace(whole, all_tiers=annotation.after(self.transcript.tiers))
+
+    def warn_of_unknown_words(self) -> None:
+        words = (word for turn in self.turns for word in words_of(turn.sentences))
+        for spelling in dict.fromkeys(word.spelling for word in words if not word.syllables):
+            log.warning(f'"{spelling}" has no pronunciation, so a filler takes its place.')
 
     def written(self) -> Iterator[list[Interval]]:
         """Each sentence's words in the text's own spelling. What is missing draws a warning."""

@@ -1,50 +1,61 @@
 """Transcribe every recording of a folder."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from msdhmm.folders.captions import SUFFIXES
+from msdhmm.corpus.latest import ANEW, has_old_times, origin_of
+from msdhmm.decode.transcriber import Transcriber
+from msdhmm.folders.audio_reader import AudioReader
+from msdhmm.folders.captions import SUFFIXES, Style
 from msdhmm.folders.outputs import (
-    Outputs,
     Summary,
     audio_digest,
-    digest,
     output_names,
     over_recordings,
+    writing_into,
 )
+from msdhmm.io.digests import digest
+from msdhmm.io.output_file import Outputs, set_aside
 from msdhmm.runtime.parallel import Workers
 
 
 def transcribe_all(
     recordings: dict[Path, Path],
-    transcribe: Callable[[Path, Workers], str],
-    form: str,
-    system: str,
-    outputs: Outputs,
+    out: Path,
+    reader: AudioReader,
+    transcriber: Transcriber,
+    style: Style,
+    options: object,
     workers: Workers,
 ) -> Summary:
-    """`recordings` gives each one's audio by its name. `system` is a digest of what transcribes."""
-    summary = Summary.empty()
-    names = output_names(list(recordings), SUFFIXES[form], summary)
+    """Write a file into `out` for each recording, unless it is current or the user's.
 
-    def write(name: Path, inner: Workers) -> None:
-        output, inputs = names[name], digest(system, audio_digest(recordings[name]))
+    `recordings` gives each one's audio by its name. `options` are those that made `transcriber`.
+    """
+    summary, made_by = Summary(), (reader.digest(), options, transcriber.is_fallback, style)
+    names = output_names(list(recordings), SUFFIXES[style.form], summary)
+
+    def write(outputs: Outputs, name: Path, inner: Workers) -> None:
+        audio, output, outcome = recordings[name], names[name], summary.kept
+        inputs = digest(made_by, audio_digest(audio))
+        is_users = outputs.is_users(output)
         if outputs.is_current(output, inputs):
             outcome = summary.current
-        elif not outputs.is_users(output) and outputs.write(
-            output, transcribe(recordings[name], inner) + "\n", inputs
-        ):
-            outcome = summary.done
-        else:
-            outcome = summary.kept
+        elif not is_users or has_old_times(out / output, audio):
+            speech = reader.any_speech(audio)
+            text = style.text(transcriber.words(speech, inner), speech.seconds, audio)
+            if is_users:
+                set_aside(out / output, ANEW)
+            if outputs.write(output, text + "\n", inputs, origin=origin_of(audio, is_draft=True)):
+                outcome = summary.done
         outcome.append(name.as_posix())
 
-    over_recordings(
-        lambda name, inner: summary.attempt(name, partial(write, name, inner)),
-        list(names),
-        recordings.__getitem__,
-        workers,
-        "transcribing",
-    )
-    return summary
+    with writing_into(out) as outputs:
+        over_recordings(
+            lambda name, inner: summary.attempt(name, partial(write, outputs, name, inner)),
+            list(names),
+            recordings.__getitem__,
+            workers,
+            "transcribing",
+        )
+    return summary.checked()

@@ -3,10 +3,15 @@
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
+from msdhmm.corpus.latest import read_latest, without_old_times
 from msdhmm.decode.engines import Engines
-from msdhmm.decode.hearer import evidence_of
+from msdhmm.decode.hearer import evidence_of, reader_of
 from msdhmm.decode.speech import Speech
+from msdhmm.decode.text import spoken_sentences
 from msdhmm.folders.recordings import Recording
+from msdhmm.io.text import read_text
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import log
 from msdhmm.transcripts.evidence import Choices, Evidence
@@ -23,7 +28,9 @@ def told(transcript: Transcript) -> Transcript:
 def read_given(text: str | Path, audio: str, choices: Choices, evidence: Evidence) -> Transcript:
     """Of a transcript itself, or of the file that holds it."""
     if isinstance(text, Path):
-        return read_files(audio, [text], choices, evidence)
+        transcript = read_files(audio, [text], choices, evidence)
+        is_its_own = Path(audio).stem.casefold() == text.stem.casefold()
+        return without_old_times(transcript, Path(audio)) if is_its_own else transcript
     if not tiered_form(text):
         return read_words(text.replace("\r\n", "\n"), Path(GIVEN), choices, evidence)
     with tempfile.TemporaryDirectory() as scratch:
@@ -34,10 +41,21 @@ def read_given(text: str | Path, audio: str, choices: Choices, evidence: Evidenc
             raise UserError(str(error).replace(str(copy), GIVEN)) from None
 
 
+def shared_text(engines: Engines, text: str | Path | None, choices: Choices) -> str | Path:
+    """Check one text for a whole folder, so that its faults are told once. None gives ""."""
+    if text is None:
+        return ""
+    if isinstance(text, Path) and text.exists() and not text.is_file():  # a pipe
+        text = read_text(text, choices.encoding)
+    words = told(read_given(text, "", choices, Evidence(read=reader_of(engines.language)))).text
+    spoken_sentences(words, engines.language, Speech(engines.model, np.zeros(0), GIVEN))
+    return text
+
+
 def transcript_of(recording: Recording, choices: Choices, evidence: Evidence) -> Transcript:
     if recording.text:
         return read_given(recording.text, str(recording.audio), choices, evidence)
-    return read_files(str(recording.audio), recording.beside, choices, evidence)
+    return read_latest(recording.audio, recording.beside, choices, evidence)
 
 
 def heard_transcript(

@@ -4,6 +4,11 @@ import hashlib
 from pathlib import Path
 
 
+def digest(*parts: object) -> str:
+    """Return the SHA-256 of some plain values."""
+    return hashlib.sha256(repr(parts).encode("utf-8", "backslashreplace")).hexdigest()
+
+
 def file_digest(path: Path) -> str:
     """The SHA-256 of a file's bytes."""
     with path.open("rb") as file:

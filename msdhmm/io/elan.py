@@ -132,8 +132,8 @@ def _media(recording: Path) -> dict[str, str]:
     }
 
 
-def eaf_text(tier: str, utterances: Sequence[Interval], recording: Path | None) -> str:
-    """An ELAN file with one tier. It bears its recording's date, so a second run gives the same."""
+def eaf_text(tiers: Sequence[Tier], recording: Path | None) -> str:
+    """Return an ELAN file. It bears its recording's date, so a second run gives the same."""
     add, made = ElementTree.SubElement, recording.stat().st_mtime if recording else 0
     date = datetime.fromtimestamp(made, UTC).isoformat(timespec="seconds")
     root = ElementTree.Element(
@@ -143,17 +143,25 @@ def eaf_text(tier: str, utterances: Sequence[Interval], recording: Path | None) 
     header = add(root, "HEADER", MEDIA_FILE="", TIME_UNITS="milliseconds")
     if recording:
         add(header, "MEDIA_DESCRIPTOR", _media(recording))
-    add(header, "PROPERTY", NAME="lastUsedAnnotationId").text = str(len(utterances))
-    order = add(root, "TIME_ORDER")
-    own = add(root, "TIER", LINGUISTIC_TYPE_REF="utterance", TIER_ID=tier)
-    for number, (start, end, label) in enumerate(utterances, 1):
-        slots = {"TIME_SLOT_REF1": f"ts{2 * number - 1}", "TIME_SLOT_REF2": f"ts{2 * number}"}
-        for slot, time in zip(slots.values(), (start, end), strict=True):
-            add(order, "TIME_SLOT", TIME_SLOT_ID=slot, TIME_VALUE=str(round(1000 * time)))
-        timed = add(
-            add(own, "ANNOTATION"), "ALIGNABLE_ANNOTATION", slots, ANNOTATION_ID=f"a{number}"
-        )
-        add(timed, "ANNOTATION_VALUE").text = label
+    last_used, order = add(header, "PROPERTY", NAME="lastUsedAnnotationId"), add(root, "TIME_ORDER")
+    number, names = 0, list[str]()
+    for name, intervals, _ in tiers:
+        while not name or name in names:  # Praat allows both, and ELAN neither
+            name += "_"
+        names.append(name)
+        tier = add(root, "TIER", LINGUISTIC_TYPE_REF="utterance", TIER_ID=name)
+        for start, end, label in (interval for interval in intervals if interval.label):
+            number, first = number + 1, round(1000 * start)
+            slots = {"TIME_SLOT_REF1": f"ts{2 * number - 1}", "TIME_SLOT_REF2": f"ts{2 * number}"}
+            times = first, max(round(1000 * end), first + 1)  # ELAN has no points
+            for slot, time in zip(slots.values(), times, strict=True):
+                add(order, "TIME_SLOT", TIME_SLOT_ID=slot, TIME_VALUE=str(time))
+            timed = add(
+                add(tier, "ANNOTATION"), "ALIGNABLE_ANNOTATION", slots, ANNOTATION_ID=f"a{number}"
+            )
+            add(timed, "ANNOTATION_VALUE").text = label
+    last_used.text = str(number)
+    order[:] = sorted(order, key=lambda slot: int(slot.attrib["TIME_VALUE"]))
     kind = {"GRAPHIC_REFERENCES": "false", "TIME_ALIGNABLE": "true"}
     add(root, "LINGUISTIC_TYPE", kind, LINGUISTIC_TYPE_ID="utterance")
     ElementTree.indent(root)

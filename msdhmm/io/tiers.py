@@ -84,8 +84,12 @@ def warn_of(problems: Sequence[Interval]) -> None:
 
 
 def ctm_lines(utterance: str, intervals: Sequence[Interval]) -> list[str]:
+    """Return a CTM line for each interval. A space within a field becomes an underscore."""
     name = "_".join(utterance.split())
-    return [f"{name} 1 {start:.2f} {end - start:.2f} {label}" for start, end, label in intervals]
+    return [
+        f"{name} 1 {start:.2f} {end - start:.2f} {'_'.join(label.split())}"
+        for start, end, label in intervals
+    ]
 
 
 def textgrid_text(tiers: Sequence[Tier], seconds: float) -> str:

@@ -1,5 +1,7 @@
 """Nothing of the user's is lost to -o or --plot."""
 
+import gzip
+import hashlib
 import os
 import subprocess
 import sys
@@ -12,6 +14,7 @@ from support.media import encoded
 
 import msdhmm
 from msdhmm.cli.arguments import parse_arguments
+from msdhmm.io.elan import read_eaf
 from msdhmm.io.output_file import write_output
 from msdhmm.io.text import write_lines
 
@@ -49,6 +52,16 @@ def files():
         ("tones mandarin a.wav a.txt --plot hard.svg", "same file as a.txt"),
         ("tones mandarin unnamed ma1 --voice a.wav --plot soft.png", "same file as a.wav"),
         ("tones mandarin a.wav ma1 --plot a.gif", "cannot draw"),
+        ("align mandarin a.wav a.txt -o x.txt", r"cannot write \.txt"),
+        ("align mandarin a.wav a.txt -o x.docx.gz", r"cannot write \.docx"),
+        ("align mandarin a.wav a.txt -o x.TextGrid --json", "is named for textgrid"),
+        ("align mandarin a.wav a.txt -o x.SRT --format vtt", "is named for srt"),
+        ("transcribe mandarin a.wav -o x.tsv", r"cannot write \.tsv"),
+        ("transcribe mandarin a.wav -o x.txt --format srt", "is named for text"),
+        ("transcribe mandarin . -o x.srt", "is named like a file"),
+        ("align mandarin . -o x.eaf", "is named like a file"),
+        ("contours mandarin . -o x.tsv", "is named like a file"),
+        ("tones mandarin . -o x.html", "is named like a file"),
     ],
 )
 def test_a_harmful_output_is_refused_before_any_work(monkeypatch, line, message):
@@ -74,6 +87,57 @@ def test_only_a_file_that_is_not_as_we_left_it_is_kept(caplog):
     path.write_text("edited")
     write_output(path, b"four")
     assert files() == {"a.txt": b"four", "a.yours1.txt": b"mine", "a.yours2.txt": b"edited"}
+
+
+def test_a_file_that_the_first_release_wrote_is_still_ours(tmp_path):
+    path = saved(Path(), "one", "a.txt")
+    (receipts := tmp_path / "cache/msdhmm/written").mkdir(parents=True)
+    name = hashlib.sha256(bytes(path.resolve())).hexdigest()[:32]
+    saved(receipts, "7692c3ad3540bb803c020b3aee66cd8887123234ea0c6e7143c0add73ff431ed", name)
+    write_output(path, b"two")
+    assert files() == {"a.txt": b"two"}
+
+
+def test_the_format_follows_the_ending(samples):
+    model, audio, text = samples / "sat", samples / "in/ann/0.flac", samples / "in/ann/0.txt"
+    system = msdhmm.System(model)
+    command("align", model, audio, text, "-o", "x.eaf")
+    tiers = {tier.name: tier.intervals for tier, *_ in read_eaf(Path("x.eaf")).tiers}
+    expected = system.align(audio, text).phones
+    assert list(tiers) == ["words", "syllables", "phones"]
+    assert tiers["phones"] == [pytest.approx(phone, abs=1e-3) for phone in expected]
+    command("transcribe", model, audio, "-o", "x.CTM.gz")
+    rows = [line.split() for line in gzip.decompress(files()["x.CTM.gz"]).decode().splitlines()]
+    assert [(*row[:2], float(row[2]), row[4], float(row[5])) for row in rows] == [
+        pytest.approx(("0", "1", start, word, confidence), abs=0.0051)
+        for start, _, word, confidence in system.words(audio)
+    ]
+
+
+@pytest.mark.parametrize("form", ["ctm", "textgrid", "eaf", "json", "srt", "folder"])
+def test_align_warns_of_an_unknown_word_in_every_format(samples, caplog, form):
+    text = (samples / "in/ann/0.txt").read_text("utf-8").strip()
+    folder, audio = [samples / "in", "-o", "out"], [samples / "in/ann/0.flac", "--format", form]
+    source, *options = folder if form == "folder" else audio
+    command("align", samples / "sat", source, f"{text[:2]} xyzzy {text[2:]}", *options)
+    assert caplog.text.count('"xyzzy" has no pronunciation') == 1
+
+
+def test_the_encoding_reaches_a_lexicon_and_a_list_of_words(samples, capsys):
+    model, audio = samples / "sat", samples / "in/ann/0.flac"
+    text = audio.with_suffix(".txt").read_text("utf-8").strip()
+    saved(Path(), f"{text[:2]} ma1 ma1\n".encode("gbk"), "lexicon")
+    saved(Path(), f"{text[:4]}\n".encode("gbk"), "words")
+    command("tones", model, audio, text, "--lexicon", "lexicon", "--encoding", "gbk")
+    assert capsys.readouterr().out.splitlines()[1].split()[2:4] == ["ma", "1"]
+    command("tones", model, audio.parent, text, "-o", "out", "--lexicon=lexicon", "--encoding=gbk")
+    assert "\tma\t1\t" in Path("out/syllables.tsv").read_text("utf-8")
+    command("transcribe", model, audio.parent, "-o", "out", "--words=words", "--encoding=gbk")
+    assert Path("out/0.txt").read_text("utf-8").split()[0] == text[:4]
+    capsys.readouterr()
+    command("transcribe", model, audio, "--words=words", "--encoding=gbk")
+    assert capsys.readouterr().out.split()[0] == text[:4]
+    assert msdhmm.System(model).words(audio, words="words", encoding="gbk")[0].word == text[:4]
 
 
 def test_with_no_cache_the_same_answer_still_makes_no_copy(tmp_path):

@@ -102,7 +102,7 @@ def test_contours_hears_no_tone_where_tones_rejects_the_text(system, spoken, tmp
 
 
 def test_a_long_recordings_first_words_come_before_the_rest_is_decoded(system, spoken, monkeypatch):
-    speech = system._speech(as_wav(*(sound for sound, _ in spoken)))
+    speech = system._reader.speech(as_wav(*(sound for sound, _ in spoken)))
     transcriber, decoded = system._engines.transcriber(), []
     decode = transcriber.recogniser.decode
     monkeypatch.setattr(
@@ -182,7 +182,7 @@ def test_a_second_pass_chooses_among_the_lattices_texts(system, spoken):
     wide = transcriber.tuning.pruning._replace(beam=40.0, lattice_beam=40.0)
     transcriber = transcriber._replace(tuning=transcriber.tuning._replace(pruning=wide))
     first, second = (
-        "".join(w.word for w in each.words(system._speech((spoken[0][0], RATE)), Workers()))
+        "".join(w.word for w in each.words(system._reader.speech((spoken[0][0], RATE)), Workers()))
         for each in (transcriber, transcriber._replace(whisper=whisper))
     )
     assert len(set(whisper.texts)) > 1 and (first, second) == (

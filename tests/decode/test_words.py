@@ -12,7 +12,7 @@ def test_calibrated_confidences_average_the_share_of_right_words(samples, spoken
     _, recogniser, _, (weights, pruning, *_), *_ = system._engines.transcriber()
     lattices, said = {}, {}
     for key, (sound, _) in enumerate(spoken[:20]):
-        scores = recogniser.model.new_speaker_scores(system._speech((sound, RATE)).features)
+        scores = recogniser.model.new_speaker_scores(system._reader.speech((sound, RATE)).features)
         lattices[key] = recogniser.decode(scores, (), weights, pruning)
         said[key] = recogniser.words(lattices[key], weights)
     assert calibrate_confidence(recogniser, lattices, weights, said) == ()  # none is wrong

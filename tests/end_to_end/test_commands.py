@@ -84,7 +84,9 @@ def test_the_tones_heard_come_from_the_audio_and_not_from_the_text(model, record
         report = system.tones(path, text)
         right += [row.heard == row.expected for row in report.syllables]
         level = system.tones(path, " ".join(f"{row.syllable}1" for row in report.syllables))
-        assert [row[5:] for row in level.syllables] == [row[5:] for row in report.syllables]
+        assert [(row.heard, row.probability) for row in level.syllables] == [
+            (row.heard, row.probability) for row in report.syllables
+        ]
         assert {row.expected for row in level.syllables} == {1}
     assert np.mean(right) > 0.7
 

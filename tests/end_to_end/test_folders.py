@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import astuple
 from xml.etree import ElementTree
 
 import numpy as np
@@ -89,7 +90,7 @@ def test_a_second_run_redoes_only_what_changed_and_keeps_corrections(system, fol
         with (folder / f"Ann/sentence00{number}.txt").open("a", encoding="utf-8") as text:
             text.write("。")
     (out / "Ann/sentence002.TextGrid").unlink()
-    done, current, kept, failed = system.align_folder(folder, out)
+    done, current, kept, failed = astuple(system.align_folder(folder, out))
     assert (done, kept) == (["Ann/sentence001.wav", "Ann/sentence002.wav"], ["Ann/sentence000.wav"])
     assert (len(current), failed, edited.read_text("utf-8")) == (5, {}, mine)
     assert len({row["file"] for row in rows_of(out / "alignments.tsv")}) == 8

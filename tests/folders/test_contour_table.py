@@ -7,9 +7,10 @@ from support.signals import voice
 
 from msdhmm import System
 from msdhmm.cli.arguments import parse_arguments
-from msdhmm.folders.outputs import Outputs, audio_digest, digest, system_digest
+from msdhmm.folders.outputs import audio_digest, system_digest
 from msdhmm.io.audio import write_wav
-from msdhmm.io.digests import file_digest
+from msdhmm.io.digests import digest, file_digest
+from msdhmm.io.output_file import Outputs
 from msdhmm.io.tiers import Interval, Tier, textgrid_text
 from msdhmm.ready_made import find_system
 

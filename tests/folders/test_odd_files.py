@@ -42,7 +42,7 @@ def fail(error):
     "error", [ValueError("odd"), MemoryError(), OSError(errno.ELOOP, "loop"), RecursionError()]
 )
 def test_any_error_fails_one_recording(error):
-    summary = Summary.empty()
+    summary = Summary()
     assert summary.attempt(Path("a.wav"), fail(error)) is None
     assert summary.failed["a.wav"].startswith("a.wav: ")
 
@@ -50,7 +50,7 @@ def test_any_error_fails_one_recording(error):
 @pytest.mark.parametrize("error", [OSError(errno.ENOSPC, "full"), KeyboardInterrupt()])
 def test_a_full_disk_and_an_interruption_stop_the_folder(error):
     with pytest.raises(type(error)):
-        Summary.empty().attempt(Path("a.wav"), fail(error))
+        Summary().attempt(Path("a.wav"), fail(error))
 
 
 @pytest.mark.parametrize("label", ['"TextTier"', 'a "IntervalTier" b', "<absent>", "item [2]:"])
