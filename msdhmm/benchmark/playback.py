@@ -10,8 +10,9 @@ from msdhmm.benchmark.recordings import recordings_in
 from msdhmm.decode.checking import check
 from msdhmm.features.mfcc import seconds_at
 from msdhmm.model.hmm import Model
+from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.parallel import Workers
-from msdhmm.runtime.progress import Progress
+from msdhmm.runtime.progress import Progress, log
 from msdhmm.tone.correction import needs_correction, with_right_tones
 from msdhmm.tone.report import SyllableTone
 
@@ -50,7 +51,11 @@ def found_contours(model: str, folder: Path, every: int) -> list[bool]:
         text, speech = recording.text.strip(), engines.speech(Path(recording.audio))
         if len(names := engines.language.parse_syllables(text)) == 1:
             text = _with_another_tone(engines.model, names[0], rng)
-        report = check(engines, speech, text, marking, np.zeros(0), Workers())
+        try:
+            report = check(engines, speech, text, marking, np.zeros(0), Workers())
+        except UserError as error:
+            log.warning(f"{recording.id} is left out. {error}")
+            continue
         if (corrected := with_right_tones(speech.samples, speech.rate, report)) is not None:
             rows = filter(needs_correction, report.syllables)
             found += [_has_target(corrected, row, report.pitch_hz) for row in rows]

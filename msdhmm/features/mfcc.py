@@ -36,7 +36,7 @@ def seconds_at(frame: int) -> float:
 
 def bounded(samples: np.ndarray) -> np.ndarray:
     """Clip samples that are too large to compute with, as a damaged file of floats can hold."""
-    return np.clip(samples, -_LOUDEST_SAMPLE, _LOUDEST_SAMPLE)
+    return np.asarray(np.clip(samples, -_LOUDEST_SAMPLE, _LOUDEST_SAMPLE))
 
 
 def _mel(hertz: np.ndarray | float) -> np.ndarray:

@@ -21,7 +21,8 @@ _OUTPUTS = [
         for end in ("ark", "scp")
     ),
 ]
-# In the stamp, so that whatever was trained on an earlier tracker's NaN is trained again.
+# New stamps have it, so that whatever was trained on an earlier tracker's NaN is trained again.
+# Sound features stay current without it.
 _TRACKER = {"the pitch tracker": "2"}
 
 
@@ -69,7 +70,7 @@ def make_features(run: Run, data: Path) -> None:
         arks = sorted({location.path for location in read_scp(data / "feats.scp").values()})
         inputs["Kaldi's features"] = content_digest(data / "feats.scp") + listing_digest(arks)
         outputs = [name for name in outputs if not name.startswith("feats.")]
-    stamp = Stamp(data, "features", {"features": settings}, inputs, outputs, _TRACKER)
+    stamp = Stamp(data, "features", {"features": settings}, inputs, outputs)
     if not run.force and stamp.status().state == "finished":
         stamp = _checked(stamp, settings.extras)
     name = f"features/{data.resolve().name}"
@@ -84,7 +85,7 @@ def make_features(run: Run, data: Path) -> None:
     if settings.from_kaldi:
         settings = replace(settings, cepstra=given_dimensions(data, utterances))
     _keep_the_users_files(stamp, settings.from_kaldi)
-    with run.doing(1, name, stamp) as summary:
+    with run.doing(1, name, replace(stamp, inputs=inputs | _TRACKER)) as summary:
         frames = extract(data, utterances, settings, run.workers)
         FeatureStore(data, settings.extras).check_finite()
         write_json(data / FEATURE_SETTINGS, FEATURES_VERSION, asdict(settings))
