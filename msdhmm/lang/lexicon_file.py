@@ -21,7 +21,7 @@ _NOISES = {"spn", "nsn", "noise", "oov", "unk", "gbg"}
 _READING = rf"(?P<reading>[^\W\d_{HANZI}][^{HANZI}()（）\[\]【】/]*)"
 # 医生：yī shēng, 医生 = yi1 sheng1, 医生（yī shēng）. In a Latin word, ASCII marks may be letters.
 _PARTED_BY_MARK = re.compile(
-    rf"(?P<word>\S*?[{HANZI}]|\S+?(?=\s*[：，；＝]))"
+    rf"(?P<word>\S{{,99}}?[{HANZI}]|\S{{1,99}}?(?=\s*[：，；＝]))"
     rf"(?P<mark>\s*[:,;=|、：，；＝(（\[【/]|\s+[-–—]+|[–—]+)\s*{_READING}[)）\]】/]?"
 )
 _RUN_TOGETHER = re.compile(rf"(?P<word>[{HANZI}]+)-?{_READING}")

@@ -48,7 +48,7 @@ def test_what_is_written_with_the_repeat_mark_reads_back():
 
 
 def test_a_zero_width_space_parts_thai_words_in_a_file(tmp_path):
-    assert said(thai, read_text(saved(tmp_path, "ตาก\u200bลม"))) == "taak2 lom1"
+    assert said(thai, read_text(saved(tmp_path, "นั่งตาก\u200bลม"))) == "nang3 taak2 lom1"
 
 
 def test_thai_marks_take_no_column_of_a_subtitle():
