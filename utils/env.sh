@@ -28,6 +28,26 @@ install_pinned() {
   cp "$root/$1" "$venv/installed-$1"
 }
 
+# lacks_torch: whether PyTorch is missing from a virtual environment. No other Python is changed.
+lacks_torch() {
+  "$MSDHMM_PYTHON" -P -c 'import importlib.util, sys
+sys.exit(sys.prefix == sys.base_prefix or bool(importlib.util.find_spec("torch")))'
+}
+
+# install_torch: install the version that is tested, and fail if that cannot be done.
+install_torch() {
+  local torch=torch==2.13.0 pip=("$MSDHMM_PYTHON" -P -m pip install --quiet --disable-pip-version-check)
+  echo "  installing $torch for $MSDHMM_PYTHON (once)" >&2
+  if "${pip[@]}" --no-index --no-deps "$torch" 2>/dev/null; then
+    "${pip[@]}" "$torch" # after a local wheel, this adds what it needs
+  else
+    # On Linux pip takes a CUDA build of several GB. uv takes one that suits the machine.
+    "${pip[@]}" uv &&
+      "$MSDHMM_PYTHON" -P -m uv pip install --quiet --python "$MSDHMM_PYTHON" \
+        --torch-backend=auto "$torch"
+  fi >&2
+}
+
 if [ -z "${MSDHMM_PYTHON:-}" ]; then
   if [ -f "$root/.python" ] && [ -x "$(cat "$root/.python")" ]; then
     MSDHMM_PYTHON=$(cat "$root/.python") # from msdhmm init

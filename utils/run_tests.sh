@@ -7,6 +7,5 @@ export MSDHMM_PYTHON=$PWD/.venv/bin/python
 . utils/env.sh
 install_pinned requirements.txt
 install_pinned requirements-test.txt
-# PyTorch comes as it does for ./run.sh, since pip alone would take a CUDA build of several GB.
-"$MSDHMM_PYTHON" -c 'from msdhmm.runtime.extras import install_torch; install_torch()'
+if lacks_torch; then install_torch || die "could not install PyTorch. Check the network."; fi
 exec "$MSDHMM_PYTHON" -m pytest "$@"

@@ -1,5 +1,6 @@
 """Write a lang directory: the lexicon, the language models, phones and questions."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 from msdhmm.io.arpa import BEGIN, END, UNKNOWN, Ngrams, read_arpa, write_arpa
@@ -12,45 +13,26 @@ from msdhmm.io.file_names import (
     questions_file,
     syllables_file,
 )
-from msdhmm.io.text import read_lines, read_text, read_tokens, write_lines
+from msdhmm.io.text import read_text, read_tokens, write_lines
 from msdhmm.lang import files
 from msdhmm.lang.from_lexicon import LexiconLanguage
 from msdhmm.lang.from_spelling import SpellingLanguage
 from msdhmm.lang.interpolation import with_lone_words
 from msdhmm.lang.kneser_ney import estimate
-from msdhmm.lang.language import Language, QuestionSet, Word, read_stored
+from msdhmm.lang.language import Language, QuestionSet, read_stored
 from msdhmm.lang.loading import MANDARIN, language_of
 from msdhmm.lang.loading import unit_sets as unit_sets_of
-from msdhmm.lang.mixture import mixed_ngrams
+from msdhmm.lang.mixture import mixed_ngrams, with_new_words
 from msdhmm.lang.open_vocabulary import open_ngrams
-from msdhmm.lang.overlap import estimates_ngrams, warn_of_overlap
 from msdhmm.lang.pruning import prune_by_entropy
-from msdhmm.lang.texts import Sources, read_sources
+from msdhmm.lang.texts import Sources, read_sources, unscored_lines
 from msdhmm.lang.whole_words import whole_word_inventory
 from msdhmm.runtime.errors import UserError
-from msdhmm.runtime.progress import Progress, log
+from msdhmm.runtime.progress import log
 from msdhmm.settings import TREES, WHOLE_WORDS, NgramSettings, Settings, corpus_path
 
 # All words above this probability are equally likely to be said alone: "the" no more than "thanks".
 _COMMON = {"word": 5e-5, "syllable": 5e-6}
-
-
-def _more_sentences(settings: Settings, language: Language) -> list[list[Word]]:
-    path = corpus_path(settings, settings.lang.text)
-    lines = [line for _, line in read_lines(path, settings.corpus.encoding)] if path else []
-    progress = Progress("reading lang.text", len(lines))
-    sentences = []
-    for line in lines:
-        sentences.append(language.transcribe(line))
-        progress.advance()
-    return sentences
-
-
-def _check_more_sentences(more: list[list[Word]], data: Path, source: str) -> None:
-    """Against the dev and test sets beside `data`. Stage 0 has checked the training text."""
-    paths = {name: data.parent / name / "text" for name in ("dev", "test")}
-    held_out = {name: read_tokens(path).values() for name, path in paths.items() if path.exists()}
-    warn_of_overlap(held_out, ([word.spelling for word in words] for words in more), source)
 
 
 def _read_ngrams(
@@ -96,6 +78,7 @@ def _write_ngrams(
     language: Language,
     sentences: list[list[str]] | Sources,
     dictionary: dict[str, list[tuple[str, ...]]],
+    inherited: Collection[str],
 ) -> None:
     path, known = ngram_file(lang, task), dictionary.keys()
     chosen = settings.lang.word_lm if task == "word" else settings.lang.syllable_lm
@@ -111,6 +94,8 @@ def _write_ngrams(
             log.warning(
                 f'{source}: {len(missing)} words, such as "{min(missing)}", have no pronunciation.'
             )
+        if task in inherited and not isinstance(sentences, Sources):
+            ngrams = with_new_words(ngrams, sentences, known)
     elif isinstance(sentences, Sources):
         ngrams = mixed_ngrams(sentences, task, chosen.order, known, settings.lang.frequency_weight)
         ngrams = _finished(ngrams, chosen, task)
@@ -130,11 +115,28 @@ def _write_ngrams(
     )
 
 
-def write_lang_directory(
-    settings: Settings, data: Path, lang: Path, unit_sets: list[str], tasks: list[str]
-) -> None:
-    """From the transcripts of `data`, for these units and the n-grams of these tasks."""
+def check_file(path: Path, lang: Path, units: str) -> None:
+    """Raise UserError if a file of `lang` does not fit its phones. The lexicon's are `units`."""
+    if path.name == LEXICON and units != WHOLE_WORDS:
+        files.read_pronunciations(path, files.read_syllables(syllables_file(lang, units)))
+    elif path.parent != lang:
+        phone_set = files.read_syllables(syllables_file(lang, path.parent.name))
+        if path != syllables_file(lang, path.parent.name):
+            files.read_questions(path, phone_set)
 
+
+def write_lang_directory(
+    settings: Settings,
+    data: Path,
+    lang: Path,
+    unit_sets: list[str],
+    tasks: list[str],
+    inherited: Collection[str] = (),
+) -> None:
+    """Write `lang` from the transcripts of `data`, for these units and the n-grams of these tasks.
+
+    The `inherited` tasks have the n-gram of a system that is adapted, and it gains the new words.
+    """
     language = language_of(settings, data.parent)
     inventory = language.inventory(unit_sets_of(settings.language)[0])
     sources, more, sentences = None, [], []
@@ -142,9 +144,7 @@ def write_lang_directory(
         sources = read_sources(settings, language, data)
         found = sources.words
     else:
-        more = _more_sentences(settings, language)
-        if more and estimates_ngrams(settings):
-            _check_more_sentences(more, data, f"{settings.lang.text} (lang.text)")
+        more = unscored_lines(settings, language, data)
         texts = read_tokens(data / "text").values()
         sentences = [read_stored(language, words) for words in texts] + more
         found = {word for words in sentences for word in words}
@@ -175,7 +175,7 @@ def write_lang_directory(
             [name for word in words for name in word.syllables or [UNKNOWN]] for words in more
         ]
         known: dict[str, list[tuple[str, ...]]] = {name: [(name,)] for name in inventory}
-        _write_ngrams(lang, "syllable", settings, language, sources or spoken, known)
+        _write_ngrams(lang, "syllable", settings, language, sources or spoken, known, inherited)
     if isinstance(language, SpellingLanguage):
         copy_file(data.parent / STORED_SPELLING, lang / STORED_SPELLING)
     word_lm = settings.lang.word_lm
@@ -188,7 +188,7 @@ def write_lang_directory(
                 dictionary[spelling].append(syllables)
     elif "word" in tasks:
         written = [[word.spelling for word in words] for words in sentences]
-        _write_ngrams(lang, "word", settings, language, sources or written, dictionary)
+        _write_ngrams(lang, "word", settings, language, sources or written, dictionary, inherited)
     files.write_dictionary(lang / LEXICON, dictionary)
     log.debug(f"  {LEXICON}: {len(dictionary)} words")
 

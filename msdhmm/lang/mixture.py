@@ -1,6 +1,7 @@
-"""A task's language model from several texts and a list of word frequencies."""
+"""A task's language model from several sources: texts, word frequencies, or another model."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 
 from msdhmm.io.arpa import BEGIN, END, LOG10_ZERO, UNKNOWN, Ngrams
@@ -12,6 +13,24 @@ from msdhmm.runtime.progress import log
 
 _LIST = "the frequency list"
 _WORDS_IN_A_SENTENCE = 10  # a list does not say how often a sentence ends
+_TRANSCRIPTS_WEIGHT = 0.5  # against the model of a system that is adapted
+
+
+def with_new_words(ngrams: Ngrams, sentences: list[list[str]], known: Collection[str]) -> Ngrams:
+    """Add the `known` words of `sentences` that the model lacks, as unigrams.
+
+    P(w) = λ c(w) / N for a new word, where N counts all words. The old unigrams make room.
+    """
+    counts = Counter(word for words in sentences for word in words)
+    total = counts.total()
+    new = {
+        word: _TRANSCRIPTS_WEIGHT * counts[word] / total
+        for word in sorted(counts)
+        if word in known and (word,) not in ngrams[0]
+    }
+    left = math.log10(1 - sum(new.values()))
+    unigrams = {gram: (max(p + left, LOG10_ZERO), b) for gram, (p, b) in ngrams[0].items()}
+    return [unigrams | {(word,): (math.log10(p), 0.0) for word, p in new.items()}, *ngrams[1:]]
 
 
 def _unigram(frequencies: Mapping[Word, float], vocabulary: Iterable[str]) -> Ngrams:

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 
 from msdhmm.lang.hanzi import HANZI
-from msdhmm.runtime.progress import log
 from msdhmm.settings import Settings
 
 Sentences = Iterable[Sequence[str]]  # each as its words
@@ -47,17 +46,18 @@ def overlaps(scored: Sentences, text: Sentences) -> list[bool]:
     return list(map(bool, _found(map(_units, scored), text)))
 
 
-def warn_of_overlap(held_out: Mapping[str, Sentences], text: Sentences, source: str) -> None:
-    """Say how many sentences of each `held_out` set are in `text`, which users call `source`."""
+def overlap_warning(held_out: Mapping[str, Sentences], training: Sentences) -> str:
+    """Say how many sentences of each `held_out` set are in `training`; "" if none is."""
     sets = {name: list(map(_units, sentences)) for name, sentences in held_out.items()}
-    seen = set(chain.from_iterable(_found(chain(*sets.values()), text)))
+    seen = set(chain.from_iterable(_found(chain(*sets.values()), training)))
     shares = [
         f"{count} of {len(own)} {name}"
         for name, own in sets.items()
         if (count := sum(sentence in seen for sentence in own))
     ]
-    if shares:
-        log.warning(
-            f"{' and '.join(shares)} sentences are also in {source}. The language model learns "
-            "from that text, so new sentences will do worse than the results say."
-        )
+    if not shares:
+        return ""
+    return (
+        f"{' and '.join(shares)} sentences are also in the training transcripts. The models learn "
+        "from those, so new sentences will do worse than the results say."
+    )

@@ -1,6 +1,7 @@
-"""Read the sources of an interpolated language model, without the sentences that are scored."""
+"""Read the texts that a language model is made from, without the sentences that are scored."""
 
 from collections.abc import Callable, Iterable
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -44,6 +45,38 @@ def kept_out_files(settings: Settings) -> list[Path]:
     ]
 
 
+def _scored_sentences(data: Path) -> list[list[str]]:
+    """Return the transcripts of the dev and test sets that lie beside `data`."""
+    paths = (data.parent / name / "text" for name in ("dev", "test"))
+    return [words for path in paths if path.exists() for words in read_tokens(path).values()]
+
+
+def unscored_lines(settings: Settings, language: Language, data: Path) -> list[list[Word]]:
+    """Return the words of each line of lang.text, without the sentences of dev and test."""
+    if not (path := corpus_path(settings, settings.lang.text)):
+        return []
+    texts = [line for _, line in read_lines(path, settings.corpus.encoding)]
+    progress, lines, parts = Progress("reading lang.text", len(texts)), [], []
+    for text in texts:
+        lines.append(language.transcribe(text))
+        sentences = sentences_of(text)
+        parts.append(list(map(language.transcribe, sentences)) if sentences[1:] else lines[-1:])
+        progress.advance()
+    scored = _scored_sentences(data)
+    is_scored = iter(overlaps(scored, _spellings(chain(*parts))))
+    kept, count = [], 0
+    for line, line_parts, is_in_line in zip(
+        lines, parts, overlaps(scored, _spellings(lines)), strict=True
+    ):
+        rest = [words for words in line_parts if not next(is_scored)]
+        count += is_in_line or rest != line_parts
+        if not is_in_line:
+            kept += [line] if rest == line_parts else rest
+    if count:
+        log.info(f"  {settings.lang.text}: left out {count} that hold a sentence of dev or test")
+    return kept
+
+
 class _Reader:
     def __init__(self, settings: Settings, language: Language, data: Path) -> None:
         self._settings, self._language, self._data = settings, language, data
@@ -58,8 +91,7 @@ class _Reader:
             for cell in line.split("\t")
         ]
         self._scored = _spellings(language.transcribe(self.respell(cell)) for cell in cells)
-        for path in (data.parent / name / "text" for name in ("dev", "test")):
-            self._scored += read_tokens(path).values() if path.exists() else []
+        self._scored += _scored_sentences(data)
 
     def transcripts(self, folder: Path) -> Text:
         texts = read_tokens(folder / "text").values()

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from msdhmm.io.digests import file_digest
 from msdhmm.io.text import read_json, write_json
+from msdhmm.migrations import current_stamp
 from msdhmm.runtime.errors import UserError
 from msdhmm.settings.schema import flatten
 
@@ -53,19 +54,37 @@ def stamp_path(folder: Path, kind: str) -> Path:
     return folder / f"{kind}.stamp.json"
 
 
+def _stored(folder: Path, kind: str) -> dict[str, Any]:
+    """Return a step's stored stamp, or nothing if it has none."""
+    path = stamp_path(folder, kind)
+    return current_stamp(kind, read_json(path, _VERSION)) if path.exists() else {}
+
+
+def has_finished(folder: Path, kind: str) -> bool:
+    return bool(_stored(folder, kind).get("finished"))
+
+
 def finished_stamp(folder: Path, kind: str, remedy: str) -> Path:
     """The path of the stamp of a step that another builds on. UserError unless it has finished."""
-    path = stamp_path(folder, kind)
-    if not path.exists() or not read_json(path, _VERSION).get("finished"):
+    if not has_finished(folder, kind):
         raise UserError(f"{folder}: has no finished {kind}. {remedy}")
-    return path
+    return stamp_path(folder, kind)
 
 
 def finished_inputs(folder: Path, kind: str) -> dict[str, str]:
     """What a step's output was made from; nothing, unless the step has finished."""
-    path = stamp_path(folder, kind)
-    stored = read_json(path, _VERSION) if path.exists() else {}
+    stored = _stored(folder, kind)
     return dict(stored.get("inputs", {})) if stored.get("finished") else {}
+
+
+def date_by_content(folder: Path) -> None:
+    """Give each file of generated audio a time that is computed from its bytes.
+
+    Stamps know audio by its size and time, and the same audio made again must not look new.
+    """
+    for path in folder.rglob("*.wav"):
+        seconds = 1_000_000_000 + 2 * int(file_digest(path)[:7], 16)  # between 2001 and 2018
+        os.utime(path, (seconds, seconds))
 
 
 @dataclass(frozen=True)
@@ -81,8 +100,6 @@ class Stamp:
     settings: dict[str, Any]  # conf key -> its value, or its whole section
     inputs: dict[str, str]  # what a user calls it -> its digest
     outputs: Iterable[str] = field(default=())  # names in `folder`
-    # Inputs that earlier releases did not record. A stored stamp that lacks one stays current.
-    newer_inputs: dict[str, str] = field(default_factory=dict)
 
     @property
     def path(self) -> Path:
@@ -106,13 +123,10 @@ class Stamp:
         for name, digest in self.inputs.items():
             if stored.get("inputs", {}).get(name, "") != digest:
                 return f"{name} changed"
-        for name, digest in self.newer_inputs.items():
-            if stored.get("inputs", {}).get(name, digest) != digest:
-                return f"{name} changed"
         return ""
 
     def stored_settings(self) -> dict[str, Any]:
-        return dict(read_json(self.path, _VERSION).get("settings", {}))
+        return dict(_stored(self.folder, self.kind).get("settings", {}))
 
     def status(self) -> Status:
         """Whether the step's output is current.
@@ -122,7 +136,7 @@ class Stamp:
         """
         if not self.path.exists():
             return Status("missing")
-        stored = read_json(self.path, _VERSION)
+        stored = _stored(self.folder, self.kind)
         if change := self._change(stored):
             return Status("stale", change)
         if not stored.get("finished"):
@@ -134,9 +148,8 @@ class Stamp:
 
     def write(self, finished: bool) -> None:
         settings = {key: value for key, value, _ in self._flat_settings()}
-        inputs = self.inputs | self.newer_inputs
         write_json(
-            self.path, _VERSION, {"finished": finished, "settings": settings, "inputs": inputs}
+            self.path, _VERSION, {"finished": finished, "settings": settings, "inputs": self.inputs}
         )
 
 

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from msdhmm.decode.trained_system import TrainedSystem
-from msdhmm.io.text import write_lines
+from msdhmm.io.text import read_tokens, write_lines
+from msdhmm.lang.overlap import overlap_warning
 from msdhmm.model.hmm import Model
 from msdhmm.report import scores, training, utterances
 from msdhmm.report.markup import join, page, tag
 from msdhmm.scoring.intervals import MIN_SPEAKERS
-from msdhmm.scoring.results import Result
+from msdhmm.scoring.results import GAINS, Result
 from msdhmm.scoring.scored import Scored
-from msdhmm.settings import Settings
+from msdhmm.settings import SETS, Settings
 
 # So that a browser takes the right forms of Chinese characters and Vietnamese marks.
 _LANGUAGE_TAGS = {"mandarin": "zh-Hans", "mandarin_digits": "zh-Hans", "vietnamese": "vi"}
@@ -39,6 +40,14 @@ def _draw_noise_gains(path: Path, scored: Sequence[Scored]) -> None:
         path.unlink(missing_ok=True)
 
 
+def _overlap(data: Path) -> str:
+    """Return a warning if the training set in `data` has sentences of its dev or test set."""
+    paths = {name: data / name / "text" for name in SETS}
+    texts = {name: read_tokens(path).values() for name, path in paths.items() if path.exists()}
+    training = texts.pop("train", None)
+    return overlap_warning(texts, training or ())
+
+
 def write_report(
     path: Path,
     settings: Settings,
@@ -47,7 +56,7 @@ def write_report(
     best: str | None,
 ) -> None:
     exp, sections = path.parent, {}
-    _draw_noise_gains(exp / scores.GAINS, scored)
+    _draw_noise_gains(exp / GAINS, scored)
     trained = {
         name: TrainedSystem(exp / name)
         for name, system in settings.systems.items()
@@ -60,6 +69,8 @@ def write_report(
         warning = [tag("p", tag("b", _SYNTHETIC))] * (settings.corpus.layout == "demo")
         if (voices := len(set(own[0].speakers.values()))) < MIN_SPEAKERS:
             warning.append(tag("p", _FEW_SPEAKERS.format(voices)))
+        if overlap := _overlap(own[0].data.parent):
+            warning.append(tag("p", tag("b", overlap)))
         sections = {
             "Results": join([*warning, *scores.results_section(exp, results, sets, best)]),
             "Confusions": join(scores.confusions_section(on_test, best)),

@@ -8,10 +8,9 @@ from msdhmm.io.text import read_lines
 from msdhmm.report.markup import Markup, folded, join, table, tag
 from msdhmm.scoring.confusions import count_pairs
 from msdhmm.scoring.edit_distance import Errors, add_up
-from msdhmm.scoring.results import ACCURACY, Result
-from msdhmm.scoring.scored import SIGNIFICANCE, Scored
+from msdhmm.scoring.results import ACCURACY, GAINS, SIGNIFICANCE, Result
+from msdhmm.scoring.scored import Scored
 
-GAINS = "noise_gains.png"
 _LARGEST_MATRIX, _MOST_CONFUSIONS = 14, 20  # rows
 TITLES = {
     "tonal_error": "tonal syllables",

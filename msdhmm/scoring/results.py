@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from msdhmm.io.text import read_tsv, write_lines
+from msdhmm.io.text import read_lines, read_tsv, write_lines
 
 BEST = "best"
+RESULTS, INTERVALS, SIGNIFICANCE = "results.tsv", "intervals.tsv", "significance.tsv"
+REPORT, GAINS = "report.html", "noise_gains.png"
 ACCURACY = "word_accuracy"  # 100 less the word error rate
 
 
@@ -44,6 +46,25 @@ def read_results(path: Path) -> list[Result]:
         Result(system, name, task, metric, int(errors), int(total))
         for _, (system, name, task, metric, errors, total) in read_tsv(path, Result._fields[:6])
     ]
+
+
+def withdraw_scores(system: Path) -> None:
+    """Take a system that is about to change out of the results beside its folder.
+
+    The report goes altogether, and stage 7 writes it again.
+    """
+    exp, names = system.parent, {system.resolve().name, system.name}
+    if not (exp / "scoring.stamp.json").exists():
+        return
+    for name in (REPORT, GAINS):
+        (exp / name).unlink(missing_ok=True)
+    if (exp / BEST).resolve() == system.resolve():
+        names.add(BEST)
+    for name, columns in ((RESULTS, 1), (INTERVALS, 1), (SIGNIFICANCE, 2)):
+        if (exp / name).exists():
+            rows = [line for _, line in read_lines(exp / name)]
+            kept = [row for row in rows[1:] if names.isdisjoint(row.split("\t")[:columns])]
+            write_lines(exp / name, rows[:1] + kept)
 
 
 def best_system(results: Sequence[Result], dev: str) -> str | None:

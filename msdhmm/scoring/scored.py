@@ -24,12 +24,10 @@ from msdhmm.scoring.intervals import groups_of, interval, paired_test
 from msdhmm.scoring.metrics import Tokens, characters, errors_by_utterance, metrics_of
 from msdhmm.scoring.oracle import oracle_errors
 from msdhmm.scoring.references import read_references
-from msdhmm.scoring.results import ACCURACY, Result
+from msdhmm.scoring.results import ACCURACY, SIGNIFICANCE, Result
 from msdhmm.scoring.tones import confidence_line, confusion_lines, full_tone_line
 from msdhmm.search.lattice_files import Lattices
 from msdhmm.settings import WHOLE_WORDS, Task
-
-SIGNIFICANCE = "significance.tsv"
 
 
 def _column(path: Path) -> dict[str, str]:

@@ -17,6 +17,7 @@ from msdhmm.io.file_names import (
     decode_folder,
     ngram_file,
     reference_file,
+    tasks_folder,
     tuning_file,
 )
 from msdhmm.pipeline.conf import system_named
@@ -28,9 +29,11 @@ from msdhmm.pipeline.inputs import (
     require_encoder,
     require_features,
 )
+from msdhmm.pipeline.replaced import take_back
 from msdhmm.pipeline.run import Run
 from msdhmm.pipeline.sources import has_classifier
 from msdhmm.pipeline.stamps import Stamp, content_digest, finished_inputs, finished_stamp
+from msdhmm.scoring.results import withdraw_scores
 from msdhmm.settings import SystemSettings, Task, uses_syllables
 
 
@@ -70,6 +73,12 @@ def _earlier(
     return None, None
 
 
+def _task_files(exp: Path, task: Task) -> list[Path]:
+    """Return the files that a system's folder may keep for a task."""
+    lexicon = [tasks_folder(exp) / LEXICON] * (task == "word")
+    return [tuning_file(exp, task), ngram_file(tasks_folder(exp), task), *lexicon]
+
+
 def _decode_task(
     run: Run, name: str, task: Task, lang: Path, sets: Sequence[Path], exp: Path
 ) -> None:
@@ -105,13 +114,16 @@ def _decode_task(
             inputs["the encoding"] = encoding_digest(data, encoding_name(system.network))
         lattices, transforms = _earlier(system, exp, data, task, inputs)
         inputs["the first pass"] = content_digest(lattices and lattices / LATTICES)
-        lent = {"the speakers' transforms": content_digest(transforms and transforms / "trans.ark")}
+        inputs["the speakers' transforms"] = content_digest(transforms and transforms / "trans.ark")
         kept = [str(tuning_file(Path(".."), task))] if is_dev else []
-        stamp = Stamp(
-            folder, "decoding", chosen, inputs, [HYPOTHESES, WEIGHTS, LATTICES, *kept], lent
-        )
+        stamp = Stamp(folder, "decoding", chosen, inputs, [HYPOTHESES, WEIGHTS, LATTICES, *kept])
         step = f"{name}/{folder.name}"
         if not run.is_due(6, step, stamp):
+            continue
+        if stamp.path.exists():
+            withdraw_scores(exp)
+        tuned = map(str, _task_files(Path(), task) if is_dev else ())
+        if take_back(run, step, stamp, exp, [f"{folder.name}/**/*", *tuned]):
             continue
         from msdhmm.decode.data_set import Earlier, SetDecoder
 
@@ -137,4 +149,7 @@ def decode(run: Run, name: str, lang: Path, sets: Sequence[Path], exp: Path) -> 
         _decode_task(run, name, task, lang, sets, exp)
     if not run.check:  # the commands must not go on using what is no longer kept current
         for task in set(get_args(Task)) - set(tasks):
-            tuning_file(exp, task).unlink(missing_ok=True)
+            if tuning_file(exp, task).exists():
+                withdraw_scores(exp)
+            for path in _task_files(exp, task):
+                path.unlink(missing_ok=True)

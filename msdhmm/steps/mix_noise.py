@@ -9,10 +9,17 @@ from typing import Literal
 from msdhmm.corpus.datadir import Utterance, by_recording, read_data_dir, write_data_dir
 from msdhmm.io.file_names import CONDITIONS
 from msdhmm.io.text import write_table
+from msdhmm.pipeline.edits import DATA_TABLES, Edits
 from msdhmm.pipeline.inputs import audio_inputs
 from msdhmm.pipeline.run import Run
 from msdhmm.pipeline.sets import Group, Noises, find_noises
-from msdhmm.pipeline.stamps import Stamp, content_digest, listing_digest, refuse_to_overwrite
+from msdhmm.pipeline.stamps import (
+    Stamp,
+    content_digest,
+    date_by_content,
+    listing_digest,
+    refuse_to_overwrite,
+)
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import log
 
@@ -50,6 +57,7 @@ def _mix(
     recordings = by_recording(read_data_dir(data))
     shutil.rmtree(out / "wav", ignore_errors=True)
     copies = [copy for own in run.workers.map(work, recordings, "mixing") for copy in own]
+    date_by_content(out / "wav")
     write_data_dir(out, [utterance for utterance, _ in copies])
     write_table(out / CONDITIONS, {utterance.id: name for utterance, name in copies})
     log.debug(f"  {len(copies)} utterances, in {len(conditions)} noisy conditions")
@@ -79,5 +87,6 @@ def mix_noise(
     stamp, name = Stamp(out, "noise", chosen, inputs, _OUTPUTS), f"noise/{out.name}"
     if run.is_due(0, name, stamp):
         refuse_to_overwrite(stamp, _OUTPUTS)
-        with run.doing(0, name, stamp):
+        edits = Edits(stamp, DATA_TABLES)
+        with run.doing(0, name, stamp), edits.kept():
             _mix(run, data, out, part, files)

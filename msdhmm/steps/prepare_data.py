@@ -1,21 +1,26 @@
 """Stage 0: from a corpus to Kaldi data directories."""
 
 import shutil
-from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from msdhmm.corpus.datadir import Corpus, Skipped, Utterance, write_data_dir
 from msdhmm.corpus.layouts import open_ended_audio, read_corpus, source_files
 from msdhmm.corpus.splitting import first_utterances, split_missing
-from msdhmm.io.text import cell, read_tokens, write_lines
-from msdhmm.lang.from_lexicon import reading_mark
+from msdhmm.io.text import cell, write_lines
 from msdhmm.lang.loading import MANDARIN, language_of
 from msdhmm.lang.mandarin import READINGS_VERSION, Mandarin
-from msdhmm.lang.overlap import estimates_ngrams, warn_of_overlap
+from msdhmm.lang.overlap import estimates_ngrams, overlap_warning
 from msdhmm.lang.transcripts import Findings, normalise, read_own_syllables
+from msdhmm.pipeline.edits import DATA_TABLES, Edits
 from msdhmm.pipeline.run import Run
-from msdhmm.pipeline.stamps import Stamp, content_digest, listing_digest, refuse_to_overwrite
+from msdhmm.pipeline.stamps import (
+    Stamp,
+    content_digest,
+    date_by_content,
+    listing_digest,
+    refuse_to_overwrite,
+)
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import log
 from msdhmm.settings import FROM_LEXICON, FROM_SPELLING, SETS, Settings, corpus_path
@@ -25,7 +30,6 @@ from msdhmm.steps.infer_spelling import infer_spelling, spelling_inputs
 _OUTPUTS = [
     f"{name}/{file}" for name in SETS for file in ("wav.scp", "text", "syllables", "utt2spk")
 ]
-_READINGS = "the way that Mandarin text is read"
 
 
 def _synthesise(settings: Settings, root: Path) -> None:
@@ -38,6 +42,7 @@ def _synthesise(settings: Settings, root: Path) -> None:
 
     shutil.rmtree(root, ignore_errors=True)
     make_corpus(root, settings.language, settings.corpus, spell)
+    date_by_content(root)
 
 
 def _with_sandhi(utterance: Utterance, mandarin: Mandarin) -> Utterance:
@@ -53,8 +58,8 @@ def _transcribed(
     settings: Settings,
     data: Path,
     findings: Findings,
-) -> dict[str, Iterator[Utterance]]:
-    """Each set with its words and syllables, which are derived only when they are asked for."""
+) -> Corpus:
+    """Return each set with its words and syllables."""
     if settings.language == FROM_SPELLING:
         infer_spelling(settings, (each.text for each in corpus["train"]), data)
     language = language_of(settings, data)
@@ -62,7 +67,7 @@ def _transcribed(
         corpus = {name: [_with_sandhi(each, language) for each in corpus[name]] for name in SETS}
     everything = [utterance for part in corpus.values() for utterance in part]
     own = read_own_syllables(syllable_files, everything, language, settings.corpus.encoding)
-    return {name: normalise(corpus[name], language, own, findings) for name in SETS}
+    return {name: list(normalise(corpus[name], language, own, findings)) for name in SETS}
 
 
 def _write(corpus: Corpus, settings: Settings, data: Path) -> None:
@@ -76,7 +81,8 @@ def _write(corpus: Corpus, settings: Settings, data: Path) -> None:
     if estimates_ngrams(settings):
         texts = {name: [each.text.split() for each in corpus[name]] for name in SETS}
         train = texts.pop("train")
-        warn_of_overlap(texts, train, "the training transcripts")
+        if warning := overlap_warning(texts, train):
+            log.warning(warning)
 
 
 def _list_findings(findings: Findings, settings: Settings, data: Path) -> list[str]:
@@ -88,40 +94,6 @@ def _list_findings(findings: Findings, settings: Settings, data: Path) -> list[s
     if settings.language == MANDARIN:
         findings.write_doubts(unsure)
     return [f"{len(findings.doubts)} unsure readings: {unsure}"] if findings.doubts else []
-
-
-def _reading_inputs(settings: Settings) -> dict[str, str]:
-    if settings.language != MANDARIN:
-        return {}
-    lexicon = content_digest(corpus_path(settings, settings.lang.lexicon))
-    return {_READINGS: str(READINGS_VERSION), "the file of lang.lexicon": lexicon}
-
-
-def _is_as_stored(utterances: Iterator[Utterance], folder: Path) -> bool:
-    texts, syllables = read_tokens(folder / "text"), read_tokens(folder / "syllables")
-    return all(
-        texts[each.id] == each.text.split()
-        and syllables.get(each.id) == (each.syllables or "").split()
-        for each in utterances
-        if each.id in texts
-    )
-
-
-def _spare_if_read_alike(
-    run: Run, stamp: Stamp, root: Path, read: Callable[[], dict[str, Iterator[Utterance]]]
-) -> Stamp:
-    """The stamp to go by. An earlier release's data is stale only if it now reads otherwise."""
-    if run.force or stamp.status().reason != f"{_READINGS} changed":
-        return stamp
-    added = _reading_inputs(run.settings)
-    earlier = replace(stamp, inputs={k: v for k, v in stamp.inputs.items() if k not in added})
-    if earlier.status().state != "finished" or not root.is_dir():
-        return stamp
-    if not all(_is_as_stored(own, stamp.folder / name) for name, own in read().items()):
-        return stamp
-    if not run.check:
-        stamp.write(finished=True)
-    return earlier
 
 
 def _list_skipped(path: Path, skipped: Skipped) -> None:
@@ -138,6 +110,32 @@ def _corpus_root(settings: Settings) -> Path:
     if not root.is_dir():
         raise UserError(f"{root}: no such folder. Give the corpus's folder with --corpus.")
     return root
+
+
+def _read(run: Run, layout: str, root: Path, data: Path) -> Corpus:
+    """Read the corpus, list the files that are skipped, and split off any set that it lacks."""
+    settings, reader = run.settings, folder_reader(run.settings, data, run.workers)
+    corpus, skipped = read_corpus(
+        "folders" if layout == "demo" else layout,
+        root.resolve(),
+        settings.corpus.encoding,
+        settings.features.from_kaldi,
+        settings.features.skip_unreadable,
+        reader,
+    )
+    _list_skipped(data / "skipped_files.tsv", skipped)
+    tell_guesses(reader, data / "transcript_notes.tsv")
+    is_cut = layout == "folders" and any(utterance.segment for utterance in corpus["train"])
+    corpus = split_missing(corpus, settings.corpus.held_out_share, spare_speech=is_cut)
+    if most := settings.corpus.max_utterances:
+        corpus = corpus | {"train": first_utterances(corpus["train"], most)}
+    for name in SETS:
+        if not corpus[name]:
+            raise UserError(
+                f"{root}: found no utterances for the {name} set. Add recordings, and check "
+                f'that corpus.layout ("{layout}") is the right one.'
+            )
+    return corpus
 
 
 def prepare_data(run: Run, layout: str, data: Path) -> None:
@@ -158,62 +156,39 @@ def prepare_data(run: Run, layout: str, data: Path) -> None:
                 f"{own}: no such file, nor a folder of .txt files. Check corpus.syllables."
             )
     sources = [] if is_demo else [*source_files(layout, root, from_kaldi), *syllable_files]
-    reading = {}
     if settings.language == FROM_LEXICON and (
         given := corpus_path(settings, settings.lang.lexicon)
     ):
         sources.append(given)
-        reading["how the lexicon is read"] = reading_mark(given, encoding)
+    inputs = {
+        "the corpus": listing_digest(sources),
+        "the audio": listing_digest(open_ended_audio(layout, root, encoding)),
+        "features.from_kaldi": "true" * from_kaldi,
+    }
+    if settings.language == MANDARIN:
+        lexicon = corpus_path(settings, settings.lang.lexicon)
+        inputs["the file of lang.lexicon"] = content_digest(lexicon)
     elif settings.language == FROM_SPELLING:
-        reading = spelling_inputs(settings, data)
-    stamp = Stamp(
-        data,
-        "data",
-        {
-            "language": settings.language,
-            "corpus": replace(settings.corpus, dir=str(root.resolve())),
-        },
-        {"the corpus": listing_digest(sources), "features.from_kaldi": "true" * from_kaldi}
-        | reading
-        | _reading_inputs(settings),
-        _OUTPUTS,
-        {"the audio": listing_digest(open_ended_audio(layout, root, encoding))},
-    )
-
-    def read(findings: Findings, list_skipped: bool) -> dict[str, Iterator[Utterance]]:
-        reader = folder_reader(settings, data, run.workers)
-        corpus, skipped = read_corpus(
-            "folders" if is_demo else layout,
-            root.resolve(),
-            encoding,
-            from_kaldi,
-            settings.features.skip_unreadable,
-            reader,
-        )
-        if list_skipped:
-            _list_skipped(data / "skipped_files.tsv", skipped)
-            tell_guesses(reader, data / "transcript_notes.tsv")
-        is_cut = layout == "folders" and any(each.segment for each in corpus["train"])
-        corpus = split_missing(corpus, settings.corpus.held_out_share, spare_speech=is_cut)
-        if most := settings.corpus.max_utterances:
-            corpus = corpus | {"train": first_utterances(corpus["train"], most)}
-        for name in SETS:
-            if not corpus[name]:
-                raise UserError(
-                    f"{root}: found no utterances for the {name} set. Add recordings, and check "
-                    f'that corpus.layout ("{layout}") is the right one.'
-                )
-        return _transcribed(corpus, syllable_files, layout, settings, data, findings)
-
-    stamp = _spare_if_read_alike(run, stamp, root, lambda: read(Findings(), list_skipped=False))
+        inputs |= spelling_inputs(settings, data)
+    chosen = {
+        "language": settings.language,
+        "corpus": replace(settings.corpus, dir=str(root.resolve())),
+    }
+    of_corpus = Stamp(data, "data", chosen, inputs)  # what the user gives, apart from our code
+    reading = {"the way that text is read": str(READINGS_VERSION)}
+    stamp = replace(of_corpus, inputs=inputs | reading, outputs=_OUTPUTS)
     if not run.is_due(0, "data", stamp):
         return
     refuse_to_overwrite(stamp, (*_OUTPUTS, "synthetic"))
+    edits = Edits(of_corpus, [f"{name}/{table}" for name in SETS for table in DATA_TABLES])
+    has_speech = of_corpus.status().state == "finished" and root.is_dir() and not run.force
     with run.doing(0, "data", stamp) as summary:
-        if is_demo:
+        if is_demo and not has_speech:
             _synthesise(settings, root)
         findings = Findings()
-        corpus = {name: list(own) for name, own in read(findings, list_skipped=True).items()}
-        _write(corpus, settings, data)
+        corpus = _read(run, layout, root, data)
+        corpus = _transcribed(corpus, syllable_files, layout, settings, data, findings)
+        with edits.kept():
+            _write(corpus, settings, data)
         summary.append("utterances: " + ", ".join(f"{len(corpus[name])} {name}" for name in SETS))
         summary += _list_findings(findings, settings, data)

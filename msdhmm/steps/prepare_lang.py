@@ -9,15 +9,18 @@ from msdhmm.io.file_names import (
     ngram_file,
     questions_file,
     syllables_file,
+    tasks_folder,
 )
 from msdhmm.lang.texts import kept_out_files
+from msdhmm.pipeline.edits import Edits
 from msdhmm.pipeline.run import Run
 from msdhmm.pipeline.stamps import Stamp, content_digest
+from msdhmm.ready_made import find_system
 from msdhmm.settings import FROM_SPELLING, TREES, Settings, corpus_path
 from msdhmm.settings.lang import DEV, PYTHAINLP, WORDFREQ
 
 
-def _mixture_inputs(settings: Settings, data: Path) -> dict[str, str]:
+def _mixture_inputs(settings: Settings) -> dict[str, str]:
     lang = settings.lang
     names = [*lang.texts, *(name for name in lang.held_out if name != DEV)]
     if lang.frequencies and lang.frequencies not in (WORDFREQ, PYTHAINLP):
@@ -25,10 +28,18 @@ def _mixture_inputs(settings: Settings, data: Path) -> dict[str, str]:
     inputs = {f"the file {name}": content_digest(corpus_path(settings, name)) for name in names}
     digests = " ".join(map(content_digest, kept_out_files(settings)))
     inputs["a file of lang.keep_out"] = hashlib.sha256(digests.encode()).hexdigest()
-    for name in ("dev", "test"):
-        path = data.parent / name / "text"
-        inputs[f"the {name} text"] = content_digest(path if path.exists() else None)
     return inputs
+
+
+def _inherited_tasks(settings: Settings) -> list[str]:
+    """Return the tasks whose n-gram is that of a system that the conf adapts."""
+    given = {"syllable": settings.lang.syllable_lm.arpa, "word": settings.lang.word_lm.arpa}
+    sources = [find_system(system.adapts) for system in settings.systems.values() if system.adapts]
+    return [
+        task
+        for task, arpa in given.items()
+        if arpa in [str(ngram_file(tasks_folder(source).absolute(), task)) for source in sources]
+    ]
 
 
 def prepare_lang(run: Run, data: Path, lang: Path) -> None:
@@ -50,18 +61,24 @@ def prepare_lang(run: Run, data: Path, lang: Path) -> None:
         f"the training {name}": content_digest(data / name) for name in ("text", "syllables")
     }
     if settings.lang.is_mixture:
-        inputs |= _mixture_inputs(settings, data)
+        inputs |= _mixture_inputs(settings)
+    for name in ("dev", "test") if settings.lang.is_mixture or settings.lang.text else ():
+        path = data.parent / name / "text"
+        inputs[f"the {name} text"] = content_digest(path if path.exists() else None)
+    inherited = _inherited_tasks(settings)
+    inputs["the n-grams that take new words"] = " ".join(inherited)
     if settings.language == FROM_SPELLING:
         dev = data.parent / "dev" / "text"
         inputs["the spelling"] = content_digest(data.parent / STORED_SPELLING)
         inputs["the dev text"] = content_digest(dev if dev.exists() else None)
     here = Path()
-    outputs = [here / LEXICON, *(ngram_file(here, task) for task in tasks)]
+    outputs = []  # each phone set comes before the files that are checked against it
     for units in unit_sets:
         outputs += [
             syllables_file(here, units),
             *(questions_file(here, units, tree) for tree in TREES),
         ]
+    outputs += [here / LEXICON, *(ngram_file(here, task) for task in tasks)]
     chosen = {
         "language": settings.language,
         "lang": settings.lang,
@@ -69,9 +86,11 @@ def prepare_lang(run: Run, data: Path, lang: Path) -> None:
         "units": unit_sets,
         "decode.tasks": tasks,
     }
-    stamp = Stamp(lang, "lang", chosen, inputs, [str(path) for path in outputs])
+    names = [str(path) for path in outputs]
+    stamp = Stamp(lang, "lang", chosen, inputs, names)
     if run.is_due(2, "lang", stamp):
-        from msdhmm.lang.directory import write_lang_directory
+        from msdhmm.lang.directory import check_file, write_lang_directory
 
-        with run.doing(2, "lang", stamp):
-            write_lang_directory(settings, data, lang, unit_sets, tasks)
+        edits = Edits(stamp, names, lambda path: check_file(path, lang, unit_sets[0]))
+        with run.doing(2, "lang", stamp), edits.kept():
+            write_lang_directory(settings, data, lang, unit_sets, tasks, inherited)

@@ -9,13 +9,14 @@ from msdhmm.pipeline.stamps import Stamp, content_digest, finished_stamp
 from msdhmm.runtime.progress import log
 from msdhmm.scoring.results import (
     BEST,
+    INTERVALS,
+    REPORT,
+    RESULTS,
     best_system,
     read_results,
     table,
     write_results,
 )
-
-_RESULTS, _REPORT = "results.tsv", "report.html"
 
 
 def _link_best(link: Path, winner: str) -> None:
@@ -46,7 +47,7 @@ def score(run: Run, sets: Sequence[Path], exp: Path) -> None:
         inputs[str(hypotheses.parent.relative_to(exp))] = content_digest(decoding)
         inputs[f"{data.resolve().name}/{references.name}"] = content_digest(references)
     tasks = {name: system.decode.tasks for name, system in systems.items()}
-    stamp = Stamp(exp, "scoring", {"tasks": tasks}, inputs, [_RESULTS, _REPORT])
+    stamp = Stamp(exp, "scoring", {"tasks": tasks}, inputs, [RESULTS, REPORT])
     if run.is_due(7, "scores", stamp):
         with run.doing(7, "scores", stamp):
             from msdhmm.report.page import write_report
@@ -54,20 +55,20 @@ def score(run: Run, sets: Sequence[Path], exp: Path) -> None:
 
             scored, results = score_systems(exp, decoded)
             winner = best_system(results, sets[0].resolve().name)
-            write_report(exp / _REPORT, run.settings, scored, results, winner)
+            write_report(exp / REPORT, run.settings, scored, results, winner)
             if winner and BEST not in systems:
                 _link_best(exp / BEST, winner)
                 results += [r._replace(system=BEST) for r in results if r.system == winner]
-            write_results(exp / _RESULTS, exp / "intervals.tsv", results)
+            write_results(exp / RESULTS, exp / INTERVALS, results)
     if not run.check:
         linked = (exp / BEST).is_symlink()
         names = {data.resolve().name for data in sets}  # not each noisy condition
         shown = [
             r
-            for r in read_results(exp / _RESULTS)
+            for r in read_results(exp / RESULTS)
             if r.set in names and not (linked and r.system == BEST)
         ]
         print(f"\n{table(shown)}\n")
         if linked:
             print(f"Best on dev: {(exp / BEST).readlink()}, linked as {exp / BEST}")
-        print(f"Counts: {exp / _RESULTS}\nReport: {exp / _REPORT}")
+        print(f"Counts: {exp / RESULTS}\nReport: {exp / REPORT}")

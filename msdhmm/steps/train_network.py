@@ -15,16 +15,17 @@ from msdhmm.pipeline.inputs import (
     require_encoder,
     require_features,
 )
+from msdhmm.pipeline.replaced import drop_part, needs_training
 from msdhmm.pipeline.run import Run
 from msdhmm.pipeline.stamps import Stamp, content_digest
 from msdhmm.ready_made import find_system
 from msdhmm.runtime.errors import UserError
-from msdhmm.runtime.extras import has_bfloat16, install_torch
+from msdhmm.runtime.extras import has_bfloat16, require_torch
 from msdhmm.settings import NetworkSettings
 
 
 def _prepare_torch() -> None:
-    install_torch()
+    require_torch()
     # Threads that spin while they wait make training many times slower if a core is in other use.
     os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
 
@@ -64,7 +65,6 @@ def _train(
     )
     used = encoder and Provenance.of(encoder)
     Network(arrays, settings.blocks, used, kind, history, version).save(exp)
-    (exp / SMALL_NETWORK_FILE).unlink(missing_ok=True)
     for own in small:
         Network(own, settings.small_blocks, None, kind, [], version).save(exp, SMALL_NETWORK_FILE)
 
@@ -72,8 +72,8 @@ def _train(
 def train_ear(run: Run, name: str, sets: dict[Path, Path], exp: Path) -> None:
     system = network_system(name, run.settings)
     if not system.ear.epochs:
-        if not run.check:
-            (exp / EAR_FILE).unlink(missing_ok=True)
+        if (exp / EAR_FILE).exists():
+            drop_part(run, 5, exp, "ear")
         return
     if not system.network.small_blocks:
         raise UserError(
@@ -81,8 +81,9 @@ def train_ear(run: Run, name: str, sets: dict[Path, Path], exp: Path) -> None:
             "Set network.small_blocks."
         )
     inputs = {"the model": model_digest(exp), "the features": "".join(map(features_digest, sets))}
+    inputs["network.bfloat16"] = "true" * system.network.bfloat16
     stamp = Stamp(exp, "ear", {f"systems.{name}.ear": system.ear}, inputs, [EAR_FILE])
-    if run.is_due(5, f"{name}/ear", stamp):
+    if needs_training(run, 5, f"{name}/ear", stamp):
         with run.doing(5, f"{name}/ear", stamp):
             _prepare_torch()
             from msdhmm.model.hmm import Model
@@ -118,7 +119,7 @@ def train_network(run: Run, name: str, data: Path, dev: Path, exp: Path) -> None
     outputs = [NETWORK_FILE] + [SMALL_NETWORK_FILE] * bool(settings.small_blocks)
     stamp = Stamp(exp, "network", {f"systems.{name}.network": settings}, inputs, outputs)
     step, checkpoint = f"{name}/network", exp / "network_checkpoint.npz"
-    if run.is_due(5, step, stamp):
+    if needs_training(run, 5, step, stamp):
         with run.doing(5, step, stamp, scratch=[checkpoint]):
             initial_folder = settings.initial and str(find_system(settings.initial))
             _train(run, replace(settings, initial=initial_folder), sets, dev, exp, checkpoint)

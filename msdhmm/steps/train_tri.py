@@ -8,10 +8,10 @@ from msdhmm.io.atomic import copy_file
 from msdhmm.io.file_names import (
     ALIGNER_FILE,
     CLASSIFIER_FILE,
+    EAR_FILE,
     LEXICON,
     MODEL_FILE,
     NETWORK_FILE,
-    SMALL_NETWORK_FILE,
     SOURCE_LEXICON,
     STORED_SPELLING,
     questions_file,
@@ -20,8 +20,9 @@ from msdhmm.io.file_names import (
 from msdhmm.pipeline.conf import stage_of, system_named
 from msdhmm.pipeline.conf_checks import parent_problem
 from msdhmm.pipeline.inputs import features_digest, features_of, model_digest, require_features
+from msdhmm.pipeline.replaced import drop_part, needs_training
 from msdhmm.pipeline.run import Run
-from msdhmm.pipeline.stamps import Stamp, content_digest, finished_stamp
+from msdhmm.pipeline.stamps import Stamp, content_digest, finished_stamp, stamp_path
 from msdhmm.ready_made import find_system
 from msdhmm.runtime.errors import UserError
 from msdhmm.scoring.results import BEST
@@ -154,15 +155,15 @@ def train_system(
         )
     for tree in TREES if system.context != "mono" else ():
         inputs[f"the {tree} questions"] = content_digest(questions_file(lang, system.units, tree))
+    outputs = list(_OUTPUTS)
     if start and system.rescores and system.network.wanted:
+        outputs.append(NETWORK_FILE)
         inputs["the network"] = content_digest(start / NETWORK_FILE)
     acoustic = acoustic_part(system)
-    stamp = Stamp(exp, "training", {f"systems.{name}": acoustic}, inputs, _OUTPUTS)
+    stamp = Stamp(exp, "training", {f"systems.{name}": acoustic}, inputs, outputs)
     stage, checkpoint = stage_of(name, run.settings), exp / "checkpoint.npz"
-    if run.is_due(stage, name, stamp):
+    if needs_training(run, stage, name, stamp):
         with run.doing(stage, name, stamp, scratch=[checkpoint]):
-            for network in (NETWORK_FILE, SMALL_NETWORK_FILE):  # they were trained on other trees
-                (exp / network).unlink(missing_ok=True)
             if start and (system.rescores or system.network.wanted):
                 _take_model(start, exp)
                 if system.rescores and system.network.wanted:
@@ -171,17 +172,23 @@ def train_system(
                 _train(run, acoustic, data, lang, start, exp, checkpoint)
     if not run.check:
         _keep_copy(lang / SOURCE_LEXICON, exp / SOURCE_LEXICON)  # for reading new text
+    if (exp / EAR_FILE).exists() and not (system.network.wanted and system.ear.epochs):
+        drop_part(run, stage, exp, "ear")
     if (classifier := system.classifier).wanted:
         inputs = {"the model": model_digest(exp)}
         if classifier.aligner:
             inputs["the aligner"] = model_digest(exp.parent / classifier.aligner)
         settings = {f"systems.{name}.classifier": classifier}
         stamp = Stamp(exp, "classifier", settings, inputs, [CLASSIFIER_FILE])
-        if run.is_due(stage, f"{name}/classifier", stamp):
+        if needs_training(run, stage, f"{name}/classifier", stamp):
             from msdhmm.tone.training import train_classifier
 
             with run.doing(stage, f"{name}/classifier", stamp):
                 train_classifier(classifier, data, exp, run.workers)
-    elif system.adapts and not run.check:
+        return
+    # A classifier with no stamp, in a system that adapts another, is that other's.
+    if (stamp_path(exp, "classifier") if system.adapts else exp / CLASSIFIER_FILE).exists():
+        drop_part(run, stage, exp, "classifier")
+    if system.adapts and not run.check:
         for name in (CLASSIFIER_FILE, ALIGNER_FILE):
             _keep_copy(find_system(system.adapts) / name, exp / name)

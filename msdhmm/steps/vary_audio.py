@@ -4,9 +4,10 @@ import shutil
 from pathlib import Path
 
 from msdhmm.pipeline.conf import network_system
+from msdhmm.pipeline.edits import DATA_TABLES, Edits
 from msdhmm.pipeline.inputs import features_digest, model_digest
 from msdhmm.pipeline.run import Run
-from msdhmm.pipeline.stamps import Stamp, content_digest, refuse_to_overwrite
+from msdhmm.pipeline.stamps import Stamp, content_digest, date_by_content, refuse_to_overwrite
 from msdhmm.runtime.errors import UserError
 
 _OUTPUTS = ("wav", "wav.scp", "text", "syllables", "utt2spk", "ali.ark", "ali.scp")
@@ -28,6 +29,8 @@ def vary_audio(run: Run, name: str, data: Path, exp: Path, out: Path) -> None:
         from msdhmm.vary.data_dir import write_varied
 
         refuse_to_overwrite(stamp, _OUTPUTS)
-        with run.doing(5, step, stamp):
+        edits = Edits(stamp, DATA_TABLES)
+        with run.doing(5, step, stamp), edits.kept():
             shutil.rmtree(out / "wav", ignore_errors=True)
             write_varied(data, exp, out, copies, run.workers)
+            date_by_content(out / "wav")

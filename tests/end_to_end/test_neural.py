@@ -104,13 +104,13 @@ import json, sys
 sys.modules["torch"] = None
 import msdhmm
 system, (audio, text) = msdhmm.System(sys.argv[1]), sys.argv[2:]
-tones = system.tones(audio, text).syllables
+tones = system.tones(audio, text).to_dict()["syllables"]
 print(json.dumps([system.transcribe(audio), system.align(audio, text).phones, tones]))
 """
     printed = subprocess.check_output([sys.executable, "-c", program, tmp_path / "copy", *sentence])
     heard, phones, tones = json.loads(printed)
     assert len(set(heard) & set(sentence[1])) >= 0.7 * len(set(sentence[1]))
-    assert np.mean([row[4] == row[5] for row in tones]) > 0.7
+    assert np.mean([row["expected"] == row["heard"] for row in tones]) > 0.7
     expected = msdhmm.System(work / "exp/tiny/tri").align(*sentence).phones
     assert [row[2] for row in phones] == [row.label for row in expected]
     starts = np.array([row[0] for row in phones])

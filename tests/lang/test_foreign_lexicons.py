@@ -1,12 +1,11 @@
 """Lexicons made for other tools, and the transcripts that are read with them."""
 
 import pytest
-from support.texts import CANTONESE
 
 from msdhmm.io.file_names import MODEL_FILE, SOURCE_LEXICON
 from msdhmm.lang import vietnamese
 from msdhmm.lang.files import read_dictionary
-from msdhmm.lang.from_lexicon import LexiconLanguage, reading_mark
+from msdhmm.lang.from_lexicon import LexiconLanguage
 from msdhmm.lang.mandarin import pinyin
 from msdhmm.runtime.errors import UserError
 
@@ -162,12 +161,6 @@ def test_a_new_copy_reads_as_its_source_and_a_later_version_is_refused(saved):
     assert copy.dictionary == {"香蕉": [("hoeng1", "ziu1")]}
     with pytest.raises(UserError, match="format version 3"):
         LexiconLanguage(saved(language.source.replace("version 2", "version 3"), SOURCE_LEXICON))
-
-
-def test_only_a_lexicon_that_is_now_read_otherwise_makes_data_stale(saved):
-    assert reading_mark(saved(CANTONESE), "utf-8") == ""
-    assert reading_mark(saved(CANTONESE + "香蕉 hoeng1 ziu1"), "utf-8") == "2"
-    assert reading_mark(saved(THAI), "utf-8") == "2"
 
 
 def test_too_many_tones_and_all_faulty_lines_are_told(saved):

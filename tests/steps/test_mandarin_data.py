@@ -1,13 +1,11 @@
 """What stages 0 and 2 do with Mandarin text."""
 
-import json
-
 import pytest
 from support.files import write
 from support.scripts import ROOT, run
 
 from msdhmm.io.text import read_tokens, read_tsv
-from msdhmm.lang.overlap import warn_of_overlap
+from msdhmm.lang.overlap import overlap_warning
 
 slow = pytest.mark.slow
 
@@ -48,28 +46,8 @@ def test_an_unsure_reading_is_listed_and_the_lexicon_overrules_it(corpus):
 
     lang = corpus / "data/lang"
     said = step(corpus, "steps/prepare_lang.sh", *options, corpus / "data/train", lang)
-    assert "warning: 1 of 1 test sentences are also in more.txt" in said
+    assert "more.txt: left out 1" in said
     assert read_tokens(lang / "source_lexicon.txt") == {"同行": ["tong2", "hang2"]}
-
-
-def as_an_earlier_release_stamped_it(data):
-    stamp = json.loads((data / "data.stamp.json").read_text("utf-8"))
-    del stamp["inputs"]["the way that Mandarin text is read"]
-    del stamp["inputs"]["the file of lang.lexicon"]
-    (data / "data.stamp.json").write_text(json.dumps(stamp), "utf-8")
-
-
-@slow
-def test_an_earlier_data_directory_is_stale_only_if_it_now_reads_otherwise(corpus):
-    prepare(corpus)
-    as_an_earlier_release_stamped_it(corpus / "data")
-    assert "data: up to date" in prepare(corpus)
-
-    as_an_earlier_release_stamped_it(corpus / "data")
-    syllables = corpus / "data/train/syllables"
-    syllables.write_text(syllables.read_text("utf-8").replace("ma5", "ma1"), "utf-8")
-    assert "redoing, as the way that Mandarin text is read changed" in prepare(corpus)
-    assert stored(corpus, "train/syllables")[1] == "ma1 ma5"
 
 
 @slow
@@ -90,9 +68,7 @@ def test_thchs30_gets_sandhi_loses_its_stray_marks_and_is_warned_of(tmp_path):
     ]
 
 
-def test_overlap_ignores_word_breaks_and_finds_a_long_sentence_within_a_line(monkeypatch):
-    said = []
-    monkeypatch.setattr("msdhmm.lang.overlap.log.warning", said.append)
+def test_overlap_ignores_word_breaks_and_finds_a_long_sentence_within_a_line():
     held_out = {
         "dev": [["你好"], ["再见"], []],
         "test": [["今天", "天气", "真的", "很好"], ["xin", "chào"]],
@@ -104,7 +80,6 @@ def test_overlap_ignores_word_breaks_and_finds_a_long_sentence_within_a_line(mon
         ["xin", "chào"],
         [],
     ]
-    warn_of_overlap(held_out, text, "it")
-    assert said[0].startswith("1 of 3 dev and 2 of 2 test sentences are also in it.")
-    warn_of_overlap(held_out, [["别的"]], "it")
-    assert len(said) == 1
+    said = overlap_warning(held_out, text)
+    assert said.startswith("1 of 3 dev and 2 of 2 test sentences are also in the training")
+    assert not overlap_warning(held_out, [["别的"]])

@@ -87,3 +87,28 @@ def test_without_wordfreq_the_message_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "wordfreq", None)
     with pytest.raises(UserError, match="pip install wordfreq"):
         listed_counts(load_conf(ROOT / "conf/text_mandarin.yaml"))
+
+
+def test_lang_text_loses_the_sentences_of_dev_and_test(tmp_path):
+    text = "我们去上海\n再见！熊猫睡觉。\n老虎唱歌\n"
+    write(tmp_path, FILES | {"conf.yaml": CONF + "lang: {text: talk.txt}", "talk.txt": text})
+    assert "left out 2" in prepare(tmp_path)
+    words = {word for (word,) in read_arpa(tmp_path / "lang/word.arpa.gz")[0]}
+    assert {"再见", "老虎"} <= words and not words & {"上海", "熊猫"}
+    assert ("xiong2",) not in read_arpa(tmp_path / "lang/syllable.arpa.gz")[0]
+    write(tmp_path, {"data/test/text": "d 老虎 唱歌\n"})
+    assert "the test text changed" in prepare(tmp_path, "--check", fails=True)
+
+
+def test_an_adapted_system_gains_the_words_and_syllables_of_its_transcripts(tmp_path, small_run):
+    conf = f"systems: {{adapted: {{adapts: {small_run / 'system'}}}}}"
+    own = {"data/train/text": "a 骆驼\n", "data/train/syllables": "a luo4 tuo5\n"}
+    write(tmp_path, FILES | own | {"conf.yaml": conf})
+    prepare(tmp_path)
+    for task, new in (("word", "骆驼"), ("syllable", "luo4")):
+        old = read_arpa(small_run / f"system/tasks/{task}.arpa.gz")
+        ngrams = read_arpa(tmp_path / f"lang/{task}.arpa.gz")
+        assert (new,) not in old[0] and log_probability(ngrams, (BEGIN, new)) > -3
+        assert ngrams[0].keys() > old[0].keys() and ngrams[1].keys() == old[1].keys()
+        assert sum(10**p for p, _ in ngrams[0].values()) == pytest.approx(1, abs=1e-3)
+    assert "骆驼" in (tmp_path / "lang/lexicon.txt").read_text("utf-8")

@@ -1,5 +1,5 @@
 """A language with no module of its own: all that is known of it is a lexicon with tone marks."""
 
-from msdhmm.lang.from_lexicon.language import LexiconLanguage, reading_mark
+from msdhmm.lang.from_lexicon.language import LexiconLanguage
 
-__all__ = ["LexiconLanguage", "reading_mark"]
+__all__ = ["LexiconLanguage"]

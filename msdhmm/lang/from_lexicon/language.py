@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 
 from msdhmm.io.file_names import MODEL_FILE, SOURCE_LEXICON
@@ -108,17 +107,6 @@ def _version(path: Path, text: str) -> int:
         return int(heading[1])
     is_stored = path.name == SOURCE_LEXICON and path.with_name(MODEL_FILE).exists()
     return 1 if is_stored else _VERSION
-
-
-def reading_mark(path: Path, encoding: str) -> str:
-    """For a stamp: empty unless version 1 took this lexicon for other syllables or spellings."""
-    entries = read_entries(path, encoding)
-    with suppress(ValueError):  # version 1 refused it, so nothing was made from it
-        before = [(entry, by_changes_of_tone(entry.tokens)) for entry in entries]
-        respelt = any(_normal(e.word) != unicodedata.normalize("NFKC", e.word) for e in entries)
-        if respelt or before != _pronunciations(path, entries):
-            return str(_VERSION)
-    return ""
 
 
 def _tone_of(group: Group) -> str:
