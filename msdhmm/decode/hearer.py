@@ -19,6 +19,7 @@ from msdhmm.transcripts.evidence import Evidence, sampled
 _INTERVALS = 6  # of a tier that are listened to
 _CONTEXT_SECONDS = 5.0  # of spoken words on either side of a doubtful text
 _MOST_CHARACTERS_A_SECOND, _FEWEST_FRAMES = 100, 10
+_FEWEST_VOICED = 2  # frames a syllable
 _NO_FIT = 30.0  # the misfit of a text that the search cannot force at all
 
 
@@ -38,7 +39,10 @@ class AlignerHearer:
 
     def _contrast(self, speech: Speech, words: Sequence[Word], seed: int) -> float:
         """For each voiced frame, the words' log-likelihood less that of random syllables."""
-        aligner = self._aligner()
+        voiced = int(np.count_nonzero(speech.pitch[:, 0]))
+        if voiced < _FEWEST_VOICED * len(syllables_of(words)):
+            return 0.0  # in a pause, any difference between two texts is chance
+        aligner, voiced = self._aligner(), max(voiced, _FEWEST_FRAMES)
         every, rng = list(aligner.model.phone_set.syllables), np.random.default_rng(seed)
         control = [
             word._replace(
@@ -49,7 +53,6 @@ class AlignerHearer:
             for word in words
         ]
         ours, theirs = (aligner.log_likelihood(speech, own) for own in (words, control))
-        voiced = max(int(np.count_nonzero(speech.pitch[:, 0])), _FEWEST_FRAMES)
         theirs = theirs if math.isfinite(theirs) else -_NO_FIT * voiced
         return (ours - theirs) / voiced if math.isfinite(ours) else 0.0
 

@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from msdhmm.corpus.datadir import MAX_UTTERANCE_SECONDS
 from msdhmm.decode.speech import Speech
 from msdhmm.lang.language import Language, Word
 from msdhmm.lang.spelling import sentences_of
 from msdhmm.runtime.errors import UserError
+from msdhmm.transcripts.limits import CHARACTERS
 from msdhmm.transcripts.reading import EMPTY_TEXT
-
-_MOST_CHARACTERS = 20_000  # for a recording of up to three minutes; several times what fits
 
 
 class Sentence(NamedTuple):
+    """A sentence as it is written, and its words as they are pronounced."""
+
     text: str
     words: list[Word]
 
@@ -25,18 +25,14 @@ def words_of(sentences: Sequence[Sentence]) -> list[Word]:
 def read_sentences(
     text: str, language: Language, speech: Speech, is_one: bool = False
 ) -> list[Sentence]:
-    """Each is read by itself, so sandhi does not cross the lines of a word list.
+    """Split a text into sentences, unless it `is_one`, and find the pronunciation of their words.
 
+    Each sentence is read by itself, so sandhi does not cross the lines of a word list.
     A text that is far too long for the `speech` is refused before it is read.
     """
-    most = round(_MOST_CHARACTERS * max(speech.seconds / MAX_UTTERANCE_SECONDS, 1))
-    if len(text) > most:
-        raise UserError(
-            f"{speech.name}: its transcript has {len(text):,} characters, over the limit of "
-            f"{most:,} for {speech.seconds:.0f} s. Give only the text that is spoken in it."
-        )
+    CHARACTERS.check(len(text), "characters", speech.name, lambda: speech.seconds)
     texts = [" ".join(text.split())] if is_one else sentences_of(text)
-    return [Sentence(own, words) for own in texts if (words := language.as_spoken(own))]
+    return [Sentence(part, words) for part in texts if (words := language.as_spoken(part))]
 
 
 def has_syllables(sentences: Sequence[Sentence]) -> bool:
@@ -44,7 +40,7 @@ def has_syllables(sentences: Sequence[Sentence]) -> bool:
 
 
 def spoken_sentences(text: str, language: Language, speech: Speech) -> list[Sentence]:
-    """As `read_sentences`, but a text with nothing to say is an error."""
+    """Read a text's sentences, and raise a UserError if no word of it can be pronounced."""
     if not isinstance(text, str):
         raise UserError(f"The text must be a string, not {type(text).__name__}.")
     if not has_syllables(sentences := read_sentences(text, language, speech)):

@@ -18,6 +18,7 @@ from msdhmm.io.tiers import Interval
 from msdhmm.lang.language import Language
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.parallel import Workers
+from msdhmm.transcripts.limits import CHARACTERS
 from msdhmm.transcripts.reading import Transcript
 
 MISMATCH = "the text does not fit the audio"
@@ -67,6 +68,7 @@ def placed_sentences(
     turn: Turn, language: Language, speech: Speech
 ) -> Iterator[tuple[Sentence, range]]:
     """Each with the places of the lines that it is on. An interval stays one utterance."""
+    CHARACTERS.check(len(turn.text), "characters", speech.name, lambda: speech.seconds)
     first = 0
     for _, group in groupby(turn.lines, lambda line: line.speaker):
         texts = [line.text for line in group]

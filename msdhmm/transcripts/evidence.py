@@ -22,7 +22,7 @@ Item = TypeVar("Item")
 _EUROPEAN = frozenset(
     "the and of is was that with this they you he she it are have what his her not for will "
     "les des est une dans pour qui que il elle pas sur avec du et je ont "
-    "los las del por una con para el não uma com der die das und ist nicht".split()
+    "los las del por una para el não uma com der die das und ist nicht".split()
 )
 _WORD = re.compile(r"[\w\u0300-\u036f]+")
 _SAMPLED_LINES, _SAMPLED_CHARACTERS = 20, 200

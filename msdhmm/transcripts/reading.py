@@ -15,6 +15,7 @@ from msdhmm.io.text import read_bytes, read_text
 from msdhmm.io.tiers import Interval, Tier, is_textgrid, read_grid, refuse_crowded, shifted
 from msdhmm.runtime.errors import UserError
 from msdhmm.transcripts.evidence import Choices, Evidence, counted, european_share, named
+from msdhmm.transcripts.limits import LABELS, LINES, Length, refuse_large_file, refuse_long_text
 from msdhmm.transcripts.repeats import without_repeats
 from msdhmm.transcripts.speakers import with_labels_apart, with_speakers
 from msdhmm.transcripts.tiers import is_unlikely, names_nobody, speech_tiers, spoken, utterances
@@ -28,10 +29,12 @@ GIVEN = "the text"  # the source of a transcript that is no file
 EMPTY_TEXT = "The text is empty. Give the words that are said."
 _NAME_THEM = "with --speech-tier, or for training in corpus.speech_tiers"
 _SHORTEST_UTTERANCE, _OVERSHOOT = 0.03, 0.5  # seconds
+_BINARY_LABEL_BYTES = 20  # of a short interval in a binary TextGrid
+_MOST_TIERS_NAMED = 30
 
 
 class Transcript(NamedTuple):
-    """What was spoken. A line's speaker is "" where the transcript names none."""
+    """What was spoken in a recording. A line's speaker is "" where the transcript names none."""
 
     source: str  # for messages
     lines: list[Line]
@@ -42,7 +45,9 @@ class Transcript(NamedTuple):
 
     @property
     def text(self) -> str:
-        lines = sorted(self.lines, key=lambda own: own.start or 0) if self.is_tiered else self.lines
+        lines = (
+            sorted(self.lines, key=lambda line: line.start or 0) if self.is_tiered else self.lines
+        )
         return "\n".join(line.text for line in lines)
 
     @property
@@ -50,6 +55,7 @@ class Transcript(NamedTuple):
         return "; ".join(self.notes)
 
     def require_words(self) -> "Transcript":
+        """Return the transcript itself, or raise a UserError if it is empty."""
         if self.source == GIVEN and not self.text.strip():
             raise UserError(EMPTY_TEXT)
         if self.source != GIVEN and not any(map(str.isalnum, self.text)):
@@ -57,69 +63,96 @@ class Transcript(NamedTuple):
         return self
 
 
-def read_words(text: str, source: Path, choices: Choices, evidence: Evidence) -> Transcript:
-    """Of plain text, a label file or subtitles, whatever the file is called."""
-    notes, keep = [], choices.keep
+def _parsed_lines(
+    text: str, source: Path, keep: Sequence[str], evidence: Evidence
+) -> tuple[list[Line], list[str], bool]:
+    """Return a text's lines without markup or times, the notes on that, and if it is subtitles."""
+    LINES.check(text.count("\n"), "lines", source, evidence.seconds)
     if subtitles := subtitle_text(text, source, "notes" in keep):
-        lines: list[Line] | None = subtitles[0]
-        notes += [
-            f"left out {counted(n, kind)}" + " (--keep notes)" * (kind != "drawing")
-            for kind, n in Counter(subtitles[1]).items()
+        notes = [
+            f"left out {counted(count, kind)}" + " (--keep notes)" * (kind != "drawing")
+            for kind, count in Counter(subtitles[1]).items()
         ]
-    elif "times" in keep:
-        lines = None
-    elif (lines := label_lines(text, source)) is not None or (
-        lines := timed_lines(text, evidence)
-    ) is not None:
-        notes.append("took its times as hints, and not as words (--keep times)")
-    if lines is None:
-        lines = [Line(line) for line in text.split("\n")]
+        refuse_long_text([line.text for line in subtitles[0]], source, evidence.seconds)
+        return subtitles[0], notes, True
+    refuse_long_text(texts := text.split("\n"), source, evidence.seconds)
+    if "times" not in keep and (
+        (lines := label_lines(text, source)) is not None
+        or (lines := timed_lines(text, evidence)) is not None
+    ):
+        return lines, ["took its times as hints, and not as words (--keep times)"], False
+    return list(map(Line, texts)), [], False
+
+
+def read_words(text: str, source: Path, choices: Choices, evidence: Evidence) -> Transcript:
+    """Read what was spoken from the text of a plain transcript, a label file or subtitles.
+
+    The content decides which of these it is. `source` names it in messages.
+    """
+    keep = choices.keep
+    lines, notes, is_subtitles = _parsed_lines(text, source, keep, evidence)
     if wanted := [line for line in lines if line.style in choices.speech_tiers]:
+        if styles := [line.style for line in lines if line.style not in choices.speech_tiers]:
+            notes.append(
+                f"left out {counted(len(styles), 'line')} of {named(styles)} (--speech-tier)"
+            )
         lines = wanted
-    lines = [own._replace(speaker="") if names_nobody(own.speaker) else own for own in lines]
+    lines = [line._replace(speaker="") if names_nobody(line.speaker) else line for line in lines]
     lines = with_labels_apart(with_ends(lines, choices.time_offset or 0), choices)
     if "translations" not in keep:
-        lines, others = without_translations(lines, evidence)
-        if others:
+        lines, left_out = without_translations(lines, evidence)
+        if left_out:
             notes.append(
-                f"left out {counted(len(others), 'line')} of translation or respelling, such as "
-                f"{named(others[:1])} (--keep translations)"
+                f"left out {counted(len(left_out), 'line')} of translation or respelling, such as "
+                f"{named(left_out[:1])} (--keep translations)"
             )
-    if subtitles and lines and "notes" not in keep and not wanted:
-        lines, others = without_remarks(lines, evidence)
-        if others:
-            notes.append(f"left out the unspoken {named(others, 3)} (--keep notes)")
-    if subtitles and "repeats" not in keep:
+    if is_subtitles and lines and "notes" not in keep and not wanted:
+        lines, left_out = without_remarks(lines, evidence)
+        if left_out:
+            notes.append(f"left out the unspoken {named(left_out, 3)} (--keep notes)")
+    if is_subtitles and "repeats" not in keep:
         lines, count = without_repeats(lines, evidence)
         if count:
             notes.append(f"left out what {counted(count, 'cue')} showed again (--keep repeats)")
+    names = [line.speaker for line in lines if line.speaker]
     lines = words_joined(with_speakers(lines, choices, evidence))
-    if speakers := [line.speaker for line in lines if line.speaker]:
+    if speakers := dict.fromkeys(line.speaker for line in lines if line.speaker):
         notes.append(f"took {named(speakers)} for speakers (--keep labels)")
+    if left_out := [name for name in names if name not in speakers]:
+        notes.append(f"took {named(left_out)} for neither words nor speakers")
     return Transcript(str(source), lines, notes)
 
 
 def tiered_form(text: str) -> str:
-    """The suffix of a TextGrid's or an ELAN file's text, and "" for any other."""
+    """Return ".textgrid" or ".eaf" if the text is that of such a file, and otherwise ""."""
     opening = text[:1000]
     return ".textgrid" if is_textgrid(opening) else ".eaf" * ("<ANNOTATION_DOCUMENT" in opening)
 
 
-def _form(path: Path) -> str:
-    """Its suffix, unless it is a TextGrid or an ELAN file by another name."""
-    if (suffix := path.suffix.lower()) in TIERED_SUFFIXES:
+def checked_form(path: Path, length: Length) -> str:
+    """Return a file's suffix, or that of a TextGrid or an ELAN file if it is one by another name.
+
+    A file that is too large for its recording is refused here, before anything parses it.
+    """
+    suffix = path.suffix.lower()
+    if suffix in DOCUMENT_SUFFIXES or not path.is_file():  # a pipe can be read only once
         return suffix
-    if path.is_file():  # a pipe can be read only once
-        if read_bytes(path).startswith(b"ooBinaryFile"):
-            return ".textgrid"
+    refuse_large_file(path, length)
+    form, labels = "", 0
+    if (raw := read_bytes(path)).startswith(b"ooBinaryFile"):
+        form, labels = ".textgrid", len(raw) // _BINARY_LABEL_BYTES
+    else:
         with suppress(UserError):
-            return tiered_form(read_text(path, "latin-1")) or suffix
-    return suffix
+            form = tiered_form(text := read_text(path, "latin-1"))
+            labels = text.count('"') // 2 if form == ".textgrid" else text.count("ANNOTATION_ID")
+    LABELS.check(labels, "labels", path, length)
+    return suffix if suffix in TIERED_SUFFIXES else form or suffix
 
 
 def _grid_tiers(
     path: Path, choices: Choices, evidence: Evidence
 ) -> tuple[list[ElanTier], float, list[str]]:
+    """Return a TextGrid's tiers, the seconds to add to their times, and the notes on that."""
     grid, offset, notes = read_grid(path, choices.encoding), 0.0, []
     tiers = [ElanTier(tier, "", str(place)) for place, tier in enumerate(grid.tiers)]
     if choices.time_offset is None and abs(grid.start) > 1e-3 and (seconds := evidence.seconds()):
@@ -129,7 +162,7 @@ def _grid_tiers(
             notes.append(
                 f"it {begins} and is as long as the audio, so it was moved to 0 (--time-offset 0)"
             )
-        elif any(each.end > seconds + _OVERSHOOT for own in tiers for each in spoken(own)[-1:]):
+        elif any(last.end > seconds + _OVERSHOOT for tier in tiers for last in spoken(tier)[-1:]):
             raise UserError(
                 f"{path}: {begins} and ends at {grid.end:g} s, but its recording lasts "
                 f'{seconds:.2f} s. If both begin together, use "Shift times to" 0 in Praat, or '
@@ -145,6 +178,7 @@ def _grid_tiers(
 def _elan_tiers(
     path: Path, audio: str, choices: Choices
 ) -> tuple[list[ElanTier], float, list[str]]:
+    """Return an ELAN file's tiers, the seconds to add to their times, and the notes on that."""
     file, notes = read_eaf(path, choices.encoding), []
     origin = file.origin_in(audio)
     if file.overlap > 0:
@@ -152,9 +186,9 @@ def _elan_tiers(
     if choices.time_offset is None and origin:
         notes.append(f"added its media's offset of {origin:g} s (--time-offset 0)")
     elif choices.time_offset is None and origin is None:
-        for name, own in [pair for pair in file.origins.items() if pair[1]][:1]:
+        for name, offset in [pair for pair in file.origins.items() if pair[1]][:1]:
             notes.append(
-                f'did not add the offset of "{name}", another file (--time-offset {own:g})'
+                f'did not add the offset of "{name}", another file (--time-offset {offset:g})'
             )
     return file.tiers, origin or 0.0, notes
 
@@ -162,114 +196,106 @@ def _elan_tiers(
 def _read_tiered(
     path: Path, form: str, audio: str, choices: Choices, evidence: Evidence
 ) -> Transcript:
-    """It has no lines if no tier holds speech."""
-    is_elan, wanted = form == ".eaf", choices.speech_tiers
+    """Read a TextGrid or an ELAN file. The transcript has no lines if no tier holds speech."""
+    is_elan, wanted = form == ".eaf", set(choices.speech_tiers)
     tiers, offset, notes = (
         _elan_tiers(path, audio, choices) if is_elan else _grid_tiers(path, choices, evidence)
     )
     offset = offset if choices.time_offset is None else choices.time_offset
-    tiers = [own._replace(tier=shifted(own.tier, offset)) for own in tiers]
+    tiers = [tier._replace(tier=shifted(tier.tier, offset)) for tier in tiers]
     if wanted:  # "tx" names tx@Ann and tx@Bo too
         chosen = {
-            place: own
-            for place, own in enumerate(tiers)
-            if spoken(own) and {own.tier.name, own.tier.name.partition("@")[0]} & set(wanted)
+            place: tier
+            for place, tier in enumerate(tiers)
+            if spoken(tier) and {tier.tier.name, tier.tier.name.partition("@")[0]} & wanted
         }
     else:
-        chosen = dict(speech_tiers(tiers, evidence))
+        chosen = speech_tiers(tiers, evidence)
         if evidence.read is None and all(map(is_unlikely, chosen.values())):
             chosen = {}  # with no language to check by, a translation would be trained on
-        if others := [
-            own.tier.name for n, own in enumerate(tiers) if n not in chosen and spoken(own)
-        ]:
-            taken = named(own.tier.name for own in chosen.values())
-            notes.append(
-                f"took the speech from {taken}, and left out {named(others)} (--speech-tier)"
-            )
-    for own in chosen.values():
-        refuse_crowded(own.tier, path, _SHORTEST_UTTERANCE)
+    if left_out := [
+        tier.name
+        for place, (tier, *_) in enumerate(tiers)
+        if place not in chosen and any(span.label.strip() for span in tier.intervals)
+    ]:
+        taken = named(tier.tier.name for tier in chosen.values())
+        notes.append(
+            f"took the speech from {taken}, and left out {named(left_out, _MOST_TIERS_NAMED)} "
+            "(--speech-tier)"
+        )
+    for tier in chosen.values():
+        refuse_crowded(tier.tier, path, _SHORTEST_UTTERANCE)
     lines = list(utterances(list(chosen.values()), tiers))
+    refuse_long_text([line.text for line in lines], path, evidence.seconds)
     if speakers := [line.speaker for line in lines if line.speaker]:
         notes.append(f"took {named(speakers)} for speakers")
-    return Transcript(str(path), lines, notes, [own.tier for own in tiers], True)
+    return Transcript(str(path), lines, notes, [tier.tier for tier in tiers], True)
 
 
 def _best_subtitles(paths: Sequence[Path], choices: Choices, evidence: Evidence) -> Path:
-    """Of several files, such as a.en.vtt and a.zh-Hans.vtt, the one in the spoken language."""
+    """Choose among files such as a.en.vtt and a.zh-Hans.vtt the one in the spoken language."""
     for path in paths:
         if set(choices.speech_tiers) & {path.suffix[1:], *re.split(r"[._]", path.stem)[1:]}:
             return path
     unheard = evidence._replace(hearer=None)
-    read = {p: read_words(read_text(p, choices.encoding), p, choices, unheard).lines for p in paths}
-    texts = {path: [line.text for line in lines] for path, lines in read.items() if lines}
-    shares = {
-        path: 1 - 2 * european_share(own) if (share := evidence.readable(own)) is None else share
-        for path, own in texts.items()
+    lines = {
+        p: read_words(read_text(p, choices.encoding), p, choices, unheard).lines for p in paths
     }
-    best = [path for path, share in shares.items() if share > max(shares.values()) - 0.15] or [
-        paths[0]
-    ]
-    if len({"".join("".join(texts.get(path, ())).split()) for path in best}) > 1:
+    texts = {path: [line.text for line in lines[path]] for path in paths if lines[path]}
+    shares = {
+        path: 1 - 2 * european_share(text) if (share := evidence.readable(text)) is None else share
+        for path, text in texts.items()
+    }
+    best = [path for path, share in shares.items() if share > max(shares.values()) - 0.15]
+    if len({"".join("".join(texts[path]).split()) for path in best}) > 1:
         if evidence.read is None:
             raise UserError(
                 f"{best[0]}: differs from {best[1].name}, and either may be what was said. "
                 f"Remove one, or give the language in its name {_NAME_THEM}."
             )
         if hearer := evidence.hearer:
-            spans = {p: [Interval(o.start or 0, o.end, o.text) for o in read[p]] for p in best}
+            spans = {p: [Interval(o.start or 0, o.end, o.text) for o in lines[p]] for p in best}
             # A respelling fits as well, so a later file must fit clearly better.
             return max(best, key=lambda p: (hearer.fit(spans[p]) or 0) + (p == best[0]))
-    return best[0]
+    return (best or paths)[0]
 
 
 def _read_untiered(
     audio: str, paths: Sequence[Path], choices: Choices, evidence: Evidence
 ) -> Transcript:
-    others = []
+    """Read the best of a recording's plain texts and subtitles, or several if they agree."""
     if len(paths) > 1 and all(path.suffix.lower() in SUBTITLE_SUFFIXES for path in paths):
-        best = _best_subtitles(paths, choices, evidence)
-        paths, others = [best], [path.name for path in paths if path != best]
+        paths = [_best_subtitles(paths, choices, evidence)]
     exact = [p for p in paths if p.stem == Path(audio).stem and p.suffix.lower() == ".txt"]
-    found = []
+    transcripts = []
     for path in exact[:1] or paths:
         if (text := read_text(path, choices.encoding)).startswith("{\\rtf"):
             raise UserError(f"{path}: is not plain text. Save the words alone, as a .txt file.")
-        found.append(read_words(text, path, choices, evidence))
-    if len({tuple(each.text.split()) for each in found}) > 1:
+        transcripts.append(read_words(text, path, choices, evidence))
+    if len({tuple(transcript.text.split()) for transcript in transcripts}) > 1:
         raise UserError(f"{audio}: {paths[0].name} and {paths[1].name} differ. Remove one.")
-    if others:
-        found[0].notes.insert(0, f"took it in place of {named(others)} (--speech-tier LANGUAGE)")
-    return found[0]
+    return transcripts[0]
 
 
-def read_files(
+def _read_best(
     audio: str, paths: Sequence[Path], choices: Choices, evidence: Evidence
 ) -> Transcript:
-    """From the files that go with a recording. Tiers of speech win over any other text."""
-    for path in paths:
-        if not os.path.exists(path):
-            raise UserError(f"{path}: no such file. Check the path.")
-    if not paths:
-        raise UserError(
-            f"{audio}: no transcript beside it. "
-            "Write a .txt file of that name, or move the audio out of the corpus."
-        )
-    forms = {path: _form(path) for path in paths}
-    documents = [path for path in paths if forms[path] in DOCUMENT_SUFFIXES]
+    """Read the first file that has a tier of speech, or else the plain text or subtitles."""
+    forms = {path: checked_form(path, evidence.seconds) for path in paths}
     plain = [path for path in paths if forms[path] not in (*TIERED_SUFFIXES, *DOCUMENT_SUFFIXES)]
-    unused: list[Transcript] = []
+    speechless: list[Transcript] = []
     for form in TIERED_SUFFIXES:
         for path in (path for path in paths if forms[path] == form):
-            if (found := _read_tiered(path, form, audio, choices, evidence)).lines:
-                return found
-            unused.append(found)
+            if (transcript := _read_tiered(path, form, audio, choices, evidence)).lines:
+                return transcript
+            speechless.append(transcript)
     if plain:
-        found = _read_untiered(audio, plain, choices, evidence)
-        return found._replace(tiers=unused[0].tiers) if unused else found
-    if not unused:
-        raise UserError(f"{documents[0]}: is not plain text. Save the words alone, as a .txt file.")
-    source, tiers = unused[0].source, unused[0].tiers
-    if not any(each.label.strip() for tier in tiers for each in tier.intervals):
+        transcript = _read_untiered(audio, plain, choices, evidence)
+        return transcript._replace(tiers=speechless[0].tiers) if speechless else transcript
+    if not speechless:
+        raise UserError(f"{paths[0]}: is not plain text. Save the words alone, as a .txt file.")
+    source, tiers = speechless[0].source, speechless[0].tiers
+    if not any(span.label.strip() for tier in tiers for span in tier.intervals):
         return Transcript(source, [], [], tiers, True)
     language = "the system's language" if evidence.read else "what was said"
     raise UserError(
@@ -279,6 +305,29 @@ def read_files(
     )
 
 
+def read_files(
+    audio: str, paths: Sequence[Path], choices: Choices, evidence: Evidence
+) -> Transcript:
+    """Read what was spoken in the recording `audio` from the best of the files that go with it.
+
+    Tiers of speech win over plain text, and that over subtitles. A note names the other files.
+    """
+    for path in paths:
+        if not os.path.exists(path):
+            raise UserError(f"{path}: no such file. Check the path.")
+    if not paths:
+        raise UserError(
+            f"{audio}: no transcript beside it. "
+            "Write a .txt file of that name, or move the audio out of the corpus."
+        )
+    transcript = _read_best(audio, paths, choices, evidence)
+    if others := [path.name for path in paths if str(path) != transcript.source]:
+        are_subtitles = all(path.suffix.lower() in SUBTITLE_SUFFIXES for path in paths)
+        option = " (--speech-tier LANGUAGE)" * are_subtitles
+        transcript.notes.insert(0, f"took it in place of {named(others)}{option}")
+    return transcript
+
+
 def read_transcript(path: Path, encoding: str = "utf-8") -> str:
-    """The words of one file, as far as they can be told with no language and no audio."""
+    """Return the words of one file, as far as they can be told with no language and no audio."""
     return read_files("", [path], Choices(encoding), Evidence()).text

@@ -6,8 +6,6 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-import numpy as np
-
 from msdhmm.io.lines import Line
 from msdhmm.transcripts.evidence import Evidence, european_share, sampled
 
@@ -25,6 +23,7 @@ _NO_SPEECH_STYLE = re.compile(
 )
 _REMARK = re.compile(r"\W*(?:[译譯]?[注註]|chú thích|note)\s*[:：]", re.I)
 _LONGEST_LINE = 500  # characters; a paragraph is not split
+_MOST_SHOWN = 20  # lines at one time
 _READABLE, _EUROPEAN, _SPOKEN_GAIN, _MOST_ASKED = 0.6, 0.08, 150.0, 30
 
 
@@ -62,23 +61,26 @@ def _split(lines: Sequence[Line]) -> list[Line]:
 
 
 def _beside(lines: Sequence[Line]) -> list[list[int]]:
-    """For each line, those that are shown with it; or with no times, its neighbours."""
+    """List for each line the lines that share its time, or its neighbours if there are no times."""
+    beside: list[list[int]] = [[] for _ in lines]
     if any(line.start is None for line in lines):
         places = [place for place, line in enumerate(lines) if line.text.strip()]
-        found: list[list[int]] = [[] for _ in lines]
         for a, b in pairwise(places):
-            found[a].append(b)
-            found[b].append(a)
-        return found
-    starts, ends = np.array([line[1:3] for line in lines], float).T
-    ends = np.clip(ends, starts + 0.01, starts + 1e5)
-
-    def overlapping(place: int) -> list[int]:
-        shared = np.minimum(ends, ends[place]) - np.maximum(starts, starts[place])
-        shorter = np.minimum(ends - starts, ends[place] - starts[place])
-        return [n for n in np.flatnonzero(shared > shorter / 2).tolist() if n != place]
-
-    return list(map(overlapping, range(len(lines))))
+            beside[a].append(b)
+            beside[b].append(a)
+        return beside
+    starts = [line.start or 0.0 for line in lines]
+    ends = [min(max(line.end, at + 0.01), at + 1e5) for line, at in zip(lines, starts, strict=True)]
+    showing: list[int] = []
+    for b in sorted(range(len(lines)), key=starts.__getitem__):
+        showing = [a for a in showing[-_MOST_SHOWN:] if ends[a] > starts[b]]
+        for a in showing:
+            shared = min(ends[a], ends[b]) - starts[b]
+            if shared > min(ends[a] - starts[a], ends[b] - starts[b]) / 2:
+                beside[a].append(b)
+                beside[b].append(a)
+        showing.append(b)
+    return list(map(sorted, beside))
 
 
 def _in_their_place(lines: Sequence[Line], found: set[int], scripts: list[str]) -> Iterator[int]:

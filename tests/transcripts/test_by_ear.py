@@ -71,6 +71,31 @@ def test_the_tier_that_fits_the_audio_is_taken_whatever_its_name(system, say, sp
     assert [tier.name for tier in found.tiers()][:5] == [*tiers, "Ann - words", "Ann - syllables"]
 
 
+@pytest.mark.parametrize("has_same_times", [False, True])
+def test_a_speaker_under_a_louder_one_is_aligned(system, spoken, tmp_path, has_same_times):
+    (quiet, under), (loud, over) = sorted(spoken[:2], key=lambda clip: len(clip[0]))
+    mixed = np.concatenate([loud, spoken[2][0]]).astype(float)
+    mixed[: len(quiet)] += 0.1 * quiet
+    middle, end = len(loud) / RATE, len(mixed) / RATE
+    tiers = {
+        "Bo": [(0, middle, under) if has_same_times else (0.3, len(quiet) / RATE, under)],
+        "Ann": [(0, middle, over), (middle, end, spoken[2][1])],
+    }
+    audio = mixed / np.abs(mixed).max(), RATE
+    found = system.align(audio, saved(tmp_path, grid(tiers, end), "a.TextGrid"))
+    sizes = {tier.name: len(tier.intervals) for tier in found.tiers()}
+    assert sizes["Bo - syllables"] == len(under)
+    assert sizes["Ann - syllables"] == len(over + spoken[2][1])
+
+
+def test_a_remark_in_a_pause_is_not_aligned(system, spoken, tmp_path):
+    sound, text = spoken[0]
+    hiss, end = np.random.default_rng(0).normal(0, 1e-3, 3 * RATE), len(sound) / RATE
+    audio = np.concatenate([sound / np.abs(sound).max(), hiss]), RATE
+    tiers = {"Ann": [(0, end, text)], "x": [(end + 0.2, end + 3, spoken[1][1])]}
+    assert words(system.align(audio, saved(tmp_path, grid(tiers, end + 3), "a.TextGrid"))) == text
+
+
 def test_a_folder_has_its_speakers_and_says_once_what_it_guessed(system, say, tmp_path, caplog):
     audio, cues = say(0, 1)
     named = [(*own[:2], f"[SPEAKER_0{n}]: {own[2]}") for n, own in enumerate(cues)]

@@ -1,12 +1,14 @@
 """Times, speakers' names, translations and repeats among the lines of a text or of subtitles."""
 
 import pytest
-from support.annotations import srt
+from support.annotations import grid, srt
 from support.transcripts import EN, PINYIN, VI, ZH, read, said, speakers, timed
 
+from msdhmm.io.tiers import Interval, Tier, textgrid_text
 from msdhmm.runtime.errors import UserError
 
 A, B, C = ZH
+POINTS = Tier("points", [Interval(5, 5, B)], has_points=True)
 
 
 def ass(*events):
@@ -311,3 +313,38 @@ def test_a_line_is_taken_as_often_as_it_was_said(tmp_path, cues, lines):
 def test_an_empty_transcript_is_called_so(tmp_path, name, text):
     with pytest.raises(UserError, match=f"{name}: the transcript is empty"):
         read(tmp_path, {name: text}).require_words()
+
+
+@pytest.mark.parametrize(
+    ("files", "choices", "listed"),
+    [
+        ({"a.txt": A, "a.srt": srt((0, 4, B))}, {}, 'in place of "a.srt"'),
+        ({"a.txt": A, "a.docx": B}, {}, 'in place of "a.docx"'),
+        ({"a.TextGrid": grid({"t": timed([A])}), "a.txt": B}, {}, 'in place of "a.txt"'),
+        ({"a.TextGrid": grid({"t": timed(EN)}), "a.txt": A}, {}, 'in place of "a.TextGrid"'),
+        (
+            {"a.ass": ass((0, 4, "Main", A), (4, 8, "Top", B))},
+            {"speech_tiers": ["Main"]},
+            'left out 1 line of "Top"',
+        ),
+        (
+            {"a.TextGrid": grid({"Lan": timed([A]), "Wei": [(5, 8, B)]})},
+            {"speech_tiers": ["Lan", "Wie"]},
+            'left out "Wei"',
+        ),
+        (
+            {"a.TextGrid": textgrid_text([Tier("t", [Interval(0, 4, A)]), POINTS], 12)},
+            {},
+            'left out "points"',
+        ),
+    ],
+)
+def test_text_that_is_passed_over_is_listed(tmp_path, files, choices, listed):
+    found = read(tmp_path, files, **choices)
+    assert said(found) == [A] and listed in found.note
+
+
+def test_a_name_that_is_taken_for_no_speaker_is_listed(tmp_path):
+    cues = (0, 4, f"VOICE{A}"), (4, 8, B), (8, 12, C)
+    found = read(tmp_path, {"a.srt": srt(*cues).replace("VOICE", "<v 王小明>")})
+    assert said(found) == ZH and '"王小明"' in found.note

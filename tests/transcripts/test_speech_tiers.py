@@ -38,6 +38,57 @@ def test_a_second_speaker_may_overlap_the_first(tmp_path):
     assert speakers(read(tmp_path, {"a.eaf": together})) == ["Lan"] * 3 + ["Wei"] * 3
 
 
+@pytest.mark.parametrize("names", [("Lan", "Wei"), ("text", "Wei"), ("tier 1", "tier 2")])
+@pytest.mark.parametrize(
+    "under",
+    [
+        [(0, 4, "明天可能会下大雨")],
+        [(0.3, 3.8, "明天可能会下大雨")],
+        timed(["明天可能会下大雨", "他的弟弟不想上学", "那家饭馆已经关门了"]),
+        [(1, 1.6, "我去")],  # both syllables are in the other's sentence
+        [(1, 1.5, "对"), (5, 5.4, "对。")],
+    ],
+)
+def test_a_speaker_may_be_wholly_overlapped(tmp_path, names, under):
+    found = read(tmp_path, {"a.TextGrid": grid({names[0]: timed(ZH), names[1]: under})})
+    assert said(found) == ZH + [text for *_, text in under]
+
+
+def test_a_vietnamese_word_does_not_make_a_tier_spanish(tmp_path):
+    text = grid({"Lan": timed(VI), "Minh": [(1, 3, "con ăn cơm chưa")]})
+    assert said(read(tmp_path, {"a.TextGrid": text}, "vietnamese")) == [*VI, "con ăn cơm chưa"]
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"x": timed(["张老师", "李华", "王小明"])},
+        {"x": [(1, 3, "（有人进门）"), (5, 7, "汽车的噪音")]},
+        {"x": [(2, 2.6, "公园"), (6, 7, "朋友")]},
+        {"x": timed(["一", "二", "三"])},
+        {"普通话": timed(["明天可能会下大雨", "他的弟弟不想上学", "那家饭馆已经关门了"])},
+    ],
+)
+def test_what_is_plainly_no_speech_is_left_out_under_any_name(tmp_path, other):
+    found = read(tmp_path, {"a.TextGrid": grid({"Lan": timed(ZH)} | other)})
+    assert said(found) == ZH and f'left out "{next(iter(other))}"' in found.note
+
+
+def test_names_are_no_speech_in_the_first_tier_either(tmp_path):
+    text = grid({"x": timed(["张老师", "李华", "王小明"]), "y": timed(ZH)})
+    assert said(read(tmp_path, {"a.TextGrid": text})) == ZH
+
+
+def test_a_tier_in_step_with_many_utterances_is_no_second_speaker(tmp_path):
+    times = [(2 * n, 2 * n + 2) for n in range(6)]
+    reworded = [
+        f"{text}{ending}" for text in ("明天可能下雨", "弟弟不想上学") for ending in "吧吗呢"
+    ]
+    spoken = [f"{text}{ending}" for text in ZH for ending in "了啊"]
+    text = grid({"Lan": timed(spoken, times), "x": timed(reworded, times)})
+    assert said(read(tmp_path, {"a.TextGrid": text})) == spoken
+
+
 @pytest.mark.parametrize(
     ("language", "texts", "tiers", "speaker"),
     [
