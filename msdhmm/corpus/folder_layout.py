@@ -89,7 +89,8 @@ def pair_recordings(folder: Path, skipped: Skipped | None = None) -> dict[Path, 
             skipped[str(path)] = "no transcript beside it"
     for alone in texts.keys() - recorded:
         if texts[alone][0].parent != folder or not _NOTE.fullmatch(texts[alone][0].stem):
-            skipped[str(texts[alone][0])] = NO_RECORDING
+            is_aside = _SET_ASIDE.search(alone)
+            skipped[str(texts[alone][0])] = "set aside by msdhmm" if is_aside else NO_RECORDING
     return pairs
 
 

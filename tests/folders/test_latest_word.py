@@ -11,7 +11,7 @@ from support.annotations import rows_of, tiers_of
 
 from msdhmm import System, UserError
 from msdhmm.cli.arguments import parse_arguments
-from msdhmm.corpus.folder_layout import read_folders
+from msdhmm.corpus.folder_layout import pair_recordings, read_folders
 from msdhmm.io.faults import Faults
 
 AUDIO, TEXT = Path("in/a.flac"), Path("in/a.txt")
@@ -101,6 +101,8 @@ def test_a_second_draft_leaves_the_corrected_one_in_the_corpus(run, ending, has_
     assert set(os.listdir("in")) == {"a.flac", f"a.{ending}", f"a.new.{ending}"}
     assert Path(f"in/a.{ending}").read_bytes() == mine
     assert corpus()[0].text.startswith("趣")
+    assert pair_recordings(Path("in"), skipped := {}) == {AUDIO: [Path(f"in/a.{ending}")]}
+    assert skipped == {f"in/a.new.{ending}": "set aside by msdhmm"}
 
 
 @pytest.mark.parametrize(
@@ -184,4 +186,7 @@ def test_a_new_recording_takes_a_corrections_words_and_no_draft(run):
     run(f"align {AUDIO} in/a.eaf -o x.TextGrid")
     assert tiers_of(Path("x.TextGrid"))["words"][0].start > 2
     run(f"transcribe {AUDIO} -o in/a.eaf")
-    assert "趣" in Path("in/a.yours1.eaf").read_text("utf-8") and corpus()[0].segment[1] > 1.5
+    assert (
+        "趣" in Path("in/a.yours1.eaf").read_text("utf-8")
+        and corpus()[0].segment.start_seconds > 1.5
+    )
