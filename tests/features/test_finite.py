@@ -82,6 +82,7 @@ def data(tmp_path):
     for name in ("ann", "bob"):
         soundfile.write(tmp_path / f"{name}.wav", voice(np.full(4000, 150), 16000) / 32768, 16000)
     (tmp_path / "wav.scp").write_text(f"ann {tmp_path}/ann.wav\nbob {tmp_path}/bob.wav\n", "utf-8")
+    (tmp_path / "text").write_text("ann ma1\nbob ma1\n", "utf-8")
     make_features(Run(Settings()), tmp_path)
     return tmp_path
 

@@ -59,10 +59,15 @@ def test_the_answers_are_those_of_the_commands(samples, served, given):
 
 @pytest.mark.parametrize(
     "layout",
-    ["{}\tqù\n", "\ufeff1. {}\r\n", "1\n00:00:00,000 --> 00:00:09,000\n{}\n", "{} [laughs]"],
+    [
+        "去\tqù\n鼠\tshǔ\n烫\ttàng\n",
+        "\ufeff1. {}\r\n",
+        "1\n00:00:00,000 --> 00:00:09,000\n{}\n",
+        "{} [laughs]",
+    ],
 )
 def test_every_route_reads_a_text_as_the_commands_do(samples, served, given, layout):
-    audio, text = given[0], layout.format("去" if "qù" in layout else given[1].strip())
+    audio, text = given[0], layout.format(given[1].strip())
     system, client = msdhmm.System(samples / "sat"), client_of(served)
     tones, read = (
         client.post(f"/v1/{name}", files={"audio": audio}, data={"text": text}).json()
