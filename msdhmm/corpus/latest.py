@@ -20,7 +20,13 @@ from msdhmm.io.tiers import read_grid
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import log
 from msdhmm.transcripts.evidence import Choices, Evidence, length_of
-from msdhmm.transcripts.reading import PLAIN_SUFFIXES, TRANSCRIPT_SUFFIXES, Transcript, read_files
+from msdhmm.transcripts.reading import (
+    PLAIN_SUFFIXES,
+    TRANSCRIPT_SUFFIXES,
+    Transcript,
+    checked_form,
+    read_files,
+)
 
 ANEW = "has times from before its audio was recorded anew"
 _RATE, _BLOCK, _MOST_BLOCKS = 8000, 400, 400  # loudness is taken in blocks of 50 ms
@@ -72,9 +78,11 @@ def _is_other_sound(audio: Path, origin: Origin) -> bool:
     return not (np.ptp(now) and np.ptp(then) and np.corrcoef(now, then)[0, 1] > _SAME_CORRELATION)
 
 
-def _aligned_seconds(path: Path) -> float | None:
+def _aligned_seconds(path: Path, audio: Path) -> float | None:
     """Return the length of the audio that a TextGrid of syllables was made for, if it shows."""
-    grid = read_grid(path, "latin-1") if path.suffix.lower() == ".textgrid" else None
+    grid = (
+        read_grid(path, "latin-1") if checked_form(path, length_of(audio)) == ".textgrid" else None
+    )
     for tier in grid.tiers if grid and grid.start == 0 else ():
         # A script may end the TextGrid at its last label, wherever the audio ends.
         if "syllable" in tier.name.lower() and tier.intervals and not tier.intervals[-1].label:
@@ -94,7 +102,7 @@ def has_old_times(path: Path, audio: Path) -> bool:
         # A take that is moved into place keeps its own date, so the move's counts too.
         if saved >= (max(status.st_mtime, status.st_ctime) if origin else status.st_mtime):
             return False
-        if aligned := _aligned_seconds(path):
+        if aligned := _aligned_seconds(path, audio):
             if abs(aligned - (length_of(audio)() or aligned)) > _SAME_SECONDS:
                 return True
             if origin and abs(aligned - origin.seconds) > _SAME_SECONDS:

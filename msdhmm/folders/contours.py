@@ -39,6 +39,8 @@ from msdhmm.report.contour_plots import Contour, contour_files
 from msdhmm.runtime.errors import UserError, more_like_it
 from msdhmm.runtime.parallel import Workers
 from msdhmm.runtime.progress import log
+from msdhmm.transcripts.evidence import length_of
+from msdhmm.transcripts.reading import checked_form
 
 TABLE = "contours.tsv"
 _VERSION = 2  # of what is measured
@@ -196,6 +198,7 @@ class FolderMeasurer(NamedTuple):
         if record.get("inputs") == inputs:
             return [(_Syllable(*own), Measures(*rest)) for own, rest in record["syllables"]], True
         speech = self.aligner.speech(recording)
+        checked_form(grid, lambda: speech.seconds)
         every = read_textgrid(grid, self.aligner.encoding, speech.seconds)
         # Such a TextGrid comes from a plain transcript, which should hold all that is said.
         is_all = [tier.name for tier in every[:3]] == ["utterances", "words", "syllables"]
@@ -228,7 +231,7 @@ class FolderMeasurer(NamedTuple):
         apart = [self.textgrids / name] if self.textgrids else []
         for path in [*filter(Path.is_file, apart), *recording.beside]:
             if path.suffix.lower() != ".textgrid" or not (
-                path in apart or self._has_syllables(path)
+                path in apart or self._has_syllables(path, audio)
             ):
                 continue
             is_users, origin = history(path)
@@ -243,7 +246,8 @@ class FolderMeasurer(NamedTuple):
             log.warning(f"{path}: {ANEW}, and is passed over. If they still hold, save it again.")
         return None
 
-    def _has_syllables(self, grid: Path) -> bool:
+    def _has_syllables(self, grid: Path, audio: Path) -> bool:
+        checked_form(grid, length_of(audio))
         speakers = tiers_by_speaker(read_textgrid(grid, self.aligner.encoding))
         return any(any(self._names(tiers)[0]) for tiers in speakers.values())
 

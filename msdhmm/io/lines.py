@@ -88,12 +88,13 @@ def _rows(lines: list[str]) -> list[_Row]:
     return []
 
 
-def label_lines(text: str, path: Path) -> list[Line] | None:
-    """Of a table with a start, an end and a label in each row, as Audacity, HTK and ELAN write.
+def label_lines(text: str, path: Path, unread: list[str] | None = None) -> list[Line] | None:
+    """Read a table with a start, an end and a label in each row, as Audacity, HTK and ELAN write.
 
-    None if it is no such table. What stands above its first row is a title or a heading.
+    Return None if it is no such table. Its comments, and the title or heading above its first
+    row, are added to `unread`.
     """
-    every = enumerate(map(str.strip, text.split("\n")), 1)
+    every = list(enumerate(map(str.strip, text.split("\n")), 1))
     given = {number: line for number, line in every if not _NO_LABEL.fullmatch(line)}
     found = dict(zip(given, _rows(list(given.values())), strict=False))
     rows = [row for row in found.values() if row.times]
@@ -110,6 +111,12 @@ def label_lines(text: str, path: Path) -> list[Line] | None:
                 f"{path}, line {number}: expected a start, an end and a label, as on line {first}. "
                 "Correct it, or if the numbers were spoken, give --keep times."
             )
+        if len(given[number]) > _LONGEST_ROW:
+            raise UserError(
+                f"{path}, line {number}: has over {_LONGEST_ROW:,} characters. Cut it into rows."
+            )
+    if unread is not None:
+        unread += [line for n, line in every if line[:1] == "#" or (n < first and n in given)]
     lines: list[Line] = []
     has_names = min(len(row.after) for row in rows) > 1  # as in: start, end, speaker, text
     is_text_first = not any(row.after for row in rows)

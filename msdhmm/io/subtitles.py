@@ -4,7 +4,7 @@ import html
 import math
 import re
 from collections.abc import Iterable, Iterator
-from itertools import accumulate, groupby, pairwise
+from itertools import accumulate, groupby, pairwise, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -152,8 +152,16 @@ def subtitle_text(
         cues = _vtt_cues(lines)
     elif any(map(_TIMING.fullmatch, lines)):
         cues = list(_srt_cues(lines))
+        opening = takewhile(lambda line: not _TIMING.fullmatch(line), lines)
+        unshown += ["opening line" for line in opening if any(map(str.isalpha, line))]
     elif any(map(_ASS_LINE.match, lines)) or lines[0] == "[Script Info]":
         cues = _ass_cues(text, unshown, keep_notes)
+        for number, line in enumerate(text.split("\n"), 1):
+            if line.lstrip().startswith("Dialogue:") and not _ASS_LINE.match(line):
+                raise UserError(
+                    f"{path}, line {number}: cannot read the times of this Dialogue. "
+                    'Write them as in "0:00:01.00,0:00:02.50".'
+                )
     elif _is_lrc(lines, path):
         cues = _lrc_cues(lines)
     elif path.suffix.lower() in SUBTITLE_SUFFIXES and text.strip():

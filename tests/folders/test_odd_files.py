@@ -93,11 +93,15 @@ def test_odd_names_and_links_stop_no_command(small_run, folder):
 
 
 @pytest.mark.parametrize("tier", ["text", "syllables"])
-def test_more_labels_than_speech_could_hold_are_refused(small_run, folder, tier):
+@pytest.mark.parametrize(
+    ("count", "message"),
+    [(20_000, r"20,000 labels in 0\.96 s"), (50_000, "over the limit of 30,000")],
+)
+def test_more_labels_than_speech_could_hold_are_refused(small_run, folder, tier, count, message):
     source = folder("a")
-    crowd = [Interval(n * 4.8e-5, (n + 1) * 4.8e-5, "ma1") for n in range(50_000)]
+    crowd = [Interval(n * 4.8e-5, (n + 1) * 4.8e-5, "ma1") for n in range(count)]
     saved(source, textgrid_text([Tier(tier, crowd)], 2.4), "a.TextGrid")
-    with pytest.raises(msdhmm.UserError, match=r"50,000 labels in 2\.4 s"):
+    with pytest.raises(msdhmm.UserError, match=message):
         msdhmm.System(small_run / "system").contours(source, small_run / "out")
 
 
