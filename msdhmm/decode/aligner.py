@@ -38,12 +38,16 @@ _MARK_SECONDS = 0.01  # a passage that is not in the audio takes no time, but an
 
 
 class AlignedWord(NamedTuple):
+    """The times of one word, and of its syllables and phones."""
+
     word: Interval
     syllables: list[Interval]
     phones: list[Interval]
 
 
 class Aligned(NamedTuple):
+    """The result of aligning sentences: their words' times, and how well the frames fit."""
+
     words: list[AlignedWord | None]  # through all the sentences; None if it is not in the audio
     problems: list[Interval]
     # Rows of (seconds, how much better that frame fits the best state of all than its own).
@@ -55,37 +59,40 @@ class Aligned(NamedTuple):
 
     @property
     def has_bad_stretch(self) -> bool:
-        if len(own := self.misfits[:, 1]) < _FEWEST_FOR_A_GAP:
+        """Tell whether some frames in a row fit so badly that a passage may be missing."""
+        if len(values := self.misfits[:, 1]) < _FEWEST_FOR_A_GAP:
             return False
-        means = np.convolve(own, np.ones(_STRETCH) / _STRETCH, "valid")
+        means = np.convolve(values, np.ones(_STRETCH) / _STRETCH, "valid")
         return bool(means.max() - np.quantile(means, 0.25) > _STRETCH_MISFIT)
 
     def as_written(
         self, sentences: Sequence[Sentence], language: Language
     ) -> Iterator[list[Interval]]:
-        """Each sentence that was spoken, as words in the text's own spelling and punctuation."""
+        """Yield each spoken sentence as timed words in the text's own spelling and punctuation."""
         remaining = iter(self.words)
         for sentence in sentences:
             timed = [
-                Interval(own[0].word.start, own[-1].word.end, label)
+                Interval(parts[0].word.start, parts[-1].word.end, label)
                 for label, count in punctuated_forms(*sentence, language)
-                if (own := list(filter(None, islice(remaining, count))))
+                if (parts := list(filter(None, islice(remaining, count))))
             ]
             if timed:
                 yield timed
 
     def as_alignment(self, seconds: float) -> Alignment:
-        found = list(filter(None, self.words))
+        """Return the public form of this alignment, for a recording of so many seconds."""
+        heard = list(filter(None, self.words))
         return Alignment(
-            [each.word for each in found],
-            [syllable for each in found for syllable in each.syllables],
-            [phone for each in found for phone in each.phones],
+            [timed.word for timed in heard],
+            [syllable for timed in heard for syllable in timed.syllables],
+            [phone for timed in heard for phone in timed.phones],
             seconds,
             problems=self.problems,
         )
 
 
 def without_overlaps(marks: list[Interval]) -> Iterator[Interval]:
+    """Move sorted marks apart so that a tier can hold them, and give each some length."""
     reached = 0.0
     for start, end, label in marks:
         start = max(start, reached)
@@ -94,26 +101,29 @@ def without_overlaps(marks: list[Interval]) -> Iterator[Interval]:
 
 
 class Aligner:
-    """The words of `lexicon` are syllables: by default, the tonal ones. Threads may share one."""
+    """Forced alignment of speech of any length. Threads may share one.
+
+    The words of `lexicon` are syllables: by default, the tonal ones.
+    """
 
     def __init__(self, acoustics: Acoustics, lexicon: Lexicon | None = None) -> None:
         self.acoustics, self.model = acoustics, acoustics.model
         self._lexicon = lexicon or Lexicon.of_syllables(self.model.phone_set)
 
     def has_room(self, speech: Speech, syllables: int) -> bool:
-        """Whether it has a frame for each state of at least one phone a syllable."""
+        """Tell whether the speech has a frame for each state of one phone a syllable."""
         return syllables * self.model.system.states * FRAME_SHIFT_SECONDS <= speech.seconds
 
     def states(
         self, raw: RawFeatures, words: Sequence[Word], scores: LeafScores | None = None
     ) -> np.ndarray | None:
-        """Each frame's phone and state, for one utterance. None if the words do not fit in it."""
+        """Return each frame's phone and state in one utterance, or None if the words do not fit."""
         cepstra = None if self.model.features.from_kaldi else raw.cepstra  # theirs may be no MFCC
         scores = scores or self.acoustics.scorer(raw)
         return align_syllables(self.model, self._lexicon, scores, syllables_of(words), cepstra)
 
     def fit_voice(self, spoken: Sequence[tuple[Speech, Sequence[Word]]]) -> Voice:
-        """Of one speaker's utterances. From several it may have a transform too."""
+        """Estimate a speaker's VTLN warp and, from enough speech, their fMLLR transform."""
         model, voice = self.model, shared_voice([speech for speech, _ in spoken])
         if (
             not model.adapted_stream
@@ -135,7 +145,7 @@ class Aligner:
     def _forced_states(
         self, speech: Speech, words: Sequence[Word]
     ) -> tuple[np.ndarray, np.ndarray] | None:
-        """The observations, and each frame's phone and state."""
+        """Return the observations and each frame's phone and state, or None if nothing fits."""
         if not self.has_room(speech, len(syllables_of(words))):
             return None
         model, raw, transform = self.model, self.acoustics.features(speech), speech.voice.transform
@@ -145,12 +155,13 @@ class Aligner:
         return None if states is None else (observations, states)
 
     def _leaves_and_phones(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return each frame's tied spectral state and its phone."""
         runs = state_runs(states, self.model.phone_set, self.model.system.right_tone)
         leaves = self.model.trees["spectrum"].look_up(runs.contexts)
         return leaves.repeat(runs.lengths), runs.contexts[:, PHONE].repeat(runs.lengths)
 
     def log_likelihood(self, speech: Speech, words: Sequence[Word]) -> float:
-        """Of the spectra under a forced alignment, but for a term that no text changes."""
+        """Return the spectra's log-likelihood given the words, but for a term no text changes."""
         if not (forced := self._forced_states(speech, words)):
             return -np.inf
         leaves, is_adapted = (
@@ -160,40 +171,44 @@ class Aligner:
         return -2 * float(misfits(self.model, forced[0][::2], leaves[::2], is_adapted).sum())
 
     def _force(self, speech: Speech, words: Sequence[Word]) -> Aligned | None:
+        """Force all the words onto the speech in one search. Return None if they do not fit."""
         if not (forced := self._forced_states(speech, words)):
             return None
         model, (observations, states), transform = self.model, forced, speech.voice.transform
         whole = alignment_of_states(model, states, words, speech.start)
-        syllables, found = iter(whole.syllables), list[AlignedWord | None]()
-        for word, own in zip(words, whole.words, strict=True):
-            phones = [phone for phone in whole.phones if own.start <= phone.start < own.end]
-            found.append(
-                AlignedWord(own, list(islice(syllables, len(word.syllables) or 1)), phones)
+        syllables, timed_words = iter(whole.syllables), list[AlignedWord | None]()
+        for word, span in zip(words, whole.words, strict=True):
+            phones = [phone for phone in whole.phones if span.start <= phone.start < span.end]
+            timed_words.append(
+                AlignedWord(span, list(islice(syllables, len(word.syllables) or 1)), phones)
             )
-        leaves, each_phone = self._leaves_and_phones(states)
-        frames = judged_frames(each_phone, speech.pitch[:, 0])[::_MISFIT_EVERY]
-        each = misfits(model, observations[frames], leaves[frames], transform is not None)
+        leaves, frame_phones = self._leaves_and_phones(states)
+        frames = judged_frames(frame_phones, speech.pitch[:, 0])[::_MISFIT_EVERY]
+        frame_misfits = misfits(model, observations[frames], leaves[frames], transform is not None)
         times = speech.start + (frames + 1) * FRAME_SHIFT_SECONDS
-        return Aligned(found, [], np.column_stack([times, each]))
+        return Aligned(timed_words, [], np.column_stack([times, frame_misfits]))
 
     def _force_block(
         self, speech: Speech, words: Sequence[Word], pieces: Sequence[Piece]
     ) -> list[Aligned | None]:
+        """Force each piece's words onto its audio, in one voice that is fitted to them all."""
         spoken = {
             piece: (speech.cut(piece.start, piece.end), [words[n] for n in piece.words])
             for piece in pieces
             if piece.words and piece.end > piece.start
         }
         voice = self.fit_voice(list(spoken.values())) if spoken else None
-        found = {
-            piece: self._force(own.with_voice(voice), said) for piece, (own, said) in spoken.items()
+        forced = {
+            piece: self._force(audio.with_voice(voice), said)
+            for piece, (audio, said) in spoken.items()
         }
-        return [found.get(piece) for piece in pieces]
+        return [forced.get(piece) for piece in pieces]
 
     def _piece_by_piece(
         self, speech: Speech, sentences: Sequence[Sequence[Word]], workers: Workers
     ) -> Aligned | None:
-        words = [word for own in sentences for word in own]
+        """Cut the speech where it matches the text, align the pieces, and list what is left."""
+        words = [word for sentence in sentences for word in sentence]
         if not self.has_room(speech, 3 * (len(syllables_of(words)) - _MOST_MISSING)):
             return None
         if not (
@@ -204,26 +219,29 @@ class Aligner:
             return None
         length = speech.seconds / max(round(speech.seconds / _BLOCK_SECONDS), 1)
         blocks = [
-            list(own) for _, own in groupby(pieces, lambda p: (p.start - speech.start) // length)
+            list(block)
+            for _, block in groupby(pieces, lambda p: (p.start - speech.start) // length)
         ]
         done = workers.map(
             lambda block: self._force_block(speech, words, block),
             blocks,
             f"aligning {speech.short_name}",
         )
-        found, problems, rows = list[AlignedWord | None](), [], [np.zeros((0, 2))]
-        for piece, own in zip(pieces, [each for block in done for each in block], strict=True):
+        timed_words, problems, rows = list[AlignedWord | None](), [], [np.zeros((0, 2))]
+        for piece, forced in zip(
+            pieces, [result for block in done for result in block], strict=True
+        ):
             start, end = (round(time, 6) for time in piece[:2])
-            if own:
-                rows.append(own.misfits)
-            if not own and end > start:
+            if forced:
+                rows.append(forced.misfits)
+            if not forced and end > start:
                 problems.append(Interval(start, end, NOT_IN_TEXT))
-            if not own and piece.words:
+            if not forced and piece.words:
                 text = " ".join(words[n].spelling for n in piece.words)
                 at = min(end, round(speech.end - _MARK_SECONDS, 6))
                 problems.append(Interval(at, at, f"{NOT_IN_AUDIO}: {text}"))
-            found.extend(own.words if own else [None] * len(piece.words))
-        return Aligned(found, list(without_overlaps(problems)), np.vstack(rows))
+            timed_words.extend(forced.words if forced else [None] * len(piece.words))
+        return Aligned(timed_words, list(without_overlaps(problems)), np.vstack(rows))
 
     def align(
         self,
@@ -232,15 +250,16 @@ class Aligner:
         workers: Workers,
         finds_gaps: bool = True,
     ) -> Aligned | None:
-        """Each word's times, and the passages that one side lacks. None if the text does not fit.
+        """Find each word's times, and the passages that the text or the audio lacks.
 
         What one search can take is forced to fit its text. Longer speech is first matched with the
         text and cut into pieces, which finds such passages. With `finds_gaps`, so is shorter speech
         that has a stretch which fits badly; and that result is kept if it fits better.
+        Return None if the text does not fit.
         """
         if speech.seconds > WHOLE_SECONDS:
             return self._piece_by_piece(speech, sentences, workers)
-        forced = self._force(speech, [word for own in sentences for word in own])
+        forced = self._force(speech, [word for sentence in sentences for word in sentence])
         if forced and finds_gaps and forced.has_bad_stretch:
             other = self._piece_by_piece(speech, sentences, workers)
             if other and other.problems and other.misfit < forced.misfit:

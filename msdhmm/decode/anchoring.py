@@ -56,12 +56,17 @@ class Piece(NamedTuple):
 
 
 class _Stretch(NamedTuple):
+    """A range of the syllables that were heard, and the range of the text's that goes with it."""
+
     heard: range
     written: range  # syllables
 
 
 def _without_breaths(words: Sequence[HeardWord], speech: Speech) -> Iterator[HeardWord]:
-    """A syllable with no voice is a breath, unless it is one of a phrase: noise may hide pitch."""
+    """Drop recognised syllables that have no voicing, as breaths.
+
+    Those within a long phrase stay, since noise may hide their pitch.
+    """
     pauses = (b.start - a.end >= _PAUSE_SECONDS for a, b in pairwise(words))
     phrases = list(accumulate(pauses, initial=0))
     sizes = Counter(phrases)
@@ -74,12 +79,16 @@ def _without_breaths(words: Sequence[HeardWord], speech: Speech) -> Iterator[Hea
 def _hear(
     pieces: Sequence[Speech], recogniser: Recogniser, weights: Weights, workers: Workers
 ) -> list[HeardWord]:
+    """Recognise the pieces of a recording, and return all their syllables with their times."""
     by_key = {f"{place:06d}": piece for place, piece in enumerate(pieces)}
     batch = Batch(
         dict.fromkeys(by_key, ""), lambda key: by_key[key].features, {}, pieces[0].short_name
     )
-    found, heard = recognise(recogniser, batch, weights, _PRUNING, workers, 0), list[HeardWord]()
-    for key, lattice in found.lattices.items():
+    recognised, heard = (
+        recognise(recogniser, batch, weights, _PRUNING, workers, 0),
+        list[HeardWord](),
+    )
+    for key, lattice in recognised.lattices.items():
         piece = by_key[key]
         heard += _without_breaths(
             list(heard_words(recogniser, lattice, weights, piece.start)), piece
@@ -88,7 +97,10 @@ def _hear(
 
 
 class _Matched:
-    """Places are between syllables: place n of `heard` or of `written` comes before syllable n."""
+    """The edit-distance alignment of the recognised syllables with the text's, without tones.
+
+    Places are between syllables: place n of `heard` or of `written` comes before syllable n.
+    """
 
     def __init__(
         self, heard: Sequence[HeardWord], sentences: Sequence[Sequence[Word]], model: Model
@@ -96,7 +108,7 @@ class _Matched:
         bases = model.phone_set.without_tones
         words = [word for sentence in sentences for word in sentence]
         self.syllables = syllables_of(words)
-        names = [*bases(each.word for each in heard), *bases(self.syllables)]
+        names = [*bases(syllable.word for syllable in heard), *bases(self.syllables)]
         ours, theirs = np.split(np.unique(names, return_inverse=True)[1], [len(heard)])
         self.steps = match(ours, theirs)
         # The places that each step begins at, and that the last ends at.
@@ -106,28 +118,31 @@ class _Matched:
         self.agrees = np.zeros(len(self.steps), bool)
         self.agrees[paired] = ours[self.heard[paired]] == theirs[self.written[paired]]
         self.word_starts = np.cumsum([0, *(len(word.syllables) or 1 for word in words)])
-        self.sentence_starts = np.cumsum([0, *(len(syllables_of(own)) for own in sentences)])
+        self.sentence_starts = np.cumsum(
+            [0, *(len(syllables_of(sentence)) for sentence in sentences)]
+        )
         self.pauses = np.array([np.inf, *(b.start - a.end for a, b in pairwise(heard)), np.inf])
 
     @property
     def share(self) -> float:
+        """Return the share of the shorter side's syllables that the other side agrees with."""
         return float(self.agrees.sum() / max(min(self.heard[-1], self.written[-1]), 1))
 
     def _in_text(self, place: int) -> int:
-        """The nearest start of a sentence, if one is close, or else of a word."""
+        """Move a place in the text to a sentence's start close by, or else to a word's."""
         for starts in (self.sentence_starts, self.word_starts):
             if abs((nearest := int(starts[np.abs(starts - place).argmin()])) - place) <= _SLACK:
                 break
         return nearest
 
     def _in_audio(self, place: int) -> int:
-        """The longest pause nearby, or with no real one the place itself."""
+        """Move a place in what was heard to the longest pause close by, if there is one."""
         near = np.clip(place + np.arange(-_SLACK, _SLACK + 1), 0, len(self.pauses) - 1)
         worth = np.minimum(self.pauses[near], 1.0) - _PAUSE_SECONDS * np.abs(near - place)
         return int(near[worth.argmax()])
 
     def gaps(self) -> Iterator[_Stretch]:
-        """The passages that only one side has, with their ends moved to likelier places."""
+        """Yield the passages that only one side has, with their ends moved to likelier places."""
         first = 0
         for is_paired, group in groupby(self.steps == PAIRED):
             end = first + len(list(group))
@@ -151,9 +166,9 @@ class _Matched:
                 yield _Stretch(heard, range(start, stop))
 
     def around(self, gap: _Stretch) -> _Stretch:
-        """The gap with a few syllables on either side, out to some that matched."""
+        """Widen a gap by a few syllables on either side, out to some that matched."""
         sides = (self.heard, gap.heard), (self.written, gap.written)
-        steps = [np.searchsorted(places, [own.start, own.stop]) for places, own in sides]
+        steps = [np.searchsorted(places, [span.start, span.stop]) for places, span in sides]
         first, end = int(np.min(steps)), int(np.max(steps))
         near = np.arange(max(first - _CONTEXT, 0), min(end + _CONTEXT, len(self.steps)))
         agreeing = near[self.agrees[near]]
@@ -161,7 +176,7 @@ class _Matched:
         return _Stretch(range(*self.heard[[first, end]]), range(*self.written[[first, end]]))
 
     def anchors(self) -> Iterator[_Stretch]:
-        """The places between two words where the syllables on both sides matched."""
+        """Yield the places between two words where the syllables on both sides matched."""
         steps = np.flatnonzero(self.agrees[:-1] & self.agrees[1:]) + 1
         for step in steps[np.isin(self.written[steps], self.word_starts)]:
             a, c = int(self.heard[step]), int(self.written[step])
@@ -175,7 +190,7 @@ def _gain(
     speech: Speech,
     score: LogLikelihood,
 ) -> float:
-    """The log-likelihood that the text gains over what was heard, for each syllable of a gap.
+    """Return the log-likelihood that the text gains over what was heard, per syllable of a gap.
 
     It is NaN where the two cannot be compared.
     """
@@ -192,8 +207,8 @@ def _gain(
     ):
         return np.nan
     first, second = (
-        score(piece, [Word(name, (name,) * (name != UNKNOWN)) for name in own])
-        for own in (written, rival)
+        score(piece, [Word(name, (name,) * (name != UNKNOWN)) for name in names])
+        for names in (written, rival)
     )
     return (first - second) / max(len(gap.written), len(gap.heard), 1)
 
@@ -201,7 +216,7 @@ def _gain(
 def _stretches(
     matched: _Matched, gaps: Sequence[_Stretch], heard: Sequence[HeardWord]
 ) -> Iterator[_Stretch]:
-    """Both sequences, cut into stretches that belong together and those that one side lacks."""
+    """Cut both sequences into stretches that belong together, and those that one side lacks."""
     a, c = 0, 0
     last = _Stretch(*(range(n[-1], n[-1]) for n in (matched.heard, matched.written)))
     cuts = [(gap, True) for gap in [*gaps, last]] + [(cut, False) for cut in matched.anchors()]
@@ -225,13 +240,13 @@ def cut_into_pieces(
     score: LogLikelihood,
     workers: Workers,
 ) -> list[Piece] | None:
-    """Pieces in order, whose words count through all the sentences. None if too little matches.
+    """Cut a recording and its sentences into pieces, in order, or return None if few match.
 
-    The words of `lexicon` are the syllables.
+    A piece's words are counted through all the sentences. The words of `lexicon` are syllables.
     """
     known = [[n for n in syllables_of(sentence) if n != UNKNOWN] for sentence in sentences]
     # A piece of audio need not begin or end with a sentence.
-    texts = [*filter(None, known), [name for own in known for name in own]]
+    texts = [*filter(None, known), [name for names in known for name in names]]
     ngrams = estimate(texts, 3, lexicon.words[UNKNOWN_ENTRY + 1 :])
     recogniser, parts = Recogniser(speech.model, lexicon, ngrams), speech.pieces()
     voice = Voice(shared_warp(parts))
@@ -254,8 +269,8 @@ def cut_into_pieces(
             bool(gap.heard or gap.written) and not _gain(gap, matched, heard, speech, score) > least
         )
 
-    found, pieces = list(matched.gaps()), []
-    gaps = list(compress(found, workers.map(is_missing, found)))
+    candidates, pieces = list(matched.gaps()), []
+    gaps = list(compress(candidates, workers.map(is_missing, candidates)))
     for ours, theirs in _stretches(matched, gaps, heard):
         words = range(*np.searchsorted(matched.word_starts, [theirs.start, theirs.stop]))
         start, end = cuts[ours.start], cuts[ours.stop]

@@ -16,7 +16,7 @@ from msdhmm.tone.verdicts import judge, pauses_in
 
 
 class Marking(NamedTuple):
-    """How to judge."""
+    """The options by which a recording is checked against its text."""
 
     language: Language  # which reads the text
     strictness: str
@@ -31,7 +31,10 @@ def check(
     voice_hz: np.ndarray,
     workers: Workers,
 ) -> ToneReport:
-    """`voice_hz` is the pitch of more speech by the same speaker."""
+    """Check a recording against its text, and return a verdict on each syllable.
+
+    `voice_hz` is the pitch of more speech by the same speaker.
+    """
     sentences = spoken_sentences(text, marking.language, speech)
     hearing = engines.checker().hear(speech, sentences, workers, voice_hz)
     wanted = text_of(engines.model, marking.language, sentences, pauses_in(hearing), marking.merged)

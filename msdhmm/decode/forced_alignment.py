@@ -29,29 +29,34 @@ class Alignment:
     all_tiers: Sequence[Tier] = ()  # if the text had tiers: those, and ours for each speaker
 
     def tiers(self) -> list[Tier]:
+        """Return the tiers that `textgrid` writes."""
         names = TIERS + ("problems",) * bool(self.problems)
         return list(self.all_tiers) or [Tier(name, getattr(self, name)) for name in names]
 
     def textgrid(self) -> str:
+        """Return the text of a Praat TextGrid."""
         return textgrid_text(self.tiers(), self.seconds)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `msdhmm align --json` prints: plain JSON types."""
+        """Return what `msdhmm align --json` prints, in plain JSON types."""
         return {"seconds": self.seconds} | {
-            name: [each._asdict() for each in getattr(self, name)] for name in (*TIERS, "problems")
+            name: [span._asdict() for span in getattr(self, name)] for name in (*TIERS, "problems")
         }
 
 
 def _word_times(words: Sequence[Word], syllables: Iterator[Interval]) -> Iterator[Interval]:
     for word in words:
-        own = list(islice(syllables, max(len(word.syllables), 1)))
-        yield Interval(own[0].start, own[-1].end, word.spelling)
+        spans = list(islice(syllables, max(len(word.syllables), 1)))
+        yield Interval(spans[0].start, spans[-1].end, word.spelling)
 
 
 def alignment_of_states(
     model: Model, states: np.ndarray, words: Sequence[Word], offset: float = 0.0
 ) -> Alignment:
-    """From each frame's phone and state, in a stretch of audio that begins at `offset` seconds."""
+    """Turn each frame's phone and state into the times of words, syllables and phones.
+
+    The first frame is at `offset` seconds.
+    """
     names, phone_set = syllables_of(words), model.phone_set
     segments = Segments.of_alignment(states, phone_set)
     times = {frame: round(offset + seconds_at(frame), 6) for frame in segments.bounds.tolist()}

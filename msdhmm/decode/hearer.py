@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
+from itertools import compress
 
 import numpy as np
 
@@ -24,7 +25,7 @@ _NO_FIT = 30.0  # the misfit of a text that the search cannot force at all
 
 
 class AlignerHearer:
-    """A `Hearer` for one recording. Nothing is loaded until it is asked."""
+    """Tests texts against one recording by forced alignment. Nothing is loaded until then."""
 
     def __init__(
         self, aligner: Callable[[], Aligner], language: Language, speech: Callable[[], Speech]
@@ -32,31 +33,32 @@ class AlignerHearer:
         self._aligner, self._language, self._read_speech = aligner, language, cache(speech)
 
     def _speech(self) -> Speech | None:
-        """None if it cannot be read. What needs the audio next says why."""
+        """Return the recording, or None if it cannot be read. What needs it next says why."""
         with suppress(UserError):
             return self._read_speech()
         return None
 
     def _contrast(self, speech: Speech, words: Sequence[Word], seed: int) -> float:
-        """For each voiced frame, the words' log-likelihood less that of random syllables."""
+        """Return the words' log-likelihood less that of random syllables, per voiced frame."""
         voiced = int(np.count_nonzero(speech.pitch[:, 0]))
         if voiced < _FEWEST_VOICED * len(syllables_of(words)):
             return 0.0  # in a pause, any difference between two texts is chance
         aligner, voiced = self._aligner(), max(voiced, _FEWEST_FRAMES)
-        every, rng = list(aligner.model.phone_set.syllables), np.random.default_rng(seed)
+        inventory, rng = list(aligner.model.phone_set.syllables), np.random.default_rng(seed)
         control = [
             word._replace(
                 syllables=tuple(
-                    every[n] for n in rng.integers(len(every), size=len(word.syllables))
+                    inventory[n] for n in rng.integers(len(inventory), size=len(word.syllables))
                 )
             )
             for word in words
         ]
-        ours, theirs = (aligner.log_likelihood(speech, own) for own in (words, control))
+        ours, theirs = (aligner.log_likelihood(speech, text) for text in (words, control))
         theirs = theirs if math.isfinite(theirs) else -_NO_FIT * voiced
         return (ours - theirs) / voiced if math.isfinite(ours) else 0.0
 
     def fit(self, intervals: Sequence[Interval]) -> float | None:
+        """Return the median, over a sample of intervals, of their gain over random syllables."""
         if not (speech := self._speech()):
             return None
         contrasts = []
@@ -70,20 +72,20 @@ class AlignerHearer:
         return float(np.median(contrasts))
 
     def _opening(self, speech: Speech, words: list[Word]) -> tuple[Speech, list[Word]]:
-        """Of speech that is too long for one search. It has no words if they do not match."""
-        aligned = self._aligner().align(speech, [words], Workers())
-        found = (
-            [(own.word, word) for own, word in zip(aligned.words, words, strict=True) if own]
-            if aligned
-            else []
-        )
-        found = [pair for pair in found if pair[0].end < found[0][0].start + WHOLE_SECONDS]
-        return (speech.cut(found[0][0].start, found[-1][0].end) if found else speech), [
-            w for _, w in found
-        ]
+        """Cut long speech down to what one search takes, with its words, or none if none match."""
+        if not (aligned := self._aligner().align(speech, [words], Workers())):
+            return speech, []
+        spans = [timed.word for timed in aligned.words if timed]
+        spans = [span for span in spans if span.end < spans[0].start + WHOLE_SECONDS]
+        opening = speech.cut(spans[0].start, spans[-1].end) if spans else speech
+        return opening, list(compress(words, aligned.words))[: len(spans)]
 
     def gains(self, texts: Sequence[str], doubtful: set[int], asked: Sequence[int]) -> list[float]:
-        """Align the rest. Then force the words around each doubtful text, with it and without."""
+        """Return, for each text that is `asked`, the log-likelihood gained by taking it as spoken.
+
+        The texts that are not `doubtful` are aligned first. Then the words around each asked one
+        are forced onto their audio, with it and without it.
+        """
         speech, aligner = self._speech(), self._aligner()
         if not speech or sum(map(len, texts)) > _MOST_CHARACTERS_A_SECOND * max(speech.seconds, 10):
             return [math.nan] * len(asked)
@@ -97,10 +99,11 @@ class AlignerHearer:
         )
         if not aligned:
             return [math.nan] * len(asked)
-        found = [(*pair, own.word) for pair, own in zip(sure, aligned.words, strict=True) if own]
-        places, words = [each[0] for each in found], [each[1] for each in found]
-        ends = [speech.start, *(each[2].end for each in found)]
-        starts = [*(each[2].start for each in found), speech.end]
+        heard = list(compress(sure, aligned.words))
+        places, words = [place for place, _ in heard], [word for _, word in heard]
+        spans = [timed.word for timed in aligned.words if timed]
+        ends = [speech.start, *(span.end for span in spans)]
+        starts = [*(span.start for span in spans), speech.end]
 
         def gain(place: int) -> float:
             at, extra = bisect_left(places, place), self._language.as_spoken(texts[place])
@@ -117,6 +120,7 @@ class AlignerHearer:
 
 
 def reader_of(language: Language) -> Callable[[str], list[str]]:
+    """Return a function that gives a text's syllables in the language."""
     return lambda text: syllables_of(language.transcribe(text))
 
 
@@ -126,5 +130,6 @@ def evidence_of(
     aligner: Callable[[], Aligner],
     speech: Callable[[], Speech],
 ) -> Evidence:
+    """Gather what a trained system can tell about one recording's transcript."""
     hearer = AlignerHearer(aligner, language, speech)
     return Evidence(seconds, reader_of(language), hearer)

@@ -44,17 +44,21 @@ class Hint(NamedTuple):
 
 
 def _span(aligned: Aligned) -> tuple[float, float] | None:
-    found = list(filter(None, aligned.words))
-    return (found[0].word.start, found[-1].word.end) if found else None
+    """Return when the first aligned word begins and the last ends, or None if there is none."""
+    words = list(filter(None, aligned.words))
+    return (words[0].word.start, words[-1].word.end) if words else None
 
 
 def _parts(free: Aligned | None, hints: Sequence[Hint]) -> list[Aligned]:
-    """Each hint's words, with the misfits of the frames that are nearest to them."""
+    """Split the alignment made without times into one part for each hint.
+
+    A part has the hint's words, and the misfits of the frames that are nearest to them.
+    """
     firsts = list(accumulate((hint.size for hint in hints), initial=0))
     words: list[AlignedWord | None] = free.words if free else [None] * firsts[-1]
     parts = [
-        Aligned(words[a : a + own.size], [], np.zeros((0, 2)))
-        for a, own in zip(firsts, hints, strict=False)
+        Aligned(words[a : a + hint.size], [], np.zeros((0, 2)))
+        for a, hint in zip(firsts, hints, strict=False)
     ]
     spans = {place: span for place, part in enumerate(parts) if (span := _span(part))}
     if free and spans:
@@ -66,6 +70,7 @@ def _parts(free: Aligned | None, hints: Sequence[Hint]) -> list[Aligned]:
 
 
 def _agrees(part: Aligned, hint: Hint) -> bool:
+    """Tell whether all of a part's words were found, and within the hint's times."""
     start, end = _span(part) or (-math.inf, math.inf)
     return (
         all(part.words)
@@ -81,38 +86,48 @@ def _within(
     parts: Sequence[Aligned],
     workers: Workers,
 ) -> list[Aligned] | None:
-    """Sentences that were found elsewhere or nowhere, within their times. None if that is worse."""
-    found, reached, worse = [], speech.start, 0
+    """Align each hint's sentences within its times. Return None if they fit worse than `parts`."""
+    retimed, reached, worse = [], speech.start, 0
     for hint, part in zip(hints, parts, strict=True):
         piece = speech.cut(max(hint.start, reached), hint.end)
-        own = aligner.align(piece, hint.sentences, workers) if piece.seconds else None
-        if not own or own.misfit > _WORST:  # as for a cue that was never spoken
-            own = Aligned([None] * hint.size, [], np.zeros((0, 2)))
-        worse = worse + 1 if own.misfit > part.misfit + _NO_WORSE else 0
-        if worse == _TRIED or (any(part.words) and not any(own.words)):
+        aligned = aligner.align(piece, hint.sentences, workers) if piece.seconds else None
+        if not aligned or aligned.misfit > _WORST:  # as for a cue that was never spoken
+            aligned = Aligned([None] * hint.size, [], np.zeros((0, 2)))
+        worse = worse + 1 if aligned.misfit > part.misfit + _NO_WORSE else 0
+        if worse == _TRIED or (any(part.words) and not any(aligned.words)):
             return None
-        found.append(own)
-        reached = (_span(own) or (0, reached))[1]
+        retimed.append(aligned)
+        reached = (_span(aligned) or (0, reached))[1]
     pairs = [
-        (a.misfit, b.misfit) for a, b in zip(found, parts, strict=True) if math.isfinite(b.misfit)
+        (a.misfit, b.misfit) for a, b in zip(retimed, parts, strict=True) if math.isfinite(b.misfit)
     ]
     return (
-        found if sum(a - b - _NO_WORSE for a, b in pairs) <= 0 and any(map(_span, found)) else None
+        retimed
+        if sum(a - b - _NO_WORSE for a, b in pairs) <= 0 and any(map(_span, retimed))
+        else None
     )
 
 
 def _joined(parts: Sequence[Aligned], hints: Sequence[Hint], marks: Sequence[Interval]) -> Aligned:
-    """With the marks of untranscribed speech that still hold, and one for each unspoken passage."""
-    found = [each for part in parts for each in part.words]
-    starts, ends = np.array([each.word[:2] for each in found if each]).T
+    """Join the parts into one alignment, and list the passages that the text or the audio lacks.
+
+    An earlier mark of speech that is not in the text is kept unless a word now lies in it.
+    """
+    timed_words = [timed for part in parts for timed in part.words]
+    starts, ends = np.array([timed.word[:2] for timed in timed_words if timed]).T
     problems = [
         mark
         for mark in [*marks, *(mark for part in parts for mark in part.problems)]
         if mark.label == NOT_IN_TEXT
         and not (np.minimum(ends, mark.end) - np.maximum(starts, mark.start) > 0.05).any()
     ]
-    words, reached = [word for hint in hints for own in hint.sentences for word in own], 0.0
-    for is_spoken, group in groupby(zip(found, words, strict=True), lambda pair: bool(pair[0])):
+    words, reached = (
+        [word for hint in hints for sentence in hint.sentences for word in sentence],
+        0.0,
+    )
+    for is_spoken, group in groupby(
+        zip(timed_words, words, strict=True), lambda pair: bool(pair[0])
+    ):
         pairs = list(group)
         if is_spoken and (last := pairs[-1][0]):
             reached = last.word.end
@@ -120,14 +135,19 @@ def _joined(parts: Sequence[Aligned], hints: Sequence[Hint], marks: Sequence[Int
             text = " ".join(word.spelling for _, word in pairs)
             problems.append(Interval(reached, reached, f"{NOT_IN_AUDIO}: {text}"))
     rows = np.vstack([part.misfits for part in parts])
-    return Aligned(found, list(without_overlaps(sorted(set(problems)))), rows[rows[:, 0].argsort()])
+    return Aligned(
+        timed_words, list(without_overlaps(sorted(set(problems)))), rows[rows[:, 0].argsort()]
+    )
 
 
 def align_with_hints(
     aligner: Aligner, speech: Speech, hints: Sequence[Hint], workers: Workers
 ) -> Aligned | None:
-    """As `Aligner.align`, for all the hints' sentences."""
-    free = aligner.align(speech, [own for hint in hints for own in hint.sentences], workers)
+    """Align all the hints' sentences, within their times where that fits no worse.
+
+    Return None if the text does not fit the audio.
+    """
+    free = aligner.align(speech, [words for hint in hints for words in hint.sentences], workers)
     parts, is_changed = _parts(free, hints), False
     agreeing = list(map(_agrees, parts, hints))
     for agrees, group in groupby(range(len(hints)), agreeing.__getitem__):
@@ -137,8 +157,8 @@ def align_with_hints(
             before = _span(parts[first - 1]) if first else None
             after = _span(parts[end]) if end < len(parts) else None
             between = speech.cut(before[1] if before else 0, after[0] if after else math.inf)
-            if found := _within(aligner, between, hints[first:end], parts[first:end], workers):
-                parts[first:end], is_changed = found, True
+            if retimed := _within(aligner, between, hints[first:end], parts[first:end], workers):
+                parts[first:end], is_changed = retimed, True
     if not is_changed or (not free and 2 * sum(any(part.words) for part in parts) < len(parts)):
         return free
     return _joined(parts, hints, free.problems if free else [])

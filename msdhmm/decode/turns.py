@@ -43,6 +43,8 @@ class Turn(NamedTuple):
 
 
 class AlignedTurn(NamedTuple):
+    """A turn with its sentences and their alignment, which is None if they do not fit."""
+
     turn: Turn
     sentences: list[Sentence]
     speakers: list[str]  # of each sentence
@@ -50,11 +52,12 @@ class AlignedTurn(NamedTuple):
 
     @property
     def problem(self) -> str:
-        """Why it is not aligned."""
+        """Say why the turn has no alignment."""
         return MISMATCH if has_syllables(self.sentences) else "no syllable to read"
 
 
 def turns_of(transcript: Transcript) -> list[Turn]:
+    """Return a turn for each interval of a tiered transcript, or one for any other as a whole."""
     if not transcript.is_tiered:
         return [Turn("", tuple(transcript.lines))]
     return [Turn(line.speaker, (line,), line.start or 0, line.end) for line in transcript.lines]
@@ -67,7 +70,10 @@ def _squeezed(text: str) -> str:
 def placed_sentences(
     turn: Turn, language: Language, speech: Speech
 ) -> Iterator[tuple[Sentence, range]]:
-    """Each with the places of the lines that it is on. An interval stays one utterance."""
+    """Yield a turn's sentences, each with the places of the lines that it is on.
+
+    No sentence crosses a change of speaker, and an interval stays one sentence.
+    """
     CHARACTERS.check(len(turn.text), "characters", speech.name, lambda: speech.seconds)
     first = 0
     for _, group in groupby(turn.lines, lambda line: line.speaker):
@@ -75,8 +81,8 @@ def placed_sentences(
         whole, ends = _squeezed("".join(texts)), list(accumulate(len(_squeezed(t)) for t in texts))
         end = 0
         for sentence in read_sentences("\n".join(texts), language, speech, turn.is_interval):
-            start = whole.find(own := _squeezed(sentence.text), end)
-            end = start + len(own)
+            start = whole.find(letters := _squeezed(sentence.text), end)
+            end = start + len(letters)
             yield (
                 sentence,
                 range(first + bisect_right(ends, start), first + bisect_left(ends, end) + 1),
@@ -85,7 +91,7 @@ def placed_sentences(
 
 
 def _hints(lines: Sequence[Line], placed: Sequence[tuple[Sentence, range]]) -> list[Hint]:
-    """Sentences that share a cue share a hint. None at all if the lines have no times."""
+    """Group the sentences by their cues' times. There are no hints if a line has no time."""
     hints: list[Hint] = []
     before = None
     for sentence, places in placed:
@@ -104,7 +110,7 @@ def _hints(lines: Sequence[Line], placed: Sequence[tuple[Sentence, range]]) -> l
 def own_voices(
     aligner: Aligner, language: Language, speech: Speech, turns: Sequence[Turn]
 ) -> dict[str, Voice]:
-    """Each speaker's, from their intervals in this recording alone."""
+    """Adapt to each speaker (VTLN and fMLLR), from their intervals in this recording alone."""
     voices = {}
     for speaker in {turn.speaker for turn in turns if turn.is_interval}:
         spoken, seconds = [], 0.0
@@ -128,29 +134,29 @@ def align_turns(
     voices: Mapping[str, Voice | None],
     workers: Workers,
 ) -> list[AlignedTurn]:
-    """UserError unless some of them fit."""
+    """Align each turn in its speaker's voice, and raise a UserError if none of them fits."""
     placed = [list(placed_sentences(turn, language, speech)) for turn in turns]
-    if not any(has_syllables([sentence for sentence, _ in own]) for own in placed):
+    if not any(has_syllables([sentence for sentence, _ in pairs]) for pairs in placed):
         shown = " ".join(turns[0].text.split())[:60]
         raise UserError(
             f'{speech.name}: its text "{shown}" has no syllable to read. Check its language.'
         )
 
     def align(place: int) -> AlignedTurn:
-        turn, sentences, aligned = turns[place], [each for each, _ in placed[place]], None
+        turn, sentences, aligned = turns[place], [sentence for sentence, _ in placed[place]], None
         piece = speech.cut(turn.start, turn.end).with_voice(voices.get(turn.speaker))
-        own = workers if len(turns) == 1 else Workers()
+        turn_workers = workers if len(turns) == 1 else Workers()
         if not has_syllables(sentences):
             pass
         elif not turn.is_interval and (hints := _hints(turn.lines, placed[place])):
-            aligned = align_with_hints(aligner, piece, hints, own)
+            aligned = align_with_hints(aligner, piece, hints, turn_workers)
         else:
-            aligned = aligner.align(piece, [each.words for each in sentences], own)
+            aligned = aligner.align(piece, [sentence.words for sentence in sentences], turn_workers)
         speakers = [turn.lines[places[0]].speaker for _, places in placed[place]]
         return AlignedTurn(turn, sentences, speakers, aligned)
 
     done = list(workers.map(align, range(len(turns))))
-    if not any(each.aligned for each in done):
+    if not any(result.aligned for result in done):
         remedy = (
             "" if turns[0].is_interval else ", or give each utterance an interval in a TextGrid"
         )
@@ -159,24 +165,27 @@ def align_turns(
 
 
 def as_one(done: Sequence[AlignedTurn]) -> tuple[list[Sentence], Aligned]:
-    """All the turns in order of time. One that was not aligned is among the problems."""
+    """Join the turns' sentences and alignments in order of time.
+
+    A turn that was not aligned is listed among the problems.
+    """
     sentences, whole = list[Sentence](), Aligned([], [], np.zeros((0, 2)))
-    for each in sorted(done, key=lambda each: each.turn.start):
-        if each.aligned:
-            sentences += each.sentences
-            whole.words.extend(each.aligned.words)
-            whole.problems.extend(each.aligned.problems)
-        elif each.sentences:
-            whole.problems.append(Interval(each.turn.start, each.turn.end, each.problem))
+    for result in sorted(done, key=lambda result: result.turn.start):
+        if result.aligned:
+            sentences += result.sentences
+            whole.words.extend(result.aligned.words)
+            whole.problems.extend(result.aligned.problems)
+        elif result.sentences:
+            whole.problems.append(Interval(result.turn.start, result.turn.end, result.problem))
     return sentences, whole
 
 
 def timed_sentences(done: AlignedTurn) -> Iterator[Line]:
-    """Its sentences that were spoken in full, with the times that the audio gave them."""
+    """Yield a turn's sentences that were spoken in full, with their aligned times."""
     remaining = iter(done.aligned.words if done.aligned else ())
     for sentence, speaker in zip(
         done.sentences if done.aligned else (), done.speakers, strict=False
     ):
-        found = list(islice(remaining, len(sentence.words)))
-        if all(found) and found[0] and found[-1]:
-            yield Line(sentence.text, found[0].word.start, found[-1].word.end, speaker=speaker)
+        words = list(islice(remaining, len(sentence.words)))
+        if all(words) and words[0] and words[-1]:
+            yield Line(sentence.text, words[0].word.start, words[-1].word.end, speaker=speaker)

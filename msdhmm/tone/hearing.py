@@ -16,13 +16,15 @@ class Rival(NamedTuple):
 
 
 class Sounds(NamedTuple):
+    """How likely it is that a syllable's initial and final were those of the text."""
+
     own: float  # the probability that the text's syllable was said
-    own_or_merged: float
+    own_or_merged: float  # or one that many native speakers say alike
     rivals: tuple[Rival, ...]  # the likeliest first
 
 
 class HeardSyllable(NamedTuple):
-    """One that was not said takes no time, and has the tone 0."""
+    """What was heard of one syllable. One that was not said takes no time, and has tone 0."""
 
     start: float  # seconds
     tone_start: float  # of the part that bears the tone
@@ -39,13 +41,15 @@ class HeardSyllable(NamedTuple):
 
 
 class ExtraSpeech(NamedTuple):
+    """A stretch of speech that the text lacks, such as a false start."""
+
     start: float  # seconds
     end: float
     repeats: range  # the places in the text that it says too, if any
 
 
 class Hearing(NamedTuple):
-    """The tones of the text have had no part in it."""
+    """All that a checker heard in one recording, without regard to the tones of its text."""
 
     syllables: list[HeardSyllable | None]  # of the text; None if unknown, or not to be found
     matches_text: bool

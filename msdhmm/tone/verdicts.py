@@ -37,7 +37,7 @@ class Text(NamedTuple):
 
 
 def pauses_in(hearing: Hearing) -> list[bool]:
-    """After which syllables the speaker paused."""
+    """Tell for each syllable whether the speaker paused after it."""
     pairs = pairwise(hearing.syllables)
     return [bool(a and b and b.start - a.end >= _PAUSE_SECONDS) for a, b in pairs] + [True]
 
@@ -51,13 +51,19 @@ def _verdict(share: float, lines: Lines) -> Verdict:
 def tone_verdict(
     probabilities: Mapping[int, float], heard: int, accepted: Collection[int], strictness: str
 ) -> Verdict:
-    """By the summed probability of the accepted tones."""
+    """Judge a tone by the summed posterior of the accepted tones, against the strictness's lines.
+
+    It is never wrong if the likeliest tone, `heard`, is accepted.
+    """
     verdict = _verdict(sum(probabilities[tone] for tone in accepted), STRICTNESS[strictness])
     return "unsure" if not accepted or (verdict == "wrong" and heard in accepted) else verdict
 
 
 def _sound_verdict(sounds: Sounds, wanted: Expected, strictness: str) -> tuple[Verdict, Rival]:
-    """And what was most likely said instead. Only `strict` minds sounds that natives merge."""
+    """Judge a syllable's initial and final, and return the likeliest other syllable too.
+
+    Only `strict` minds sounds that native speakers merge.
+    """
     is_strict = strictness == "strict"
     others = [
         r
@@ -78,7 +84,7 @@ class _Judge:
     def _levels_and_tones(
         self, place: int, heard: HeardSyllable
     ) -> tuple[Sequence[float], set[int]]:
-        """The expected shape, and the accepted tones.
+        """Return the pitch levels that are expected of a syllable, and its accepted tones.
 
         A neutral tone takes its pitch from the tone before. If it is light, it may be taken for
         the full tones that lie there.
@@ -94,12 +100,16 @@ class _Judge:
         return levels, accepted & heard.probabilities.keys()
 
     def row(self, place: int, heard: HeardSyllable) -> SyllableTone:
-        (wanted, *following), own = self._text.syllables[place : place + 2], heard.probabilities
+        """Judge the text's syllable at `place`, by the worse of its tone and its sounds."""
+        (wanted, *following), posteriors = (
+            self._text.syllables[place : place + 2],
+            heard.probabilities,
+        )
         (levels, accepted), spell = self._levels_and_tones(place, heard), self._text.spell
         row = SyllableTone(
             *(heard.start, heard.end, wanted.word, wanted.base, wanted.tone, heard.tone),
-            own.get(heard.tone, 0.0),
-            probabilities=own,
+            posteriors.get(heard.tone, 0.0),
+            probabilities=posteriors,
             accepted=tuple(sorted(accepted)),
             spelling=spell(wanted.base, wanted.tone),
             character=wanted.character,
@@ -107,11 +117,11 @@ class _Judge:
         if heard.is_missing and not wanted.is_weak:
             row = replace(row, problems=("missing",))
         if not heard.fits:
-            chance = 1 / len(own)
+            chance = 1 / len(posteriors)
             return replace(
                 row,
                 probability=min(row.probability, chance),
-                probabilities=dict.fromkeys(own, chance),
+                probabilities=dict.fromkeys(posteriors, chance),
             )
         if heard.is_missing:
             return (
@@ -120,7 +130,7 @@ class _Judge:
                 else replace(row, verdict="right")
             )
         verdicts, problems, remarks = [], list[str](), []
-        if heard.sounds and not any(each.is_weak for each in (wanted, *following)):
+        if heard.sounds and not any(syllable.is_weak for syllable in (wanted, *following)):
             # A neutral syllable's vowel is reduced.
             is_neutral = (
                 wanted.tone in self._text.shapes and not self._text.shapes[wanted.tone].levels
@@ -134,7 +144,7 @@ class _Judge:
                 remarks.append(
                     sound_remark(spell(rival.base, 0), spell(wanted.base, 0), rival.differs)
                 )
-        verdicts.append(tone_verdict(own, heard.tone, accepted, self._strictness))
+        verdicts.append(tone_verdict(posteriors, heard.tone, accepted, self._strictness))
         if verdicts[-1] == "wrong":
             problems.insert(0, "tone")
             remarks.append(tone_remark(self._hearing, heard, wanted.tone, self._text.shapes))
@@ -148,12 +158,13 @@ class _Judge:
 
 
 def _warnings(hearing: Hearing, expected: Sequence[Expected]) -> Iterator[str]:
+    """Yield a warning for each part of the text or the recording that is not judged."""
     yield from (
-        f'"{each.word}" has no pronunciation, and is left out.'
-        for each in expected
-        if not each.base
+        f'"{syllable.word}" has no pronunciation, and is left out.'
+        for syllable in expected
+        if not syllable.base
     )
-    if any(each.base and not each.tone for each in expected):
+    if any(syllable.base and not syllable.tone for syllable in expected):
         yield "The text gives no tones, so none is expected."
     if not hearing.matches_text:
         yield "The recording does not seem to match the text, so its tones cannot be judged."
@@ -175,15 +186,17 @@ def _warnings(hearing: Hearing, expected: Sequence[Expected]) -> Iterator[str]:
 
 
 def judge(hearing: Hearing, text: Text, strictness: str) -> ToneReport:
-    """A verdict on each syllable of the text, and a score for the recording.
+    """Give a verdict on each syllable of the text, and a score for the recording.
 
     score = 100 · (right + unsure / 2) / (syllables + stretches of other speech / 2)
     """
-    own = _Judge(hearing, text, strictness)
-    rows = [own.row(place, heard) for place, heard in enumerate(hearing.syllables) if heard]
+    syllable_judge = _Judge(hearing, text, strictness)
+    rows = [
+        syllable_judge.row(place, heard) for place, heard in enumerate(hearing.syllables) if heard
+    ]
     extra = [(start, end) for start, end, _ in hearing.extra] * hearing.matches_text
     points = sum(_WORST_FIRST.index(row.verdict) for row in rows) / 2 * hearing.matches_text
-    count = sum(bool(each.base) for each in text.syllables) + len(extra) / 2
+    count = sum(bool(syllable.base) for syllable in text.syllables) + len(extra) / 2
     warnings = list(_warnings(hearing, text.syllables))
     return ToneReport(
         rows,

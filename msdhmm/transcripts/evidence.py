@@ -30,7 +30,7 @@ _OCCURRENCES = 3  # of one guess that are listened to
 
 
 class Choices(NamedTuple):
-    """The user's, which overrule our guesses."""
+    """The user's options for reading a transcript, which overrule our guesses."""
 
     encoding: str = "utf-8"
     speech_tiers: Sequence[str] = ()  # tiers, ASS styles, or the language in a subtitle file's name
@@ -40,42 +40,49 @@ class Choices(NamedTuple):
 
 
 class Hearer(Protocol):
-    """A trained system with the recording."""
+    """A trained system that has the recording, and can test a text against it."""
 
     def fit(self, intervals: Sequence[Interval]) -> float | None:
-        """By how much a frame fits these texts better than random syllables, in log-likelihood."""
+        """Return the log-likelihood a frame by which these texts fit better than random syllables.
+
+        It is None if the audio cannot be read.
+        """
 
     def gains(self, texts: Sequence[str], doubtful: set[int], asked: Sequence[int]) -> list[float]:
-        """For each text that is `asked`, the log-likelihood gained by taking it as spoken.
+        """Return, for each text that is `asked`, the log-likelihood gained by taking it as spoken.
 
         All but the `doubtful` ones are spoken, in this order. A gain is NaN if it cannot be told.
         """
 
 
 class Evidence(NamedTuple):
-    """Before any training there may be neither a language nor a hearer."""
+    """What is known beside a transcript: its recording's length, its language, and a hearer.
+
+    Before any training there may be neither a language nor a hearer.
+    """
 
     seconds: Callable[[], float | None] = lambda: None  # the recording's length
-    read: Callable[[str], list[str]] | None = (
-        None  # a text's syllables, and UNKNOWN for other words
-    )
+    read: Callable[[str], list[str]] | None = None  # gives syllables, and UNKNOWN for other words
     hearer: Hearer | None = None
 
     def readable(self, texts: Sequence[str]) -> float | None:
-        """The share of syllables, among them and the unknown words."""
+        """Return the share of syllables among those and the unknown words in a sample of `texts`.
+
+        It is None if there is no language.
+        """
         if self.read is None:
             return None
         names = [name for text in sampled(texts) for name in self.read(text[:_SAMPLED_CHARACTERS])]
         return sum(name != UNKNOWN for name in names) / max(len(names), 1)
 
     def bases(self, text: str) -> list[str]:
-        """Its syllables without their tones; with no language, its words without their accents."""
+        """Return a text's toneless syllables, or with no language its words without accents."""
         names = self.read(text) if self.read else text.casefold().split()
         bare = (unicodedata.normalize("NFD", name) for name in names if name != UNKNOWN)
         return ["".join(filter(str.isalpha, name)) for name in bare]
 
     def say_the_same(self, pairs: Iterable[tuple[str, str]]) -> bool:
-        """Whether most of each first text is in the second, as pinyin is in its characters."""
+        """Tell whether most of each first text is in the second, as pinyin is in its characters."""
         matched = total = 0
         for texts in pairs:
             ours, theirs = (self.bases(text[: 5 * _SAMPLED_CHARACTERS]) for text in texts)
@@ -87,24 +94,27 @@ class Evidence(NamedTuple):
     def typical_gains(
         self, texts: Sequence[str], guesses: Mapping[str, Sequence[int]], others: Iterable[int] = ()
     ) -> dict[str, float]:
-        """For each guess that the audio can test, the median gain of its places among `texts`.
+        """Return, for each guess, the median log-likelihood gained by taking its texts as spoken.
 
-        The `others` are not spoken either. Of two the lower counts, as a cough may pass for a word.
+        A guess lists places in `texts` that may be unspoken, and so do the `others`, which are not
+        tested. Of two gains the lower counts, as a cough may pass for a word. A guess that the
+        audio cannot test is left out.
         """
         if not self.hearer or not guesses:
             return {}
         asked = {name: sampled(places, _OCCURRENCES) for name, places in guesses.items()}
-        every = [place for own in asked.values() for place in own]
-        doubtful = {*others, *(place for own in guesses.values() for place in own)}
-        gains = dict(zip(every, self.hearer.gains(texts, doubtful, every), strict=True))
+        tested = [place for places in asked.values() for place in places]
+        doubtful = {*others, *(place for places in guesses.values() for place in places)}
+        gains = dict(zip(tested, self.hearer.gains(texts, doubtful, tested), strict=True))
         known = {
-            name: [gains[n] for n in own if not math.isnan(gains[n])] for name, own in asked.items()
+            name: [gains[n] for n in places if not math.isnan(gains[n])]
+            for name, places in asked.items()
         }
-        return {name: median_low(own) for name, own in known.items() if own}
+        return {name: median_low(values) for name, values in known.items() if values}
 
 
 def length_of(audio: Path) -> Callable[[], float | None]:
-    """For `Evidence.seconds`. Audio that cannot be read has none; what needs it next says why."""
+    """Return a function that gives the recording's seconds, or None if it cannot be read."""
 
     @cache
     def seconds() -> float | None:
@@ -118,19 +128,23 @@ def length_of(audio: Path) -> Callable[[], float | None]:
 
 
 def sampled(items: Sequence[Item], most: int = _SAMPLED_LINES) -> Sequence[Item]:
+    """Return at most `most` of the items, evenly spaced."""
     return items[:: max(math.ceil(len(items) / most), 1)]
 
 
 def european_share(texts: Sequence[str]) -> float:
-    """Of the words. Prose in English, French or Spanish has a fifth or more."""
+    """Return the share of words that are among the commonest of five European languages.
+
+    Prose in English, French or Spanish has a fifth or more.
+    """
     words = [word for text in sampled(texts, 100) for word in _WORD.findall(text.casefold())]
     return sum(word in _EUROPEAN for word in words) / max(len(words), 1)
 
 
 def named(names: Iterable[str], most: int = 6) -> str:
-    """For a note."""
-    every = [f'"{" ".join(name.split())[:40]}"' for name in dict.fromkeys(names)]
-    return ", ".join(every[:most]) + f" and {len(every) - most} more" * (len(every) > most)
+    """List distinct names in quotes for a message, and count those past `most`."""
+    quoted = [f'"{" ".join(name.split())[:40]}"' for name in dict.fromkeys(names)]
+    return ", ".join(quoted[:most]) + f" and {len(quoted) - most} more" * (len(quoted) > most)
 
 
 def counted(count: int, noun: str) -> str:

@@ -70,17 +70,19 @@ def _parsed_lines(
     LINES.check(text.count("\n"), "lines", source, evidence.seconds)
     if subtitles := subtitle_text(text, source, "notes" in keep):
         notes = [
-            f"left out {counted(count, kind)}" + " (--keep notes)" * (kind != "drawing")
+            f"left out {counted(count, kind)}" + " (--keep notes)" * (kind == "{note}")
             for kind, count in Counter(subtitles[1]).items()
         ]
         refuse_long_text([line.text for line in subtitles[0]], source, evidence.seconds)
         return subtitles[0], notes, True
     refuse_long_text(texts := text.split("\n"), source, evidence.seconds)
-    if "times" not in keep and (
-        (lines := label_lines(text, source)) is not None
-        or (lines := timed_lines(text, evidence)) is not None
-    ):
-        return lines, ["took its times as hints, and not as words (--keep times)"], False
+    if "times" not in keep:
+        notes, headings = ["took its times as hints, and not as words (--keep times)"], list[str]()
+        if (lines := label_lines(text, source, headings)) is not None:
+            notes += [f"left out {named(headings, 3)} as no rows of its table"] * bool(headings)
+            return lines, notes, False
+        if (lines := timed_lines(text, evidence)) is not None:
+            return lines, notes, False
     return list(map(Line, texts)), [], False
 
 

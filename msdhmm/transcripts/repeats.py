@@ -32,19 +32,19 @@ def _start(cue: Cue) -> float:
 
 
 def _syllables(text: str) -> int:
-    """Roughly, in any language."""
-    wide = [each.isalpha() and unicodedata.east_asian_width(each) == "W" for each in text]
+    """Count a text's syllables roughly, in any language: its ideographs, or else its words."""
+    wide = [sign.isalpha() and unicodedata.east_asian_width(sign) == "W" for sign in text]
     return sum(wide) or len(text.split())
 
 
 def _without_layers(cues: Sequence[Cue]) -> list[Cue]:
-    """A cue that shares most of its time with one of the same words and speaker is a copy."""
+    """Drop each cue that shares most of its time with one of the same words and speaker."""
     kept: list[Cue] = []
     for cue in cues:
         for other in kept[-_LAYERS_WITHIN:]:
             shared = min(cue[0].end, other[0].end) - max(_start(cue), _start(other))
-            shorter = min(own[0].end - _start(own) for own in (cue, other))
-            who = {(own[0].speaker, own[0].label) for own in (cue, other)} - {("", "")}
+            shorter = min(one[0].end - _start(one) for one in (cue, other))
+            who = {(one[0].speaker, one[0].label) for one in (cue, other)} - {("", "")}
             if _text(cue) == _text(other) and len(who) < 2 and shared > shorter / 2 > 0:
                 break
         else:
@@ -53,7 +53,7 @@ def _without_layers(cues: Sequence[Cue]) -> list[Cue]:
 
 
 def _carried_over(before: str, text: str) -> int:
-    """The length of the longest end of `before` that `text` begins with, and goes on from."""
+    """Return the length of the longest end of `before` that `text` begins with and continues."""
     for start in range(max(len(before) - len(text) + 1, 0), len(before)):
         length = len(before) - start
         is_line = before[start - 1 : start] in "\n" and text[length] == "\n"
@@ -64,20 +64,23 @@ def _carried_over(before: str, text: str) -> int:
 
 
 def _repeats(cues: Sequence[Cue]) -> Iterator[_Repeat | None]:
+    """Yield for each cue how it repeats the one before, or None if it does not."""
     yield None
     marks = cues[0][0].marks  # where the highlight last was, in this showing of the line
     for before, cue in pairwise(cues):
-        old, text, own = _text(before), _text(cue), cue[0].marks
+        old, text, new_marks = _text(before), _text(cue), cue[0].marks
         is_near = abs(_start(cue) - before[0].end) < _GAP_SECONDS
         is_brief = _syllables(text) > _FASTEST * (cue[0].end - _start(cue))
         was_brief = _syllables(old) > _FASTEST * (before[0].end - _start(before))
         repeat = None
         if cue[0].label not in ("", before[0].label) or cue[0].speaker != before[0].speaker:
             pass
-        elif text == old and (own or marks) and own != marks:
+        elif text == old and (new_marks or marks) and new_marks != marks:
             # A highlight that moves on. Where it goes back, the line is said again.
-            if not own or own > marks:
-                repeat = _Repeat(len(text), "shown" if is_near or (own and marks) else "whole")
+            if not new_marks or new_marks > marks:
+                repeat = _Repeat(
+                    len(text), "shown" if is_near or (new_marks and marks) else "whole"
+                )
         elif is_near and f"\n{old}".endswith(f"\n{text}") and (is_brief or was_brief):
             is_flash = cue[0].end - _start(cue) < 0.1
             repeat = _Repeat(len(text), "shown" if is_flash else "brief")
@@ -85,15 +88,15 @@ def _repeats(cues: Sequence[Cue]) -> Iterator[_Repeat | None]:
             repeat = _Repeat(length, "rolled")
         elif is_near and f"\n{old}".endswith(f"\n{text}"):
             repeat = _Repeat(len(text), "whole" if text == old else "rolled")
-        marks = own if own or not repeat else marks
+        marks = new_marks if new_marks or not repeat else marks
         yield repeat
 
 
 def _unspoken(
     cues: Sequence[Cue], repeats: Sequence[_Repeat | None], evidence: Evidence
 ) -> set[int]:
-    """The places of the cues whose repeat was only shown."""
-    kinds = {place: own.kind for place, own in enumerate(repeats) if own}
+    """Return the places of the cues whose repeat was only shown, and not said again."""
+    kinds = {place: repeat.kind for place, repeat in enumerate(repeats) if repeat}
     rolled = [place for place, kind in kinds.items() if kind == "rolled"]
     rolls = sum(len(cues[place]) for place in rolled) > 1 and 2 * len(kinds) >= len(cues) - 1
     rolls = rolls or any(kinds.get(place - 1) == "shown" for place in rolled)
@@ -106,7 +109,7 @@ def _unspoken(
     for cue, repeat in zip(cues, repeats, strict=True):
         length = repeat.length if repeat else 0
         texts += [_text(cue)[:length], _text(cue)[length:]]
-    asked = {name: [2 * place for place in own] for name, own in guesses.items()}
+    asked = {name: [2 * place for place in places] for name, places in guesses.items()}
     for name, gain in evidence.typical_gains(texts, asked, [2 * n for n in kinds]).items():
         if gain > _AGAINST_THE_TEXT:
             likely -= set(guesses[name])
@@ -116,10 +119,10 @@ def _unspoken(
 
 
 def without_repeats(lines: Sequence[Line], evidence: Evidence) -> tuple[list[Line], int]:
-    """Each line as often as it was said, and how many cues showed one again."""
-    every = [list(own) for _, own in groupby(lines, lambda line: line.cue)]
-    if len(cues := _without_layers(every)) < 2:
-        return [line for cue in cues for line in cue], len(every) - len(cues)
+    """Return each line as often as it was said, and how many cues only showed one again."""
+    shown = [list(cue) for _, cue in groupby(lines, lambda line: line.cue)]
+    if len(cues := _without_layers(shown)) < 2:
+        return [line for cue in cues for line in cue], len(shown) - len(cues)
     repeats, kept = list(_repeats(cues)), list[Cue]()
     unspoken = _unspoken(cues, repeats, evidence)
     for place, (cue, repeat) in enumerate(zip(cues, repeats, strict=True)):
@@ -138,4 +141,4 @@ def without_repeats(lines: Sequence[Line], evidence: Evidence) -> tuple[list[Lin
             kept.append(new)
         else:
             kept[-1] = [line._replace(end=cue[0].end) for line in kept[-1]]
-    return [line for cue in kept for line in cue], len(every) - len(cues) + len(unspoken)
+    return [line for cue in kept for line in cue], len(shown) - len(cues) + len(unspoken)

@@ -38,32 +38,36 @@ _AGAINST_RECURRING, _AGAINST_LONE = 100.0, -30.0
 
 
 def _name(label: str) -> str:
+    """Return the name in a label, without its brackets, colon or remark."""
     match = _WITH_COLON.match(label) or _IN_BRACKETS.match(f"{label}x")
     name = match and (match["inner"] or match.groupdict().get("name"))
     return unicodedata.normalize("NFC", " ".join((name or label).split()))
 
 
 def _is_short(name: str) -> bool:
-    ideographs = sum(unicodedata.east_asian_width(each) == "W" for each in name)
+    ideographs = sum(unicodedata.east_asian_width(character) == "W" for character in name)
     return len(name.split()) <= _MOST_WORDS and ideographs <= _MOST_IDEOGRAPHS
 
 
 def _headings(lines: Sequence[Line], wanted: Sequence[str]) -> set[str]:
-    """Names that have a line to themselves, with no colon: the first line is one, and it recurs."""
+    """Find the names that have a line to themselves, with no colon.
+
+    They are `wanted` by the user, or numbered by a program, or else the first line recurs.
+    """
     texts = [line.text.strip() for line in lines if line.text.strip()]
     counts = Counter(text for text in texts if re.fullmatch(_NAME, text) and _is_short(text))
-    found = {text for text in counts if _NUMBERED.fullmatch(text.strip("[]")) or text in wanted}
+    headings = {text for text in counts if _NUMBERED.fullmatch(text.strip("[]")) or text in wanted}
     recurring = {text for text, count in counts.items() if count > 1}
     places = [place for place, text in enumerate(texts) if text in recurring]
     if places[:1] == [0] and all(
         texts[place + 1 :][:1] and place + 1 not in places for place in places[-20:]
     ):
-        found |= recurring
-    return found
+        headings |= recurring
+    return headings
 
 
 def with_labels_apart(lines: Sequence[Line], choices: Choices) -> list[Line]:
-    """What may be a name is moved from each line's text to its `label`."""
+    """Move what may be a speaker's name from the start of each line's text to its `label`."""
     bracketed = [match["inner"] for line in lines if (match := _IN_BRACKETS.match(line.text))]
     bracketed = [name for name in bracketed if not _NOISE.search(name)]
     cues = len({(line.cue, line.text * (line.cue < 0)) for line in lines if line.text.strip()})
@@ -72,7 +76,7 @@ def with_labels_apart(lines: Sequence[Line], choices: Choices) -> list[Line]:
     # A table of words has tabs too, but its first column does not recur.
     firsts = [line.text.partition("\t")[0] for line in lines if "\t" in line.text]
     tabs = "\t" if len(set(firsts)) < len(firsts) else " "
-    headings, found, waiting = _headings(lines, choices.speaker_labels), [], None
+    headings, parted, waiting = _headings(lines, choices.speaker_labels), [], None
     for line in lines:
         match = _WITH_COLON.match(line.text.replace("\t", tabs))
         if not match or not _is_short(_name(match[0])):
@@ -83,16 +87,17 @@ def with_labels_apart(lines: Sequence[Line], choices: Choices) -> list[Line]:
         if waiting and line.text.strip() and not line.label:
             line, waiting = line._replace(label=f"{waiting.label}\n"), None
         elif waiting and line.label:
-            found.append(waiting)
+            parted.append(waiting)
             waiting = None
         if line.label and not line.text.strip():
             waiting = line
         else:
-            found.append(line)
-    return [*found, waiting] if waiting else found
+            parted.append(line)
+    return [*parted, waiting] if waiting else parted
 
 
 def _speakers(lines: Sequence[Line], choices: Choices, evidence: Evidence) -> set[str]:
+    """Decide which labels name speakers: by the user's word, the audio, or how they recur."""
     places: dict[str, list[int]] = {}
     for place, line in enumerate(lines):
         if line.label:
@@ -103,7 +108,7 @@ def _speakers(lines: Sequence[Line], choices: Choices, evidence: Evidence) -> se
     sure = given | set(filter(_NUMBERED.fullmatch, places))
     likely = [name for name in places if not _SAYING.search(name)]
     labelled = sum(len(places[name]) for name in likely)
-    is_dialogue = labelled > 1 and 2 * labelled >= sum(bool(own.text.strip()) for own in lines)
+    is_dialogue = labelled > 1 and 2 * labelled >= sum(bool(line.text.strip()) for line in lines)
     is_dialogue = is_dialogue and (len(likely) <= 4 or 2 * len(likely) <= labelled)
     foreign = {name for name in places if evidence.readable([name]) == 0}
     guessed = {
@@ -115,21 +120,25 @@ def _speakers(lines: Sequence[Line], choices: Choices, evidence: Evidence) -> se
     asked = [name for name in places if name in likely or len(places[name]) > 1]
     asked = sorted(set(asked) - sure - foreign, key=lambda name: (-len(places[name]), name))
     texts = [text for line in lines for text in (line.label, line.text)]
-    every = [place for own in places.values() for place in own]
+    label_places = [place for occurrences in places.values() for place in occurrences]
     gains = evidence.typical_gains(
-        texts, {name: places[name] for name in asked[:_MOST_ASKED]}, every
+        texts, {name: places[name] for name in asked[:_MOST_ASKED]}, label_places
     )
     heard = {
         name
         for name, gain in gains.items()
         if gain < (_AGAINST_RECURRING if name in guessed else _AGAINST_LONE)
     }
-    bare = {name for name, own in places.items() if lines[own[0] // 2].label.strip(" \n") == name}
+    bare = {
+        name
+        for name, occurrences in places.items()
+        if lines[occurrences[0] // 2].label.strip(" \n") == name
+    }
     return sure | heard | (guessed - gains.keys() - (bare - foreign))
 
 
 def _turns_in(line: Line, inner: re.Pattern[str]) -> Iterator[Line]:
-    """A known speaker may also begin in the middle of a line."""
+    """Split a line wherever `inner` finds a known speaker's name within it."""
     first, *rest = inner.split(line.text)
     yield line._replace(text=first)
     for name, text in zip(rest[::2], rest[1::2], strict=True):
@@ -137,8 +146,8 @@ def _turns_in(line: Line, inner: re.Pattern[str]) -> Iterator[Line]:
 
 
 def with_speakers(lines: Sequence[Line], choices: Choices, evidence: Evidence) -> list[Line]:
-    """Each label becomes the speaker until the next one, or else goes back into its text."""
-    names, found, speaker = _speakers(lines, choices, evidence), list[Line](), ""
+    """Make each label the speaker until the next one, or else put it back into its text."""
+    names, attributed, speaker = _speakers(lines, choices, evidence), list[Line](), ""
     either = "|".join(map(re.escape, sorted(names))) or "(?!)"
     inner = re.compile(rf"(?<=[\s。！？.!?])-?({either})\s*[:：]\s*")
     # A field for the speaker that is mostly empty holds something else, such as a timer's remark.
@@ -149,6 +158,6 @@ def with_speakers(lines: Sequence[Line], choices: Choices, evidence: Evidence) -
         else:
             speaker = (line.speaker if has_voices else "") or speaker
             line = line._replace(text=line.label + line.text)
-        found += _turns_in(line._replace(label="", speaker=speaker), inner)
-        speaker = found[-1].speaker
-    return found
+        attributed += _turns_in(line._replace(label="", speaker=speaker), inner)
+        speaker = attributed[-1].speaker
+    return attributed

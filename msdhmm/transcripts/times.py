@@ -41,6 +41,8 @@ _WORD_SECONDS, _JOINED_SECONDS, _GAP_SECONDS = 0.7, 10.0, 0.15
 
 
 class _Stamp(NamedTuple):
+    """A time or a span found on a line, with the speaker's name and the words beside it."""
+
     raw: str
     times: list[float]
     name: str
@@ -52,21 +54,22 @@ class _Stamp(NamedTuple):
 
 
 def _stamps(lines: Sequence[str], form: str) -> dict[int, _Stamp]:
-    found = {}
+    """Find the lines that have a time in the given form, and return them by their places."""
+    stamps = {}
     for place, line in enumerate(lines):
         if len(line) < _LONGEST_LINE and (match := _FORMS[form].fullmatch(line)):
             raw, parts = match["stamp"], match.groupdict()
             times = re.findall(CLOCK, raw) or re.findall(_NUMBER, raw)
             name, words = parts.get("name", "").strip(" []【】"), parts.get("words", "")
-            found[place] = _Stamp(raw, list(map(clock_seconds, times)), name, words)
-    if form == "heading" and any(place + 1 in (*found, len(lines)) for place in list(found)[-9:]):
-        names = [stamp.name for stamp in found.values()]
-        return found if 2 * len(set(names)) <= len(names) else {}  # a heading has words under it
-    return found
+            stamps[place] = _Stamp(raw, list(map(clock_seconds, times)), name, words)
+    if form == "heading" and any(place + 1 in (*stamps, len(lines)) for place in list(stamps)[-9:]):
+        names = [stamp.name for stamp in stamps.values()]
+        return stamps if 2 * len(set(names)) <= len(names) else {}  # a heading has words under it
+    return stamps
 
 
 def _in_order(stamps: dict[int, _Stamp]) -> set[int]:
-    """The places of the longest sequence whose times never fall."""
+    """Return the places of the longest sequence of stamps whose times never fall."""
     ends: list[float] = []
     lengths = {}
     for place, stamp in stamps.items():
@@ -82,7 +85,10 @@ def _in_order(stamps: dict[int, _Stamp]) -> set[int]:
 def _unspoken(
     lines: Sequence[str], form: str, stamps: dict[int, _Stamp], evidence: Evidence
 ) -> dict[int, _Stamp]:
-    """Those that are times in the recording. Where that is in doubt, the audio decides."""
+    """Keep the stamps that are times in the recording, rather than spoken times of day.
+
+    Where that is in doubt, the audio decides.
+    """
     if all(stamp.raw[0] in "[【<#" for stamp in stamps.values()):
         return stamps
     seconds, chain = evidence.seconds() or math.inf, _in_order(stamps)
@@ -92,7 +98,7 @@ def _unspoken(
         if not stamp.may_be_spoken or (place in chain and stamp.times[0] <= seconds + 1)
     }
     is_early = any(stamp.times[0] < 60 for stamp in likely.values())
-    if len(likely) > 1 and (is_early or not any(own.may_be_spoken for own in likely.values())):
+    if len(likely) > 1 and (is_early or not any(stamp.may_be_spoken for stamp in likely.values())):
         return likely
     if is_early and form in ("alone", "leading", "heading"):
         return likely
@@ -110,20 +116,23 @@ def _unspoken(
 
 
 def timed_lines(text: str, evidence: Evidence) -> list[Line] | None:
-    """The lines without their times, each with the last time before it. None if it has none."""
+    """Take the times out of a plain transcript, and give each line the span that they mark.
+
+    Return None if the text has no such times.
+    """
     if not re.search(r"\d[:：]\d\d|[\[(]\s*\d+\.\d", text):
         return None
     lines = list(filter(None, map(str.strip, _SPELT_OUT.sub("\\1\n", text).split("\n"))))
     form, stamps = max(
-        ((form, _stamps(lines, form)) for form in _FORMS), key=lambda own: len(own[1])
+        ((form, _stamps(lines, form)) for form in _FORMS), key=lambda pair: len(pair[1])
     )
     if not (stamps := stamps and _unspoken(lines, form, stamps, evidence)):
-        return [Line(_INLINE.sub(" ", own)) for own in lines] if _INLINE.search(text) else None
+        return [Line(_INLINE.sub(" ", line)) for line in lines] if _INLINE.search(text) else None
     starts = [stamp.times[0] for stamp in stamps.values()]
     is_rough = all(start.is_integer() for start in starts)
     marks_ends = form == "trailing" and starts[0] > 0 and len(stamps[min(stamps)].times) == 1
     spans = list(pairwise([0.0, *starts, math.inf]))
-    found, passed, speaker, given = [], 0, "", list[float]()
+    timed, passed, speaker, given = [], 0, "", list[float]()
     for place, words in enumerate(lines):
         if stamp := stamps.get(place):
             words, speaker, passed = stamp.words, stamp.name, passed + 1
@@ -131,12 +140,12 @@ def timed_lines(text: str, evidence: Evidence) -> list[Line] | None:
         cue = passed - bool(stamp and marks_ends)
         start, end = spans[cue][0], given[0] if given else spans[cue][1]
         if words := _INLINE.sub(" ", words).strip():
-            found.append(Line(words, start, end, cue, speaker, is_rough=is_rough))
-    return found
+            timed.append(Line(words, start, end, cue, speaker, is_rough=is_rough))
+    return timed
 
 
 def with_ends(lines: Sequence[Line], offset: float) -> list[Line]:
-    """Each moved by `offset`. One that has no end lasts until the next begins."""
+    """Move the lines' times by `offset`, and let one with no end last until the next begins."""
     starts = sorted({line.start for line in lines if line.start is not None})
     following = dict(pairwise([*starts, math.inf]))
     return [
@@ -151,7 +160,7 @@ def with_ends(lines: Sequence[Line], offset: float) -> list[Line]:
 
 
 def words_joined(lines: Sequence[Line]) -> list[Line]:
-    """Where each line is a word or a syllable, those with no pause between them become one."""
+    """If most lines are single words or syllables, join those with no pause between them."""
     lengths = [line.end - line.start for line in lines if line.start is not None]
     if len(lengths) < max(len(lines), 3) or median(lengths) > _WORD_SECONDS:
         return list(lines)

@@ -28,9 +28,12 @@ _READABLE, _EUROPEAN, _SPOKEN_GAIN, _MOST_ASKED = 0.6, 0.08, 150.0, 30
 
 
 def _script(text: str) -> str:
-    """That of most of its letters. An ideograph counts as a word, and any kana make it Japanese."""
+    """Name the script of most of a text's letters.
+
+    An ideograph counts as a word, and any kana make it Japanese.
+    """
     letters = unicodedata.normalize("NFKC", text[:_LONGEST_LINE])
-    counts = Counter(unicodedata.name(each, "?").split()[0] for each in letters if each.isalpha())
+    counts = Counter(unicodedata.name(sign, "?").split()[0] for sign in letters if sign.isalpha())
     if counts["HIRAGANA"] > 1:
         return "HIRAGANA"
     counts["CJK"] *= 8
@@ -40,12 +43,13 @@ def _script(text: str) -> str:
 
 
 def _is_foreign(texts: Sequence[str], evidence: Evidence, readable: float = _READABLE) -> bool:
+    """Tell whether the texts are mostly unreadable, or with no language look European."""
     share = evidence.readable(texts)
     return european_share(texts) > _EUROPEAN if share is None else share < readable
 
 
 def _split(lines: Sequence[Line]) -> list[Line]:
-    """If nearly every line has two halves, each half as a line."""
+    """If nearly every line has two halves, such as a text and its translation, part them."""
     texts = [line.text.strip() for line in lines if line.text.strip()]
     for pattern in _SIDE_BY_SIDE:
         halves = {
@@ -83,29 +87,42 @@ def _beside(lines: Sequence[Line]) -> list[list[int]]:
     return list(map(sorted, beside))
 
 
-def _in_their_place(lines: Sequence[Line], found: set[int], scripts: list[str]) -> Iterator[int]:
-    """A short translation may pass for the language, but it stands where the others do."""
+def _in_their_place(
+    lines: Sequence[Line], translated: set[int], scripts: list[str]
+) -> Iterator[int]:
+    """Yield the lines that stand where the `translated` ones do in cues of two lines.
+
+    This finds a short translation, which may pass for the spoken language.
+    """
     cues: dict[int, list[int]] = {}
     for place, line in enumerate(lines):
         cues.setdefault(line.cue, []).append(place)
-    pairs = [own for cue, own in cues.items() if len(own) == 2 and cue >= 0]
+    pairs = [cue_lines for cue, cue_lines in cues.items() if len(cue_lines) == 2 and cue >= 0]
     for side in (0, 1):
-        known = [own[side] for own in pairs if own[side] in found]
-        if 2 * len(known) >= len(pairs) and not any(own[1 - side] in found for own in pairs):
+        known = [cue_lines[side] for cue_lines in pairs if cue_lines[side] in translated]
+        if 2 * len(known) >= len(pairs) and not any(
+            cue_lines[1 - side] in translated for cue_lines in pairs
+        ):
             usual = {scripts[place] for place in known}
-            yield from (own[side] for own in pairs if scripts[own[side]] in usual)
+            yield from (cue_lines[side] for cue_lines in pairs if scripts[cue_lines[side]] in usual)
 
 
 def _translations(lines: Sequence[Line], evidence: Evidence) -> set[int]:
+    """Return the places of the lines that translate or respell a line beside them.
+
+    1. Sort the lines into kinds by script and language, and choose the kind that was spoken.
+    2. Find the lines of other kinds that stand beside a spoken one, and are foreign or respell it.
+    3. Return these only if most spoken lines have one, and the audio does not hold them.
+    """
     texts = [line.text for line in lines]
     scripts, beside = list(map(_script, texts)), _beside(lines)
     if not any(beside) or (lines[0].start is None and len(set(scripts) - {""}) < 2):
         return set()
     kinds = [
         _FOREIGN
-        if own and (own != "CJK" or not evidence.read) and _is_foreign([text], evidence)
-        else own
-        for own, text in zip(scripts, texts, strict=True)
+        if script and (script != "CJK" or not evidence.read) and _is_foreign([text], evidence)
+        else script
+        for script, text in zip(scripts, texts, strict=True)
     ]
     if "CJK" in kinds and _is_foreign(
         [t for t, k in zip(texts, kinds, strict=True) if k == "CJK"], evidence
@@ -118,24 +135,24 @@ def _translations(lines: Sequence[Line], evidence: Evidence) -> set[int]:
     # Characters go before their pinyin. With no language, the first script is the spoken one.
     is_latin = usual[0].startswith(_PLAIN) and not evidence.read
     main = max(usual, key=lambda kind: (kind.startswith(_PLAIN) == is_latin, kind == _MARKED))
-    spoken, found = {place for place, kind in enumerate(kinds) if kind == main}, set[int]()
+    spoken, unspoken = {place for place, kind in enumerate(kinds) if kind == main}, set[int]()
 
     def partners(place: int) -> str:
         return " ".join(texts[n] for n in beside[place] if n in spoken and texts[n] != texts[place])
 
     for kind in set(kinds) - {"", main}:
-        own = [n for n, each in enumerate(kinds) if each == kind and partners(n)]
-        theirs = [texts[place] for place in own]
+        of_kind = [n for n in range(len(lines)) if kinds[n] == kind and partners(n)]
+        theirs = [texts[place] for place in of_kind]
         is_unread = evidence.read is None and not (
             kind.startswith(_PLAIN) and main.startswith(_PLAIN)
         )
-        if own and (
+        if of_kind and (
             kind == _FOREIGN
             or is_unread
             or _is_foreign(theirs, evidence, 0.85)
-            or evidence.say_the_same((texts[n], partners(n)) for n in sampled(own))
+            or evidence.say_the_same((texts[n], partners(n)) for n in sampled(of_kind))
         ):
-            found.update(own)
+            unspoken.update(of_kind)
     if lines[0].start is not None and evidence.read:  # simplified beside traditional
         later = [
             n
@@ -145,16 +162,18 @@ def _translations(lines: Sequence[Line], evidence: Evidence) -> set[int]:
         if later and all(
             evidence.bases(texts[n]) == evidence.bases(texts[n - 1]) for n in sampled(later, 5)
         ):
-            found.update(later)
-    accompanied = {n for place in found for n in beside[place] if n in spoken and n not in found}
-    words = sum(len(re.findall(rf"[{_IDEOGRAPH}]|[^\s{_IDEOGRAPH}]+", texts[n])) for n in found)
-    if 2 * len(accompanied) < len(spoken - found) or (
-        len(found) < 3 and words < 2 * len(found) + 1
+            unspoken.update(later)
+    accompanied = {
+        n for place in unspoken for n in beside[place] if n in spoken and n not in unspoken
+    }
+    words = sum(len(re.findall(rf"[{_IDEOGRAPH}]|[^\s{_IDEOGRAPH}]+", texts[n])) for n in unspoken)
+    if 2 * len(accompanied) < len(spoken - unspoken) or (
+        len(unspoken) < 3 and words < 2 * len(unspoken) + 1
     ):
         return set()  # a foreign word or two on a line of its own was spoken
-    their_scripts, lone = {scripts[place] for place in found}, spoken - accompanied
+    their_scripts, lone = {scripts[place] for place in unspoken}, spoken - accompanied
     is_timed = lines[0].start is not None
-    found.update(
+    unspoken.update(
         place
         for place, kind in enumerate(kinds)
         if kind != main
@@ -162,25 +181,28 @@ def _translations(lines: Sequence[Line], evidence: Evidence) -> set[int]:
         and (not is_timed or lone & {*beside[place]})
     )
     if is_timed:
-        return found | set(_in_their_place(lines, found, scripts))
+        return unspoken | set(_in_their_place(lines, unspoken, scripts))
     # Nothing says that these were not read out too, as in a language lesson.
-    gain = evidence.typical_gains(texts, {"": sorted(found)}).get("")
-    is_regular = len(found) > 1 and 0.8 <= len(found) / len(spoken) <= 1.25
-    return found if (is_regular if gain is None else gain < _SPOKEN_GAIN) else set()
+    gain = evidence.typical_gains(texts, {"": sorted(unspoken)}).get("")
+    is_regular = len(unspoken) > 1 and 0.8 <= len(unspoken) / len(spoken) <= 1.25
+    return unspoken if (is_regular if gain is None else gain < _SPOKEN_GAIN) else set()
 
 
 def without_translations(lines: Sequence[Line], evidence: Evidence) -> tuple[list[Line], list[str]]:
-    """The lines in the spoken language, once; and the texts of the others."""
+    """Return the lines in the spoken language, and the texts of the others."""
     halves = _split(lines)
-    for own in [halves, lines] if len(halves) > len(lines) else [lines]:
-        if own and (found := _translations(own, evidence)):
-            kept = [line for place, line in enumerate(own) if place not in found]
-            return kept, [own[place].text for place in sorted(found)]
+    for candidates in [halves, lines] if len(halves) > len(lines) else [lines]:
+        if candidates and (unspoken := _translations(candidates, evidence)):
+            kept = [line for place, line in enumerate(candidates) if place not in unspoken]
+            return kept, [candidates[place].text for place in sorted(unspoken)]
     return list(lines), []
 
 
 def without_remarks(lines: Sequence[Line], evidence: Evidence) -> tuple[list[Line], list[str]]:
-    """Leave out signs, titles and notes: cues that are called so, or lie over another's time."""
+    """Return the lines without signs, titles and notes, and the texts of those.
+
+    They are known by their style's name, or by lying over a spoken line and not being heard.
+    """
     usual, beside = Counter(line.style for line in lines).most_common(1)[0][0], _beside(lines)
     likely = {
         place
@@ -191,11 +213,13 @@ def without_remarks(lines: Sequence[Line], evidence: Evidence) -> tuple[list[Lin
     guesses: dict[str, list[int]] = {}
     for place, line in enumerate(lines):
         others = [lines[n] for n in beside[place] if lines[n].style == usual]
-        is_over = line.style != usual and others and all(own.text != line.text for own in others)
+        is_over = (
+            line.style != usual and others and all(other.text != line.text for other in others)
+        )
         if (place in likely or is_over) and evidence.readable([line.text]):
             guesses[str(place)] = [place]
     asked = dict(list(guesses.items())[:_MOST_ASKED])
-    for name, gain in evidence.typical_gains([own.text for own in lines], asked, likely).items():
+    for name, gain in evidence.typical_gains([line.text for line in lines], asked, likely).items():
         if abs(gain) > _SPOKEN_GAIN:
             (likely.add if gain < 0 else likely.discard)(int(name))
     kept = [line for place, line in enumerate(lines) if place not in likely]

@@ -319,6 +319,8 @@ def test_an_empty_transcript_is_called_so(tmp_path, name, text):
     ("files", "choices", "listed"),
     [
         ({"a.txt": A, "a.srt": srt((0, 4, B))}, {}, 'in place of "a.srt"'),
+        ({"a.txt": f"{B}\n0.00\t4.00\t{A}"}, {}, f'left out "{B}"'),
+        ({"a.srt": f"{B}\n\n{srt((0, 4, A))}"}, {}, "left out 1 opening line"),
         ({"a.txt": A, "a.docx": B}, {}, 'in place of "a.docx"'),
         ({"a.TextGrid": grid({"t": timed([A])}), "a.txt": B}, {}, 'in place of "a.txt"'),
         ({"a.TextGrid": grid({"t": timed(EN)}), "a.txt": A}, {}, 'in place of "a.TextGrid"'),
