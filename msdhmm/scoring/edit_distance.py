@@ -1,13 +1,10 @@
 """Error counts by edit distance."""
 
 from collections.abc import Hashable, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
-import numpy as np
-
-from msdhmm.runtime.jit import kernel
-
-_INSERTION, _DELETION, _SUBSTITUTION, _MATCH = range(4)
+from rapidfuzz.distance import Levenshtein
 
 
 class Errors(NamedTuple):
@@ -37,51 +34,20 @@ def add_up(counts: Sequence[Errors]) -> Errors:
     return Errors(*map(sum, zip(*counts, strict=True)))
 
 
-@kernel
-def _edit(
-    reference: np.ndarray, hypothesis: np.ndarray, cost: np.ndarray, steps: np.ndarray
-) -> int:
-    """Fill the end of `steps` with a cheapest edit, and return where that begins."""
-    for i in range(len(reference) + 1):
-        for j in range(len(hypothesis) + 1):
-            if i == 0 or j == 0:
-                cost[i, j] = i + j
-            else:
-                paired = cost[i - 1, j - 1] + (reference[i - 1] != hypothesis[j - 1])
-                cost[i, j] = min(paired, cost[i - 1, j] + 1, cost[i, j - 1] + 1)
-    i, j, first = len(reference), len(hypothesis), len(steps)
-    while i > 0 or j > 0:
-        wrong, first = i > 0 and j > 0 and reference[i - 1] != hypothesis[j - 1], first - 1
-        if i > 0 and j > 0 and cost[i, j] == cost[i - 1, j - 1] + wrong:
-            i, j, steps[first] = i - 1, j - 1, _SUBSTITUTION if wrong else _MATCH
-        elif i > 0 and cost[i, j] == cost[i - 1, j] + 1:
-            i, steps[first] = i - 1, _DELETION
-        else:
-            j, steps[first] = j - 1, _INSERTION
-    return first
-
-
-def _steps(reference: Sequence[Hashable], hypothesis: Sequence[Hashable]) -> list[int]:
-    numbers: dict[Hashable, int] = {}
-    first, second = (
-        np.array([numbers.setdefault(token, len(numbers)) for token in tokens], np.int64)
-        for tokens in (reference, hypothesis)
-    )
-    cost = np.empty((len(first) + 1, len(second) + 1), np.int64)
-    steps = np.empty(len(first) + len(second), np.int8)
-    return list(steps[_edit(first, second, cost, steps) :].tolist())
-
-
 def count_errors(reference: Sequence[Hashable], hypothesis: Sequence[Hashable]) -> Errors:
     """The errors of an alignment with the least Levenshtein distance, where each error costs 1."""
-    count = _steps(reference, hypothesis).count
-    return Errors(count(_INSERTION), count(_DELETION), count(_SUBSTITUTION), len(reference))
+    count = [edit.tag for edit in Levenshtein.editops(reference, hypothesis)].count
+    return Errors(count("insert"), count("delete"), count("replace"), len(reference))
 
 
 def pair_up(reference: Sequence[str], hypothesis: Sequence[str]) -> list[tuple[str, str]]:
     """The aligned (reference, hypothesis) tokens. An insertion or a deletion has one side ""."""
-    said, heard = iter(reference), iter(hypothesis)
     return [
-        ("" if step == _INSERTION else next(said), "" if step == _DELETION else next(heard))
-        for step in _steps(reference, hypothesis)
+        pair
+        for run in Levenshtein.opcodes(reference, hypothesis)
+        for pair in zip_longest(
+            reference[run.src_start : run.src_end],
+            hypothesis[run.dest_start : run.dest_end],
+            fillvalue="",
+        )
     ]
