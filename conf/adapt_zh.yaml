@@ -3,7 +3,8 @@
 corpus:
   layout: folders
 
-decode: {tasks: [word, tone], beam: 12, max_active: 1500, lm_weight: 14, pitch_weight: 0.5}
+decode: {tasks: [word, tone], beam: 12, acoustic_look_ahead: false, max_active: 1500,
+         lm_weight: 14, pitch_weight: 0.5}
 
 systems:
   # Its language, features, lexicon, language models and tone classifier come with it.
@@ -13,4 +14,5 @@ systems:
 
   # It needs PyTorch and the encoder. Set it to null to adapt the Gaussians alone.
   neural:
-    network: {initial: mandarin, encoder: openai/whisper-base, epochs: 1, dropout: 0.15, learning_rate: 0.0005}
+    network: {initial: mandarin, encoder: openai/whisper-base, epochs: 1, dropout: 0.15, learning_rate: 0.0005,
+              bfloat16: false}

@@ -5,18 +5,20 @@
 language: mandarin_digits
 corpus: {layout: folders, demo_without_dir: true}
 
+features: {mel_bins: 23, cepstra: 13, use_energy: true, voicing_threshold: 0.5}
+
 lang:
   word_lm: {order: 0} # a free loop
 
 units: word
 streams:
-  spectrum: {features: [mfcc, d_mfcc, dd_mfcc], mixtures: 3}
+  spectrum: {features: [mfcc, d_mfcc, dd_mfcc], mixtures: 3, normalise: speaker}
 # Recordings are often trimmed to their speech, and a cheap pause would then learn the fricatives.
 pauses: {start_from: unvoiced, cost: 40, min_frames: 15}
 trees:
   pitch: {roots: base}
-train: {transcripts: words, aligned_passes: 4, passes: 4}
-decode: {tasks: [word]}
+train: {transcripts: words, aligned_passes: 4, passes: 4, variance_floor: 0.01}
+decode: {tasks: [word], acoustic_look_ahead: false, max_active: 2000}
 
 systems:
   mfcc:

@@ -8,8 +8,8 @@ systems:
   mmi: null
   neural:
     network: {encoder: openai/whisper-base, epochs: 4, blocks: 5, dropout: 0.1, varied_copies: 1,
-              small_blocks: 7, bfloat16: true}
-    classifier: {epochs: 12, hidden: 192, for_learners: true}
+              small_blocks: 7}
+    classifier: {epochs: 12, for_learners: true}
     ear: {epochs: 8}
     decode: {tasks: [syllable, word, tone], beam: 12, max_active: 600, lm_weight: 12, pitch_weight: 0.3,
              small_share: 0.25}

@@ -3,6 +3,7 @@
 extends: thai_bench.yaml
 systems:
   neural:
-    network: {encoder: openai/whisper-base, initial: mandarin, epochs: 6, blocks: 4, dropout: 0.15}
-    classifier: {method: network, epochs: 24, hidden: 192, for_learners: true}
+    network: {encoder: openai/whisper-base, initial: mandarin, epochs: 6, blocks: 4, dropout: 0.15,
+              bfloat16: false}
+    classifier: {method: network, epochs: 24, for_learners: true}
     decode: {tasks: [word, tone], beam: 12, max_active: 600, lm_weight: 14, pitch_weight: 0.5}

@@ -1,11 +1,9 @@
 # The main systems, sized for about ten hours of speech; they shrink to fit less.
 # A corpus's conf extends this file. docs/conf.md lists every key.
 
-features: {mel_bins: 30, cepstra: 16, use_energy: false, voicing_threshold: 0.6}
-
 # Every system starts from these streams, trees and tasks.
 streams:
-  spectrum: {features: [mfcc, d_mfcc, dd_mfcc], normalise: voiced, mixtures: 10}
+  spectrum: {features: [mfcc, d_mfcc, dd_mfcc], mixtures: 10}
   # MSD, because local_f0 and long_span do not exist in unvoiced frames.
   f0: {features: [local_f0, long_span, d_interp_f0, dd_interp_f0], tree: pitch, mixtures: 8}
 
@@ -13,12 +11,7 @@ trees:
   spectrum: {leaves: 1500}
   pitch: {leaves: 600}
 
-train: {aligned_passes: 8, passes: 2, variance_floor: 0.1}
-
-decode:
-  tasks: [syllable, tone]
-  acoustic_look_ahead: true
-  max_active: 400 # without the look-ahead, it takes 2000
+decode: {tasks: [syllable, tone]}
 
 systems:
   mono:
@@ -60,15 +53,13 @@ systems:
         fmllr: true
     trees:
       spectrum: {leaves: 2500}
-    train: {fmllr_frames: 3000} # or else one clip's transform learns its words, and not its voice
     decode: {tasks: [syllable, word, tone], lm_weight: 16, pitch_weight: 0.6, adaptations: 2}
 
   # sat, trained further against its own confusions, with an explicit tone classifier beside it.
   mmi:
     like: sat
     start_from: sat
-    train: {criterion: mmi, passes: 3, mmi_scale: 0.05, mmi_boost: 0.3, mmi_pitch_weight: 0.5,
-            mmi_cancel: true, mmi_smoothing_frames: 100}
+    train: {criterion: mmi, passes: 3}
     # It takes sat's transforms and syllable lattices. Its own searches put accuracy before speed.
     decode: {reuse_parent: true, beam: 14, max_active: 800, lm_weight: 16, pitch_weight: 0.3}
-    classifier: {epochs: 24, hidden: 192}
+    classifier: {epochs: 24}

@@ -10,8 +10,9 @@ from support.scripts import ROOT
 
 # A module may import from its own layer and from those before it.
 LAYERS = (
-    "runtime settings migrations io transcripts corpus features lang model search train neural tone vary "
-    "scoring decode ready_made report folders cluster pipeline steps api serve benchmark cli"
+    "runtime settings migrations io transcripts corpus features lang model search train neural "
+    "tone vary scoring decode ready_made report folders cluster pipeline steps api_checks api "
+    "serve benchmark cli"
 ).split()
 # The package's own two files stand in the layer of what they offer.
 FRONTS = {"msdhmm": "api", "msdhmm.__main__": "cli"}

@@ -6,16 +6,17 @@ corpus: {layout: commonvoice, syllables: pinyin} # on a plain download, set syll
 # Training is on clean speech. Test is also heard in white noise.
 noise: {white: true, train_snrs: [], test_snrs: [20]}
 
-features: {voicing_threshold: 0.6}
+features: {mel_bins: 23, cepstra: 13, use_energy: true} # the paper's 39 dimensions
 lang:
   syllable_lm: {order: 0} # a free loop
 
 streams:
-  spectrum: {features: [mfcc, d_mfcc, dd_mfcc], mixtures: 8}
+  spectrum: {features: [mfcc, d_mfcc, dd_mfcc], mixtures: 8, normalise: speaker}
 trees:
   spectrum: {roots: base_and_tone, leaves: 2000}
-train: {aligned_passes: 8, passes: 2}
-decode: {tasks: [syllable], acoustic_look_ahead: true, max_active: 600}
+  pitch: {leaves: null} # no stream uses it
+train: {variance_floor: 0.01, fmllr_frames: 0}
+decode: {tasks: [syllable], max_active: 600}
 
 systems:
   # It only gives the others their first alignments.

@@ -8,18 +8,18 @@ corpus:
 noise: {dir: ../noise}
 
 # Noise lowers the correlation of voiced frames, and swamps the raw energy.
-features: {whiten_noise: true, voicing_threshold: 0.4, use_energy: false, low_hz: 64, extras: [yin]}
+features: {whiten_noise: true, voicing_threshold: 0.4, low_hz: 64, mel_bins: 23, cepstra: 13, extras: [yin]}
 
 lang:
   word_lm: {order: 0} # a free loop
 
 units: word
 streams:
-  spectrum: {features: [mfcc, d_mfcc, dd_mfcc], mixtures: 3}
+  spectrum: {features: [mfcc, d_mfcc, dd_mfcc], mixtures: 3, normalise: speaker}
 trees:
   pitch: {roots: base}
-train: {transcripts: words, aligned_passes: 4, passes: 4}
-decode: {tasks: [word], beam: 14, lattice_beam: 8, lm_weight: 14}
+train: {transcripts: words, aligned_passes: 4, passes: 4, variance_floor: 0.01}
+decode: {tasks: [word], beam: 14, lattice_beam: 8, lm_weight: 14, acoustic_look_ahead: false, max_active: 2000}
 
 systems:
   # Ten states a syllable, as the paper's digits have.

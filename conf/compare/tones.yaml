@@ -80,7 +80,6 @@ systems:
   best:
     like: sat
     start_from: sat
-    train: {criterion: mmi, passes: 3, mmi_scale: 0.05, mmi_boost: 0.3, mmi_pitch_weight: 0.5,
-            mmi_cancel: true, mmi_smoothing_frames: 100}
-    classifier: {epochs: 24, hidden: 192}
+    train: {criterion: mmi, passes: 3}
+    classifier: {epochs: 24}
     decode: {tasks: [tone], tone_prior: true, beam: 14, max_active: 7000, lm_weight: 13, pitch_weight: 0.35}

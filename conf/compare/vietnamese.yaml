@@ -5,7 +5,8 @@ corpus:
   layout: commonvoice
 
 # Energy and 13 cepstra: with deltas, the paper's 42 dimensions.
-features: {cepstra: 14, low_hz: 300, high_hz: 9000, min_f0_hz: 60, max_f0_hz: 380, extras: [plp, amdf]}
+features: {cepstra: 14, use_energy: true, mel_bins: 23, low_hz: 300, high_hz: 9000,
+           min_f0_hz: 60, max_f0_hz: 380, voicing_threshold: 0.5, extras: [plp, amdf]}
 
 # The paper's bigram has its 17 hours of transcripts. Ours are too few, so the corpus's other
 # sentences join them. Set text to null for the training transcripts alone.
@@ -15,13 +16,13 @@ lang:
 
 units: ps2
 streams:
-  spectrum: {features: [mfcc, d_mfcc, dd_mfcc], mixtures: 10, normalise: voiced} # clips are 30% silence
+  spectrum: {features: [mfcc, d_mfcc, dd_mfcc], mixtures: 10}
 # MDL and frames_per_gaussian shrink the models to fit the corpus.
 trees:
   spectrum: {leaves: 1500, mdl_factor: 1, roots: base_and_tone} # or MDL would make PS2 into PS1
   pitch: {leaves: 600, mdl_factor: 1}
-train: {aligned_passes: 8, passes: 1, beam: 80, frames_per_gaussian: 60, variance_floor: 0.1}
-decode: {tasks: [word, tone], max_active: 1000, lm_weight: 14}
+train: {aligned_passes: 8, passes: 1, beam: 80, frames_per_gaussian: 60}
+decode: {tasks: [word, tone], acoustic_look_ahead: false, max_active: 1000, lm_weight: 14}
 
 systems:
   # It only gives the others their first alignments. Voicing keeps words off clicks and breaths.

@@ -3,7 +3,6 @@
 # It learns the alignments of the conf's last Gaussian system. See docs/neural.md.
 systems:
   neural:
-    network: {encoder: openai/whisper-base, epochs: 6, blocks: 4, dropout: 0.15, bfloat16: true}
-    classifier: {method: network, epochs: 24, hidden: 192}
-    decode: {beam: 12, max_active: 600, acoustic_look_ahead: true,
-             lm_weight: 14, pitch_weight: 0.5}
+    network: {encoder: openai/whisper-base, epochs: 6, blocks: 4, dropout: 0.15}
+    classifier: {method: network, epochs: 24}
+    decode: {beam: 12, max_active: 600, acoustic_look_ahead: true, lm_weight: 14, pitch_weight: 0.5}

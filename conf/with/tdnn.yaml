@@ -3,7 +3,7 @@
 # It learns the alignments of the conf's last Gaussian system. See docs/neural.md.
 systems:
   tdnn:
-    network: {epochs: 6, blocks: 6, dropout: 0, bfloat16: true}
-    classifier: {method: network, epochs: 24, hidden: 192}
+    network: {epochs: 6, blocks: 6, dropout: 0}
+    classifier: {method: network, epochs: 24}
     decode: {beam: 13, max_active: 600, acoustic_look_ahead: true,
              lattice_beam: 9, lm_weight: 14, pitch_weight: 0.35, gaussian_share: 0.4}

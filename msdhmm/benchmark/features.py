@@ -10,7 +10,9 @@ from msdhmm.features.mfcc import FRAME_LENGTH_SECONDS, FRAME_SHIFT_SECONDS, mfcc
 from msdhmm.features.pitch import track_pitch
 from msdhmm.settings import FeatureSettings
 
-SETTINGS = FeatureSettings(dither=0.0)
+SETTINGS = FeatureSettings(
+    cepstra=13, mel_bins=23, use_energy=True, voicing_threshold=0.5, dither=0.0
+)
 GROSS_ERROR = 0.2
 
 

@@ -23,6 +23,8 @@ class Race(NamedTuple):
 
 
 def import_peer(name: str) -> ModuleType:
+    if name in ("kaldi_decoder", "kaldifst"):
+        import_peer("kaldi_hmm_gmm")  # whose own OpenFst deadlocks if it is loaded after theirs
     try:
         return importlib.import_module(name)
     except ImportError:

@@ -32,8 +32,8 @@ class Acoustics(NamedTuple):
 
     @property
     def needs_warp(self) -> bool:
-        """A network that has learnt from varied audio takes a high voice as it is."""
-        return self.network is None or self.network.version == 1
+        """Whether the speech must be warped by VTLN before it is scored."""
+        return self.network is None or self.network.needs_vtln
 
     def features(self, speech: Speech) -> RawFeatures:
         """With the encoding that the network needs. That is not kept: an hour's takes 800 MB."""

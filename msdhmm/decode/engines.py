@@ -176,10 +176,12 @@ class Engines:
         assert tuning.tone is not None
         if tuning.tone.ear:
             small = Acoustics(self.model, self._system.small_network)
-            return NetworkChecker(small, tone_sources(self._system), tuning.tone.ear)
+            sources = tone_sources(self._system)
+            weighed = {name: sources[name] for name in tuning.tone.ear.scales}
+            return NetworkChecker(small, weighed, tuning.tone.ear)
         alone = tuning.tone.alone
         acoustics = Acoustics(self.model) if alone.without_network else self._acoustics()
-        classifier = self._classifier() if len(alone.calibration.scales) > 1 else None
+        classifier = self._classifier() if "classifier" in alone.calibration.scales else None
         listener = Listener(
             self._recogniser("tone"), classifier, alone.weights, tuning.pruning, acoustics.scorer
         )

@@ -47,7 +47,9 @@ class HmmChecker(Checker):
         calibration, spans, slack = self._tuning.calibration, evidence.spans, _ONE_SYLLABLE_SLACK
         if len(bases) <= ITEM_SYLLABLES and classifier and classifier.knows_lone_words:
             # The HMM has heard only sentences, and so has the calibration.
-            calibration = Calibration([0, 1], [0] * self._phone_set.tone_count)
+            calibration = Calibration(
+                {"tone_network": 0, "classifier": 1}, [0] * self._phone_set.tone_count
+            )
             spans, slack = fitted_to_voicing(raw, spans), _WORD_SLACK
         fits = misfit <= self._tuning.max_misfit * (1 + slack / len(bases))
         table = np.exp(calibration.log_probabilities(evidence.log_probabilities))

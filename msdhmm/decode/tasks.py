@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from msdhmm import migrations
 from msdhmm.features.store import FeatureStore
 from msdhmm.io.arpa import read_arpa
 from msdhmm.io.atomic import copy_file
@@ -24,7 +25,7 @@ from msdhmm.search.recogniser import Recogniser
 from msdhmm.settings import DecodeSettings, Task
 from msdhmm.tone.calibration import ToneTuning
 
-_VERSION = 1
+_VERSION = 2
 _TUNING_UTTERANCES = 1000
 _MORE_TOKENS_BEYOND_BIGRAMS = 2.5
 
@@ -75,7 +76,7 @@ class Tuning(NamedTuple):
     @classmethod
     def load(cls, path: Path) -> "Tuning":
         try:
-            return cls._of_stored(read_json(path, _VERSION))
+            return cls._of_stored(migrations.tuning(read_json(path, _VERSION)))
         except (KeyError, TypeError, ValueError):
             raise UserError(f"{path}: damaged. Redo stage 6 with --force.") from None
 

@@ -22,7 +22,7 @@ from msdhmm.model.hmm import Model
 from msdhmm.runtime.parallel import Workers
 from msdhmm.search.lattice import Lattice
 from msdhmm.tone.calibration import AloneTuning, Calibration, ToneTuning, calibrate
-from msdhmm.tone.evidence import Evidence, gather_evidence
+from msdhmm.tone.evidence import SOURCES, Evidence, gather_evidence
 from msdhmm.tone.listener import Listened, Listener
 
 _ACCEPTED_SHARE = 0.98  # of dev's recordings, whose texts are right, pass as matching
@@ -55,7 +55,7 @@ def tune_tones(
 ) -> ToneTuning:
     """Calibrate twice: as `listener` decoded dev, and as `checker` hears each recording alone."""
     model, references = listener.recogniser.model, read_tokens(dev.folder / "syllables")
-    bases, sources = given_bases(dev, model), 2 if listener.classifier else 1
+    bases, sources = given_bases(dev, model), SOURCES[: 2 if listener.classifier else 1]
 
     def listen(key: str) -> Listened | None:
         return checker.listen(on_its_own(dev.features(key), model.typical_cepstra), bases[key])
@@ -86,7 +86,7 @@ def calibrate_ear(system: TrainedSystem, dev: FeatureStore, workers: Workers) ->
     """On dev's recordings, each heard as `msdhmm tones` hears it."""
     model, said = system.model, read_tokens(dev.folder / "syllables")
     bases, sources = given_bases(dev, model), tone_sources(system)
-    checker = NetworkChecker(Acoustics(model, system.small_network), sources, Calibration([], []))
+    checker = NetworkChecker(Acoustics(model, system.small_network), sources, Calibration({}, []))
 
     def work(recording: Sequence[Utterance]) -> list[tuple[Evidence, list[str]]]:
         pieces = read_utterances(
@@ -103,7 +103,7 @@ def calibrate_ear(system: TrainedSystem, dev: FeatureStore, workers: Workers) ->
     recordings = by_recording([each for each in read_data_dir(dev.folder) if each.id in keys])
     rows = [row for own in workers.map(work, recordings, "calibrating the ear") for row in own]
     most = [MOST_WEIGHT.get(name, np.inf) for name in sources]
-    return calibrate(rows, len(sources), model.phone_set, most)
+    return calibrate(rows, list(sources), model.phone_set, most)
 
 
 def write_tones(

@@ -24,7 +24,7 @@ TOKENIZER = "tokenizer.json"  # only rescoring needs it
 # In a decode folder.
 HYPOTHESES, WEIGHTS, LATTICES = "hyp.txt", "weights.json", "lattices.npz"
 FULL_TONES = "full_tones.txt"
-MODEL_VERSION = 4  # the earlier ones lack only what has a default
+MODEL_VERSION = 5
 PROBABILITIES = "probabilities.txt"
 TRANSFORMS = "trans.scp"  # the speakers' fMLLR transforms
 

@@ -35,7 +35,7 @@ class Choice(NamedTuple):
 
     @property
     def mark(self) -> str:
-        """To add to a digest. Nothing by default, as in what earlier releases recorded."""
+        """The choice as text for a digest; empty if it is automatic."""
         return "" if self == AUTOMATIC else repr(tuple(self))
 
 

@@ -15,6 +15,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from msdhmm import migrations
 from msdhmm.io.atomic import is_stream, replacing
 from msdhmm.io.digests import digest, file_digest
 from msdhmm.io.file_names import AUDIO_SUFFIXES, VIDEO_SUFFIXES
@@ -157,7 +158,7 @@ class _LooseFiles(Outputs):
         self.folder, self._records = Path(), (user_cache() or Path(os.devnull)) / "written"
 
     def record(self, *key: object) -> Record:
-        return super().record(*key) or released_output_record(self._records, str(key[0]))
+        return super().record(*key) or migrations.output_record(self._records, str(key[0]))
 
     def keep_record(self, *key: object, **content: Any) -> None:
         with suppress(OSError):
@@ -196,12 +197,3 @@ def history(path: Path) -> tuple[bool, Record | None]:
 def note_origin(path: Path, origin: Record) -> None:
     """Record what a file of the user's was made from."""
     _LooseFiles().keep_record(_real(path).as_posix(), origin=origin)
-
-
-def released_output_record(records: Path, real_path: str) -> Record:
-    """Return today's record for the bare digest that 0.1.0 kept of a file named with -o."""
-    name = hashlib.sha256(os.fsencode(Path(real_path))).hexdigest()[:32]
-    try:
-        return {"written": [(records / name).read_text("ascii")]}
-    except (OSError, ValueError):
-        return {}

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from msdhmm import migrations
 from msdhmm.features.store import RawFeatures
 from msdhmm.features.streams import Observation
 from msdhmm.io.arrays import read_bundle, write_bundle
@@ -26,6 +27,7 @@ from msdhmm.settings import (
     StreamSettings,
     SystemSettings,
     TreeName,
+    stored_part,
     stream_dimensions,
 )
 from msdhmm.settings.schema import build
@@ -202,20 +204,16 @@ class Model:
         header = {
             "language": self.language,
             "features": asdict(self.features),
-            # A network and an ear have files of their own.
-            "system": {k: v for k, v in asdict(self.system).items() if k not in ("network", "ear")},
+            "system": stored_part(asdict(self.system)),
             "syllables": self.phone_set.syllables,
             "question_names": self.question_names,
             "tone_counts": self.tone_counts,
             "typical_cepstra": self.typical_cepstra,
             "passes": self.passes,
             "history": self.history,
-        }
-        newer = {
             "orthography": self.orthography,
-            "measured_shapes": {tone: own[:5] for tone, own in self.measured_shapes.items()},
+            "measured_shapes": {tone: shape[:5] for tone, shape in self.measured_shapes.items()},
         }
-        header |= {name: value for name, value in newer.items() if value}
         arrays = {"stay": self.stay, "durations": self.durations}
         for tree_name, tree in self.trees.items():
             arrays |= {f"tree.{tree_name}.{key}": value for key, value in tree._asdict().items()}
@@ -225,14 +223,16 @@ class Model:
                     f"{group}.{name}.{key}": value for key, value in mixtures._asdict().items()
                 }
         arrays |= {f"projection.{name}": matrix for name, matrix in self.projections.items()}
-        write_bundle(path, "model", MODEL_VERSION if any(newer.values()) else 3, header, arrays)
+        write_bundle(path, "model", MODEL_VERSION, header, arrays)
 
     @classmethod
     def load(cls, path: Path) -> "Model":
-        """Read a model from its file, or from its system's folder."""
-        header, arrays = read_bundle(
-            path / MODEL_FILE if path.is_dir() else path, "model", MODEL_VERSION
-        )
+        """Read a model from its file, or from its system's folder.
+
+        Its `system` has only the settings that `stored_part` keeps; the rest are the defaults.
+        """
+        file = path / MODEL_FILE if path.is_dir() else path
+        header, arrays = migrations.model(*read_bundle(file, "model", MODEL_VERSION))
         system = build(SystemSettings, header["system"])
         syllables = {
             name: Syllable(base, tone, tuple(phones))
@@ -270,13 +270,13 @@ class Model:
                 if (key := f"projection.{name}") in arrays
             },
             stay=arrays["stay"],
-            durations=arrays.get("durations", np.zeros((0, 2))),
+            durations=arrays["durations"],
             tone_counts={int(tone): count for tone, count in header["tone_counts"].items()},
             typical_cepstra=header["typical_cepstra"],
-            orthography=header.get("orthography", ""),
+            orthography=header["orthography"],
             measured_shapes={
                 int(tone): ToneShape(tuple(levels), tuple(alone), *rest)
-                for tone, (levels, alone, *rest) in header.get("measured_shapes", {}).items()
+                for tone, (levels, alone, *rest) in header["measured_shapes"].items()
             },
             passes=header["passes"],
             history=header["history"],

@@ -19,7 +19,7 @@ _DEV_UTTERANCES = 100  # enough to follow the training by
 
 
 def training_examples(
-    model: Model, sets: Mapping[Path, Path], encoding: str, version: int
+    model: Model, sets: Mapping[Path, Path], encoding: str, damps_mean: bool
 ) -> Examples:
     """`sets` gives each data directory's ali.scp."""
     stores: dict[str, FeatureStore] = {}
@@ -39,11 +39,11 @@ def training_examples(
             )
         return found
 
-    return Examples(model, stores, alignment, version)
+    return Examples(model, stores, alignment, damps_mean)
 
 
 def dev_examples(
-    model: Model, dev: Path, encoding: str, version: int, workers: Workers
+    model: Model, dev: Path, encoding: str, damps_mean: bool, workers: Workers
 ) -> Examples:
     """A sample of dev, aligned by the Gaussians without adaptation."""
     store = FeatureStore(dev, model.features.extras, encoding=encoding)
@@ -57,4 +57,4 @@ def dev_examples(
     with workers.keeping(model):
         found = zip(keys, workers.map(work, keys, "aligning dev"), strict=True)
         aligned = {key: alignment for key, alignment in found if alignment is not None}
-    return Examples(model, dict.fromkeys(aligned, store), aligned.__getitem__, version)
+    return Examples(model, dict.fromkeys(aligned, store), aligned.__getitem__, damps_mean)

@@ -17,10 +17,8 @@ from msdhmm.settings import TREES
 OUTPUTS = (*TREES, "tone")  # the last only helps the others to learn
 _EDGE_FRAMES = 16  # of the pause at either end; the rest of it would only cost time
 _WHOLE_SHARE = 0.1  # of utterances keep their pauses, with their clicks and breaths
-_ALONE_SHARE = {
-    1: 0.3,
-    2: 0.7,
-}  # by version; they have their pitch normalised by themselves, as one file does
+# Of utterances have their pitch normalised by themselves, as one file does; by `damps_mean`.
+_ALONE_SHARE = {False: 0.3, True: 0.7}
 _NOISY_SHARE = 0.3
 _MOST_STRETCH, _MOST_WARP, _RANGE_DEVIATION = 0.15, 0.09, 0.15  # natural logs of factors
 _MASK_BINS, _MASK_ROWS, _ROWS_A_MASK = 7, 6, 50  # SpecAugment's masks are narrower than these
@@ -58,7 +56,7 @@ class Examples(NamedTuple):
     model: Model
     stores: Mapping[str, FeatureStore]  # by utterance
     alignment: Callable[[str], np.ndarray]
-    version: int = 1  # of the `Inputs`
+    damps_mean: bool = False  # see `Inputs.of`
 
     @property
     def keys(self) -> list[str]:
@@ -81,18 +79,18 @@ class Examples(NamedTuple):
         return targets, slice(max(first - _EDGE_FRAMES, 0), min(last + _EDGE_FRAMES, len(targets)))
 
     def plain(self, key: str) -> Example:
-        rows = Inputs.of(self.stores[key].features(key), self.version).rows()
+        rows = Inputs.of(self.stores[key].features(key), self.damps_mean).rows()
         targets, _ = self.targets(key)
         return Example(rows, targets.take(np.arange(2 * len(rows)), axis=0, mode="clip"))
 
     def varied(self, key: str, mean: np.ndarray, rng: np.random.Generator) -> Example:
         """In another voice and at another speed, with stretches masked by the `mean` row."""
         raw, (targets, kept) = self.stores[key].features(key), self.targets(key)
-        if rng.random() < _ALONE_SHARE[self.version]:
+        if rng.random() < _ALONE_SHARE[self.damps_mean]:
             raw = raw._replace(speaker=SpeakerStats.of(raw.cepstra, raw.pitch))
         if rng.random() < _WHOLE_SHARE:
             kept = slice(0, len(targets))
-        mel, pitch, encoded = _vary_voice(Inputs.of(raw, self.version), rng)
+        mel, pitch, encoded = _vary_voice(Inputs.of(raw, self.damps_mean), rng)
         step = np.exp(rng.uniform(-_MOST_STRETCH, _MOST_STRETCH))
         count = max(int((kept.stop - kept.start) / step / 2), 1)
         frames = np.minimum(kept.start + step * np.arange(2 * count), kept.stop - 1).astype(int)

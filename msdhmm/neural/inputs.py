@@ -18,15 +18,16 @@ _HALF_TRUSTED_FRAMES, _FLOOR = 150, -13.0  # voiced ones; nats below the voiced 
 class Inputs(NamedTuple):
     mel: np.ndarray  # (frames, MEL_BINS), less their mean over the utterance's voiced frames
     # (frames, 6): voiced or not, the correlation, log_f0, local_f0, long_span, and the slope.
-    # From version 2 on, a last column says how much of the mean spectrum was taken from `mel`.
+    # With `damps_mean`, a last column says how much of the mean spectrum was taken from `mel`.
     pitch: np.ndarray
     encoded: np.ndarray  # (half the frames, rounded up; the encoder's outputs, perhaps none)
 
     @classmethod
-    def of(cls, raw: RawFeatures, version: int = 1) -> "Inputs":
-        """An unvoiced frame has the voicing flag 0 and zeros for F0: no value is invented.
+    def of(cls, raw: RawFeatures, damps_mean: bool = False) -> "Inputs":
+        """Make the network's inputs from an utterance's features and their encoding.
 
-        A word's mean spectrum is its vowel more than its microphone. In `version` 2 a short
+        An unvoiced frame has the voicing flag 0 and zeros for F0: no value is invented.
+        A word's mean spectrum is its vowel more than its microphone. With `damps_mean`, a short
         recording therefore loses its level, but little of that spectrum's shape.
         """
         assert raw.encoding is not None
@@ -46,7 +47,7 @@ class Inputs(NamedTuple):
             ]
         )
         mean = (mel[voiced] if voiced.any() else mel).mean(axis=0)
-        if version > 1:
+        if damps_mean:
             trust = int(voiced.sum()) ** 2 / (int(voiced.sum()) ** 2 + _HALF_TRUSTED_FRAMES**2)
             mel = np.maximum(mel, mean.mean() + _FLOOR)
             mean = trust * mean + (1 - trust) * mean.mean()

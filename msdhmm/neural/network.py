@@ -20,6 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from msdhmm import migrations
 from msdhmm.features.store import RawFeatures
 from msdhmm.io.arrays import read_bundle, write_bundle
 from msdhmm.io.file_names import NETWORK_FILE
@@ -32,7 +33,7 @@ from msdhmm.runtime.jit import kernel
 from msdhmm.runtime.simd import LANES, load, splat, store
 from msdhmm.settings import TREES
 
-_KIND, _VERSION = "network", 2
+_KIND, _VERSION = "network", 3
 # Chosen on dev. With them, the search's weights come out near those that suit Gaussians.
 PRIOR_SCALE, _TRANSITION_SCALE = 0.5, 0.3
 _FRAMES_AT_ONCE = 256  # whose logits stay in the processor's cache
@@ -77,7 +78,8 @@ class Network(NamedTuple):
     encoder: Provenance | None
     encoding: str  # the name of its encodings in a data directory
     history: list[dict[str, float]]  # by epoch: the loss, and frame accuracies on dev
-    version: int = 1  # of its file, and of its `Inputs`; 2 has learnt from varied audio
+    damps_mean: bool = False  # see `Inputs.of`
+    needs_vtln: bool = True  # one that has learnt from augmented audio takes a high voice as it is
 
     def _layer(self, name: str, x: np.ndarray) -> np.ndarray:
         y: np.ndarray = x @ self.arrays[f"{name}.weight"].T
@@ -129,7 +131,7 @@ class Network(NamedTuple):
 
     def of_features(self, raw: RawFeatures, name: str) -> np.ndarray:
         """One output's log posteriors, (frames, classes). `raw` has its encoding."""
-        rows = Inputs.of(raw, self.version).rows()
+        rows = Inputs.of(raw, self.damps_mean).rows()
         return self.log_posteriors(rows, [name])[name][: len(raw.pitch)]
 
     def save(self, folder: Path, name: str = NETWORK_FILE) -> None:
@@ -138,12 +140,15 @@ class Network(NamedTuple):
             "encoder": self.encoder and self.encoder._asdict(),
             "encoding": self.encoding,
             "history": self.history,
+            "damps_mean": self.damps_mean,
+            "needs_vtln": self.needs_vtln,
         }
-        write_bundle(folder / name, _KIND, self.version, header, self.arrays)
+        write_bundle(folder / name, _KIND, _VERSION, header, self.arrays)
 
     @classmethod
     def load(cls, folder: Path, name: str = NETWORK_FILE) -> "Network":
         header, arrays = read_bundle(folder / name, _KIND, _VERSION)
+        header = migrations.network(header)
         encoder = header["encoder"] and Provenance.of(header["encoder"])
         return cls(
             arrays,
@@ -151,7 +156,8 @@ class Network(NamedTuple):
             encoder,
             header["encoding"],
             header["history"],
-            header["version"],
+            header["damps_mean"],
+            header["needs_vtln"],
         )
 
 
@@ -165,7 +171,7 @@ class NetworkScorer:
     share: float = 0.0
 
     def __call__(self, raw: RawFeatures) -> LeafScores:
-        rows = Inputs.of(raw, self.network.version).rows()
+        rows = Inputs.of(raw, self.network.damps_mean).rows()
         table = np.zeros((2 * len(rows), self.network.leaves), np.float32)
         self.network.add_leaf_scores(rows, 1 - self.share if self.second else 1, table)
         if self.second:

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from msdhmm import migrations
 from msdhmm.io.arrays import read_bundle
 from msdhmm.io.file_names import (
     CLASSIFIER_FILE,
@@ -57,7 +58,7 @@ def with_source(values: Values, name: str) -> tuple[Values, Values]:
         raise SettingError(
             key, f"names no system. Give {', '.join(READY_MADE)} or a trained system's folder."
         )
-    header, _ = read_bundle(folder / MODEL_FILE, "model", MODEL_VERSION)
+    header, _ = migrations.model(*read_bundle(folder / MODEL_FILE, "model", MODEL_VERSION))
     source, features = header["system"], _section(values, "features")
     if clash := own.keys() & {*_FIXED, "start_from", "rescores", "like"}:
         raise SettingError(f"systems.{name}.{min(clash)}", "cannot go with adapts. Remove it.")
@@ -75,10 +76,7 @@ def with_source(values: Values, name: str) -> tuple[Values, Values]:
         raise SettingError(
             f"features.{setting}", f"must be {needed[setting]}, as in {own['adapts']}."
         )
-    defaults = {
-        each: source[each] for each in (*_FIXED, "pauses", "duration_weight") if each in source
-    }
-    defaults["train"] = source["train"] | _TRAINING
+    defaults = source | {"train": source["train"] | _TRAINING}
     tasks = [task for task in ("syllable", "word", "tone") if tuning_file(folder, task).exists()]
     defaults["decode"] = {"tasks": tasks}
     lang = _language_models(folder, header["language"], _section(values, "lang"))

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from msdhmm import migrations
 from msdhmm.io.digests import file_digest
 from msdhmm.io.text import read_json, write_json
-from msdhmm.migrations import current_stamp
 from msdhmm.runtime.errors import UserError
+from msdhmm.settings import in_force
 from msdhmm.settings.schema import flatten
 
 _VERSION = 1
@@ -57,7 +58,7 @@ def stamp_path(folder: Path, kind: str) -> Path:
 def _stored(folder: Path, kind: str) -> dict[str, Any]:
     """Return a step's stored stamp, or nothing if it has none."""
     path = stamp_path(folder, kind)
-    return current_stamp(kind, read_json(path, _VERSION)) if path.exists() else {}
+    return migrations.stamp(path, read_json(path, _VERSION)) if path.exists() else {}
 
 
 def has_finished(folder: Path, kind: str) -> bool:
@@ -110,11 +111,11 @@ class Stamp:
 
     def _change(self, stored: dict[str, Any]) -> str:
         """The first difference from the `stored` stamp, in words for the user; "" if none."""
-        before = dict(stored.get("settings", {}))
-        for key, value, is_default in self._flat_settings():
+        rows, before = self._flat_settings(), in_force(stored["settings"])
+        defaults = {key for key, _, is_default in rows if is_default}
+        for key, value in in_force({key: value for key, value, _ in rows}).items():
             if key not in before:
-                # A setting that a later release added changes nothing while it has its default.
-                if not is_default:
+                if key not in defaults:
                     return f"{key} was set to {value}"
             elif (old := before.pop(key)) != value:
                 return f"{key} changed from {old} to {value}"

@@ -43,7 +43,7 @@ def curves_section(systems: Mapping[str, TrainedSystem]) -> Iterator[Markup]:
             for stream, mixtures in model.mixtures.items()
             if mixtures.slopes.size
         )
-        if model.history and not model.system.rescores:
+        if model.history:
             passes = np.arange(len(model.history)) + 1 + model.passes - len(model.history)
             figures.append(Chart(passes, np.array(model.history), 380).figure(caption, digits=2))
     yield tag("p", "Passes on fixed alignments come first, and have no likelihood to show.")

@@ -33,7 +33,9 @@ from msdhmm.settings.system import (
     TreeSettings,
     TreesSettings,
     acoustic_part,
+    in_force,
     is_msd,
+    stored_part,
     stream_dimensions,
     uses_syllables,
 )
@@ -76,8 +78,10 @@ __all__ = [
     "TreesSettings",
     "acoustic_part",
     "corpus_path",
+    "in_force",
     "is_msd",
     "split_feature",
+    "stored_part",
     "stream_dimensions",
     "uses_syllables",
 ]

@@ -1,7 +1,9 @@
 """The keys of a system: streams, trees, training, the tone classifier, the network and decoding."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from msdhmm.settings.features import GAPPED_FEATURES, Tracker, split_feature
 from msdhmm.settings.ranges import Count, Natural, NonNegative, Positive, Range, Share
@@ -14,6 +16,11 @@ RightTone = Literal["last_unit", "final", "syllable"]
 Roots = Literal["base", "tone", "base_and_tone", "state"]
 TREES: tuple[TreeName, TreeName] = ("spectrum", "pitch")
 WHOLE_WORDS = "word"  # the units that every language has
+# Adapting a model grows no mixtures, and so does not read these.
+_FOR_NEW_MODELS = (
+    *("train.aligned_passes", "train.sample_frames", "train.frames_per_gaussian"),
+    *("train.occupancy_power", "train.dynamic_threshold"),
+)
 
 
 @dataclass(frozen=True)
@@ -21,8 +28,8 @@ class StreamSettings:
     features: tuple[str, ...] = ()
     tree: TreeName = "spectrum"
     weight: NonNegative = 1.0
-    mixtures: Annotated[float, Range(1, 256)] = 1.0
-    normalise: Literal["speaker", "voiced", "utterance"] = "speaker"
+    mixtures: Annotated[float, Range(1, 256)] = 8.0
+    normalise: Literal["speaker", "voiced", "utterance"] = "voiced"
     splice: Annotated[int, Range(0, 15)] = 0
     lda_dimensions: Count | None = None
     fmllr: bool = False
@@ -41,8 +48,8 @@ class TreeSettings:
 
 @dataclass(frozen=True)
 class TreesSettings:
-    spectrum: TreeSettings = TreeSettings()
-    pitch: TreeSettings = TreeSettings(roots="tone")
+    spectrum: TreeSettings = TreeSettings(leaves=1500)
+    pitch: TreeSettings = TreeSettings(roots="tone", leaves=600)
 
 
 @dataclass(frozen=True)
@@ -56,24 +63,24 @@ class PauseSettings:
 class TrainSettings:
     transcripts: Literal["syllables", "words"] = "syllables"
     criterion: Literal["likelihood", "mmi"] = "likelihood"
-    aligned_passes: Natural = 12
-    passes: Natural = 4
+    aligned_passes: Natural = 8
+    passes: Natural = 2
     max_hours: Positive | None = None
     beam: Positive = 120.0
     frames_per_gaussian: Positive = 40.0
     occupancy_power: Share = 0.25
-    variance_floor: Annotated[float, Range(1e-6, 1)] = 0.01
+    variance_floor: Annotated[float, Range(1e-6, 1)] = 0.1
     space_floor: Annotated[float, Range(1e-6, 0.5)] = 0.05
     dynamic_threshold: Share = 0.1
     max_skipped_share: Share = 0.2
     prior_frames: Positive = 100.0
-    fmllr_frames: Natural = 0
-    mmi_scale: Positive = 0.1
-    mmi_boost: NonNegative = 0.1
+    fmllr_frames: Natural = 3000  # or one clip's transform learns its words, and not its voice
+    mmi_scale: Positive = 0.05
+    mmi_boost: NonNegative = 0.3
     mmi_damping: Positive = 2.0
-    mmi_smoothing_frames: NonNegative = 25.0
-    mmi_pitch_weight: Positive = 1.0
-    mmi_cancel: bool = False
+    mmi_smoothing_frames: NonNegative = 100.0
+    mmi_pitch_weight: Positive = 0.5
+    mmi_cancel: bool = True
     sample_frames: Natural = 0
 
 
@@ -81,7 +88,7 @@ class TrainSettings:
 class DecodeSettings:
     tasks: tuple[Task, ...] = ("syllable", "tone")
     beam: Positive = 11.0
-    max_active: Annotated[int, Range(10, 1_000_000)] = 2000
+    max_active: Annotated[int, Range(10, 1_000_000)] = 400  # without the look-ahead, it takes 2000
     lattice_beam: NonNegative = 6.0
     lm_weight: Positive = 11.0
     insertion_penalty: float = 0.0
@@ -92,13 +99,13 @@ class DecodeSettings:
     reuse_parent: bool = False
     gaussian_share: Share = 0.0
     small_share: Share = 0.0
-    acoustic_look_ahead: bool = False
+    acoustic_look_ahead: bool = True
 
 
 @dataclass(frozen=True)
 class ClassifierSettings:
     epochs: Natural = 0
-    hidden: Count = 256
+    hidden: Count = 192
     members: Count = 2
     method: Literal["network", "cart"] = "network"
     domain: Domain = "main_vowel"
@@ -126,7 +133,7 @@ class NetworkSettings:
     varied_copies: Natural = 0
     small_blocks: Annotated[int, Range(0, 64)] = 0  # of a second network, which needs no encoder
     small_width: Annotated[int, Range(8, 4096)] = 320
-    bfloat16: bool = False
+    bfloat16: bool = True
     sequence_hours: NonNegative = 0.0
 
     @property
@@ -189,3 +196,44 @@ def acoustic_part(system: SystemSettings) -> SystemSettings:
         network=NetworkSettings(),
         ear=EarSettings(),
     )
+
+
+def stored_part(system: Mapping[str, Any]) -> dict[str, Any]:
+    """Of a system's settings as a mapping, those that decoding with it or adapting it needs.
+
+    A model's file holds only these, so any other key can be changed or deleted freely.
+    """
+    whole = ("units", "states", "context", "right_tone", "duration_weight", "pauses", "streams")
+    train = ("criterion", "transcripts", "beam", "fmllr_frames", "variance_floor", "space_floor")
+    return {key: system[key] for key in whole} | {
+        "train": {key: system["train"][key] for key in train}
+    }
+
+
+def in_force(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Of one system's settings by dotted key, those that can change its result.
+
+    A step is not redone for the others, such as `mmi_scale` in a system that does not use MMI.
+    """
+    short = {key: re.sub(r"^systems\.[^.]+\.", "", key) for key in settings}
+    value = {short[key]: setting for key, setting in settings.items()}
+
+    def is_idle(key: str) -> bool:
+        section, _, name = key.rpartition(".")
+        if "context" in value and section in ("decode", "classifier", "network", "ear"):
+            return True  # these use the Gaussians, and have stamps of their own
+        if name == "normalise":
+            return not any(split_feature(term).is_cepstral for term in value[f"{section}.features"])
+        if name == "fmllr_frames":
+            return not any(value[other] for other in value if other.endswith(".fmllr"))
+        if name.startswith("mmi_"):
+            return bool(value["train.criterion"] != "mmi")
+        if key in ("classifier.hidden", "classifier.members"):
+            return bool(value["classifier.method"] == "cart")
+        if section.startswith("trees.") and name != "roots" and value["context"] == "mono":
+            return True
+        return bool(value.get("adapts")) and (
+            section.startswith("trees.") or key in _FOR_NEW_MODELS
+        )
+
+    return {key: setting for key, setting in settings.items() if not is_idle(short[key])}

@@ -21,24 +21,25 @@ _OUTPUTS = [
         for end in ("ark", "scp")
     ),
 ]
-# New stamps have it, so that whatever was trained on an earlier tracker's NaN is trained again.
-# Sound features stay current without it.
-_TRACKER = {"the pitch tracker": "2"}
+# In the stamp of features whose pitch had to be made again, so that what used them is stale.
+_REPAIRED = "the pitch, which was not finite,"
 
 
-def _checked(stamp: Stamp, extras: Sequence[str]) -> Stamp:
-    """Check finished features. Return their stamp, made stale if an earlier tracker wrote NaN."""
+def _checked(stamp: Stamp, extras: Sequence[str], is_forced: bool) -> Stamp:
+    """Check finished features. Return their stamp, made stale if pitch that we wrote has NaN."""
     from msdhmm.features.store import FeatureStore, NotFinite
 
     try:
         FeatureStore(stamp.folder, extras).check_finite()
     except NotFinite as error:
         ark, utterance = error.args
-        is_earlier = _TRACKER.keys().isdisjoint(finished_inputs(stamp.folder, stamp.kind))
-        if not (is_earlier and ark.name.startswith("pitch")):
+        is_ours = ark.stat().st_mtime_ns <= stamp.path.stat().st_mtime_ns
+        if not (is_ours and ark.name.startswith("pitch")) or _REPAIRED in stamp.inputs:
+            if is_forced:
+                return stamp
             raise
-        log.warning(f'{ark}: an earlier release gave "{utterance}" a pitch that is not finite.')
-        return replace(stamp, inputs=stamp.inputs | _TRACKER)
+        log.warning(f'{ark}: "{utterance}" has a pitch that is not finite. It is made again.')
+        return replace(stamp, inputs=stamp.inputs | {_REPAIRED: "true"})
     return stamp
 
 
@@ -70,9 +71,11 @@ def make_features(run: Run, data: Path) -> None:
         arks = sorted({location.path for location in read_scp(data / "feats.scp").values()})
         inputs["Kaldi's features"] = content_digest(data / "feats.scp") + listing_digest(arks)
         outputs = [name for name in outputs if not name.startswith("feats.")]
+    if _REPAIRED in finished_inputs(data, "features"):
+        inputs[_REPAIRED] = "true"
     stamp = Stamp(data, "features", {"features": settings}, inputs, outputs)
-    if not run.force and stamp.status().state == "finished":
-        stamp = _checked(stamp, settings.extras)
+    if stamp.status().state == "finished":
+        stamp = _checked(stamp, settings.extras, run.force)
     name = f"features/{data.resolve().name}"
     if not run.is_due(1, name, stamp):
         return
@@ -85,7 +88,7 @@ def make_features(run: Run, data: Path) -> None:
     if settings.from_kaldi:
         settings = replace(settings, cepstra=given_dimensions(data, utterances))
     _keep_the_users_files(stamp, settings.from_kaldi)
-    with run.doing(1, name, replace(stamp, inputs=inputs | _TRACKER)) as summary:
+    with run.doing(1, name, stamp) as summary:
         frames = extract(data, utterances, settings, run.workers)
         FeatureStore(data, settings.extras).check_finite()
         write_json(data / FEATURE_SETTINGS, FEATURES_VERSION, asdict(settings))

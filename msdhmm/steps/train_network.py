@@ -51,22 +51,25 @@ def _train(
     for folder in (*sets, dev):
         require_features(folder, model.features)
         require_encoder(folder, kind, encoder and encoder["sha256"])
-    version = 2 if settings.varied_copies else 1
+    damps_mean = is_augmented = bool(settings.varied_copies)
     if settings.initial:  # its shape wins, so that a conf outlives a change to a ready-made system
         initial = Network.load(Path(settings.initial))
-        width, version = len(initial.arrays["input.bias"]), initial.version
+        width, damps_mean = len(initial.arrays["input.bias"]), initial.damps_mean
         settings = replace(settings, width=width, blocks=initial.blocks)
     (arrays, *small), history = train_network(
-        training_examples(model, sets, kind, version),
-        dev_examples(model, dev, kind, version, run.workers),
+        training_examples(model, sets, kind, damps_mean),
+        dev_examples(model, dev, kind, damps_mean, run.workers),
         settings,
         checkpoint,
         run.threads,
     )
     used = encoder and Provenance.of(encoder)
-    Network(arrays, settings.blocks, used, kind, history, version).save(exp)
-    for own in small:
-        Network(own, settings.small_blocks, None, kind, [], version).save(exp, SMALL_NETWORK_FILE)
+    network = Network(arrays, settings.blocks, used, kind, history, damps_mean, not is_augmented)
+    network.save(exp)
+    for weights in small:
+        network._replace(
+            arrays=weights, blocks=settings.small_blocks, encoder=None, history=[]
+        ).save(exp, SMALL_NETWORK_FILE)
 
 
 def train_ear(run: Run, name: str, sets: dict[Path, Path], exp: Path) -> None:

@@ -24,19 +24,21 @@ class Heard(NamedTuple):
 class Calibration(NamedTuple):
     """P(tone) = softmax(Σ_source scale · log p_source(tone) + bias(tone)).
 
-    The sources are the tone network and, if the system has one, the tone classifier.
+    `scales` has each source's name, in the order of the evidence that it is applied to.
     """
 
-    scales: Sequence[float]
+    scales: dict[str, float]
     biases: Sequence[float]
 
     def log_probabilities(self, sources: np.ndarray) -> np.ndarray:
         """Calibrated log probabilities, (syllables, tones), from (syllables, sources, tones)."""
-        return log_softmax(np.einsum("s,nst->nt", self.scales, sources) + np.asarray(self.biases))
+        scales = list(self.scales.values())
+        return log_softmax(np.einsum("s,nst->nt", scales, sources) + np.asarray(self.biases))
 
     def for_lone_syllables(self) -> "Calibration":
         """Their tones are clearer than those of dev's fluent speech, and all are as common."""
-        return Calibration([_LONE_SHARPNESS * s for s in self.scales], [0.0] * len(self.biases))
+        scales = {name: _LONE_SHARPNESS * scale for name, scale in self.scales.items()}
+        return Calibration(scales, [0.0] * len(self.biases))
 
     def hear(self, evidence: Evidence, bases: Sequence[str], phone_set: PhoneSet) -> list[Heard]:
         """Choose the tone of each of the base syllables, and give its calibrated probability.
@@ -96,42 +98,42 @@ class ToneTuning(NamedTuple):
         calibration, max_misfit, weights, without_network = self.alone
         return (
             {
-                "calibration": self.calibration,
-                "calibration_alone": calibration,
+                "calibration": self.calibration._asdict(),
+                "calibration_alone": calibration._asdict(),
                 "max_misfit": max_misfit,
                 "tone_prior": self.tone_prior,
             }
             | ({"gaussian_weights": weights} if without_network else {})
-            | ({"ear": self.ear} if self.ear else {})
+            | ({"ear": self.ear._asdict()} if self.ear else {})
         )
 
     @classmethod
     def of_stored(cls, stored: Mapping[str, Any], weights: Weights) -> "ToneTuning":
         """`weights` are the task's own."""
         alone = AloneTuning(
-            Calibration(*stored["calibration_alone"]),
+            Calibration(**stored["calibration_alone"]),
             stored["max_misfit"],
             Weights(*stored.get("gaussian_weights", weights)),
             "gaussian_weights" in stored,
         )
-        ear = Calibration(*stored["ear"]) if "ear" in stored else None
-        return cls(Calibration(*stored["calibration"]), alone, stored["tone_prior"], ear)
+        ear = Calibration(**stored["ear"]) if "ear" in stored else None
+        return cls(Calibration(**stored["calibration"]), alone, stored["tone_prior"], ear)
 
 
 def calibrate(
     dev: Iterable[tuple[Evidence, Sequence[str]]],
-    sources: int,
+    source_names: Sequence[str],
     phone_set: PhoneSet,
     most: Sequence[float] = (),
 ) -> Calibration:
     """Fit a `Calibration` to `dev`, which pairs each utterance's evidence with its true syllables.
 
     It minimises the cross-entropy of the true tones, plus an L2 penalty on the distance from
-    scales of 1 / `sources` and biases of 0. `most` may bound each source's scale.
+    scales of 1 / their number, and biases of 0. `most` may bound each source's scale.
     """
     import scipy.optimize  # slow to import, and only training needs it
 
-    rows, labels = [], []
+    rows, labels, sources = [], [], len(source_names)
     for evidence, names in dev:
         for row, name in zip(evidence.log_probabilities, names, strict=True):
             if name in phone_set.syllables:
@@ -142,7 +144,9 @@ def calibrate(
     start = np.append(np.full(sources, 1 / sources), np.zeros(phone_set.tone_count))
 
     def unpack(values: np.ndarray) -> Calibration:
-        return Calibration(values[:sources].tolist(), values[sources:].tolist())
+        return Calibration(
+            dict(zip(source_names, values.tolist(), strict=False)), values[sources:].tolist()
+        )
 
     def loss(values: np.ndarray) -> tuple[float, np.ndarray]:
         log_p, moved = unpack(values).log_probabilities(x), values - start

@@ -18,7 +18,7 @@ from msdhmm.search.segments import Span
 from msdhmm.settings import ClassifierSettings
 from msdhmm.tone.examples import Examples
 from msdhmm.tone.lone_syllable import fitted_to_voicing
-from msdhmm.tone.predictors import VERSION, Predictors, predictors, vary
+from msdhmm.tone.predictors import Predictors, predictors, vary
 
 _BATCH, _RUN = 512, 16  # syllables, in runs of consecutive ones
 _MIN_STEPS = 500  # for a small corpus
@@ -122,10 +122,10 @@ def _train_one(
 
 
 class ToneClassifier(NamedTuple):
-    """An ensemble of perceptrons. `version` says which predictors they were trained on."""
+    """An ensemble of perceptrons. `point_cepstra` says which `predictors` they take."""
 
     members: list[Layers]
-    version: int = VERSION
+    point_cepstra: bool = False
     knows_lone_words: bool = False  # whether it has trained on words said by themselves
 
     @classmethod
@@ -141,7 +141,7 @@ class ToneClassifier(NamedTuple):
         def work(seed: int) -> Layers:
             return _train_one(examples, shapes, steps, seed, progress)
 
-        return cls(list(workers.map(work, range(settings.members))), VERSION, settings.for_learners)
+        return cls(list(workers.map(work, range(settings.members))), False, settings.for_learners)
 
     def log_probabilities(self, raw: RawFeatures, spans: Sequence[Span]) -> np.ndarray:
         """log P(tone | predictors) for one utterance, (syllables, tones), with tone 1 first.
@@ -149,6 +149,6 @@ class ToneClassifier(NamedTuple):
         It is the mean of the members' log probabilities, normalised again.
         """
         spans = fitted_to_voicing(raw, spans) if self.knows_lone_words else spans
-        x = predictors(raw, spans, self.version, self.knows_lone_words).flat()
+        x = predictors(raw, spans, self.point_cepstra, self.knows_lone_words).flat()
         joined = np.ones(len(spans), bool)
         return log_softmax(np.mean([_forward(each, x, joined)[-1] for each in self.members], 0))

@@ -49,8 +49,11 @@ class ClassifierModel(NamedTuple):
 
     def contents(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         layers = zip(*self.classifier.members, strict=True)
-        header = {"version": self.classifier.version}
-        header |= {"for_learners": True} if self.knows_lone_words else {}
+        header = {
+            "method": "network",
+            "point_cepstra": self.classifier.point_cepstra,
+            "for_learners": self.knows_lone_words,
+        }
         return header, {f"layer{depth}": np.stack(each) for depth, each in enumerate(layers)}
 
     @classmethod
@@ -59,5 +62,4 @@ class ClassifierModel(NamedTuple):
     ) -> "ClassifierModel":
         layers = [arrays[f"layer{depth}"] for depth in range(len(arrays))]
         members = [list(member) for member in zip(*layers, strict=True)]
-        lone_words = header.get("for_learners", False)
-        return cls(ToneClassifier(members, header["version"], lone_words), model)
+        return cls(ToneClassifier(members, header["point_cepstra"], header["for_learners"]), model)

@@ -13,6 +13,7 @@ from msdhmm.search.recogniser import Recogniser
 from msdhmm.search.segments import Segments, Span
 from msdhmm.tone.explicit import ToneModel
 
+SOURCES = ("tone_network", "classifier")  # the second only if the system has one
 _UNSEEN = 1e-3  # the posterior of a tone that the lattice has pruned
 
 

@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from msdhmm import migrations
 from msdhmm.features.store import RawFeatures
 from msdhmm.io.arrays import read_bundle, write_bundle
 from msdhmm.io.file_names import CLASSIFIER_FILE
@@ -13,9 +14,8 @@ from msdhmm.search.lattice import Lattice, Weights
 from msdhmm.search.segments import Segments
 from msdhmm.tone.classifier_model import ClassifierModel
 from msdhmm.tone.main_vowel.tree_model import ToneTree
-from msdhmm.tone.predictors import VERSION
 
-_KIND = "tone classifier"
+_KIND, _VERSION = "tone classifier", 3
 
 
 class ToneModel(Protocol):
@@ -35,11 +35,12 @@ class ToneModel(Protocol):
 
 
 def save_tone_model(tone_model: ToneModel, folder: Path) -> None:
-    write_bundle(folder / CLASSIFIER_FILE, _KIND, VERSION, *tone_model.contents())
+    write_bundle(folder / CLASSIFIER_FILE, _KIND, _VERSION, *tone_model.contents())
 
 
 def load_tone_model(folder: Path, model: Model) -> ToneModel:
-    header, arrays = read_bundle(folder / CLASSIFIER_FILE, _KIND, VERSION)
-    if header.get("method") == "cart":
+    header, arrays = read_bundle(folder / CLASSIFIER_FILE, _KIND, _VERSION)
+    header = migrations.tone_classifier(header)
+    if header["method"] == "cart":
         return ToneTree.of_contents(header, arrays, folder, model.phone_set)
     return ClassifierModel.of_contents(header, arrays, model)

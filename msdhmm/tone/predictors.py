@@ -14,7 +14,6 @@ from msdhmm.features.store import RawFeatures
 from msdhmm.features.streams import Observation
 from msdhmm.search.segments import Span
 
-VERSION = 2  # of the classifier's file
 _ONSET_POINTS, _TONE_POINTS, _SPECTRUM_PARTS = 3, 10, 4
 _LOG_F0_UNIT = 0.15  # about a speaker's standard deviation
 _ENERGY_UNIT, _CEPSTRAL_UNIT = 3.0, 15.0
@@ -66,14 +65,14 @@ def _mean_spectra(raw: RawFeatures, spans: Sequence[Span]) -> np.ndarray:
 
 
 def predictors(
-    raw: RawFeatures, spans: Sequence[Span], version: int = VERSION, lone_levels: bool = False
+    raw: RawFeatures, spans: Sequence[Span], point_cepstra: bool = False, lone_levels: bool = False
 ) -> Predictors:
     """The tone classifier's inputs for the syllables `spans` of one utterance.
 
     Interpolated log F0, voicing, correlation and energy are sampled at _ONSET_POINTS before the
     tone-bearing part and _TONE_POINTS within it. Durations, pauses, pitch levels and mean cepstra
     go with them, all scaled to about unit size. A syllable's window holds one neighbour on either
-    side. A classifier of `version` 1 sees two, no speaker's levels, and cepstra at three points.
+    side. With `point_cepstra` it holds two, no speaker's levels, and cepstra at three points.
     A lone syllable has no levels, unless `lone_levels` is set and more is known of its speaker.
     """
     starts, tone_starts, ends, _ = np.array(spans).T
@@ -115,7 +114,7 @@ def predictors(
     ]
     low, middle, high = np.percentile(log_f0[typical], [15, 50, 85])
     level = np.column_stack([own_mean - middle, np.full(len(spans), (high - low) / 2)])
-    if version == 1:
+    if point_cepstra:
         reach, spectrum = 2, cepstra[np.rint(spread_points(tone_starts, ends, 3)).astype(int), 1:]
     else:
         reach, spectrum = 1, _mean_spectra(raw, spans)

@@ -172,7 +172,7 @@ def train(
     measured = {name: replace(each, estimate_pitch=False) for name, each in system.streams.items()}
     blank = replace(blank, system=replace(system, streams=measured))
     if checkpoint.exists():
-        model = Model.load(checkpoint)
+        model = replace(Model.load(checkpoint), system=blank.system)
         transforms = read_all(folder / TRANSFORMS) if model.adapted_stream else {}
         log.info(f"  resuming after pass {model.passes}")
     else:

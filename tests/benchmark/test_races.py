@@ -21,7 +21,7 @@ from msdhmm.settings import DecodeSettings
 
 
 def needs(*peers):
-    for name in peers:
+    for name in (["kaldi_hmm_gmm"] if "kaldifst" in peers else []) + list(peers):  # see import_peer
         pytest.importorskip(name, reason=f"needs {name}, of the extra `bench`")
 
 

@@ -48,7 +48,7 @@ def test_an_end_of_minus_one_becomes_the_true_end(tmp_path, piped):
     assert read_tokens(segments)["a"] == ["r", "0.5", "3.0"]
 
 
-def test_a_stamp_from_before_ends_were_measured_stays_current(tmp_path):
+def test_stage_0_is_redone_for_new_audio_and_for_a_stamp_that_did_not_record_it(tmp_path):
     corpus(tmp_path, "a r 0.5 -1")
     prepared(tmp_path)
     path = tmp_path / "data/data.stamp.json"
@@ -58,6 +58,7 @@ def test_a_stamp_from_before_ends_were_measured_stays_current(tmp_path):
         prepared(tmp_path, check=True)
     del stamp["inputs"]["the audio"]
     path.write_text(json.dumps(stamp))
+    prepared(tmp_path)
     prepared(tmp_path, check=True)
 
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import kaldi_native_fbank as knf
 import numpy as np
 import pytest
@@ -11,6 +13,8 @@ from msdhmm.features.plp import plp
 from msdhmm.io.ark import Location, read_arrays
 from msdhmm.io.audio import read_audio
 from msdhmm.settings import FeatureSettings
+
+KALDI = FeatureSettings(cepstra=13, mel_bins=23, use_energy=True, dither=0)
 
 
 @pytest.mark.parametrize(
@@ -26,13 +30,13 @@ def test_mfcc_matches_kaldi_native_fbank(rate, use_energy, bins):
     peer.accept_waveform(rate, samples)
     peer.input_finished()
     expected = [peer.get_frame(t) for t in range(peer.num_frames_ready)]
-    settings = FeatureSettings(rate, mel_bins=bins, high_hz=1e5, use_energy=use_energy, dither=0)
+    settings = replace(KALDI, sample_rate=rate, mel_bins=bins, high_hz=1e5, use_energy=use_energy)
     np.testing.assert_allclose(mfcc(samples, settings), expected, atol=5e-3)
 
 
 def test_mfcc_and_deltas_match_kaldi_on_real_speech():
     folder = shared("formats/kaldi")
-    raw = compute_features(read_audio(str(folder / "a.wav"), 16000), FeatureSettings(dither=0))
+    raw = compute_features(read_audio(str(folder / "a.wav"), 16000), KALDI)
     (expected,) = read_arrays([Location(folder / "mfcc_deltas.ark", len("a "))])
     deltas = [contours.delta(raw.cepstra, window) for window in contours.WIDE_WINDOWS]
     np.testing.assert_allclose(np.hstack([raw.cepstra, *deltas]), expected, atol=0.02)
@@ -41,5 +45,5 @@ def test_mfcc_and_deltas_match_kaldi_on_real_speech():
 def test_plp_matches_kaldi_on_real_speech():
     folder = shared("formats/kaldi")
     (expected,) = read_arrays([Location(folder / "plp.ark", len("a "))])
-    found = plp(read_audio(folder / "a.wav", 16000), FeatureSettings(dither=0))
+    found = plp(read_audio(folder / "a.wav", 16000), KALDI)
     np.testing.assert_allclose(found, expected, atol=2e-3)

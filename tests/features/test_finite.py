@@ -1,6 +1,6 @@
 """Any finite samples give finite features, and stage 1 names an utterance that has others."""
 
-import json
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -119,15 +119,15 @@ def test_stage_1_checks_what_it_has_made(data, monkeypatch):
 
 
 def test_an_earlier_releases_nan_is_mended_and_what_was_trained_on_it_is_stale(data):
-    stamp = json.loads((path := data / "features.stamp.json").read_text("utf-8"))
-    stamp["inputs"].pop("the pitch tracker", None)
-    path.write_text(json.dumps(stamp), "utf-8")
     trained_on = features_digest(data)
-    make_features(Run(Settings()), data)
-    assert features_digest(data) == trained_on  # sound features are left alone
+    make_features(Run(Settings(), force=True), data)
+    assert features_digest(data) == trained_on  # sound features are the same when made again
     spoil(data / "pitch.scp", np.nan)
+    os.utime(data / "pitch.ark", (0, 0))  # as if stage 1 had written it so
     with pytest.raises(UserError, match="Start with --stage 1"):
         make_features(Run(Settings(), check=True), data)
     make_features(Run(Settings()), data)
     assert np.isfinite(read_all(data / "pitch.scp")["bob"]).all()
-    assert "the pitch tracker" in path.read_text("utf-8") and features_digest(data) != trained_on
+    assert (repaired := features_digest(data)) != trained_on
+    make_features(Run(Settings(), force=True), data)
+    assert features_digest(data) == repaired

@@ -55,6 +55,7 @@ def files(folder):
 
 def test_replaced_systems_are_kept_and_taken_back_with_their_decodings(go, small_run):
     exp = small_run / "exp/small"
+    (exp / "report.html").unlink()  # so that today's code counts the confusions
     go(scores=True)
     before, results = files(exp / "sat"), (exp / "results.tsv").read_text()
     other = ("systems.mono.train.passes=5", "systems.sat.classifier.epochs=0")
@@ -109,7 +110,7 @@ def test_an_ear_depends_on_bfloat16_and_goes_with_its_network(go, small_run, cap
     pytest.importorskip("torch")
     monkeypatch.setattr("msdhmm.tone.ear_training.train_ear", lambda *_: Ear())
     ear()
-    ear("systems.net.network.bfloat16=true", check=True, status=True)
+    ear("systems.net.network.bfloat16=false", check=True, status=True)
     assert "stale: network.bfloat16 changed" in capsys.readouterr().out
     (exp / "network.npz").write_text("a network")
     go("systems.net={like: sat, start_from: sat, classifier: {epochs: 0}}")

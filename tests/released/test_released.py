@@ -2,10 +2,12 @@
 
 Each archive has a small system trained on synthetic speech, one sentence, and those answers.
 Version 2 also has its whole work folder, but for the audio. Version 3 has two exported systems,
-one with a network, and an output folder.
+one with a network, and an output folder. Version 4 is a work folder from spelling, whose system
+has a network on augmented audio, a small network and an ear; and the practice page's progress.
 """
 
 import json
+from dataclasses import astuple
 
 import pytest
 from support.files import unpack
@@ -13,7 +15,11 @@ from support.scripts import run
 
 import msdhmm
 from msdhmm.decode.voice import Voice
+from msdhmm.io.arrays import read_bundle, write_bundle
+from msdhmm.io.file_names import MODEL_VERSION
 from msdhmm.io.text import read_tokens
+from msdhmm.lang.from_spelling.orthography import read_given
+from msdhmm.model.hmm import Model
 from msdhmm.search.lattice import best_path, spoken_entries
 from msdhmm.search.lattice_files import Lattices
 
@@ -25,7 +31,7 @@ def test_a_released_system_and_its_lattices(name, tmp_path):
     system, audio = msdhmm.System(tmp_path / "system"), tmp_path / "sentence.flac"
     assert system.transcribe(audio) == answers["heard"]
     found = system.tones(audio, answers["text"]).syllables
-    assert [list(row) for row in found] == [
+    assert [list(astuple(row)[:7]) for row in found] == [
         pytest.approx(row, abs=1e-3) for row in answers["tones"]
     ]
     lattices, words, weights = Lattices.load(tmp_path / "lattices.npz")
@@ -54,7 +60,7 @@ def test_a_released_work_folder_resumes_with_no_step_redone(tmp_path):
 @pytest.mark.parametrize("call", ["align", "tones"])
 def test_a_transcript_that_is_too_long_is_refused_with_its_recordings_name(small_run, call):
     method = getattr(msdhmm.System(small_run / "system"), call)
-    with pytest.raises(msdhmm.UserError, match=r"sentence\.flac: its transcript has 20,001"):
+    with pytest.raises(msdhmm.UserError, match=r"sentence\.flac: the transcript has 20,001"):
         method(small_run / "sentence.flac", "好" * 20_001)
 
 
@@ -66,10 +72,51 @@ def test_an_exported_system_and_a_network_give_their_answers(samples, name):
     found = {
         "words": system.words(audio),
         "phones": system.align(audio, text).phones,
-        "tones": [[*row, row.verdict] for row in system.tones(audio, text).syllables],
+        "tones": [astuple(row)[:8] for row in system.tones(audio, text).syllables],
     }
     for kind, rows in answers.items():
         assert list(map(list, found[kind])) == [pytest.approx(row, abs=1e-3) for row in rows]
+
+
+def test_a_system_from_spelling_with_networks_and_an_ear_gives_its_answers(tmp_path):
+    unpack("version4", tmp_path)
+    answers = json.loads((tmp_path / "answers.json").read_text("utf-8"))
+    system, audio = msdhmm.System(tmp_path / "exp/small/tdnn"), tmp_path / "sentence.flac"
+    text = answers.pop("text")
+    found = {
+        "words": system.words(audio),
+        "phones": system.align(audio, text).phones,
+        "tones": [astuple(row)[:8] for row in system.tones(audio, text).syllables],
+    }
+    for kind, rows in answers.items():
+        assert list(map(list, found[kind])) == [pytest.approx(row, abs=1e-3) for row in rows]
+    assert list(read_given(tmp_path / "data/small/spelling.yaml")["vowels"]) == ["a", "u"]
+
+
+def test_a_released_work_folder_with_networks_resumes_with_no_training(tmp_path):
+    unpack("version4", tmp_path)
+    data, exp = tmp_path / "data/small", tmp_path / "exp/small"
+    train, lang, scored = data / "train", data / "lang", (data / "dev", data / "test")
+    for step, *paths in (
+        ("train_mono", train, lang, exp / "mono"),
+        ("train_tri", train, lang, exp / "mono", exp / "tdnn"),
+        ("train_network", train, data / "dev", exp / "tdnn"),
+        ("decode", lang, *scored, exp / "tdnn"),
+    ):
+        said = run("--conf", tmp_path / "small.yaml", *paths, script=f"steps/{step}.sh")
+        assert "up to date" in said and "done in" not in said
+
+
+def test_a_released_model_opens_although_a_setting_of_its_has_been_deleted(small_run):
+    path = small_run / "system/final.npz"
+    header, arrays = read_bundle(path, "model", 2)
+    header["system"]["train"]["deleted"] = header["system"]["decode"]["deleted"] = 1
+    write_bundle(path, "model", 2, header, arrays)
+    model = Model.load(path)
+    assert model.system.train.fmllr_frames == 0  # as it was trained, whatever the default
+    model.save(path)
+    stored = read_bundle(path, "model", MODEL_VERSION)[0]["system"]
+    assert not stored.keys() & {"decode", "trees", "classifier"} and "passes" not in stored["train"]
 
 
 def test_a_released_output_folder_is_still_ours_and_its_voice_opens(tmp_path):

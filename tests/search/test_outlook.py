@@ -134,7 +134,7 @@ def test_a_narrow_search_loses_less_with_it():
 
 
 def test_only_with_it_do_trigrams_and_tone_networks_get_more_tokens():
-    plain = DecodeSettings(max_active=400)
+    plain = DecodeSettings(max_active=400, acoustic_look_ahead=False)
     ahead = replace(plain, acoustic_look_ahead=True)
     assert pruning_of(plain, 3) == pruning_of(plain, 3).without_look_ahead() == Pruning(11, 400, 6)
     assert [pruning_of(ahead, order).max_active for order in (2, 3)] == [400, 1000]

@@ -1,9 +1,11 @@
 """Files for a test to read."""
 
+import re
 import tarfile
 
 import numpy as np
 import soundfile
+import yaml
 
 from support.scripts import ROOT
 
@@ -29,3 +31,17 @@ def unpack(name, folder):
     """One of the archives that a released version made."""
     with tarfile.open(ROOT / f"tests/released/{name}.tar.xz") as archive:
         archive.extractall(folder, filter="data")
+    if (folder / "small.yaml").exists():
+        upgrade_conf(folder / "small.yaml")
+
+
+def upgrade_conf(path):
+    """Follow the changelog's step for a conf that relied on the earlier defaults."""
+    block = re.search(r"```yaml\n(.*?)```", (ROOT / "CHANGELOG.md").read_text("utf-8"), re.DOTALL)
+    path.with_name("earlier.yaml").write_text(block[1], "utf-8")
+    conf = {"extends": "earlier.yaml"} | yaml.safe_load(path.read_text("utf-8"))
+    for name, stream in conf["streams"].items():
+        conf["streams"][name] = {"mixtures": 1, "normalise": "speaker"} | stream
+    for system in conf["systems"].values():
+        system.get("network", {}).setdefault("bfloat16", False)
+    path.write_text(yaml.safe_dump(conf, sort_keys=False), "utf-8")

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from support.toy import PHONES
 
 from msdhmm.lang.mandarin.units import inventory
@@ -14,13 +15,13 @@ def test_calibration_tames_an_overconfident_source_and_ignores_a_useless_one():
     true = log_softmax(rng.normal(0, 1.5, (20000, 2)))
     names = np.where(rng.random(20000) < np.exp(true[:, 0]), "ma1", "ma2")
     sources = np.stack([4 * true, rng.normal(size=true.shape)], axis=1)
-    calibration = calibrate([(Evidence([], sources), names)], 2, PHONES)
-    np.testing.assert_allclose(calibration.scales, [0.25, 0], atol=0.03)
+    calibration = calibrate([(Evidence([], sources), names)], ["useful", "useless"], PHONES)
+    assert calibration.scales == pytest.approx({"useful": 0.25, "useless": 0}, abs=0.03)
 
 
 def test_without_the_neutral_tone_the_runner_up_is_heard_and_neutral_syllables_do_not_count():
     posteriors = np.log([[[0.1, 0.3, 0.05, 0.05, 0.5]], [[0.1, 0.1, 0.1, 0.6, 0.1]]])
-    heard = Calibration([1.0], [9, 0, 0, 0, 0]).best_but(Evidence([], posteriors), 5)
+    heard = Calibration({"one": 1.0}, [9, 0, 0, 0, 0]).best_but(Evidence([], posteriors), 5)
     assert heard.tolist() == [2, 4]
     phone_set = PhoneSet(inventory("initial_final"))
     line = full_tone_line({"u": ["ma2", "ma5", "ma3", "ma1"]}, {"u": [*"214"]}, phone_set, 5)
@@ -29,5 +30,5 @@ def test_without_the_neutral_tone_the_runner_up_is_heard_and_neutral_syllables_d
 
 def test_lone_syllables_are_heard_more_sharply_and_with_no_tone_favoured():
     sources = np.log([[[0.8, 0.2]]])
-    lone = Calibration([1.0], [0.0, 2.0]).for_lone_syllables()
+    lone = Calibration({"one": 1.0}, [0.0, 2.0]).for_lone_syllables()
     np.testing.assert_allclose(np.exp(lone.log_probabilities(sources)), [[8 / 9, 1 / 9]])

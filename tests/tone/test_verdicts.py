@@ -37,11 +37,11 @@ def test_strictness_moves_the_lines(accepted, right):
     ] == right.split()
 
 
-def test_a_row_unpacks_as_seven_fields_and_has_every_tones_probability(given):
+def test_a_row_has_every_tones_probability(given):
     system, audio, text = given
     for row in system.tones(audio, text).syllables:
         heard, probability = row.heard, row.probability
-        assert len(row) == 7 and list(row.probabilities) == [1, 2, 3, 4, 5]
+        assert list(row.probabilities) == [1, 2, 3, 4, 5]
         assert row.probabilities[heard] == probability
         assert sum(row.probabilities.values()) == pytest.approx(1)
         assert row.verdict == "right" or heard != row.expected

@@ -80,6 +80,7 @@ def test_em_recovers_planted_slopes_unless_r_is_below_the_threshold(centre, reco
     )
     m.means[own] = [[-2, 0], [2, 0]]
     model = dynamic(plain, np.zeros_like(m.means))
+    model = replace(model, system=replace(model.system, train=TrainSettings(variance_floor=0.01)))
     pitch, which = rng.normal(size=(count, 1)), rng.integers(2, size=count)
     observations = np.hstack([random_observations(rng, count), centre + pitch], dtype=np.float32)
     observations[:, :2] = (

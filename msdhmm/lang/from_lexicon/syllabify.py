@@ -7,6 +7,8 @@ from functools import cache
 from itertools import chain, groupby, pairwise
 from typing import NamedTuple
 
+from msdhmm.migrations import lexicon_1_syllables
+
 # A contour in Chao's tone letters, or in their digits: ˥˩, ⁵¹ or 51. ˀ marks a glottalised one.
 _CONTOUR = "[˥-˩¹²³⁴⁵][˥-˩¹²³⁴⁵ˀ⁻]*|[1-5]{2,3}"
 _AS_LETTERS = str.maketrans("12345¹²³⁴⁵", "˩˨˧˦˥" * 2)
@@ -103,22 +105,8 @@ def _close_syllable(phones: list[Phone], tone: str) -> None:
 
 
 def by_changes_of_tone(tokens: Sequence[str]) -> list[Group]:
-    """An entry's syllables as version 1 of a stored lexicon means them. Raises ValueError.
-
-    Dots part them. Without any, one ends where its tone does, unless it is the last.
-    """
-    groups: list[Group] = [[]]
-    for place, token in enumerate(tokens):
-        if token == ".":
-            groups.append([])
-            continue
-        if not (match := _WITH_DIGIT.fullmatch(token)):
-            raise ValueError(f'"{token}" cannot be a phone')
-        tone_ends = groups[-1] and groups[-1][-1].tone not in ("", match[2])
-        if tone_ends and "." not in tokens and any(t[-1].isdigit() for t in tokens[place:]):
-            groups.append([])
-        groups[-1].append(Phone(match[1], match[2]))
-    return _checked(groups)
+    """An entry's syllables as version 1 of a stored lexicon means them. Raises ValueError."""
+    return _checked([[Phone(*pair) for pair in pairs] for pairs in lexicon_1_syllables(tokens)])
 
 
 def _checked(groups: list[Group]) -> list[Group]:

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from functools import cache
 
-from msdhmm.lang.markup import split_at_tags, visible
+from msdhmm.lang.markup import LETTER_STAND_INS, split_at_tags, visible
 
 APOSTROPHES = "'’‘ʼꞌʻ`´"
 JOINERS = "-‐‑=ꜜꜛ"  # within a word, they are written and not spoken
@@ -18,6 +18,7 @@ _GLYPH = re.compile(
     rf"[{TONE_SIGNS}]+|[{JOINERS}]"
     rf"|.[{ACCENTS}]*(?:(?<=[{_TIE}]).)?[{ACCENTS}{_MODIFIERS}]*"
 )
+_STAND_IN = re.compile(f"[{LETTER_STAND_INS}]")
 _QUOTED = re.compile(r"(?<!\w)‘([^‘]*?)’(?!\w)")
 _ELONGATED = "ꓽ꞉"  # what some keyboards give for a colon of length
 
@@ -34,14 +35,15 @@ def decomposed(text: str) -> str:
 def _within_word(character: str) -> str:
     if character in _ELONGATED:
         return ":"
-    is_own = character in APOSTROPHES + JOINERS + TONE_SIGNS + "˞:"
+    is_own = character in APOSTROPHES + JOINERS + TONE_SIGNS + "˞:" or _STAND_IN.match(character)
     return character if is_own or unicodedata.category(character)[0] in "LMN" else " "
 
 
 def stripped(word: str, of_apostrophes: bool = False) -> list[str]:
     """Without the punctuation at its ends; or nothing, if that is all that it has."""
     ends = "-‐‑=" + APOSTROPHES * of_apostrophes
-    return [word.lstrip(f"{ends}:").rstrip(ends)] if any(map(str.isalnum, word)) else []
+    has_letter = any(map(str.isalnum, word)) or _STAND_IN.search(word)
+    return [word.lstrip(f"{ends}:").rstrip(ends)] if has_letter else []
 
 
 def words_in(text: str) -> Iterator[tuple[str, bool]]:
