@@ -12,10 +12,10 @@ class BuildWithRecipe(build_py):
         super().run()
         if self.editable_mode:
             return
-        recipe = Path(self.build_lib, "msdhmm", "recipe")
+        recipe = Path(self.build_lib, "msdhmm", "scripts")
         shutil.rmtree(recipe, ignore_errors=True)
         for name in ("conf", "docs", "local", "steps", "utils"):
-            shutil.copytree(name, recipe / name)
+            shutil.copytree(name, recipe / name, ignore=shutil.ignore_patterns("__pycache__"))
         shutil.copy("run.sh", recipe)
 
 

@@ -6,35 +6,35 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Unpack
 
 import msdhmm.api_checks as checks
+from msdhmm.align.alignment import Alignment
+from msdhmm.align.verification import heard_transcript
 from msdhmm.api_checks import Audio, File, FolderOptions, Terms, TextOptions, TextTask
-from msdhmm.decode.checking import Marking, check
-from msdhmm.decode.engines import Engines
-from msdhmm.decode.forced_alignment import Alignment
-from msdhmm.decode.transcriber import Transcriber
-from msdhmm.decode.words import HeardWord
-from msdhmm.folders.audio_reader import AudioReader
-from msdhmm.folders.captions import SUBTITLES, as_subtitles
-from msdhmm.folders.outputs import Summary
-from msdhmm.folders.recordings import recordings_in
-from msdhmm.folders.transcripts import heard_transcript
-from msdhmm.io.mixdown import Choice
-from msdhmm.lang.loading import MANDARIN, load_language, merged_tones
+from msdhmm.assess.checking import Marking, check, load_checker
+from msdhmm.assess.report import ToneReport
+from msdhmm.assess.verdicts import DEFAULT_STRICTNESS, STRICTNESS
+from msdhmm.batch.audio_reader import AudioReader
+from msdhmm.batch.outputs import Summary
+from msdhmm.batch.recordings import recordings_in
+from msdhmm.io.audio.mixdown import Choice
+from msdhmm.lang.loading import MANDARIN, facts_of, load_language
 from msdhmm.lang.user_words import Term, read_terms
 from msdhmm.ready_made import READY_MADE, find_system
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.jit import announce_compiling
 from msdhmm.runtime.parallel import one_blas_thread
-from msdhmm.tone.report import ToneReport
-from msdhmm.tone.strictness import DEFAULT_STRICTNESS, STRICTNESS
+from msdhmm.system.trained_system import TrainedSystem
+from msdhmm.system.words import HeardWord
+from msdhmm.transcribe.captions import SUBTITLES, as_subtitles
+from msdhmm.transcribe.transcriber import Transcriber, load_transcriber
 
 # What only some calls need is imported in them, so that `msdhmm tones` starts quickly.
 if TYPE_CHECKING:
-    from msdhmm.folders.single import AlignedRecording
+    from msdhmm.align.recording import AlignedRecording
 
-__all__ = ["System", "TextTask", "engines_of", "marking_of"]
+__all__ = ["System", "TextTask", "marking_of", "open_system"]
 
 
-def engines_of(folder: File) -> Engines:
+def open_system(folder: File) -> TrainedSystem:
     """Open a ready-made system by its name, or a trained one by its folder."""
     if not checks.is_file(folder):
         raise UserError(f"A system is given by its name or folder, not by {folder!r:.40}.")
@@ -44,11 +44,11 @@ def engines_of(folder: File) -> Engines:
             f"ready-made one: {', '.join(READY_MADE)}."
         )
     announce_compiling()
-    return Engines(found)
+    return TrainedSystem(found)
 
 
 def marking_of(
-    engines: Engines,
+    trained: TrainedSystem,
     strictness: str,
     southern: bool,
     lexicon: File | None = None,
@@ -56,12 +56,14 @@ def marking_of(
 ) -> Marking:
     """Return how a system is to judge tones, once the user's options have been checked."""
     checks.check_choice("The strictness", strictness, STRICTNESS)
-    merged = merged_tones(engines.model.language, "southern") if southern is True else []
+    merged = (
+        facts_of(trained.model.language).dialects.get("southern", ()) if southern is True else []
+    )
     if southern is not False and not merged:
         raise UserError("southern is True or False, and for Vietnamese only. Leave it out.")
     if lexicon is None:
-        return Marking(engines.language, strictness, merged)
-    if engines.model.language != MANDARIN:
+        return Marking(trained.language, strictness, merged)
+    if trained.model.language != MANDARIN:
         raise UserError("A lexicon overrules readings in Mandarin only. Leave it out.")
     if not (path := checks.as_path("A lexicon", lexicon)).is_file():
         raise UserError(f"{path}: no such file. Check the path.")
@@ -82,16 +84,16 @@ class System:
         self, folder: File, *, track: int | None = None, channel: int | Literal["mix"] | None = None
     ) -> None:
         self._choice = checks.audio_choice(track, channel)
-        self._engines = engines_of(folder)
-        self._model, name = self._engines.model, os.fspath(folder)
-        self._name = os.path.abspath(name) if self._engines.folder == Path(name) else name
+        self._trained = open_system(folder)
+        self._model, name = self._trained.model, os.fspath(folder)
+        self._name = os.path.abspath(name) if self._trained.folder == Path(name) else name
 
     def __reduce__(self) -> tuple[type, tuple[str], dict[str, Choice]]:
         return type(self), (self._name,), {"_choice": self._choice}
 
     @property
     def _reader(self) -> AudioReader:
-        return AudioReader(self._engines, self._choice)
+        return AudioReader(self._trained, self._choice)
 
     def _terms(self, words: Terms, encoding: str) -> tuple[Term, ...]:
         checks.check_encoding(encoding)
@@ -99,7 +101,7 @@ class System:
         if words is not None and not checks.is_file(words) and not is_list:
             raise UserError(f"words is a file's path or a list of strings, not {words!r:.40}.")
         known = self._model.phone_set.syllables
-        return () if words is None else read_terms(words, self._engines.language, known, encoding)
+        return () if words is None else read_terms(words, self._trained.language, known, encoding)
 
     def _transcriber(self, task: TextTask, terms: tuple[Term, ...], rescore: bool) -> Transcriber:
         checks.check_flag("rescore", rescore)
@@ -107,7 +109,7 @@ class System:
             checks.check_choice("The task", task, ("word", "syllable"))
         if task == "syllable" and (terms or rescore):
             raise UserError("Rescoring and your own words are for the task word. Leave out one.")
-        return self._engines.transcriber(task, terms, rescore)
+        return load_transcriber(self._trained, task, terms, rescore)
 
     @one_blas_thread()
     def words(
@@ -168,9 +170,9 @@ class System:
         encoding: str = "utf-8",
     ) -> Summary:
         """Write a file into `out` for each recording in `folder` and below it."""
-        from msdhmm.folders.transcribe import transcribe_all
+        from msdhmm.transcribe.folder import transcribe_all
 
-        self._engines.require_own_features()
+        self._trained.require_own_features()
         style = checks.style_of(format, self._model.language, written, script)
         terms, target = self._terms(words, encoding), checks.as_path("The output", out)
         recordings, workers = (
@@ -183,11 +185,11 @@ class System:
         )
 
     def _aligned(self, audio: Audio, text: File, options: TextOptions) -> "AlignedRecording":
-        from msdhmm.folders.single import align_recording
+        from msdhmm.align.recording import align_recording
 
         given, choices = checks.text_or_path(text), checks.text_choices(options)
         speech = self._reader.speech(checks.as_sound(audio))
-        aligned = align_recording(self._engines, speech, given, choices, checks.workers_for(None))
+        aligned = align_recording(self._trained, speech, given, choices, checks.workers_for(None))
         aligned.warn_of_unknown_words()
         return aligned
 
@@ -216,9 +218,10 @@ class System:
 
         With `tones`, the TextGrids also have the tones heard. docs/phonetics.md has the options.
         """
-        from msdhmm.folders.align import align_all
+        from msdhmm.align.folder import align_all
 
-        return align_all(self._reader, checks.folder_job(folder, out, options), tones)
+        job = checks.folder_job(folder, out, options)
+        return align_all(self._reader, job, load_checker(self._trained) if tones else None)
 
     @one_blas_thread()
     def contours(
@@ -236,8 +239,8 @@ class System:
         `textgrids` is a folder of corrected TextGrids, laid out as `align_folder` writes them.
         Each contour has `points` points, and lies in `pitch_range`, by default 55 to 550 Hz.
         """
-        from msdhmm.folders.contours import measure_all
-        from msdhmm.folders.measures import Options
+        from msdhmm.contours.folder import measure_all
+        from msdhmm.contours.measures import Options
 
         how = Options.checked(points, pitch_range)
         corrected = None if textgrids is None else checks.as_path("textgrids", textgrids)
@@ -263,11 +266,11 @@ class System:
         file of Mandarin readings that overrule ours.
         """
         choices = checks.text_choices(options)
-        marking = marking_of(self._engines, strictness, southern, lexicon, choices.encoding)
+        marking = marking_of(self._trained, strictness, southern, lexicon, choices.encoding)
         speech = self._reader.short_speech(checks.as_sound(audio))
         voice_hz = self._reader.voice_hz(checks.as_sounds(voice))
-        said = heard_transcript(self._engines, speech, checks.text_or_path(text), choices).text
-        return check(self._engines, speech, said, marking, voice_hz, checks.workers_for(None))
+        said = heard_transcript(self._trained, speech, checks.text_or_path(text), choices).text
+        return check(self._trained, speech, said, marking, voice_hz, checks.workers_for(None))
 
     @one_blas_thread()
     def tones_folder(
@@ -286,10 +289,10 @@ class System:
 
         All have one `text`, or else each has its own beside it. A student is a subfolder or a file.
         """
-        from msdhmm.folders.grades import grade_all
+        from msdhmm.assess.grades import grade_all
 
         encoding = checks.text_choices(text_options).encoding
         options: FolderOptions = {**text_options, "text": text, "jobs": jobs, "speakers": "folders"}
         job = checks.folder_job(folder, out, options)
-        marking = marking_of(self._engines, strictness, southern, lexicon, encoding)
+        marking = marking_of(self._trained, strictness, southern, lexicon, encoding)
         return grade_all(self._reader, job, marking, Path(lexicon) if lexicon else None)

@@ -9,14 +9,14 @@ from typing import IO, Literal, TypedDict, TypeGuard, cast, get_args
 
 from numpy.typing import ArrayLike
 
-from msdhmm.folders.audio_reader import Sound
-from msdhmm.folders.captions import SUFFIXES, Style, check_script
-from msdhmm.folders.recordings import FolderJob
-from msdhmm.io.mixdown import Choice
+from msdhmm.batch.audio_reader import Sound
+from msdhmm.batch.recordings import FolderJob
+from msdhmm.io.audio.mixdown import Choice
 from msdhmm.io.text import is_encoding
 from msdhmm.runtime.errors import UserError, suggest
 from msdhmm.runtime.parallel import Workers, count_cores
-from msdhmm.settings.corpus import Kept
+from msdhmm.settings.conf import Kept
+from msdhmm.transcribe.captions import SUFFIXES, Style, check_script
 from msdhmm.transcripts.evidence import Choices
 
 File = str | os.PathLike[str]

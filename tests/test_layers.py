@@ -10,9 +10,9 @@ from support.scripts import ROOT
 
 # A module may import from its own layer and from those before it.
 LAYERS = (
-    "runtime settings migrations io transcripts corpus features lang model search train neural "
-    "tone vary scoring decode ready_made report folders cluster pipeline steps api_checks api "
-    "serve benchmark cli"
+    "runtime settings migrations io hmm transcripts corpus features lm lang model search train "
+    "neural augment tone scoring ready_made system batch transcribe align assess contours recipe "
+    "api_checks api serve cli"
 ).split()
 # The package's own two files stand in the layer of what they offer.
 FRONTS = {"msdhmm": "api", "msdhmm.__main__": "cli"}
@@ -81,9 +81,9 @@ def test_imports_point_one_way(graph):
     assert wrong_way(graph) == []
 
 
-def test_the_api_imports_neither_pipeline_nor_steps(graph):
+def test_the_api_imports_nothing_of_the_recipe(graph):
     layers = set(map(layer, graph["msdhmm.api"]))
-    assert layers and not layers & {"pipeline", "steps"}
+    assert layers and "recipe" not in layers
 
 
 def test_no_files_import_each_other_in_a_circle(graph):

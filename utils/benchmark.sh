@@ -7,4 +7,4 @@
 set -euo pipefail
 # shellcheck source=utils/env.sh
 . "$(dirname "$0")/../utils/env.sh"
-exec "${msdhmm_script[@]}" utils/benchmark.sh "$@"
+PYTHONPATH=$root/utils${PYTHONPATH:+:$PYTHONPATH} exec "$MSDHMM_PYTHON" -P -m measure utils/benchmark.sh "$@"

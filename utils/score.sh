@@ -6,4 +6,4 @@
 set -euo pipefail
 # shellcheck source=utils/env.sh
 . "$(dirname "$0")/../utils/env.sh"
-exec "${msdhmm_script[@]}" utils/score.sh "$@"
+PYTHONPATH=$root/utils${PYTHONPATH:+:$PYTHONPATH} exec "$MSDHMM_PYTHON" -P -m measure utils/score.sh "$@"

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any, get_args
 
 import msdhmm
+from msdhmm.assess.verdicts import DEFAULT_STRICTNESS, STRICTNESS
 from msdhmm.cli import commands as handlers
 from msdhmm.cli.init import init
-from msdhmm.folders.captions import SUFFIXES
 from msdhmm.ready_made import READY_MADE
-from msdhmm.settings.corpus import Kept
-from msdhmm.tone.strictness import DEFAULT_STRICTNESS, STRICTNESS
+from msdhmm.settings.conf import Kept
+from msdhmm.transcribe.captions import SUFFIXES
 
 
 def _add_text_options(command: argparse.ArgumentParser) -> None:

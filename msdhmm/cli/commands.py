@@ -13,24 +13,24 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import msdhmm
+from msdhmm.batch.outputs import Summary, system_files
+from msdhmm.batch.recordings import recordings_in
 from msdhmm.cli.data_dir_scripts import check_encoding
 from msdhmm.corpus.latest import origin_of, place_for, texts_named_for
-from msdhmm.folders.captions import SUBTITLES, SUFFIXES
-from msdhmm.folders.outputs import Summary, system_files
-from msdhmm.folders.recordings import recordings_in
+from msdhmm.io.annotations.elan import eaf_text
+from msdhmm.io.annotations.tiers import ctm_lines, warn_of
 from msdhmm.io.atomic import is_stream
-from msdhmm.io.elan import eaf_text
 from msdhmm.io.output_file import check_output, write_output
 from msdhmm.io.text import encoded_lines
-from msdhmm.io.tiers import ctm_lines, warn_of
 from msdhmm.ready_made import READY_MADE, find_system
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.parallel import count_cores
 from msdhmm.runtime.progress import log
+from msdhmm.transcribe.captions import SUBTITLES, SUFFIXES
 from msdhmm.transcripts.reading import TRANSCRIPT_SUFFIXES
 
 if TYPE_CHECKING:
-    from msdhmm.tone.report import ToneReport
+    from msdhmm.assess.report import ToneReport
 
 ALIGN_FORMATS = ("textgrid", "eaf", "ctm", "json", *SUBTITLES)
 _FORMATS = {suffix.lower(): form for form, suffix in SUFFIXES.items()} | {".lab": "text"}
@@ -246,7 +246,7 @@ def tones(args: argparse.Namespace) -> None:
     if args.output:
         raise UserError("-o is for a folder. For one recording, use --plot or --json.")
     if args.plot:
-        from msdhmm.report.tone_plot import plot_format, plot_tones
+        from msdhmm.assess.tone_plot import plot_format, plot_tones
 
         _check_output(args, args.plot, args.audio, *args.voice or (), *filter(None, [args.lexicon]))
         plot_format(args.plot)
@@ -292,7 +292,7 @@ def serve(args: argparse.Namespace) -> None:
 
 
 def export(args: argparse.Namespace) -> None:
-    from msdhmm.decode.export import export_system, folder_bytes
+    from msdhmm.system.export import export_system, folder_bytes
 
     if not (system := find_system(args.system)).is_dir():
         raise UserError(f"{system}: no such folder. Give a trained system, such as exp/demo/best.")

@@ -7,13 +7,21 @@ from msdhmm.io.atomic import replacing
 from msdhmm.runtime.errors import UserError, more_like_it
 
 _PACKAGE = Path(__file__).parent.parent
-_PATTERNS = ("run.sh", "conf/**/*.yaml", "local/*.sh", "steps/*.sh", "utils/*.sh", "docs/*")
+_PATTERNS = (
+    "run.sh",
+    "conf/**/*.yaml",
+    "local/*.sh",
+    "steps/*.sh",
+    "utils/*.sh",
+    "utils/measure/*.py",
+    "docs/**/*.*",
+)
 _CHECKOUT_ONLY = "run_tests.sh"
 
 
 def recipe_folder() -> Path:
     """A wheel has the scripts and confs inside the package, and a checkout beside it."""
-    return _PACKAGE / "recipe" if (_PACKAGE / "recipe").is_dir() else _PACKAGE.parent
+    return _PACKAGE / "scripts" if (_PACKAGE / "scripts").is_dir() else _PACKAGE.parent
 
 
 def init(folder: Path) -> None:

@@ -6,6 +6,7 @@ import io
 import logging
 import os
 import sys
+from collections.abc import Callable
 
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.interrupts import INTERRUPTED, exit_soon_after_interrupt, say_interrupted
@@ -48,10 +49,11 @@ def _dispatch(argv: list[str]) -> None:
         args.handler(args)
 
 
-def main() -> int:
+def main(dispatch: Callable[[list[str]], None] = _dispatch) -> int:
+    """Run the command line, and return its exit status."""
     _prepare_process()
     try:
-        _dispatch(sys.argv[1:])
+        dispatch(sys.argv[1:])
     except UserError as error:
         print(f"error: {error}", file=sys.stderr)
     except BrokenPipeError:

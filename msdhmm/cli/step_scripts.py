@@ -12,9 +12,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from msdhmm.cli.init import recipe_folder
-from msdhmm.pipeline.conf import find_overlay, load_conf, stage_of
-from msdhmm.pipeline.executors import open_workers
-from msdhmm.pipeline.run import Run
+from msdhmm.recipe.conf import find_overlay, load_conf, stage_of
+from msdhmm.recipe.executors import open_workers
+from msdhmm.recipe.run import Run
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.parallel import count_cores
 from msdhmm.runtime.progress import show_details
@@ -49,7 +49,7 @@ def _settings(args: argparse.Namespace) -> Settings:
 
 
 def _plan(run: Run, _: argparse.Namespace) -> None:
-    from msdhmm.pipeline.sets import sets_of
+    from msdhmm.recipe.sets import sets_of
 
     sets = sets_of(run.settings)
     starts = (
@@ -64,83 +64,83 @@ def _plan(run: Run, _: argparse.Namespace) -> None:
 
 
 def _lock(_: Run, args: argparse.Namespace) -> None:
-    from msdhmm.pipeline.lock import hold_lock
+    from msdhmm.recipe.run import hold_lock
 
     hold_lock(args.descriptor, args.exp)
 
 
 def _cluster(run: Run, args: argparse.Namespace) -> None:
-    from msdhmm.cluster.launch import run_with_cluster
+    from msdhmm.recipe.cluster.launch import run_with_cluster
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the jobs are cancelled
     sys.exit(run_with_cluster(run.settings.cluster, args.exp, args.command))
 
 
 def _prepare_data(run: Run, args: argparse.Namespace) -> None:
-    from msdhmm.steps.prepare_data import prepare_data
+    from msdhmm.recipe.steps.prepare_data import prepare_data
 
     prepare_data(run, args.layout, args.data)
 
 
 def _mix_noise(run: Run, args: argparse.Namespace) -> None:
-    from msdhmm.steps.mix_noise import mix_noise
+    from msdhmm.recipe.steps.mix_noise import mix_noise
 
     mix_noise(run, args.data, args.out, args.part, args.noises)
 
 
 def _make_features(run: Run, args: argparse.Namespace) -> None:
-    from msdhmm.steps.make_features import make_features
+    from msdhmm.recipe.steps.make_features import make_features
 
     for data in args.data:
         make_features(run, data)
 
 
 def _prepare_lang(run: Run, args: argparse.Namespace) -> None:
-    from msdhmm.steps.prepare_lang import prepare_lang
+    from msdhmm.recipe.steps.prepare_lang import prepare_lang
 
     prepare_lang(run, args.data, args.lang)
 
 
 def _train_mono(run: Run, args: argparse.Namespace) -> None:
-    from msdhmm.steps.train_mono import train_mono
+    from msdhmm.recipe.steps.train_gaussians import train_mono
 
     train_mono(run, args.system or args.exp.name, args.data, args.lang, args.exp)
 
 
 def _train_tri(run: Run, args: argparse.Namespace) -> None:
-    from msdhmm.steps.train_tri import train_system
+    from msdhmm.recipe.steps.train_gaussians import train_system
 
     start = getattr(args, "from")
     train_system(run, args.system or args.exp.name, args.data, args.lang, start, args.exp)
 
 
 def _vary_audio(run: Run, args: argparse.Namespace) -> None:
-    from msdhmm.steps.vary_audio import vary_audio
+    from msdhmm.recipe.steps.vary_audio import vary_audio
 
     vary_audio(run, args.system or args.exp.name, args.data, args.exp, args.out)
 
 
 def _encode(run: Run, args: argparse.Namespace) -> None:
-    from msdhmm.steps.encode import encode
+    from msdhmm.recipe.steps.encode import encode
 
     for data in args.data:
         encode(run, args.system, data)
 
 
 def _train_network(run: Run, args: argparse.Namespace) -> None:
-    from msdhmm.steps.train_network import train_network
+    from msdhmm.recipe.steps.train_network import train_network
 
     train_network(run, args.system or args.exp.name, args.data, args.dev, args.exp)
 
 
 def _decode(run: Run, args: argparse.Namespace) -> None:
-    from msdhmm.steps.decode import decode
+    from msdhmm.recipe.steps.decode import decode
 
     decode(run, args.system or args.exp.name, args.lang, [args.dev, *args.test], args.exp)
 
 
 def _score(run: Run, args: argparse.Namespace) -> None:
-    from msdhmm.steps.score import score
+    from msdhmm.recipe.steps.score import score
 
     score(run, [args.dev, *args.test], args.exp)
 

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from msdhmm.corpus.copies import may_have_sound, spare_copies, without_ending
 from msdhmm.corpus.datadir import (
     MAX_UTTERANCE_SECONDS,
     Corpus,
@@ -16,12 +15,20 @@ from msdhmm.corpus.datadir import (
     audio_entry,
     prefix_with_speakers,
 )
-from msdhmm.corpus.folder import is_audio, is_video, set_folders, visible_files
+from msdhmm.corpus.folder import (
+    is_audio,
+    is_video,
+    may_have_sound,
+    set_folders,
+    spare_copies,
+    visible_files,
+    without_ending,
+)
 from msdhmm.corpus.latest import is_corrected_draft, latest_texts, read_latest
 from msdhmm.corpus.segments import Timer, utterances_in
+from msdhmm.io.annotations.lines import Line
+from msdhmm.io.annotations.subtitles import SUBTITLE_SUFFIXES
 from msdhmm.io.faults import Faults
-from msdhmm.io.lines import Line
-from msdhmm.io.subtitles import SUBTITLE_SUFFIXES
 from msdhmm.runtime.progress import Progress
 from msdhmm.transcripts.evidence import Choices, Evidence, length_of
 from msdhmm.transcripts.reading import (

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from msdhmm.io.annotations.lines import Line
+from msdhmm.io.annotations.tiers import read_grid
 from msdhmm.io.digests import file_digest
-from msdhmm.io.lines import Line
 from msdhmm.io.output_file import Record, history, set_aside
-from msdhmm.io.tiers import read_grid
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import log
 from msdhmm.transcripts.evidence import Choices, Evidence, length_of
@@ -45,7 +45,7 @@ class Origin(NamedTuple):
 
 def _sound(audio: Path) -> tuple[float, np.ndarray]:
     """Return a recording's length in seconds, and the amplitude of each block of it."""
-    from msdhmm.io.audio import read_audio  # slow to import
+    from msdhmm.io.audio.reading import read_audio  # slow to import
 
     samples = read_audio(audio, _RATE, "mix", track=0)
     blocks = samples[: len(samples) // _BLOCK * _BLOCK].reshape(-1, _BLOCK)

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from msdhmm.io.audio import FULL_SCALE, read_audio
+from msdhmm.io.audio.reading import FULL_SCALE, read_audio
 from msdhmm.runtime.errors import UserError
 
 CLEAN = "clean"

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from msdhmm.corpus.datadir import Utterance, by_recording, check_fits
-from msdhmm.io.audio import audio_shape
+from msdhmm.io.audio.reading import audio_shape
 from msdhmm.io.faults import Faults
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import Progress

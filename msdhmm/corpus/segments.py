@@ -9,8 +9,8 @@ from pathlib import Path
 from statistics import median
 
 from msdhmm.corpus.datadir import MAX_UTTERANCE_SECONDS
-from msdhmm.io.lines import Line
-from msdhmm.io.tiers import Interval, with_margins
+from msdhmm.io.annotations.lines import Line
+from msdhmm.io.annotations.tiers import Interval, with_margins
 from msdhmm.runtime.errors import UserError
 from msdhmm.transcripts.evidence import counted
 from msdhmm.transcripts.reading import Transcript
@@ -61,7 +61,7 @@ def _joined(lines: Sequence[Line], gap: float) -> list[Line]:
 class _Cutter:
     def __init__(self, audio: Path, transcript: Transcript, seconds: float) -> None:
         from msdhmm.corpus.pauses import RATE, find_pauses
-        from msdhmm.io.audio import read_audio
+        from msdhmm.io.audio.reading import read_audio
 
         self._transcript, self._seconds = transcript, seconds
         self._pauses = cache(lambda: find_pauses(read_audio(audio, RATE)))

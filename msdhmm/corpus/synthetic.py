@@ -9,7 +9,7 @@ from typing import Any
 import espeakng_loader
 import numpy as np
 
-from msdhmm.io.audio import resample, write_wav
+from msdhmm.io.audio.reading import resample, write_wav
 from msdhmm.io.text import write_lines
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import Progress

@@ -12,7 +12,7 @@ from msdhmm.corpus.datadir import (
     parse_segment,
 )
 from msdhmm.corpus.tables import Tables, keep_only, table_names, utterance_source
-from msdhmm.io.audio import audio_shape
+from msdhmm.io.audio.reading import audio_shape
 from msdhmm.io.text import Entry, is_plain, read_lines
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import Progress

@@ -22,7 +22,7 @@ from msdhmm.features.pitch import track_pitch
 from msdhmm.features.plp import plp
 from msdhmm.features.store import RawFeatures, SpeakerStats, add_stats, view_files
 from msdhmm.io.ark import Location, read_arrays, read_scp, write_all, writing_ark
-from msdhmm.io.audio import read_audio
+from msdhmm.io.audio.reading import read_audio
 from msdhmm.io.faults import Faults
 from msdhmm.io.text import write_table
 from msdhmm.runtime.errors import UserError

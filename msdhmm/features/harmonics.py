@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from msdhmm.features.mfcc import FRAME_LENGTH_SECONDS, FRAME_SHIFT_SECONDS, bounded
-from msdhmm.io.audio import resample
+from msdhmm.io.audio.reading import resample
 
 BINS_AN_OCTAVE = 24
 BINS, CHANNELS = 2 * BINS_AN_OCTAVE, 4  # an octave either side of the centre

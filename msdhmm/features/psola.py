@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from msdhmm.features.mfcc import frame_samples
-from msdhmm.io.audio import resample
+from msdhmm.io.audio.reading import resample
 from msdhmm.runtime.jit import inline, kernel
 
 _GRAIN_SECONDS = 0.008  # half of an unvoiced grain

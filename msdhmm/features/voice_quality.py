@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from msdhmm.features.mfcc import bounded
-from msdhmm.io.audio import resample
+from msdhmm.io.audio.reading import resample
 
 _CEPSTRUM_RATE, _CEPSTRUM_SECONDS, _EMPHASIS_HZ = 10000, 0.1, 50.0  # Praat's defaults
 _TREND_SECONDS = (0.001, 0.05)

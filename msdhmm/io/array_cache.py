@@ -33,10 +33,9 @@ _ABANDONED_SECONDS = 3600  # after which a partial file's writer is taken for de
 _PACKAGE = Path(__file__).parent.parent
 
 
-def code_digest(*patterns: str) -> str:
-    """Return a digest of the package's files that match, to stand for their code in a key."""
-    paths = (path for pattern in patterns for path in sorted(_PACKAGE.glob(pattern)))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
+def code_digest(*names: str) -> str:
+    """Return a digest of these files of the package, to stand for their code in a key."""
+    return hashlib.sha256(b"".join((_PACKAGE / name).read_bytes() for name in names)).hexdigest()
 
 
 def file_identity(path: Path) -> tuple[object, ...]:

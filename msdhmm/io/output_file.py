@@ -17,9 +17,9 @@ from typing import Any
 
 from msdhmm import migrations
 from msdhmm.io.atomic import is_stream, replacing
+from msdhmm.io.audio.sources import begins_as_recording
 from msdhmm.io.digests import digest, file_digest
 from msdhmm.io.file_names import AUDIO_SUFFIXES, VIDEO_SUFFIXES
-from msdhmm.io.signatures import begins_as_recording
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import log
 from msdhmm.runtime.user_cache import user_cache

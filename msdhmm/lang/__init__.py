@@ -1,1 +1,1 @@
-"""From text to syllables to phones; lexicons and n-grams."""
+"""The languages: from text to syllables to phones, and lexicons."""

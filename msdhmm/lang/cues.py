@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate, pairwise
 
-from msdhmm.io.tiers import Interval
+from msdhmm.io.annotations.tiers import Interval
 from msdhmm.lang.language import Writing
 from msdhmm.lang.writing import joined
 

@@ -14,10 +14,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 
 from msdhmm.io.arpa import Ngrams
-from msdhmm.lang.backoff import Gram, log_probability
 from msdhmm.lang.language import Language
 from msdhmm.lang.lexicon import Dictionary
 from msdhmm.lang.user_words import Term
+from msdhmm.lm.ngrams import Gram, log_probability
 
 _FLOOR, _ALL_FLOORS = 1e-3, 0.05  # of a term, and at most of all terms together
 _LOG10_BOOST = math.log10(4)

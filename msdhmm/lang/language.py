@@ -1,6 +1,6 @@
 """What a language module provides."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
 from msdhmm.io.arpa import UNKNOWN
@@ -88,18 +88,51 @@ def tree_questions(
     }
 
 
+def _with_tone_digit(base: str, tone: int) -> str:
+    return f"{base}{tone or ''}"
+
+
+class LanguageFacts(NamedTuple):
+    """What is true of a language, beside how its text is read. Only `unit_sets` is needed."""
+
+    unit_sets: Sequence[str]  # the default first
+    code: str = ""  # ISO 639-1, as Whisper knows it
+    page_tag: str = ""  # for a browser's choice of letter forms, if `code` does not settle it
+    whisper_prompt: str = ""
+    tone_shapes: Mapping[int, ToneShape] = {}
+    tone_names: Mapping[int, str] = {}
+    dialects: Mapping[str, Sequence[Collection[int]]] = {}  # the sets of tones that each merges
+    merged_sounds: Sequence[Collection[str]] = ()  # phones that many native speakers say alike
+    weak_syllables: Collection[str] = ()  # which melt into the one before
+    spell: Callable[[str, int], str] = _with_tone_digit  # a base syllable in a tone, or in none, 0
+    drills: Mapping[str, list[str]] = {}  # things for a learner to say, by title
+    scripts: Mapping[str, Callable[[str], str]] = {}  # what respells a text in each
+    writing: Writing | None = None
+    counts_characters: bool = False  # its errors are counted so, though it has no hanzi
+    # The default unit set's phones, without tones. A key may be two phones, which go together.
+    ipa: Mapping[str, str] = {}
+    pronunciations: Mapping[str, list[tuple[str, ...]]] = {}  # every way that these words are said
+
+    @property
+    def neutral_tone(self) -> int | None:
+        """The tone that has no pitch of its own, if the language has one."""
+        return next((tone for tone, shape in self.tone_shapes.items() if not shape.levels), None)
+
+    def in_ipa(self, phones: Sequence[str]) -> list[str]:
+        """Spell a syllable's phones in IPA, without tones. One that `ipa` lacks keeps its name."""
+        spelt: list[str] = []
+        left = [phone.rstrip("0123456789") for phone in phones]
+        while left:
+            count = 2 if " ".join(left[:2]) in self.ipa else 1
+            spelt += self.ipa.get(" ".join(left[:count]), left[0]).split()
+            del left[:count]
+        return spelt
+
+
 class Language(Protocol):
-    """A module also names its unit sets in UNIT_SETS, the default first.
+    """What reads a language's text as syllables, and gives their phones.
 
-    It may list words in PRONUNCIATIONS, each with every way that it is said; each tone's
-    `ToneShape` in TONE_SHAPES; in DIALECTS, the sets of tones that each merges; in MERGED_SOUNDS,
-    the sets of phones that many speakers say alike; and in WEAK_SYLLABLES, those that melt into the
-    one before. `spell(base, tone)` writes a syllable for a learner.
-    CODE is its ISO 639-1 code, SCRIPTS has a function that respells text in each of its scripts,
-    and WRITING is its `Writing`.
-
-    IPA gives the phones of the default unit set, without their tones, in that alphabet. A key may
-    also be two phones with a space between, which then go together. Any other phone keeps its name.
+    A language's module has these functions, and all else that is true of it in `FACTS`.
     """
 
     def transcribe(self, text: str) -> list[Word]:

@@ -28,7 +28,7 @@ _RUN_TOGETHER = re.compile(rf"(?P<word>[{HANZI}]+)-?{_READING}")
 _TONE = re.compile("[0-9]+|[\u0300\u0301\u0304\u030cˊˇˋ˙]")
 
 
-class Entry(NamedTuple):
+class LexiconEntry(NamedTuple):
     """One pronunciation. The words of a phrase have single spaces between them."""
 
     line: int
@@ -56,13 +56,15 @@ class Entry(NamedTuple):
         return self.word.startswith(("#", ";;", "//"))
 
 
-def _entry(number: int, word: str, tokens: list[str]) -> Entry:
+def _entry(number: int, word: str, tokens: list[str]) -> LexiconEntry:
     numbers: list[float] = []
     while tokens and len(numbers) < _MAX_PROBABILITIES and _PROBABILITY.fullmatch(tokens[0]):
         numbers.append(float(tokens.pop(0).replace(",", ".")))
     if all(_POSITION.search(token) for token in tokens):
         tokens = [token[:-2] for token in tokens]
-    return Entry(number, _VARIANT.sub("", word), tuple(tokens), numbers[0] if numbers else 1.0)
+    return LexiconEntry(
+        number, _VARIANT.sub("", word), tuple(tokens), numbers[0] if numbers else 1.0
+    )
 
 
 def _with_tabs(lines: list[str]) -> list[str]:
@@ -103,7 +105,7 @@ def _check_probabilities(lines: list[tuple[int, str]], path: Path) -> None:
         )
 
 
-def read_entries(path: Path, encoding: str = "utf-8") -> list[Entry]:
+def read_entries(path: Path, encoding: str = "utf-8") -> list[LexiconEntry]:
     """Each line's word, up to four probabilities, and its phones or syllables.
 
     Where every line has a tab, the first tab ends the word, which may then hold spaces.
@@ -127,9 +129,9 @@ def read_entries(path: Path, encoding: str = "utf-8") -> list[Entry]:
     return entries
 
 
-def likeliest_first(entries: list[Entry]) -> list[Entry]:
+def likeliest_first(entries: list[LexiconEntry]) -> list[LexiconEntry]:
     """The entries in their order, except that each word's own are sorted by probability."""
-    by_word: dict[str, list[Entry]] = {}
+    by_word: dict[str, list[LexiconEntry]] = {}
     for entry in sorted(entries, key=lambda entry: -entry.probability):
         by_word.setdefault(entry.word, []).append(entry)
     return [by_word[entry.word].pop(0) for entry in entries]

@@ -5,11 +5,11 @@ import unicodedata
 from collections.abc import Sequence
 
 from msdhmm.lang import mandarin
-from msdhmm.lang.language import Word
-from msdhmm.lang.mandarin import IPA, TONE_SHAPES, UNIT_SETS, inventory, parse_syllables, questions
+from msdhmm.lang.language import LanguageFacts, Word
+from msdhmm.lang.mandarin import inventory, parse_syllables, questions
 from msdhmm.lang.mandarin.sandhi import third_tone_sandhi
 
-__all__ = ["IPA", "TONE_SHAPES", "UNIT_SETS", "inventory", "parse_syllables", "questions"]
+__all__ = ["FACTS", "inventory", "parse_syllables", "questions"]
 
 _DIGITS = "零一二三四五六七八九"
 _SYLLABLES = "ling2 yi1 er4 san1 si4 wu3 liu4 qi1 ba1 jiu3".split()
@@ -22,11 +22,20 @@ _WORDS |= {"〇": _WORDS["0"], "幺": Word("一", ("yao1",)), "yao": Word("一",
 _PINYIN = re.compile(r"[a-z\u00c0-\u024f]+\d?")
 
 # Training and decoding may choose any of these, whatever the transcript spells.
-PRONUNCIATIONS = {digit: [_WORDS[digit].syllables] for digit in _DIGITS} | {
+_PRONUNCIATIONS: dict[str, list[tuple[str, ...]]] = {
+    digit: [_WORDS[digit].syllables] for digit in _DIGITS
+} | {
     "一": [("yi1",), ("yao1",)],
     "五": [("wu3",), ("wu2",)],
     "九": [("jiu3",), ("jiu2",)],
 }
+FACTS = LanguageFacts(
+    mandarin.FACTS.unit_sets,
+    page_tag="zh-Hans",
+    tone_shapes=mandarin.FACTS.tone_shapes,
+    ipa=mandarin.FACTS.ipa,
+    pronunciations=_PRONUNCIATIONS,
+)
 
 
 def transcribe(text: str) -> list[Word]:

@@ -8,10 +8,9 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from msdhmm.io.arpa import END, UNKNOWN, Ngrams
-from msdhmm.lang.backoff import log_probability
-from msdhmm.lang.interpolation import predictions
-from msdhmm.lang.kneser_ney import estimate
 from msdhmm.lang.language import Word
+from msdhmm.lm.interpolation import predictions
+from msdhmm.lm.ngrams import estimate, log_probability
 from msdhmm.runtime.progress import log
 
 CONTINUES = "‿"

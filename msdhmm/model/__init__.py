@@ -1,1 +1,1 @@
-"""Trees, mixtures and the model file."""
+"""The tied-state speech model: trees, transforms and the model's file."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdhmm.model.mixtures import Mixtures
+from msdhmm.hmm.mixtures import Mixtures
 from msdhmm.runtime.jit import kernel
 
 _SWEEPS = 30

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.model.tree import Tree
 
 

@@ -13,7 +13,7 @@ from msdhmm.corpus.datadir import Utterance, by_recording
 from msdhmm.features.extract import read_utterances, with_one_frame
 from msdhmm.features.mfcc import mel_energies
 from msdhmm.io.ark import writing_ark
-from msdhmm.io.audio import FULL_SCALE, resample
+from msdhmm.io.audio.reading import FULL_SCALE, resample
 from msdhmm.neural.whisper import SAMPLE_RATE, WhisperEncoder
 from msdhmm.runtime.parallel import Workers
 from msdhmm.settings import FeatureSettings

@@ -1,16 +1,23 @@
 """The network's training examples: aligned utterances, read from disk and varied as they stream."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from msdhmm.features.store import FeatureStore, SpeakerStats
+from msdhmm.io.ark import Location, read_arrays, read_scp
+from msdhmm.io.text import read_tokens
+from msdhmm.lang.lexicon import Lexicon
 from msdhmm.lang.phones import SILENCE
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.model.tree import PHONE
 from msdhmm.neural.encoding import MEL_BINS
 from msdhmm.neural.inputs import CONTOURS, Inputs
+from msdhmm.runtime.errors import UserError
+from msdhmm.runtime.parallel import Workers
+from msdhmm.search.forced import align_syllables
 from msdhmm.search.state_runs import state_runs
 from msdhmm.settings import TREES
 
@@ -50,7 +57,7 @@ def _vary_voice(inputs: Inputs, rng: np.random.Generator) -> Inputs:
     return Inputs(mel, pitch, inputs.encoded)
 
 
-class Examples(NamedTuple):
+class FrameExamples(NamedTuple):
     """`alignment` gives an utterance's alignment by `model`, whose trees name the targets."""
 
     model: Model
@@ -109,3 +116,48 @@ class Examples(NamedTuple):
             if sum(len(part.rows) for part in parts) >= size or number == len(order):
                 yield Example(*map(np.concatenate, zip(*parts, strict=True))), len(parts)
                 parts = []
+
+
+_DEV_UTTERANCES = 100  # enough to follow the training by
+
+
+def training_examples(
+    model: Model, sets: Mapping[Path, Path], encoding: str, damps_mean: bool
+) -> FrameExamples:
+    """`sets` gives each data directory's ali.scp."""
+    stores: dict[str, FeatureStore] = {}
+    aligned: dict[str, Location] = {}
+    for data, scp in sets.items():
+        store, own = FeatureStore(data, model.features.extras, encoding=encoding), read_scp(scp)
+        if not (keys := [key for key in store.frames if key in own]):
+            raise UserError(f"{scp}: aligns none of the utterances in {data}. Train on those.")
+        stores |= dict.fromkeys(keys, store)
+        aligned |= own
+
+    def alignment(key: str) -> np.ndarray:
+        (found,), store = read_arrays([aligned[key]]), stores[key]
+        if len(found) != store.frames[key]:
+            raise UserError(
+                f'{sets[store.folder]}: "{key}" was aligned on other features. Train it again.'
+            )
+        return found
+
+    return FrameExamples(model, stores, alignment, damps_mean)
+
+
+def dev_examples(
+    model: Model, dev: Path, encoding: str, damps_mean: bool, workers: Workers
+) -> FrameExamples:
+    """A sample of dev, aligned by the Gaussians without adaptation."""
+    store = FeatureStore(dev, model.features.extras, encoding=encoding)
+    said, lexicon = read_tokens(dev / "syllables"), Lexicon.of_syllables(model.phone_set)
+    keys = list(store.frames)[:: 1 + len(store.frames) // _DEV_UTTERANCES]
+
+    def work(key: str) -> np.ndarray | None:
+        scores = model.new_speaker_scores(store.features(key))
+        return align_syllables(model, lexicon, scores, said.get(key, []))
+
+    with workers.keeping(model):
+        found = zip(keys, workers.map(work, keys, "aligning dev"), strict=True)
+        aligned = {key: alignment for key, alignment in found if alignment is not None}
+    return FrameExamples(model, dict.fromkeys(aligned, store), aligned.__getitem__, damps_mean)

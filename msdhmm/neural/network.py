@@ -22,9 +22,9 @@ import numpy as np
 
 from msdhmm import migrations
 from msdhmm.features.store import RawFeatures
+from msdhmm.hmm.scores import LeafScores, from_table
 from msdhmm.io.arrays import read_bundle, write_bundle
 from msdhmm.io.file_names import NETWORK_FILE
-from msdhmm.model.scores import LeafScores, from_table
 from msdhmm.neural.inputs import Inputs
 from msdhmm.neural.pretrained import Provenance
 from msdhmm.neural.whisper import standardise

@@ -59,7 +59,7 @@ def _tensor(name: str, array: np.ndarray) -> bytes:
     return head + _field(13, _field(1, "location") + _field(2, "memory")) + _field(14, 1)
 
 
-class Graph:
+class OnnxGraph:
     """Nodes are added in the order in which they run. A value is known by its name."""
 
     def __init__(self) -> None:
@@ -105,7 +105,7 @@ class Graph:
 class Session:
     """A graph, ready to run in the thread that calls it. Threads may share one."""
 
-    def __init__(self, graph: Graph, outputs: Sequence[str]) -> None:
+    def __init__(self, graph: OnnxGraph, outputs: Sequence[str]) -> None:
         os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # or it reports to its makers, from its import on
         import onnxruntime
 

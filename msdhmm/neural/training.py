@@ -16,9 +16,9 @@ import torch
 
 from msdhmm.features.mfcc import FRAME_SHIFT_SECONDS
 from msdhmm.io.arrays import read_bundle, write_bundle
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.neural.descent import Criterion, descend, outputs_of
-from msdhmm.neural.examples import OUTPUTS, Examples
+from msdhmm.neural.examples import OUTPUTS, FrameExamples
 from msdhmm.neural.inputs import Inputs
 from msdhmm.neural.network import Network
 from msdhmm.neural.sequence import LeafBigram, mmi_error
@@ -37,7 +37,7 @@ _SEQUENCE_RATE = 0.15  # of the learning rate
 History = list[dict[str, float]]
 
 
-def _log_priors(train: Examples) -> dict[str, np.ndarray]:
+def _log_priors(train: FrameExamples) -> dict[str, np.ndarray]:
     """Each leaf's share of the frames that training sees."""
     counts = {tree: np.ones(train.classes[tree]) for tree in TREES}
     for key in train.keys:
@@ -51,7 +51,7 @@ def _log_priors(train: Examples) -> dict[str, np.ndarray]:
     }
 
 
-def _sequence_criteria(train: Examples, priors: Mapping[str, np.ndarray]) -> list[Criterion]:
+def _sequence_criteria(train: FrameExamples, priors: Mapping[str, np.ndarray]) -> list[Criterion]:
     """One for each tree."""
     criteria: list[Criterion] = []
     for column, tree in enumerate(TREES):
@@ -62,7 +62,7 @@ def _sequence_criteria(train: Examples, priors: Mapping[str, np.ndarray]) -> lis
     return criteria
 
 
-def _new_network(train: Examples, settings: NetworkSettings) -> TorchNetwork:
+def _new_network(train: FrameExamples, settings: NetworkSettings) -> TorchNetwork:
     """With random weights, and the means and scales that standardise its inputs."""
     count, sums, squares = 0, np.zeros(1), np.zeros(1)
     for key in train.keys[:: 1 + len(train.keys) // _SAMPLED_UTTERANCES]:
@@ -75,7 +75,9 @@ def _new_network(train: Examples, settings: NetworkSettings) -> TorchNetwork:
     return network
 
 
-def _small_network(large: TorchNetwork, train: Examples, settings: NetworkSettings) -> TorchNetwork:
+def _small_network(
+    large: TorchNetwork, train: FrameExamples, settings: NetworkSettings
+) -> TorchNetwork:
     """It takes the columns of the large one's input that come before the encoder's."""
     key = train.keys[0]
     encoded = Inputs.of(train.stores[key].features(key)).encoded
@@ -114,7 +116,7 @@ def _take_layers(network: TorchNetwork, folder: Path, outputs_too: bool) -> None
 
 def _train_on_sequences(
     network: TorchNetwork,
-    train: Examples,
+    train: FrameExamples,
     priors: Mapping[str, np.ndarray],
     settings: NetworkSettings,
     threads: int,
@@ -141,7 +143,7 @@ def _train_on_sequences(
 
 
 @torch.no_grad()
-def _dev_accuracy(network: TorchNetwork, dev: Examples) -> dict[str, float]:
+def _dev_accuracy(network: TorchNetwork, dev: FrameExamples) -> dict[str, float]:
     """The share of frames of speech, in percent, whose likeliest class is the aligned one."""
     right, total = np.zeros(len(OUTPUTS)), 0
     for key in dev.keys:
@@ -154,7 +156,11 @@ def _dev_accuracy(network: TorchNetwork, dev: Examples) -> dict[str, float]:
 
 
 def train_network(
-    train: Examples, dev: Examples, settings: NetworkSettings, checkpoint: Path, threads: int
+    train: FrameExamples,
+    dev: FrameExamples,
+    settings: NetworkSettings,
+    checkpoint: Path,
+    threads: int,
 ) -> tuple[list[dict[str, np.ndarray]], History]:
     """The arrays of a `Network` and of the small one, if any; and each epoch's figures.
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from msdhmm.io.array_cache import Arrays, cached_arrays, code_digest, file_identity
 from msdhmm.io.digests import file_digest
-from msdhmm.neural.onnx_graph import Graph
+from msdhmm.neural.onnx_graph import OnnxGraph
 
 _LARGEST_WEIGHT = 127
 # The first layer's inputs are so uneven that rounding them would cost the most accuracy.
@@ -62,7 +62,7 @@ def read_weights(path: Path, part: str, eight_bit: bool) -> Arrays:
     return cached_arrays(part, key, lambda: _converted(path, part, eight_bit))
 
 
-class Layers(Graph):
+class Layers(OnnxGraph):
     """Each method adds a layer, by its name in `weights`. Values are (1, rows, width)."""
 
     def __init__(self, weights: Mapping[str, np.ndarray], heads: int) -> None:

@@ -29,13 +29,14 @@ _PACKAGE = Path(__file__).parent.parent
 _CALLED_INTO = (
     "runtime/jit.py",
     "runtime/simd.py",
-    "model/emission.py",
-    "model/scores.py",
+    "hmm/emission.py",
+    "hmm/graph.py",
+    "hmm/scores.py",
     "model/tree.py",
     "search/grammar.py",
     "search/lattice.py",
     "search/steps.py",
-    "search/trellis.py",
+    "hmm/trellis.py",
 )
 # Sums may be reordered, so that loops vectorise. NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}

@@ -1,15 +1,34 @@
-"""What is counted for each task."""
+"""Each task's references, and what is counted against them."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
 from itertools import zip_longest
+from pathlib import Path
 
 from msdhmm.io.arpa import UNKNOWN
+from msdhmm.io.file_names import reference_file
+from msdhmm.io.text import read_table, read_tokens
 from msdhmm.lang.hanzi import HANZI
+from msdhmm.lang.loading import facts_of
 from msdhmm.lang.pieces import joined_pieces
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
+from msdhmm.runtime.errors import UserError, more_like_it
 from msdhmm.scoring.edit_distance import Errors, count_errors
 from msdhmm.settings import Task
+
+
+def read_references(data: Path, task: Task) -> dict[str, list[str]]:
+    path = reference_file(data, task)
+    references, utterances = read_tokens(path), read_table(data / "utt2spk")
+    if odd := sorted(references.keys() ^ utterances.keys()):
+        raise UserError(
+            f'{path}: "{odd[0]}" is in it or in utt2spk, but not in both{more_like_it(len(odd))}. '
+            "Make them list the same utterances."
+        )
+    if not any(token != UNKNOWN for tokens in references.values() for token in tokens):
+        raise UserError(f"{path}: holds nothing to score. Give this set readable transcripts.")
+    return references
+
 
 Tokens = Sequence[str]
 Metric = Callable[[Tokens, Tokens], Errors]  # of a reference and a hypothesis
@@ -51,7 +70,7 @@ def metrics_of(
             "wer": _counting(joined_pieces),
         }
     if task == "word":
-        in_characters = model.language == "thai" or any(
+        in_characters = facts_of(model.language).counts_characters or any(
             re.search(f"[{HANZI}]", "".join(words)) for words in references.values()
         )
         metrics: dict[str, Metric] = {"cer": _counting(characters)} if in_characters else {}

@@ -15,17 +15,27 @@ from msdhmm.io.file_names import (
     decode_folder,
 )
 from msdhmm.io.text import read_tokens, write_lines
-from msdhmm.lang.loading import neutral_tone
-from msdhmm.model.hmm import Model
+from msdhmm.lang.loading import facts_of
+from msdhmm.model.acoustic_model import Model
 from msdhmm.runtime.progress import Progress, log
-from msdhmm.scoring.confusions import MAX_WORDS, word_confusion_lines
+from msdhmm.scoring.confusions import (
+    MAX_WORDS,
+    confidence_line,
+    confusion_lines,
+    full_tone_line,
+    word_confusion_lines,
+)
 from msdhmm.scoring.edit_distance import Errors, add_up
 from msdhmm.scoring.intervals import groups_of, interval, paired_test
-from msdhmm.scoring.metrics import Tokens, characters, errors_by_utterance, metrics_of
+from msdhmm.scoring.metrics import (
+    Tokens,
+    characters,
+    errors_by_utterance,
+    metrics_of,
+    read_references,
+)
 from msdhmm.scoring.oracle import oracle_errors
-from msdhmm.scoring.references import read_references
 from msdhmm.scoring.results import ACCURACY, SIGNIFICANCE, Result
-from msdhmm.scoring.tones import confidence_line, confusion_lines, full_tone_line
 from msdhmm.search.lattice_files import Lattices
 from msdhmm.settings import WHOLE_WORDS, Task
 
@@ -51,7 +61,7 @@ class Scored:
                 self.speakers[key] = self.speakers[key].removeprefix(f"{name}-")
                 self._originals[key] = key.removeprefix(f"{name}-")
         model = Model.load(exp / system)
-        self.phone_set, self._neutral = model.phone_set, neutral_tone(model.language)
+        self.phone_set, self._neutral = model.phone_set, facts_of(model.language).neutral_tone
         metrics = metrics_of(task, self.references, model, model.system.units == WHOLE_WORDS)
         self.errors: dict[str, dict[str, Errors]] = {
             name: dict(

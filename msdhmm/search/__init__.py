@@ -1,1 +1,1 @@
-"""Graphs of HMM states, forward-backward, Viterbi, beam search and lattices."""
+"""Graphs from words to HMM states, the beam search, and lattices."""

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from msdhmm.hmm.graph import FINAL, JUNCTION
+from msdhmm.hmm.scores import LeafScores, leaf_score
 from msdhmm.lang.lexicon import SILENCE_ENTRY
 from msdhmm.lang.phones import SILENCE
-from msdhmm.model.scores import LeafScores, leaf_score
 from msdhmm.runtime.jit import inline, kernel, subroutine
 from msdhmm.search.grammar import Grammar
-from msdhmm.search.graph import FINAL, JUNCTION
 from msdhmm.search.lattice import LINK, POINT, Lattice, Weights, prune
-from msdhmm.search.outlook import NO_OUTLOOK
+from msdhmm.search.look_ahead import NO_OUTLOOK
 from msdhmm.search.steps import NO_QUERY, Steps, answer, new_memo
 
 _HISTOGRAM_BINS = 128

@@ -7,9 +7,9 @@ the on-line garbage model of keyword spotting.
 
 import numpy as np
 
+from msdhmm.hmm.graph import JUNCTION, Graph
+from msdhmm.hmm.scores import LeafScores, as_table
 from msdhmm.lang.phones import NOISE
-from msdhmm.model.scores import LeafScores, as_table
-from msdhmm.search.graph import JUNCTION, Graph
 
 _BETTER_SHARE = 0.02  # of the spectral leaves, which score above the filler
 

@@ -1,20 +1,37 @@
-"""The Viterbi alignment of a known sequence of syllables."""
+"""The Viterbi alignment of known syllables, and its log-likelihood ratio to a free loop."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from msdhmm.features.mfcc import envelope_db
+from msdhmm.hmm.emission import score_all
+from msdhmm.hmm.graph import JUNCTION
+from msdhmm.hmm.scores import LeafScores, as_table
+from msdhmm.hmm.trellis import Trellis
 from msdhmm.lang.lexicon import Lexicon
-from msdhmm.lang.phones import SILENCE
-from msdhmm.model.hmm import Model
-from msdhmm.model.scores import LeafScores, as_table
+from msdhmm.lang.phones import NOISE, SILENCE
+from msdhmm.model.acoustic_model import Model
 from msdhmm.search.acceptor import sequence
 from msdhmm.search.background import PAUSE_FRAMES, above_background, pause_costs, with_tight_pauses
 from msdhmm.search.filler import with_filler
-from msdhmm.search.graph import JUNCTION, expand
+from msdhmm.search.graph import expand
 from msdhmm.search.state_runs import alignment_of
-from msdhmm.search.trellis import Trellis
+
+
+def judged_frames(phones: np.ndarray, hertz: np.ndarray) -> np.ndarray:
+    """Those of known words. A voiced frame counts even in a pause: the text may leave it out."""
+    return np.flatnonzero((phones > NOISE) | ((phones == SILENCE) & (hertz > 0)))
+
+
+def misfits(
+    model: Model, observations: np.ndarray, leaves: np.ndarray, is_adapted: bool = False
+) -> np.ndarray:
+    """For each frame, the log-likelihood of the best spectral leaf less that of its aligned one."""
+    emissions = model.emissions if is_adapted else model.unadapted_emissions
+    scores = score_all(emissions, model.frames(observations))[:, model.leaves["spectrum"]]
+    return np.asarray(scores.max(axis=1) - scores[np.arange(len(leaves)), leaves])
+
 
 _BEAM = 300.0
 # Slow syllables fit badly for longer, and a path that runs ahead of the speech then leads by more.

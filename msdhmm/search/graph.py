@@ -18,9 +18,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from msdhmm.hmm.graph import ARC, FINAL, JUNCTION, NO_ENTRY, NODE, START, Graph
 from msdhmm.lang.lexicon import END_ENTRY, SILENCE_ENTRY, Lexicon
 from msdhmm.lang.phones import NO_TONE, SILENCE, PhoneSet
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.model.tree import (
     CONTEXT_COLUMNS,
     LEFT,
@@ -34,26 +35,8 @@ from msdhmm.model.tree import (
 )
 from msdhmm.runtime.jit import inline, kernel
 
-START, FINAL = 0, 1  # both are junctions
-JUNCTION = -1  # in place of a leaf
-NO_ENTRY = -1
 _OPEN = -1  # in place of a promised tone
 
-NODE = np.dtype(
-    [
-        ("spectrum", np.int32),  # leaf
-        ("pitch", np.int32),  # leaf, numbered after the spectral ones
-        ("first_arc", np.int32),
-        ("end_arc", np.int32),
-        ("first_entry", np.int32),  # every word that can be labelled next lies in this range
-        ("end_entry", np.int32),
-        ("phone", np.int32),
-        ("state", np.int32),
-    ]
-)
-ARC = np.dtype(
-    [("source", np.int32), ("target", np.int32), ("entry", np.int32), ("cost", np.float32)]
-)
 _PHONE_ARC = np.dtype(
     [
         *ARC.descr,
@@ -70,20 +53,6 @@ _PENDING = np.dtype(
     ]
 )
 _LARGEST_FAMILY = 30
-
-
-class Graph(NamedTuple):
-    """HMM states and junctions (NODE), and the arcs between them (ARC).
-
-    Node n has the arcs arcs[first_arc:end_arc]. A state names its leaf in each tree, and a
-    junction has JUNCTION there. Every path runs from node START to node FINAL.
-    """
-
-    nodes: np.ndarray
-    arcs: np.ndarray  # by source; a state's self-loop is an arc too
-    # Only in a lattice's graph, by node: the frame that follows a junction, or the frame before
-    # which a state's phone ends.
-    frames: np.ndarray = np.zeros(0, np.int32)
 
 
 class _Units(NamedTuple):

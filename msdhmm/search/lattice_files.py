@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from msdhmm.hmm.graph import NO_ENTRY
 from msdhmm.io.arrays import read_bundle, write_bundle
 from msdhmm.io.text import write_lines
 from msdhmm.lang.lexicon import END_ENTRY, SILENCE_ENTRY
-from msdhmm.search.graph import NO_ENTRY
 from msdhmm.search.lattice import LINK, POINT, Lattice, Weights
 
 _VERSION = 1

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from msdhmm.model.hmm import Model
-from msdhmm.model.scores import LeafScores, leaf_score
+from msdhmm.hmm.graph import ARC, FINAL, JUNCTION, NODE, Graph
+from msdhmm.hmm.scores import LeafScores, leaf_score
+from msdhmm.model.acoustic_model import Model
 from msdhmm.model.tree import CONTEXT_COLUMNS, LEFT, LEFT_TONE, PHONE, RIGHT, RIGHT_TONE, STATE
 from msdhmm.runtime.jit import kernel
-from msdhmm.search.graph import ARC, FINAL, JUNCTION, NODE, Graph, group_by_source
+from msdhmm.search.graph import group_by_source
 from msdhmm.search.lattice import Lattice
 from msdhmm.settings import TREES
 

@@ -7,20 +7,21 @@ from typing import Any
 
 import numpy as np
 
+from msdhmm.hmm.graph import Graph
+from msdhmm.hmm.scores import LeafScores
 from msdhmm.io.arpa import Ngrams
 from msdhmm.lang.lexicon import UNKNOWN_ENTRY, Lexicon
 from msdhmm.lang.pieces import joined_pieces
-from msdhmm.model.hmm import Model
-from msdhmm.model.scores import LeafScores
+from msdhmm.model.acoustic_model import Model
 from msdhmm.runtime.errors import UserError
 from msdhmm.search.acceptor import loop, tone_network
 from msdhmm.search.beam import BeamSearch, Pruning
 from msdhmm.search.durations import with_durations
 from msdhmm.search.filler import with_filler
 from msdhmm.search.grammar import Grammar, compile_grammar, tone_grammar
-from msdhmm.search.graph import Graph, expand
+from msdhmm.search.graph import expand
 from msdhmm.search.lattice import Lattice, Weights, best_path, spoken_entries, with_tagged_initials
-from msdhmm.search.outlook import NO_OUTLOOK, LeafGraph, leaf_graph, outlook
+from msdhmm.search.look_ahead import NO_OUTLOOK, LeafGraph, leaf_graph, outlook
 from msdhmm.search.steps import Steps, steps_of
 
 _MAX_VOCABULARY = 500_000  # the graph grows with it

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from msdhmm.hmm.trellis import VISIT
 from msdhmm.lang.phones import NO_TONE, SILENCE, PhoneSet
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.model.tree import CONTEXT_COLUMNS, LEFT, LEFT_TONE, PHONE, RIGHT, RIGHT_TONE, STATE
-from msdhmm.search.trellis import VISIT
 from msdhmm.settings import TREES, RightTone
 
 _STATES = 100  # a frame holds 100 * phone + state

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from msdhmm.hmm.graph import JUNCTION, NO_ENTRY, START, Graph
 from msdhmm.lang.lexicon import SILENCE_ENTRY
 from msdhmm.runtime.jit import inline, kernel
 from msdhmm.search.grammar import Grammar, follow, look_ahead
-from msdhmm.search.graph import JUNCTION, NO_ENTRY, START, Graph
 
 NO_QUERY = -1
 _FEWEST_MEMO_SLOTS, _SLOTS_A_QUERY, _MOST_SPARE_SLOTS = 1 << 10, 64, 1 << 18

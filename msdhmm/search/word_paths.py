@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdhmm.search.graph import NO_ENTRY
+from msdhmm.hmm.graph import NO_ENTRY
 from msdhmm.search.lattice import Lattice, Weights, link_costs
 
 

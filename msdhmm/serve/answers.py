@@ -9,23 +9,24 @@ from typing import Any
 import numpy as np
 import soundfile
 
-from msdhmm.api import engines_of, marking_of
+from msdhmm.align.aligner import load_aligner
+from msdhmm.align.recording import align_recording
+from msdhmm.align.verification import heard_transcript, read_given, reader_of, told
+from msdhmm.api import marking_of, open_system
+from msdhmm.assess.checking import check, load_checker
+from msdhmm.assess.correction import with_right_tones
+from msdhmm.assess.expected import text_of
 from msdhmm.corpus.synthetic import Synthesiser
-from msdhmm.decode.checking import check
-from msdhmm.decode.expected import text_of
-from msdhmm.decode.hearer import reader_of
-from msdhmm.decode.speech import Speech
-from msdhmm.decode.text import spoken_sentences, words_of
 from msdhmm.features.psola import Plan, psola
-from msdhmm.folders.captions import as_text, check_script
-from msdhmm.folders.single import align_recording
-from msdhmm.folders.transcripts import heard_transcript, read_given, told
-from msdhmm.io.audio import FULL_SCALE
+from msdhmm.io.audio.reading import FULL_SCALE
 from msdhmm.lang.language import syllables_of
-from msdhmm.lang.loading import drills, language_code, merged_tones, tone_names
+from msdhmm.lang.loading import facts_of
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.parallel import Workers
-from msdhmm.tone.correction import with_right_tones
+from msdhmm.system.sentences import spoken_sentences, words_of
+from msdhmm.system.speech import Speech
+from msdhmm.transcribe.captions import as_text, check_script
+from msdhmm.transcribe.transcriber import load_transcriber
 from msdhmm.transcripts.evidence import Choices, Evidence
 
 _NAME = "the recording"
@@ -55,24 +56,24 @@ class Served:
     """One system, loaded and with its code compiled. A request takes one core."""
 
     def __init__(self, name: str, transcribes: bool) -> None:
-        self._engines = engines = engines_of(name)
-        self._language = engines.model.language
+        self._trained = trained = open_system(name)
+        self._language = trained.model.language
         self._transcribes = transcribes and (
-            engines.has_task("word") or engines.has_task("syllable")
+            trained.has_task("word") or trained.has_task("syllable")
         )
         if self._transcribes:
-            engines.transcriber()
+            load_transcriber(trained)
         self._warm_up()
 
     def _warm_up(self) -> None:
         """So that the first student does not wait for a dictionary, or for the compiler."""
-        engines, model = self._engines, self._engines.model
-        texts = [own[-1] for own in drills(self._language).values()] or [
+        trained, model = self._trained, self._trained.model
+        texts = [own[-1] for own in facts_of(self._language).drills.values()] or [
             next(iter(model.phone_set.syllables))
         ]
-        engines.aligner()
-        if engines.has_task("tone"):
-            engines.checker()
+        load_aligner(trained)
+        if trained.has_task("tone"):
+            load_checker(trained)
         with suppress(UserError):
             said = Synthesiser().say("ma ma ma ma", "en", 130, 50)
             audio = base64.b64decode(_as_wav(said, 16000))
@@ -85,14 +86,14 @@ class Served:
     def description(self) -> dict[str, Any]:
         return {
             "language": self._language,
-            "code": language_code(self._language),
-            "has_southern": bool(merged_tones(self._language, "southern")),
-            "tones": tone_names(self._language),
-            "drills": drills(self._language),
+            "code": facts_of(self._language).code,
+            "has_southern": bool(facts_of(self._language).dialects.get("southern", ())),
+            "tones": facts_of(self._language).tone_names,
+            "drills": facts_of(self._language).drills,
         }
 
     def read(self, text: str) -> dict[str, Any]:
-        model, language = self._engines.model, self._engines.language
+        model, language = self._trained.model, self._trained.language
         said = told(read_given(text, "", Choices(), Evidence(read=reader_of(language)))).text
         sentences = spoken_sentences(said, language, Speech(model, np.zeros(0), "the text"))
         wanted = text_of(
@@ -119,10 +120,10 @@ class Served:
         voice_hz: str = "",
         playback: bool = False,
     ) -> dict[str, Any]:
-        marking, voice = marking_of(self._engines, strictness, southern), _pitches(voice_hz)
-        speech = self._engines.speech(audio, most_seconds, _NAME)
-        said = heard_transcript(self._engines, speech, text, Choices()).text
-        report = check(self._engines, speech, said, marking, voice, Workers())
+        marking, voice = marking_of(self._trained, strictness, southern), _pitches(voice_hz)
+        speech = self._trained.speech(audio, most_seconds, _NAME)
+        said = heard_transcript(self._trained, speech, text, Choices()).text
+        report = check(self._trained, speech, said, marking, voice, Workers())
         if not playback:
             return report.to_dict()
         corrected = with_right_tones(speech.samples, speech.rate, report)
@@ -133,8 +134,8 @@ class Served:
         }
 
     def align(self, audio: bytes, text: str, most_seconds: float) -> dict[str, Any]:
-        speech = self._engines.speech(audio, most_seconds, _NAME)
-        aligned = align_recording(self._engines, speech, text, Choices(), Workers())
+        speech = self._trained.speech(audio, most_seconds, _NAME)
+        aligned = align_recording(self._trained, speech, text, Choices(), Workers())
         return aligned.alignment().to_dict()
 
     def transcribe(
@@ -143,8 +144,8 @@ class Served:
         if not self._transcribes:
             raise UserError("This server does not transcribe with that system.")
         check_script(self._language, script)
-        speech = self._engines.speech(audio, most_seconds, _NAME)
-        words = self._engines.transcriber().words(speech, Workers())
+        speech = self._trained.speech(audio, most_seconds, _NAME)
+        words = load_transcriber(self._trained).words(speech, Workers())
         return dict(
             json.loads(
                 as_text(

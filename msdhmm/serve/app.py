@@ -11,12 +11,12 @@ from fastapi.responses import JSONResponse, Response
 from starlette.formparsers import MultiPartParser
 
 import msdhmm
-from msdhmm.io.audio import TooLong
+from msdhmm.assess.verdicts import DEFAULT_STRICTNESS
+from msdhmm.io.audio.reading import TooLong
 from msdhmm.runtime.errors import UserError
 from msdhmm.serve.answers import Served
 from msdhmm.serve.guard import Guard, Hosts, Limits
 from msdhmm.serve.work_queue import WorkQueue
-from msdhmm.tone.strictness import DEFAULT_STRICTNESS
 
 _PAGE = Path(__file__).parent / "page"
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}

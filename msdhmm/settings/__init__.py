@@ -1,8 +1,19 @@
 """Every conf key, with its type, default and range. docs/conf.md explains them."""
 
-from msdhmm.settings.cluster import CLUSTER_VARIABLE, STARTED_SCHEDULERS, ClusterSettings
-from msdhmm.settings.conf import Settings, corpus_path
-from msdhmm.settings.corpus import SETS, CorpusSettings, NoiseSettings
+from msdhmm.settings.conf import (
+    CLUSTER_VARIABLE,
+    FROM_LEXICON,
+    FROM_SPELLING,
+    SETS,
+    STARTED_SCHEDULERS,
+    ClusterSettings,
+    CorpusSettings,
+    LangSettings,
+    NgramSettings,
+    NoiseSettings,
+    Settings,
+    corpus_path,
+)
 from msdhmm.settings.features import (
     GAPLESS_FEATURES,
     GAPPED_FEATURES,
@@ -12,7 +23,6 @@ from msdhmm.settings.features import (
     Tracker,
     split_feature,
 )
-from msdhmm.settings.lang import FROM_LEXICON, FROM_SPELLING, LangSettings, NgramSettings
 from msdhmm.settings.system import (
     TREES,
     WHOLE_WORDS,

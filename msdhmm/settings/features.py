@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal, NamedTuple
 
-from msdhmm.settings.ranges import Count, NonNegative, Positive, Range, Share
+from msdhmm.settings.schema import Count, NonNegative, Positive, Range, Share
 
 Extra = Literal["plp", "amdf", "yin"]
 Tracker = Literal["ncc", "amdf", "yin"]

@@ -9,6 +9,7 @@ from typing import (
     Annotated,
     Any,
     Literal,
+    NamedTuple,
     TypeVar,
     Union,
     cast,
@@ -18,6 +19,20 @@ from typing import (
 )
 
 from msdhmm.runtime.errors import UserError, suggest
+
+
+class Range(NamedTuple):
+    low: float
+    high: float = float("inf")
+
+
+Count = Annotated[int, Range(1)]
+Natural = Annotated[int, Range(0)]
+Positive = Annotated[float, Range(1e-6)]
+NonNegative = Annotated[float, Range(0)]
+Share = Annotated[float, Range(0, 1)]
+Decibels = Annotated[float, Range(-40, 100)]
+
 
 Built = TypeVar("Built")
 

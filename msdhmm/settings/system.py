@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal
 
 from msdhmm.settings.features import GAPPED_FEATURES, Tracker, split_feature
-from msdhmm.settings.ranges import Count, Natural, NonNegative, Positive, Range, Share
+from msdhmm.settings.schema import Count, Natural, NonNegative, Positive, Range, Share
 
 Task = Literal["syllable", "word", "tone"]
 Domain = Literal["syllable", "demisyllable", "main_vowel"]

@@ -1,1 +1,1 @@
-"""Tone probabilities: from the tone network, from the tone classifier, and from both."""
+"""Tone models: the tone network's posteriors, the tone classifiers, and their calibration."""

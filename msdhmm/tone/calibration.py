@@ -9,13 +9,13 @@ from msdhmm.io.arpa import UNKNOWN
 from msdhmm.lang.phones import NO_TONE, PhoneSet
 from msdhmm.search.lattice import Weights
 from msdhmm.tone.classifier import log_softmax
-from msdhmm.tone.evidence import Evidence
+from msdhmm.tone.decoding import ToneEvidence
 
 _PRIOR_STRENGTH = 10.0  # keeps a small or faultless dev set from giving certainty
 _LONE_SHARPNESS = 1.5  # fitted to syllables that were cut from dev, slowed and redrawn
 
 
-class Heard(NamedTuple):
+class ChosenTone(NamedTuple):
     syllable: str
     tone: int
     probability: float
@@ -40,7 +40,9 @@ class Calibration(NamedTuple):
         scales = {name: _LONE_SHARPNESS * scale for name, scale in self.scales.items()}
         return Calibration(scales, [0.0] * len(self.biases))
 
-    def hear(self, evidence: Evidence, bases: Sequence[str], phone_set: PhoneSet) -> list[Heard]:
+    def hear(
+        self, evidence: ToneEvidence, bases: Sequence[str], phone_set: PhoneSet
+    ) -> list[ChosenTone]:
         """Choose the tone of each of the base syllables, and give its calibrated probability.
 
         The likeliest tone wins. If the tone network is the only source, its best path gives the
@@ -54,13 +56,13 @@ class Calibration(NamedTuple):
                 for name in phone_set.in_every_tone.get(base, ())
             }
             if not names:
-                heard.append(Heard(UNKNOWN, NO_TONE, 0.0))
+                heard.append(ChosenTone(UNKNOWN, NO_TONE, 0.0))
                 continue
             tone = span.tone if len(self.scales) == 1 else max(names, key=lambda t: row[t - 1])
-            heard.append(Heard(names[tone], tone, float(row[tone - 1])))
+            heard.append(ChosenTone(names[tone], tone, float(row[tone - 1])))
         return heard
 
-    def best_but(self, evidence: Evidence, tone: int) -> np.ndarray:
+    def best_but(self, evidence: ToneEvidence, tone: int) -> np.ndarray:
         """Each syllable's likeliest tone other than this one, from the sources that `hear` uses."""
         sources = evidence.log_probabilities
         scores = sources[:, 0] if len(self.scales) == 1 else self.log_probabilities(sources)
@@ -121,7 +123,7 @@ class ToneTuning(NamedTuple):
 
 
 def calibrate(
-    dev: Iterable[tuple[Evidence, Sequence[str]]],
+    dev: Iterable[tuple[ToneEvidence, Sequence[str]]],
     source_names: Sequence[str],
     phone_set: PhoneSet,
     most: Sequence[float] = (),

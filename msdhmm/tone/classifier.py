@@ -16,9 +16,8 @@ from msdhmm.runtime.parallel import Workers
 from msdhmm.runtime.progress import Progress
 from msdhmm.search.segments import Span
 from msdhmm.settings import ClassifierSettings
-from msdhmm.tone.examples import Examples
-from msdhmm.tone.lone_syllable import fitted_to_voicing
-from msdhmm.tone.predictors import Predictors, predictors, vary
+from msdhmm.tone.examples import ToneExamples
+from msdhmm.tone.predictors import Predictors, fitted_to_voicing, predictors, vary
 
 _BATCH, _RUN = 512, 16  # syllables, in runs of consecutive ones
 _MIN_STEPS = 500  # for a small corpus
@@ -94,7 +93,7 @@ def _gradients(
 
 
 def _train_one(
-    examples: Examples, shapes: list[tuple[int, int]], steps: int, seed: int, progress: Progress
+    examples: ToneExamples, shapes: list[tuple[int, int]], steps: int, seed: int, progress: Progress
 ) -> Layers:
     """Train one perceptron by Adam with weight decay. The rate warms up, then falls to zero."""
     rng = np.random.default_rng(seed)
@@ -130,7 +129,7 @@ class ToneClassifier(NamedTuple):
 
     @classmethod
     def train(
-        cls, examples: Examples, tone_count: int, settings: ClassifierSettings, workers: Workers
+        cls, examples: ToneExamples, tone_count: int, settings: ClassifierSettings, workers: Workers
     ) -> "ToneClassifier":
         """Train `settings.members` perceptrons of three hidden ReLU layers, each from its seed."""
         inputs, hidden = sum(part[0].size for part in examples.predictors), settings.hidden

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from msdhmm.features.store import RawFeatures
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.search.lattice import Lattice, Weights, best_path
 from msdhmm.search.segments import Segments
 from msdhmm.tone.classifier import ToneClassifier

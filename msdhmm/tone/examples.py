@@ -6,23 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from msdhmm.augment.learners import LabelledFeatures, cut_out, with_changed_tones
 from msdhmm.features.recording import on_its_own
 from msdhmm.features.store import FeatureStore
 from msdhmm.io.ark import Location, read_arrays
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import Progress
 from msdhmm.search.segments import Segments
-from msdhmm.tone.learners import Spoken, cut_out, with_changed_tones
-from msdhmm.tone.lone_syllable import fitted_to_voicing
-from msdhmm.tone.predictors import Predictors, predictors
+from msdhmm.tone.predictors import Predictors, fitted_to_voicing, predictors
 
 _MAX_UTTERANCES = 30_000  # bounds memory at about 2 GB
 _KNOWN_SPEAKER_SHARE, _SYLLABLES_A_CUT = 0.5, 5
 _CHANGED_WEIGHT, _CUT_WEIGHT = 0.7, 0.7
 
 
-class Examples(NamedTuple):
+class ToneExamples(NamedTuple):
     """The training syllables, one row each, in spoken order."""
 
     predictors: Predictors
@@ -36,22 +35,22 @@ def sample_of(alignments: Mapping[str, Location]) -> list[str]:
 
 
 def _for_learners(
-    spoken: Spoken, model: Model, rng: np.random.Generator
-) -> Iterator[tuple[Spoken, float]]:
+    spoken: LabelledFeatures, model: Model, rng: np.random.Generator
+) -> Iterator[tuple[LabelledFeatures, float]]:
     """What an utterance is made into, each with how often its syllables are drawn."""
     shapes = model.tone_shapes
     shapes = {tone: shapes[tone] for tone in shapes if tone <= model.phone_set.tone_count}
-    alone = Spoken(on_its_own(spoken.raw, model.typical_cepstra), spoken.spans)
+    alone = LabelledFeatures(on_its_own(spoken.raw, model.typical_cepstra), spoken.spans)
     yield spoken if rng.random() < _KNOWN_SPEAKER_SHARE else alone, 1.0
     yield with_changed_tones(alone, shapes, rng), _CHANGED_WEIGHT
     for _ in range(1 + len(spoken.spans) // _SYLLABLES_A_CUT):
         if cut := cut_out(spoken, shapes, rng):
-            yield Spoken(cut.raw, fitted_to_voicing(*cut)), _CUT_WEIGHT
+            yield LabelledFeatures(cut.raw, fitted_to_voicing(*cut)), _CUT_WEIGHT
 
 
 def collect_examples(
     store: FeatureStore, alignments: Mapping[str, Location], model: Model, for_learners: bool
-) -> Examples:
+) -> ToneExamples:
     """The predictors and the tone of each syllable in `sample_of(alignments)`.
 
     A speaker's share of the draws grows with the square root of their number of utterances, so
@@ -63,7 +62,7 @@ def collect_examples(
     for key, raw, alignment in zip(
         keys, store.load(keys), read_arrays(alignments[key] for key in keys), strict=True
     ):
-        spoken = Spoken(raw, Segments.of_alignment(alignment, phone_set).spans(phone_set))
+        spoken = LabelledFeatures(raw, Segments.of_alignment(alignment, phone_set).spans(phone_set))
         made = _for_learners(spoken, model, rng) if for_learners else [(spoken, 1.0)]
         for (features, spans), weight in made if spoken.spans else ():
             own = predictors(features, spans, lone_levels=for_learners)
@@ -76,7 +75,7 @@ def collect_examples(
         raise UserError(
             f"{store.folder}: no syllable has a tone to learn from. Check the transcripts."
         )
-    return Examples(
+    return ToneExamples(
         Predictors(*map(np.concatenate, zip(*parts, strict=True))),
         np.array(tones),
         np.array(shares),

@@ -9,7 +9,7 @@ from msdhmm import migrations
 from msdhmm.features.store import RawFeatures
 from msdhmm.io.arrays import read_bundle, write_bundle
 from msdhmm.io.file_names import CLASSIFIER_FILE
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.search.lattice import Lattice, Weights
 from msdhmm.search.segments import Segments
 from msdhmm.tone.classifier_model import ClassifierModel

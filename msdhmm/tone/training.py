@@ -6,7 +6,7 @@ from msdhmm.features.store import FeatureStore
 from msdhmm.io.ark import read_scp
 from msdhmm.io.atomic import copy_file
 from msdhmm.io.file_names import ALIGNER_FILE, MODEL_FILE
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.runtime.parallel import Workers
 from msdhmm.settings import ClassifierSettings
 from msdhmm.tone.classifier import ToneClassifier

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from msdhmm.hmm.emission import Emissions, Frames, gaussian_terms, new_terms
 from msdhmm.lang.phones import NOISE
-from msdhmm.model.emission import Emissions, Frames, gaussian_terms, new_terms
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.model.transforms import best_transform, fmllr_prior, fmllr_stats
 from msdhmm.model.tree import PHONE
 from msdhmm.runtime.jit import kernel

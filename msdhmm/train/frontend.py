@@ -15,7 +15,7 @@ import numpy as np
 
 from msdhmm.corpus.datadir import by_speaker
 from msdhmm.lang.phones import NOISE
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.model.transforms import RowStats, best_transform, lda, mllt_stats
 from msdhmm.model.tree import PHONE
 from msdhmm.runtime.progress import log
@@ -24,9 +24,9 @@ from msdhmm.train.adaptation import Adapter, aligned_frames
 from msdhmm.train.data import TrainingData
 from msdhmm.train.initial import aligned_stats, with_single_gaussians
 from msdhmm.train.passes import aligned_pass
+from msdhmm.train.reestimation import update
 from msdhmm.train.shards import Shard, Shards
 from msdhmm.train.tying import sum_by_group
-from msdhmm.train.update import update
 
 Transforms = dict[str, np.ndarray]  # by speaker
 

@@ -8,11 +8,12 @@ import numpy as np
 
 from msdhmm.features.contours import shifted
 from msdhmm.features.store import RawFeatures
+from msdhmm.hmm.emission import extend
+from msdhmm.hmm.mixtures import Mixtures
+from msdhmm.hmm.update import global_variance, moments, reestimate
 from msdhmm.lang.language import QuestionSet
 from msdhmm.lang.phones import NOISE, SILENCE
-from msdhmm.model.emission import extend
-from msdhmm.model.hmm import Model
-from msdhmm.model.mixtures import Mixtures
+from msdhmm.model.acoustic_model import Model
 from msdhmm.model.tree import CONTEXT_COLUMNS, LEFT_TONE, PHONE, RIGHT_TONE, STATE, Tree
 from msdhmm.search.state_runs import FRAMES_AT_ONCE
 from msdhmm.settings import TREES, Context, PauseSettings, TreeName, is_msd
@@ -28,7 +29,6 @@ from msdhmm.train.tying import (
     merge_contexts,
     sum_by_group,
 )
-from msdhmm.train.update import global_variance, moments, reestimate
 
 _QUIET_SHARE = 0.15  # of each utterance, to start the silence model from
 _LONGEST_CONSONANT = 20  # in frames

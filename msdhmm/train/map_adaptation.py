@@ -5,17 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
+from msdhmm.hmm.statistics import Statistics
 from msdhmm.io.ark import read_scp, write_all
 from msdhmm.io.file_names import MODEL_FILE, TRANSFORMS
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.runtime.progress import Progress
 from msdhmm.train.data import TrainingData
 from msdhmm.train.frontend import Transforms, speaker_transforms
 from msdhmm.train.passes import baum_welch_pass, unadapted_pass
+from msdhmm.train.reestimation import update
 from msdhmm.train.shards import Shards
-from msdhmm.train.statistics import Statistics
 from msdhmm.train.trainer import write_alignments
-from msdhmm.train.update import update
 
 _FMLLR_STEPS = 3
 

@@ -12,21 +12,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from msdhmm.hmm.dynamic import PitchSums, fit_slopes, residual_sums
+from msdhmm.hmm.mixtures import Mixtures
+from msdhmm.hmm.scores import LeafScores
+from msdhmm.hmm.statistics import Accumulator, Statistics
+from msdhmm.hmm.trellis import Trellis, joined
+from msdhmm.hmm.update import MIN_FRAMES, global_variance, moments
 from msdhmm.io.arpa import UNKNOWN
-from msdhmm.lang.kneser_ney import estimate
-from msdhmm.model.hmm import Model
-from msdhmm.model.mixtures import Mixtures
-from msdhmm.model.scores import LeafScores
+from msdhmm.lm.ngrams import estimate
+from msdhmm.model.acoustic_model import Model
 from msdhmm.search.beam import Pruning
 from msdhmm.search.lattice import Lattice, Weights, best_path, only_path
 from msdhmm.search.lattice_graph import merged, timed_graph
 from msdhmm.search.recogniser import Recogniser
-from msdhmm.search.trellis import Trellis, joined
 from msdhmm.settings import TrainSettings
-from msdhmm.train.dynamic import PitchSums, fit_slopes, residual_sums
 from msdhmm.train.shards import Shard, Shards
-from msdhmm.train.statistics import Accumulator, Statistics
-from msdhmm.train.update import MIN_FRAMES, global_variance, moments
 
 _LM_WEIGHT = 10.0  # for finding rivals; a greater one finds more, but they gain nothing
 _PRUNING = Pruning(beam=8.0, max_active=300, lattice_beam=6.0)
@@ -190,7 +190,7 @@ def mmi_pass(
 
     def work(shard: Shard) -> tuple[Statistics, Statistics]:
         trellis = Trellis(settings.mmi_scale)
-        numerator, denominator = Accumulator(model), Accumulator(model)
+        numerator, denominator = Accumulator(model.emissions), Accumulator(model.emissions)
         for key, span in shard.spans.items():
             if key not in rivals:
                 numerator.total.skipped.append(key)
@@ -210,11 +210,11 @@ def mmi_pass(
             denominator.add(scores.frames, theirs)
         return numerator.total, denominator.total
 
-    right, others = Accumulator(model).total, Accumulator(model).total
+    right, others = Accumulator(model.emissions).total, Accumulator(model.emissions).total
     for more_right, more_others in shards.map(work, "MMI"):
         right += more_right
         others += more_others
-    own, rival = right.by_stream(model), others.by_stream(model)
+    own, rival = right.by_stream(model.mixtures), others.by_stream(model.mixtures)
     mixtures = {
         name: extended_baum_welch(old, own[name], rival[name], settings)
         for name, old in model.mixtures.items()

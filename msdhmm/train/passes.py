@@ -6,13 +6,13 @@ from functools import reduce
 
 import numpy as np
 
-from msdhmm.model.emission import Frames
-from msdhmm.model.hmm import Model
+from msdhmm.hmm.emission import Frames
+from msdhmm.hmm.statistics import Accumulator, Statistics
+from msdhmm.hmm.trellis import Trellis
+from msdhmm.model.acoustic_model import Model
 from msdhmm.search.graph import expand
 from msdhmm.search.state_runs import EVERYTHING, alignment_of, visits_by_leaf
-from msdhmm.search.trellis import Trellis
 from msdhmm.train.shards import Shard, Shards
-from msdhmm.train.statistics import Accumulator, Statistics
 
 
 def baum_welch_pass(model: Model, shards: Shards, taken: slice = EVERYTHING) -> Statistics:
@@ -24,7 +24,7 @@ def baum_welch_pass(model: Model, shards: Shards, taken: slice = EVERYTHING) -> 
     data, keys = shards.data, set(shards.utterances[taken])
 
     def work(shard: Shard) -> Statistics:
-        trellis, accumulator = Trellis(), Accumulator(model)
+        trellis, accumulator = Trellis(), Accumulator(model.emissions)
         for key, span in shard.spans.items():
             if key not in keys:
                 continue
@@ -47,7 +47,7 @@ def aligned_pass(model: Model, shards: Shards, taken: slice = EVERYTHING) -> Sta
     """
 
     def work(shard: Shard) -> Statistics:
-        accumulator = Accumulator(model)
+        accumulator = Accumulator(model.emissions)
         for rows, visits in visits_by_leaf(shard.runs, model, taken):
             accumulator.add(model.frames(shard.observations.take(rows, axis=0)), visits)
         return accumulator.total
@@ -65,7 +65,7 @@ def unadapted_pass(
     speakers = shards.data.store.speakers
 
     def work(shard: Shard) -> Statistics:
-        accumulator, plain = Accumulator(model), shard.observations
+        accumulator, plain = Accumulator(model.emissions), shard.observations
         adapted = np.concatenate(
             [
                 model.adapt(plain[span], transforms.get(speakers[key]))

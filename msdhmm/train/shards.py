@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from msdhmm.io.ark import read_arrays
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.runtime.errors import UserError
 from msdhmm.search.segments import Segments
 from msdhmm.search.state_runs import Runs, join_runs, state_runs

@@ -10,7 +10,7 @@ from msdhmm.io.ark import read_all, read_arrays, read_scp, write_all, writing_ar
 from msdhmm.io.file_names import MODEL_FILE, TRANSFORMS
 from msdhmm.io.text import write_table
 from msdhmm.lang.language import QuestionSet
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import Progress, log
 from msdhmm.search.durations import duration_sums, fit_durations
@@ -21,8 +21,8 @@ from msdhmm.train.frontend import Transforms, learn_transforms
 from msdhmm.train.initial import aligned_stats, first_model, flat_stats, with_long_pauses
 from msdhmm.train.mmi import Rivals, find_rivals, mmi_pass
 from msdhmm.train.passes import align, aligned_pass, baum_welch_pass, unadapted_pass
+from msdhmm.train.reestimation import update
 from msdhmm.train.shards import Shards
-from msdhmm.train.update import update
 
 _SETTLING_PASSES = 3  # of a flat start, before any mixture is split
 _GROWING_SHARE = 0.65  # of the passes

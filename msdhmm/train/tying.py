@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from msdhmm.hmm.update import global_variance, moments
 from msdhmm.model.tree import PHONE, STATE, Tree
 from msdhmm.runtime.jit import kernel
 from msdhmm.settings import TreeSettings
 from msdhmm.train.questions import Questions
-from msdhmm.train.update import global_variance, moments
 
 # A context fits one integer: 4 bits for each tone, 16 for each phone, and the rest for the state.
 _KEY_SHIFTS = np.cumsum([0, 4, 16, 16, 16, 4])

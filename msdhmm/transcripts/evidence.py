@@ -11,8 +11,8 @@ from pathlib import Path
 from statistics import median_low
 from typing import NamedTuple, Protocol, TypeVar
 
+from msdhmm.io.annotations.tiers import Interval
 from msdhmm.io.arpa import UNKNOWN
-from msdhmm.io.tiers import Interval
 from msdhmm.runtime.errors import UserError
 
 Item = TypeVar("Item")
@@ -118,7 +118,7 @@ def length_of(audio: Path) -> Callable[[], float | None]:
 
     @cache
     def seconds() -> float | None:
-        from msdhmm.io.audio import audio_shape  # slow to import
+        from msdhmm.io.audio.reading import audio_shape  # slow to import
 
         with suppress(UserError):
             return audio_shape(audio)[0]

@@ -8,11 +8,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from msdhmm.io.elan import ElanTier, read_eaf
-from msdhmm.io.lines import Line, label_lines
-from msdhmm.io.subtitles import SUBTITLE_SUFFIXES, subtitle_text
+from msdhmm.io.annotations.elan import ElanTier, read_eaf
+from msdhmm.io.annotations.lines import Line, label_lines
+from msdhmm.io.annotations.subtitles import SUBTITLE_SUFFIXES, subtitle_text
+from msdhmm.io.annotations.tiers import (
+    Interval,
+    Tier,
+    is_textgrid,
+    read_grid,
+    refuse_crowded,
+    shifted,
+)
 from msdhmm.io.text import read_bytes, read_text
-from msdhmm.io.tiers import Interval, Tier, is_textgrid, read_grid, refuse_crowded, shifted
 from msdhmm.runtime.errors import UserError
 from msdhmm.transcripts.evidence import Choices, Evidence, counted, european_share, named
 from msdhmm.transcripts.limits import LABELS, LINES, Length, refuse_large_file, refuse_long_text

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from msdhmm.io.lines import Line
+from msdhmm.io.annotations.lines import Line
 from msdhmm.transcripts.evidence import Evidence
 
 _GAP_SECONDS = 0.25  # cues that are further apart do not go on from each other

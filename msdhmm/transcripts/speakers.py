@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from msdhmm.io.lines import Line
+from msdhmm.io.annotations.lines import Line
 from msdhmm.transcripts.evidence import Choices, Evidence
 
 _NAME = r"[^\s:：，。！？；,!?;“”\"「」\[\]【】<>][^:：，。！？；,!?;“”\"「」\[\]【】<>\t]{0,39}?"

@@ -13,9 +13,9 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from msdhmm.io.elan import ElanTier
-from msdhmm.io.lines import Line, is_pause
-from msdhmm.io.tiers import Interval
+from msdhmm.io.annotations.elan import ElanTier
+from msdhmm.io.annotations.lines import Line, is_pause
+from msdhmm.io.annotations.tiers import Interval
 from msdhmm.transcripts.evidence import Evidence, european_share, sampled
 
 

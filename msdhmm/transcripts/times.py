@@ -8,7 +8,7 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
-from msdhmm.io.lines import CLOCK, Line, clock_seconds
+from msdhmm.io.annotations.lines import CLOCK, Line, clock_seconds
 from msdhmm.transcripts.evidence import Evidence
 
 _TO = r"\s*(?:[-–—~～]+>?|→|,\s|\s)\s*"

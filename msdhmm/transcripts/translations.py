@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from msdhmm.io.lines import Line
+from msdhmm.io.annotations.lines import Line
 from msdhmm.transcripts.evidence import Evidence, european_share, sampled
 
 _FOREIGN, _PLAIN, _MARKED = "foreign", "LATIN", "LATIN with marks"

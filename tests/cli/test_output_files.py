@@ -14,7 +14,7 @@ from support.media import encoded
 
 import msdhmm
 from msdhmm.cli.arguments import parse_arguments
-from msdhmm.io.elan import read_eaf
+from msdhmm.io.annotations.elan import read_eaf
 from msdhmm.io.output_file import write_output
 from msdhmm.io.text import write_lines
 

@@ -13,13 +13,13 @@ from msdhmm.corpus.datadir import read_data_dir
 from msdhmm.corpus.editing import fix, subset, validate
 from msdhmm.io.text import read_tokens
 from msdhmm.neural.encoding import encode_recording
-from msdhmm.pipeline.conf import load_conf
-from msdhmm.pipeline.inputs import audio_inputs
-from msdhmm.pipeline.run import Run
+from msdhmm.recipe.conf import load_conf
+from msdhmm.recipe.inputs import audio_inputs
+from msdhmm.recipe.run import Run
+from msdhmm.recipe.steps.make_features import make_features
+from msdhmm.recipe.steps.prepare_data import prepare_data
 from msdhmm.runtime.errors import UserError
 from msdhmm.settings import SETS
-from msdhmm.steps.make_features import make_features
-from msdhmm.steps.prepare_data import prepare_data
 
 
 def prepared(root, *overrides, check=False):

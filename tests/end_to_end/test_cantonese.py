@@ -8,7 +8,7 @@ from support.texts import cantonese_in
 
 import msdhmm
 from msdhmm.corpus.synthetic import Synthesiser
-from msdhmm.io.audio import write_wav
+from msdhmm.io.audio.reading import write_wav
 from msdhmm.scoring.results import read_results
 
 

@@ -5,7 +5,7 @@ import pytest
 from support.scripts import ROOT, TINY, run
 
 from msdhmm.features.store import FeatureStore
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.scoring.results import read_results
 
 

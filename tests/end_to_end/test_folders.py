@@ -13,8 +13,8 @@ from support.annotations import eaf, rows_of, tiers_of
 from support.scripts import ROOT, cli, run
 
 import msdhmm
-from msdhmm.benchmark.alignment import share_near
-from msdhmm.io.tiers import Interval, Tier, read_textgrid, textgrid_text
+from measure.alignment import share_near
+from msdhmm.io.annotations.tiers import Interval, Tier, read_textgrid, textgrid_text
 from msdhmm.scoring.results import read_results
 from msdhmm.transcripts.reading import read_transcript
 

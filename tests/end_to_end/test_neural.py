@@ -14,8 +14,8 @@ from support.encoder import write_encoder
 from support.scripts import cli, command, run
 
 import msdhmm
-from msdhmm.decode import multi_pass
 from msdhmm.scoring.results import read_results
+from msdhmm.system import multi_pass
 
 CONF = """
 language: mandarin

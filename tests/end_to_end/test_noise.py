@@ -5,7 +5,7 @@ import soundfile
 from support.scripts import ROOT, run
 
 from msdhmm.io.text import read_table, read_tokens, read_tsv
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.scoring.results import read_results
 
 RATE = 16000

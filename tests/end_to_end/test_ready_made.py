@@ -8,14 +8,14 @@ from support.files import unpack
 from support.scripts import cli, shared
 
 import msdhmm
-from msdhmm.benchmark.playback import found_contours
-from msdhmm.benchmark.transcripts import score_transcripts
-from msdhmm.benchmark.verdicts import score_verdicts
-from msdhmm.decode.export import folder_bytes
+from measure.playback import found_contours
+from measure.transcripts import score_transcripts
+from measure.verdicts import score_verdicts
 from msdhmm.lang.mandarin import parse_syllables
 from msdhmm.ready_made import READY_MADE, find_system
 from msdhmm.runtime.parallel import Workers
 from msdhmm.scoring.edit_distance import count_errors
+from msdhmm.system.export import folder_bytes
 
 
 @pytest.mark.parametrize("name", READY_MADE)

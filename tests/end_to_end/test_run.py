@@ -14,8 +14,8 @@ from support.scripts import ROOT, TINY, command, run
 from msdhmm.features.store import FeatureStore
 from msdhmm.io.ark import read_all
 from msdhmm.io.text import read_tokens, read_tsv
-from msdhmm.model.hmm import Model
-from msdhmm.pipeline.conf import load_conf
+from msdhmm.model.acoustic_model import Model
+from msdhmm.recipe.conf import load_conf
 from msdhmm.scoring.results import read_results
 from msdhmm.search.lattice_files import Lattices
 

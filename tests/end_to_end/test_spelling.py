@@ -13,7 +13,7 @@ from support.scripts import ROOT, cli, run
 
 import msdhmm
 from msdhmm.corpus.synthetic import Synthesiser
-from msdhmm.io.audio import write_wav
+from msdhmm.io.audio.reading import write_wav
 from msdhmm.lang.mandarin import spell
 from msdhmm.scoring.results import read_results
 

@@ -5,7 +5,7 @@ import soundfile
 from support.scripts import ROOT, run
 
 from msdhmm.io.ark import read_all
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.search.segments import Segments
 
 RATE, HISS_FRAMES = 8000, 12

@@ -8,7 +8,7 @@ from support.encoder import write_encoder
 from support.scripts import cli, run
 
 import msdhmm
-from msdhmm.vary.surroundings import music
+from msdhmm.augment.surroundings import music
 
 CONF = """
 language: mandarin

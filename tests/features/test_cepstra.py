@@ -11,7 +11,7 @@ from msdhmm.features.extract import compute_features
 from msdhmm.features.mfcc import mfcc
 from msdhmm.features.plp import plp
 from msdhmm.io.ark import Location, read_arrays
-from msdhmm.io.audio import read_audio
+from msdhmm.io.audio.reading import read_audio
 from msdhmm.settings import FeatureSettings
 
 KALDI = FeatureSettings(cepstra=13, mel_bins=23, use_energy=True, dither=0)

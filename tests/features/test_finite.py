@@ -14,12 +14,12 @@ from msdhmm.features.store import FeatureStore
 from msdhmm.features.streams import Observation
 from msdhmm.features.voice_quality import cepstral_peak_prominence, creak, h1_h2
 from msdhmm.io.ark import read_all, write_all
-from msdhmm.pipeline.inputs import features_digest
-from msdhmm.pipeline.run import Run
+from msdhmm.recipe.inputs import features_digest
+from msdhmm.recipe.run import Run
+from msdhmm.recipe.steps.make_features import make_features
 from msdhmm.runtime.errors import UserError
 from msdhmm.settings import FeatureSettings, Settings, StreamSettings
 from msdhmm.settings.features import GAPLESS_FEATURES, GAPPED_FEATURES
-from msdhmm.steps.make_features import make_features
 
 EXTRAS = ("plp", "amdf", "yin")
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 from support.signals import voice
 
-from msdhmm.benchmark.voice_quality import Praat
+from measure.voice_quality import Praat
 from msdhmm.features.pitch import track_pitch
 from msdhmm.features.voice_quality import cepstral_peak_prominence, creak, h1_h2
 from msdhmm.settings import FeatureSettings

@@ -11,7 +11,7 @@ from support.files import saved, write
 from support.scripts import shared
 from support.signals import assert_is_the_tone, tone
 
-from msdhmm.io.audio import read_audio
+from msdhmm.io.audio.reading import read_audio
 from msdhmm.runtime.errors import UserError
 
 

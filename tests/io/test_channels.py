@@ -7,10 +7,10 @@ import pytest
 import soundfile
 from support.media import hiss, muxed, syllables
 
-from msdhmm.io import mixdown
-from msdhmm.io.audio import read_audio
-from msdhmm.io.mixdown import Choice
-from msdhmm.io.samples import samples_of
+from msdhmm.io.audio import mixdown
+from msdhmm.io.audio.mixdown import Choice
+from msdhmm.io.audio.reading import read_audio
+from msdhmm.io.audio.samples import samples_of
 from msdhmm.runtime.errors import UserError
 
 SPEECH, HISS = syllables(), hiss()
@@ -44,7 +44,7 @@ def wav(*channels):
     ],
 )
 def test_channels_that_would_spoil_the_mix_are_left_out(channels, kept, note, caplog, monkeypatch):
-    monkeypatch.setattr("msdhmm.io.audio._BLOCK", 5000)
+    monkeypatch.setattr("msdhmm.io.audio.reading._BLOCK", 5000)
     monkeypatch.setattr(mixdown, "_MOST_HELD", 20000)
     both = np.column_stack(channels).astype(np.float32)
     expected = 32768 * both[:, kept].mean(axis=1)

@@ -11,10 +11,10 @@ from support.scripts import ROOT
 
 from msdhmm.io.ark import read_all, write_all
 from msdhmm.io.arpa import read_arpa, write_arpa
-from msdhmm.io.audio import read_audio
+from msdhmm.io.audio.reading import read_audio
 from msdhmm.lang.from_lexicon import LexiconLanguage
-from msdhmm.lang.kneser_ney import estimate
-from msdhmm.pipeline.conf import load_conf
+from msdhmm.lm.ngrams import estimate
+from msdhmm.recipe.conf import load_conf
 from msdhmm.runtime.errors import UserError
 
 SENTENCES = [["a", "b", "好"], ["b", "a"], ["好"]]

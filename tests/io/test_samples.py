@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from msdhmm.io.audio import read_audio
-from msdhmm.io.samples import samples_of
+from msdhmm.io.audio.reading import read_audio
+from msdhmm.io.audio.samples import samples_of
 from msdhmm.runtime.errors import UserError
 
 WHOLE = (9000 * np.sin(np.arange(4410) / 9)).astype(np.int16)

@@ -12,8 +12,8 @@ import soxr
 from support.files import saved
 from support.media import encoded, sound
 
-from msdhmm.io import mixdown, sources
-from msdhmm.io.audio import TooLong, read_audio
+from msdhmm.io.audio import mixdown, sources
+from msdhmm.io.audio.reading import TooLong, read_audio
 from msdhmm.runtime.errors import UserError
 
 KINDS = {
@@ -104,7 +104,7 @@ def test_blocks_leave_no_seams(monkeypatch, form):
     stereo = np.column_stack([sound(3, 44100), 0.3 * sound(3, 44100)[::-1]])
     raw = written(stereo, 44100, form)
     whole = soundfile.read(io.BytesIO(raw), dtype="float32")[0].mean(axis=1)
-    monkeypatch.setattr("msdhmm.io.audio._BLOCK", 5000)
+    monkeypatch.setattr("msdhmm.io.audio.reading._BLOCK", 5000)
     monkeypatch.setattr(mixdown, "_MOST_HELD", 20000)
     np.testing.assert_array_equal(
         read_audio(raw, 16000), soxr.resample(whole * 32768, 44100, 16000)

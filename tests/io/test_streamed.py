@@ -13,7 +13,7 @@ import soundfile
 from support.files import saved
 from support.media import encoded, sound
 
-from msdhmm.io.audio import audio_shape, read_audio
+from msdhmm.io.audio.reading import audio_shape, read_audio
 from msdhmm.runtime.errors import UserError
 
 MP3 = ("mp3", "libmp3lame")

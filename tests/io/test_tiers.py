@@ -6,9 +6,9 @@ from parselmouth.praat import call
 from support.annotations import eaf
 from support.files import saved
 
-from msdhmm.io.elan import read_eaf
-from msdhmm.io.tiers import Interval, Tier, read_textgrid, textgrid_text
-from msdhmm.io.trigraphs import without_trigraphs
+from msdhmm.io.annotations.elan import read_eaf
+from msdhmm.io.annotations.tiers import Interval, Tier, read_textgrid, textgrid_text
+from msdhmm.io.annotations.trigraphs import without_trigraphs
 from msdhmm.runtime.errors import UserError
 
 SAID = [Interval(0.00005, 1.5, '他说 "好" 2\nitem [3]: xmin = 9'), Interval(2, 2.25, "hoà !")]

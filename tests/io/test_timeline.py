@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 from support.media import muxed, sound
 
-from msdhmm.io.amr import AMR
-from msdhmm.io.audio import audio_shape, read_audio
-from msdhmm.io.mixdown import TooLong
-from msdhmm.io.timeline import Block, Timeline
+from msdhmm.io.audio.containers import AMR, Block, Timeline
+from msdhmm.io.audio.mixdown import TooLong
+from msdhmm.io.audio.reading import audio_shape, read_audio
 
 VIDEOS = [
     ("mp4", "aac", "mpeg4"),

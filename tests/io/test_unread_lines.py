@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from msdhmm.io.lines import label_lines
-from msdhmm.io.subtitles import subtitle_text
+from msdhmm.io.annotations.lines import label_lines
+from msdhmm.io.annotations.subtitles import subtitle_text
 from msdhmm.runtime.errors import UserError
 
 

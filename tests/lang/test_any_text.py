@@ -26,7 +26,7 @@ def test_pinyin_has_one_spelling_with_marks_or_numbers_and_with_or_without_space
 
 @pytest.mark.parametrize("language", [cantonese, mandarin, mandarin_digits, thai, vietnamese])
 def test_any_text_gives_known_syllables_and_reads_the_same_again(language):
-    rng, known = random.Random(5), language.inventory(language.UNIT_SETS[0])
+    rng, known = random.Random(5), language.inventory(language.FACTS.unit_sets[0])
     pieces = [
         *LETTERS,
         *" \n,.%:，一不五幺嗯龘٣²½\u0301😀",

@@ -2,7 +2,7 @@ import pytest
 
 from msdhmm.lang import cantonese
 from msdhmm.lang.language import read_stored, syllables_of
-from msdhmm.lang.loading import in_ipa
+from msdhmm.lang.loading import facts_of
 from msdhmm.lang.writing import TimedWord, joined, written_sentences
 
 
@@ -47,7 +47,9 @@ def test_stored_words_keep_their_readings():
 
 def test_phones_have_ipa_and_questions_name_only_phones():
     known = cantonese.inventory("phones")
-    found = ["".join(in_ipa("cantonese", known[x].phones)) for x in "sik1 si1 ceoi4 m4".split()]
+    found = [
+        "".join(facts_of("cantonese").in_ipa(known[x].phones)) for x in "sik1 si1 ceoi4 m4".split()
+    ]
     assert found == ["sɪk̚", "siː", "tsʰɵy̯", "m̩"]
     phones = {phone.rstrip("123456") for each in known.values() for phone in each.phones}
     asked = cantonese.questions("phones")["spectrum"].phones.values()
@@ -55,7 +57,9 @@ def test_phones_have_ipa_and_questions_name_only_phones():
 
 
 def test_the_drills_have_every_pair_of_tones():
-    pairs = ["".join(name[-1] for name in said(x).split()) for x in cantonese.DRILLS["Tone pairs"]]
+    pairs = [
+        "".join(name[-1] for name in said(x).split()) for x in cantonese.FACTS.drills["Tone pairs"]
+    ]
     assert pairs == [a + b for a in "123456" for b in "123456"]
 
 
@@ -70,5 +74,5 @@ def test_the_drills_have_every_pair_of_tones():
 )
 def test_written_text(words, expected):
     heard = [TimedWord(at, at + 1, word, 1) for at, word in enumerate(words)]
-    (sentence,) = written_sentences(heard, cantonese.WRITING)
+    (sentence,) = written_sentences(heard, cantonese.FACTS.writing)
     assert joined([each.word for each in sentence]) == expected

@@ -3,8 +3,8 @@
 import pytest
 from support.files import saved
 
+from msdhmm.io.annotations.tiers import Interval
 from msdhmm.io.text import read_text
-from msdhmm.io.tiers import Interval
 from msdhmm.lang import cantonese, mandarin, thai, vietnamese
 from msdhmm.lang.cues import cues
 from msdhmm.lang.language import syllables_of
@@ -53,7 +53,7 @@ def test_a_zero_width_space_parts_thai_words_in_a_file(tmp_path):
 
 def test_thai_marks_take_no_column_of_a_subtitle():
     words = [Interval(n / 10, (n + 1) / 10, "ที่นี่") for n in range(14)]
-    (cue,) = cues([words], thai.WRITING)
+    (cue,) = cues([words], thai.FACTS.writing)
     assert "\n" not in cue.label
 
 

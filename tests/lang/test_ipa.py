@@ -2,11 +2,11 @@ from importlib import import_module
 
 import pytest
 
-from msdhmm.lang.loading import in_ipa, load_language, unit_sets
+from msdhmm.lang.loading import facts_of, load_language
 
 
 def inventory(name):
-    return load_language(name).inventory(unit_sets(name)[0])
+    return load_language(name).inventory(facts_of(name).unit_sets[0])
 
 
 @pytest.mark.parametrize(
@@ -19,18 +19,20 @@ def inventory(name):
 )
 def test_syllables_in_ipa(name, expected):
     known = inventory(name)
-    assert {each: " ".join(in_ipa(name, known[each].phones)) for each in expected} == expected
+    assert {
+        each: " ".join(facts_of(name).in_ipa(known[each].phones)) for each in expected
+    } == expected
 
 
 @pytest.mark.parametrize("name", ["mandarin", "vietnamese"])
 def test_every_phone_is_listed_and_no_two_syllables_merge(name):
     spelt = {tuple(p.rstrip("0123456789") for p in s.phones) for s in inventory(name).values()}
-    assert {p for own in spelt for p in own} <= set(import_module(f"msdhmm.lang.{name}").IPA)
-    assert len({tuple(in_ipa(name, own)) for own in spelt}) == len(spelt)
+    assert {p for own in spelt for p in own} <= set(import_module(f"msdhmm.lang.{name}").FACTS.ipa)
+    assert len({tuple(facts_of(name).in_ipa(own)) for own in spelt}) == len(spelt)
 
 
 def test_a_language_without_ipa_keeps_its_phones_names():
-    assert in_ipa("lexicon", ["gw", "ong2"]) == ["gw", "ong"]
+    assert facts_of("lexicon").in_ipa(["gw", "ong2"]) == ["gw", "ong"]
 
 
 @pytest.mark.parametrize(

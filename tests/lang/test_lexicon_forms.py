@@ -23,7 +23,7 @@ def said(tmp_path, lexicon, text, name="mandarin"):
 
 
 def terms(given, encoding="utf-8"):
-    return read_terms(given, mandarin, mandarin.inventory(mandarin.UNIT_SETS[0]), encoding)
+    return read_terms(given, mandarin, mandarin.inventory(mandarin.FACTS.unit_sets[0]), encoding)
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -3,9 +3,9 @@ import random
 import pytest
 
 from msdhmm.io.arpa import BEGIN
-from msdhmm.lang.backoff import log_probability
 from msdhmm.lang.language import Word
 from msdhmm.lang.pieces import Cutter, choose_least_count, joined_pieces, piece_ngrams
+from msdhmm.lm.ngrams import log_probability
 
 NAMES = [onset + vowel for onset in "bklm" for vowel in "aiu"]
 SHARES = dict.fromkeys(NAMES, 1 / len(NAMES))

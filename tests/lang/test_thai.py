@@ -1,9 +1,9 @@
 import pytest
 
-from msdhmm.benchmark.thai_readings import score_readings, syllables_in
+from measure.thai_readings import score_readings, syllables_in
 from msdhmm.lang import thai
 from msdhmm.lang.language import HasVariants, syllables_of
-from msdhmm.lang.loading import in_ipa, load_language
+from msdhmm.lang.loading import facts_of, load_language
 from msdhmm.lang.spelling import written_forms
 from msdhmm.lang.thai.dictionary import listed_reading
 from msdhmm.lang.thai.numbers import cardinal
@@ -108,8 +108,8 @@ def test_numerals_and_marks_leave_their_neighbours_their_own_spelling():
 
 def test_phones_have_ipa_and_questions_name_only_phones():
     known = thai.inventory("phones")
-    assert in_ipa("thai", known["khrʉang3"].phones) == ["kʰ", "r", "ɯa", "ŋ"]
-    assert in_ipa("thai", known["ɔɔk2"].phones) == ["ʔ", "ɔː", "k̚"]
+    assert facts_of("thai").in_ipa(known["khrʉang3"].phones) == ["kʰ", "r", "ɯa", "ŋ"]
+    assert facts_of("thai").in_ipa(known["ɔɔk2"].phones) == ["ʔ", "ɔː", "k̚"]
     phones = {phone.rstrip("12345") for each in known.values() for phone in each.phones}
     asked = thai.questions("phones")["spectrum"].phones.values()
     assert {phone for members in asked for phone in members} == phones
@@ -117,7 +117,7 @@ def test_phones_have_ipa_and_questions_name_only_phones():
 
 
 def test_the_drills_have_every_pair_of_tones():
-    pairs = ["".join(name[-1] for name in said(x).split()) for x in thai.DRILLS["Tone pairs"]]
+    pairs = ["".join(name[-1] for name in said(x).split()) for x in thai.FACTS.drills["Tone pairs"]]
     assert pairs == [a + b for a in "12345" for b in "12345"]
 
 
@@ -138,7 +138,7 @@ def test_written_text_has_spaces_between_clauses_only():
     starts = [0, 0.3, 0.6, 0.9, 1.2, 2.5, 2.8, 3.1, 3.4]
     words = "เด็ก เด็ก มา สอง คน ราคา สิบ ห้า บาท".split()
     heard = [TimedWord(at, at + 0.3, word, 1) for at, word in zip(starts, words, strict=True)]
-    labels = [each.word for own in written_sentences(heard, thai.WRITING) for each in own]
+    labels = [each.word for own in written_sentences(heard, thai.FACTS.writing) for each in own]
     assert joined(labels) == "เด็กๆมาสองคน ราคา 15 บาท"
 
 

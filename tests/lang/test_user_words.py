@@ -6,15 +6,14 @@ import pytest
 
 from msdhmm.io.arpa import BEGIN, END
 from msdhmm.lang import mandarin, vietnamese
-from msdhmm.lang.backoff import log_probability
 from msdhmm.lang.favouring import with_terms
-from msdhmm.lang.kneser_ney import estimate
 from msdhmm.lang.user_words import Term, read_terms
+from msdhmm.lm.ngrams import estimate, log_probability
 from msdhmm.runtime.errors import UserError
 
 
 def read(given, language=mandarin):
-    return read_terms(given, language, language.inventory(language.UNIT_SETS[0]))
+    return read_terms(given, language, language.inventory(language.FACTS.unit_sets[0]))
 
 
 def system(language, sentences):
@@ -83,7 +82,7 @@ def test_the_users_spelling_beats_a_phrase_that_the_system_knows_well():
 
 def test_a_known_word_is_favoured_in_either_script():
     dictionary, ngrams = system(mandarin, ["我去银行", "他去北京", "银行很大"])
-    scripts = mandarin.SCRIPTS.values()
+    scripts = mandarin.FACTS.scripts.values()
     _, new = with_terms(read(["銀行", "北京"]), mandarin, dictionary, ngrams, scripts)
     assert score(new, "我", "去", "銀行") > score(new, "我", "去", "银行")
     assert score(new, "他", "去", "北京") > score(ngrams, "他", "去", "北京")

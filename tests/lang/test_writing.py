@@ -2,11 +2,11 @@ import json
 
 import pytest
 
-from msdhmm.folders.captions import as_subtitles, as_text
-from msdhmm.io.tiers import Interval
+from msdhmm.io.annotations.tiers import Interval
 from msdhmm.lang import mandarin, vietnamese
 from msdhmm.lang.spelling import punctuated_forms
 from msdhmm.runtime.errors import UserError
+from msdhmm.transcribe.captions import as_subtitles, as_text
 
 PAUSES = {"|": 0.3, "||": 0.9}
 

@@ -21,7 +21,9 @@ TATOEBA, VIETNAMESE = "everyday/tatoeba.txt.gz", "vietnamese/lm/sentences.txt.gz
 def held_out(name):
     lines = read_text(shared(f"corpora/{name}")).split("\n")[1::2]
     sentences = [each for line in lines for each in sentences_of(line) if each[-1] in "。.?？!！"]
-    return list(map(mandarin.SCRIPTS["simplified"], sentences)) if name == TATOEBA else sentences
+    return (
+        list(map(mandarin.FACTS.scripts["simplified"], sentences)) if name == TATOEBA else sentences
+    )
 
 
 def spellings(language, text):
@@ -45,7 +47,7 @@ def test_question_marks(language, name, least):
     pairs = []
     for text in held_out(name):
         clauses = [spellings(language, clause) for clause in re.split("[,，]", text)]
-        pairs.append((language.WRITING.is_question(clauses), text[-1] in "?？"))
+        pairs.append((language.FACTS.writing.is_question(clauses), text[-1] in "?？"))
     assert min(precision_and_recall(f"question marks in {name}", pairs)) > least
 
 
@@ -55,7 +57,7 @@ def test_capitals_within_vietnamese_sentences():
     for text in held_out(VIETNAMESE):
         theirs, ours = re.findall(r"\w+", text), spellings(vietnamese, text)
         if len(theirs) == len(ours) and text[0].isupper():
-            both = zip(vietnamese.WRITING.capitals(ours)[1:], theirs[1:], strict=True)
+            both = zip(vietnamese.FACTS.writing.capitals(ours)[1:], theirs[1:], strict=True)
             pairs += [(a[0].isupper(), b[0].isupper()) for a, b in both]
     assert precision_and_recall("capitals", pairs)[0] > 0.95
 
@@ -64,7 +66,9 @@ def test_capitals_within_vietnamese_sentences():
 def test_mandarin_figures():
     pairs = []
     for clause in re.split("[，。？！,?!]", "。".join(held_out(TATOEBA))):
-        written = "".join(each for each, _ in mandarin.WRITING.figures(spellings(mandarin, clause)))
+        written = "".join(
+            each for each, _ in mandarin.FACTS.writing.figures(spellings(mandarin, clause))
+        )
         if not re.search("[a-zA-Z]", clause):
             pairs.append(tuple(bool(re.search(r"\d", each)) for each in (written, clause)))
     assert precision_and_recall("clauses with figures", pairs)[1] > 0.7
@@ -80,7 +84,9 @@ def test_marks_at_the_pauses_of_read_mandarin():
         forms = punctuated_forms(text, words, mandarin)
         if len(forms) == len(aligned):
             heard = [TimedWord(*each[:3], 1) for each in aligned]
-            ours = [each for own in written_sentences(heard, mandarin.WRITING) for each in own]
+            ours = [
+                each for own in written_sentences(heard, mandarin.FACTS.writing) for each in own
+            ]
             marked = {each.end for each in ours if each.word[-1] in "，。？"}
             pairs += [
                 (each.end in marked, bool(re.search("[，、；：。]", label)))

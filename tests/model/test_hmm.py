@@ -1,7 +1,7 @@
 import numpy as np
 from support.toy import PHONES, random_model
 
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 
 
 def test_a_model_survives_its_file(tmp_path):

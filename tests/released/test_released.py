@@ -14,14 +14,14 @@ from support.files import unpack
 from support.scripts import run
 
 import msdhmm
-from msdhmm.decode.voice import Voice
 from msdhmm.io.arrays import read_bundle, write_bundle
 from msdhmm.io.file_names import MODEL_VERSION
 from msdhmm.io.text import read_tokens
 from msdhmm.lang.from_spelling.orthography import read_given
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.search.lattice import best_path, spoken_entries
 from msdhmm.search.lattice_files import Lattices
+from msdhmm.system.speech import Voice
 
 
 @pytest.mark.parametrize("name", ["version1", "version2"])

@@ -23,8 +23,8 @@ def kernel(_):
 def nested(_):
     return list(Workers(1).map(lambda _: list(Workers(1).map(kernel, [1, 2])), [1, 2]))
 
-main._dispatch = {}
-sys.exit(main.main())
+dispatch = {}
+sys.exit(main.main(dispatch))
 """
 
 

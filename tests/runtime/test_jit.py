@@ -17,7 +17,7 @@ from msdhmm.runtime import jit, progress, user_cache
 HELPER = "from msdhmm.runtime.jit import inline\n@inline\ndef value():\n    return {}\n"
 CALLER = """
 from msdhmm.runtime.jit import cache_folder, kernel
-from msdhmm.search.trellis import value
+from msdhmm.hmm.trellis import value
 
 @kernel
 def call():
@@ -36,9 +36,9 @@ def installed(tmp_path):
         (package / name).touch()
     for module in (jit, progress, user_cache):
         shutil.copy(module.__file__, package / "runtime")
-    for name in ("__init__.py", "__pycache__", "search/__pycache__"):
+    for name in ("__init__.py", "__pycache__", "hmm/__pycache__"):
         (package / name).touch()
-    (package / "search/trellis.py").write_text(HELPER.format(1))
+    (package / "hmm/trellis.py").write_text(HELPER.format(1))
     (package / "caller.py").write_text(CALLER)
     (tmp_path / "tmp").mkdir()
     return tmp_path
@@ -59,7 +59,7 @@ def test_a_read_only_package_is_cached_at_home_and_never_stale(installed):
     result, loads, folder = call(installed)
     assert (result, loads, folder.parent) == (1, 0, installed / "home/.cache/msdhmm")
     assert call(installed) == (1, 1, folder)
-    (installed / "msdhmm/search/trellis.py").write_text(HELPER.format(22))
+    (installed / "msdhmm/hmm/trellis.py").write_text(HELPER.format(22))
     assert call(installed)[:2] == (22, 0)
 
 

@@ -4,9 +4,9 @@ import numpy as np
 from support.toy import PHONES, contexts_of, random_model
 
 from msdhmm.lang.phones import PhoneSet
-from msdhmm.search.conversion import Converter
 from msdhmm.search.segments import Segments
 from msdhmm.search.state_runs import encode, state_runs
+from msdhmm.train.conversion import Converter
 
 
 def test_an_alignment_gives_back_its_contexts():

@@ -18,8 +18,8 @@ from support.toy import (
     with_pauses,
 )
 
-from msdhmm.lang.kneser_ney import estimate
 from msdhmm.lang.lexicon import Lexicon
+from msdhmm.lm.ngrams import estimate
 from msdhmm.search.beam import Pruning
 from msdhmm.search.lattice import Weights, best_path
 from msdhmm.search.recogniser import Recogniser

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 from support.toy import PHONES, contexts_of, random_model, walk
 
+from msdhmm.hmm.scores import from_table
 from msdhmm.io.arpa import UNKNOWN
 from msdhmm.lang.lexicon import Lexicon
 from msdhmm.lang.phones import NOISE
-from msdhmm.model.scores import from_table
 from msdhmm.search.forced import align_syllables
 from msdhmm.search.segments import Segments
 

@@ -7,8 +7,8 @@ from support.texts import random_text
 from support.toy import PHONES, arpa_log10
 
 from msdhmm.io.arpa import read_arpa
-from msdhmm.lang.kneser_ney import estimate
 from msdhmm.lang.lexicon import END_ENTRY, Lexicon
+from msdhmm.lm.ngrams import estimate
 from msdhmm.search.grammar import compile_grammar, follow, look_ahead
 
 

@@ -18,8 +18,9 @@ from support.toy import (
     random_observations,
 )
 
-from msdhmm.lang.kneser_ney import estimate
+from msdhmm.hmm.trellis import Trellis
 from msdhmm.lang.lexicon import Lexicon
+from msdhmm.lm.ngrams import estimate
 from msdhmm.scoring.edit_distance import count_errors
 from msdhmm.scoring.oracle import oracle_errors
 from msdhmm.search.acceptor import loop
@@ -28,10 +29,9 @@ from msdhmm.search.graph import expand
 from msdhmm.search.lattice import Weights, best_path, spoken_entries
 from msdhmm.search.lattice_files import Lattices, write_kaldi_lattices
 from msdhmm.search.lattice_graph import rescored, timed_graph
-from msdhmm.search.posteriors import link_posteriors
+from msdhmm.search.lattice_paths import link_posteriors
 from msdhmm.search.recogniser import Recogniser, word_loop
 from msdhmm.search.segments import Segments
-from msdhmm.search.trellis import Trellis
 
 WEIGHTS, FRAMES = Weights(2.0, 0.0, 1.5), 16
 

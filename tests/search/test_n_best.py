@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from msdhmm.search.lattice import LINK, POINT, Lattice, Weights, link_costs
-from msdhmm.search.n_best import n_best
+from msdhmm.search.lattice_paths import n_best
 
 SPELLINGS = ["", "", "?", "a", "b", "ab", "c"]
 

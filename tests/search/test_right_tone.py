@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from support.toy import STATES, random_model, random_observations
 
-from msdhmm.lang.kneser_ney import estimate
+from msdhmm.hmm.trellis import Trellis
 from msdhmm.lang.language import Syllable
 from msdhmm.lang.lexicon import Lexicon
 from msdhmm.lang.phones import PhoneSet
+from msdhmm.lm.ngrams import estimate
 from msdhmm.model.tree import RIGHT_TONE, Tree
 from msdhmm.search.acceptor import sequence
 from msdhmm.search.beam import Pruning
@@ -16,7 +17,6 @@ from msdhmm.search.lattice import Weights, best_path, spoken_entries
 from msdhmm.search.lattice_graph import rescored
 from msdhmm.search.recogniser import Recogniser
 from msdhmm.search.state_runs import alignment_of, encode, state_runs
-from msdhmm.search.trellis import Trellis
 
 PHONES = PhoneSet(
     {

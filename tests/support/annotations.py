@@ -2,8 +2,8 @@
 
 import csv
 
-from msdhmm.io.subtitles import subtitle_lines
-from msdhmm.io.tiers import Interval, Tier, read_textgrid, textgrid_text
+from msdhmm.io.annotations.subtitles import subtitle_lines
+from msdhmm.io.annotations.tiers import Interval, Tier, read_textgrid, textgrid_text
 
 
 def eaf(speakers, translations=()):

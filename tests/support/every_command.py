@@ -18,7 +18,7 @@ import soundfile
 
 import msdhmm
 from msdhmm.cli.arguments import parse_arguments
-from msdhmm.io.audio import read_audio
+from msdhmm.io.audio.reading import read_audio
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from support.annotations import eaf, rows_of

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from msdhmm.io.audio import read_audio
+from msdhmm.io.audio.reading import read_audio
 
 
 def voice(hertz, rate=16000):

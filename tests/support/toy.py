@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.stats import norm
 
+from msdhmm.hmm.mixtures import Mixtures
 from msdhmm.lang.language import QuestionSet, Syllable
 from msdhmm.lang.lexicon import Lexicon
 from msdhmm.lang.phones import SILENCE, PhoneSet
-from msdhmm.model.hmm import Model
-from msdhmm.model.mixtures import Mixtures
+from msdhmm.model.acoustic_model import Model
 from msdhmm.model.tree import Tree
 from msdhmm.search.acceptor import SILENCE_COST
 from msdhmm.search.state_runs import Runs

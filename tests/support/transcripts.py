@@ -1,6 +1,6 @@
 """Read a transcript with the language and the recording's length, but with no audio."""
 
-from msdhmm.decode.hearer import reader_of
+from msdhmm.align.verification import reader_of
 from msdhmm.lang.loading import load_language
 from msdhmm.transcripts.evidence import Choices, Evidence
 from msdhmm.transcripts.reading import read_files

@@ -7,7 +7,7 @@ from msdhmm.search.segments import Span
 from msdhmm.settings import ClassifierSettings
 from msdhmm.tone.classifier import ToneClassifier, _forward, _gradients
 from msdhmm.tone.classifier_model import ClassifierModel
-from msdhmm.tone.examples import Examples
+from msdhmm.tone.examples import ToneExamples
 from msdhmm.tone.explicit import load_tone_model, save_tone_model
 from msdhmm.tone.predictors import predictors
 
@@ -28,7 +28,7 @@ def contours(rng, count, hertz):
 def test_the_classifier_learns_contours_and_hears_them_in_a_voice_twice_as_high(tmp_path):
     rng, settings = np.random.default_rng(0), ClassifierSettings(epochs=1, hidden=16)
     *low, tones = contours(rng, 600, 110)
-    examples = Examples(predictors(*low), tones, np.ones(600), np.arange(600) > 0)
+    examples = ToneExamples(predictors(*low), tones, np.ones(600), np.arange(600) > 0)
     trained = ToneClassifier.train(examples, 4, settings, Workers())
     save_tone_model(ClassifierModel(trained, None), tmp_path)
     *high, tones = contours(rng, 200, 220)

@@ -8,8 +8,8 @@ from sklearn.tree import DecisionTreeClassifier
 from support.toy import LEXICON, PHONES, WORDS, all_paths, random_model, random_observations
 
 from msdhmm.features.store import RawFeatures, SpeakerStats
-from msdhmm.lang.kneser_ney import estimate
 from msdhmm.lang.phones import SILENCE
+from msdhmm.lm.ngrams import estimate
 from msdhmm.runtime.parallel import Workers
 from msdhmm.search.beam import Pruning
 from msdhmm.search.lattice import Weights, best_path, link_costs, spoken_entries

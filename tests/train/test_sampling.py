@@ -9,7 +9,7 @@ from msdhmm.features.store import FeatureStore
 from msdhmm.io.ark import read_scp
 from msdhmm.io.text import read_tokens
 from msdhmm.lang.lexicon import Lexicon
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.runtime.parallel import Workers
 from msdhmm.train.data import TrainingData
 from msdhmm.train.passes import aligned_pass, baum_welch_pass

@@ -3,7 +3,7 @@ import numpy as np
 from msdhmm.features.store import FeatureStore
 from msdhmm.io.text import read_tokens
 from msdhmm.lang.lexicon import Lexicon
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.runtime.parallel import Workers
 from msdhmm.train import shards
 from msdhmm.train.data import TrainingData

@@ -4,7 +4,7 @@ import pytest
 from support.annotations import grid, srt
 from support.transcripts import EN, PINYIN, VI, ZH, read, said, speakers, timed
 
-from msdhmm.io.tiers import Interval, Tier, textgrid_text
+from msdhmm.io.annotations.tiers import Interval, Tier, textgrid_text
 from msdhmm.runtime.errors import UserError
 
 A, B, C = ZH

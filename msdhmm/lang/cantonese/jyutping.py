@@ -23,18 +23,18 @@ _SUPERSCRIPTS = str.maketrans("¹²³⁴⁵⁶", "123456")
 _ENTERING = {"7": "1", "8": "3", "9": "6"}  # as numbered by those who count nine tones
 
 
-class Parts(NamedTuple):
+class JyutpingParts(NamedTuple):
     initial: str
     nucleus: str  # a vowel, or the m or ng of a syllabic nasal
     coda: str
 
 
 @cache
-def bases() -> dict[str, Parts]:
+def bases() -> dict[str, JyutpingParts]:
     """Every initial goes with every final: loans and sounds fill most of the gaps."""
     finals = [(vowel, coda) for vowel, codas in _CODAS.items() for coda in ("", *codas.split())]
-    found = [Parts(initial, *final) for initial in ("", *INITIALS) for final in finals]
-    found += [Parts(initial, nasal, "") for initial in ("", "h") for nasal in ("m", "ng")]
+    found = [JyutpingParts(initial, *final) for initial in ("", *INITIALS) for final in finals]
+    found += [JyutpingParts(initial, nasal, "") for initial in ("", "h") for nasal in ("m", "ng")]
     return {"".join(parts): parts for parts in found if parts[1:] != ("eo", "")}
 
 

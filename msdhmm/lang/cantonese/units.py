@@ -1,6 +1,6 @@
 """Cantonese's phones, their IPA, and the questions that trees may ask of them."""
 
-from msdhmm.lang.cantonese.jyutping import INITIALS, TONES, VOWELS, Parts, bases
+from msdhmm.lang.cantonese.jyutping import INITIALS, TONES, VOWELS, JyutpingParts, bases
 from msdhmm.lang.language import QuestionSet, Syllable, tree_questions
 from msdhmm.settings import TreeName
 
@@ -67,7 +67,7 @@ _TONE_CLASSES = {
 }
 
 
-def _phones(parts: Parts, tone: int) -> tuple[str, ...]:
+def _phones(parts: JyutpingParts, tone: int) -> tuple[str, ...]:
     nucleus, coda = _OWN_PHONES.get((parts.nucleus, parts.coda), (parts.nucleus, parts.coda))
     return tuple(filter(None, (parts.initial, f"{nucleus}{tone}", coda and f"-{coda}{tone}")))
 

@@ -12,13 +12,13 @@ from msdhmm.lang.from_lexicon.syllabify import (
     BOUNDARY,
     CannotTell,
     Group,
-    Syllabifier,
+    LexiconSyllabifier,
     by_changes_of_tone,
     read_phones,
     tone_mark,
 )
 from msdhmm.lang.language import QuestionSet, Syllable, Word
-from msdhmm.lang.lexicon_file import Entry, likeliest_first, read_entries
+from msdhmm.lang.lexicon_file import LexiconEntry, likeliest_first, read_entries
 from msdhmm.lang.markup import split_at_tags, visible
 from msdhmm.runtime.errors import UserError, more_like_it
 from msdhmm.settings import TREES, TreeName
@@ -58,11 +58,13 @@ def _without_punctuation(text: str) -> str:
     return "".join(" " if unicodedata.category(c)[0] == "P" else c for c in text)
 
 
-def _pronunciations(path: Path, entries: list[Entry]) -> list[tuple[Entry, list[Group]]]:
+def _pronunciations(
+    path: Path, entries: list[LexiconEntry]
+) -> list[tuple[LexiconEntry, list[Group]]]:
     """Each entry's syllables. One message tells of all the entries that cannot be read."""
     faults: list[tuple[int, str]] = []
 
-    def note(entry: Entry, error: ValueError) -> None:
+    def note(entry: LexiconEntry, error: ValueError) -> None:
         example = (
             ". Give a word and its phones, with a tone digit or tone letters on those that bear "
             'it, as in "你好 n ei5 . h ou2"'
@@ -79,7 +81,7 @@ def _pronunciations(path: Path, entries: list[Entry]) -> list[tuple[Entry, list[
         except ValueError as error:
             note(entry, error)
     certain = [(entry.word, phones) for entry, phones in in_phones if not entry.may_be_comment]
-    syllabifier = Syllabifier(certain)
+    syllabifier = LexiconSyllabifier(certain)
     in_use = {phone.name for _, phones in certain for phone in phones} | {BOUNDARY.name}
     for entry, phones in in_phones:
         if not in_use.issuperset(phone.name for phone in phones):  # "# version 2"
@@ -94,7 +96,9 @@ def _pronunciations(path: Path, entries: list[Entry]) -> list[tuple[Entry, list[
     return found
 
 
-def _version_1_pronunciations(path: Path, entries: list[Entry]) -> list[tuple[Entry, list[Group]]]:
+def _version_1_pronunciations(
+    path: Path, entries: list[LexiconEntry]
+) -> list[tuple[LexiconEntry, list[Group]]]:
     try:
         return [(entry, by_changes_of_tone(entry.tokens)) for entry in entries]
     except ValueError as error:

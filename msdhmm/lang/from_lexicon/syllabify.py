@@ -21,13 +21,13 @@ _VOWELS = set("aeiouyæøœɐɑɒɔəɘɚɛɜɞɤɨɪɯɵɶʉʊʌʏɿʅ")
 _HANZI = re.compile("[\u3400-\u9fff\uf900-\ufaff\U00020000-\U000323af]+")
 
 
-class Phone(NamedTuple):
+class TonedPhone(NamedTuple):
     name: str
     tone: str  # a digit, tone letters, or empty if the phone does not bear it
 
 
-Group = list[Phone]  # one syllable
-BOUNDARY = Phone(".", "")
+Group = list[TonedPhone]  # one syllable
+BOUNDARY = TonedPhone(".", "")
 
 
 class CannotTell(ValueError):
@@ -46,15 +46,15 @@ def _letters(name: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFD", name.lower()) if c.isalpha())
 
 
-def _has_vowel(phone: Phone) -> bool:
+def _has_vowel(phone: TonedPhone) -> bool:
     return not _VOWELS.isdisjoint(_letters(phone.name))
 
 
-def _is_syllabic(phone: Phone) -> bool:
+def _is_syllabic(phone: TonedPhone) -> bool:
     return _has_vowel(phone) or "\u0329" in phone.name or "\u030d" in phone.name  # as z̩ and ŋ̍
 
 
-def _is_whole_syllable(phone: Phone) -> bool:
+def _is_whole_syllable(phone: TonedPhone) -> bool:
     """A consonant, then a vowel. Finals such as ja, wa or van begin with a glide."""
     return _has_vowel(phone) and _letters(phone.name)[0] not in _VOWELS | set("jwvɥ")
 
@@ -67,10 +67,10 @@ def _pieces(token: str) -> list[str]:
     return " . ".join(parts).split()
 
 
-def read_phones(tokens: Sequence[str]) -> list[Phone]:
+def read_phones(tokens: Sequence[str]) -> list[TonedPhone]:
     """An entry's phones with their tones, and BOUNDARY where it marks one. Raises ValueError."""
     in_digits = any(re.search(r"\D[0-9]$", token) for token in tokens)
-    phones: list[Phone] = []
+    phones: list[TonedPhone] = []
     for token in chain.from_iterable(map(_pieces, tokens)):
         if not in_digits and re.fullmatch("[0-9]", token):  # n i 3
             _close_syllable(phones, token)
@@ -80,9 +80,9 @@ def read_phones(tokens: Sequence[str]) -> list[Phone]:
         if not match or match[1] in _RESERVED:
             raise ValueError(f'"{token}" cannot be a phone')
         if match[1]:
-            phones.append(Phone(match[1], tone_mark(match[2])))
+            phones.append(TonedPhone(match[1], tone_mark(match[2])))
             if contour and match[3]:  # sa˥m
-                phones.append(Phone(match[3], ""))
+                phones.append(TonedPhone(match[3], ""))
         elif match[3]:
             raise ValueError(f'"{token}" cannot be a phone')
         else:
@@ -94,7 +94,7 @@ def read_phones(tokens: Sequence[str]) -> list[Phone]:
     ]
 
 
-def _close_syllable(phones: list[Phone], tone: str) -> None:
+def _close_syllable(phones: list[TonedPhone], tone: str) -> None:
     """A tone written apart ends its syllable, and goes on the first vowel."""
     if not phones or phones[-1] == BOUNDARY or phones[-1].tone:
         raise ValueError(f'the tone "{tone}" follows no toneless phone')
@@ -106,7 +106,9 @@ def _close_syllable(phones: list[Phone], tone: str) -> None:
 
 def by_changes_of_tone(tokens: Sequence[str]) -> list[Group]:
     """An entry's syllables as version 1 of a stored lexicon means them. Raises ValueError."""
-    return _checked([[Phone(*pair) for pair in pairs] for pairs in lexicon_1_syllables(tokens)])
+    return _checked(
+        [[TonedPhone(*pair) for pair in pairs] for pairs in lexicon_1_syllables(tokens)]
+    )
 
 
 def _checked(groups: list[Group]) -> list[Group]:
@@ -115,11 +117,11 @@ def _checked(groups: list[Group]) -> list[Group]:
     return groups
 
 
-def _has_contour(phones: Iterable[Phone]) -> bool:
+def _has_contour(phones: Iterable[TonedPhone]) -> bool:
     return any(phone.tone and not phone.tone.isdigit() for phone in phones)
 
 
-def _with_neutral_tones(phones: list[Phone]) -> list[Phone]:
+def _with_neutral_tones(phones: list[TonedPhone]) -> list[TonedPhone]:
     """IPA leaves a neutral tone unmarked. Vowels with no tone on or just after them get tone 0."""
     marked, end = list(phones), 0
     for syllabic, run in groupby(phones, _is_syllabic):
@@ -129,11 +131,11 @@ def _with_neutral_tones(phones: list[Phone]) -> list[Phone]:
     return marked
 
 
-def _cut(phones: Sequence[Phone], starts: Iterable[int]) -> list[Group]:
+def _cut(phones: Sequence[TonedPhone], starts: Iterable[int]) -> list[Group]:
     return [list(phones[a:b]) for a, b in pairwise([0, *sorted(starts), len(phones)])]
 
 
-def _toned(phones: Sequence[Phone]) -> list[int]:
+def _toned(phones: Sequence[TonedPhone]) -> list[int]:
     return [place for place, phone in enumerate(phones) if phone.tone]
 
 
@@ -142,10 +144,10 @@ def _characters(word: str) -> int:
     return 1 + len(re.sub("[儿兒]", "", word[1:])) if _HANZI.fullmatch(word) else 0
 
 
-class Syllabifier:
+class LexiconSyllabifier:
     """Finds syllables where no dots mark them, from what the whole lexicon shows of its habits."""
 
-    def __init__(self, entries: Sequence[tuple[str, list[Phone]]]) -> None:
+    def __init__(self, entries: Sequence[tuple[str, list[TonedPhone]]]) -> None:
         phones = [phone for _, own in entries for phone in own if phone != BOUNDARY]
         self._in_contours = _has_contour(phones)
         # Whether each "phone" is a syllable, as in hoeng1 ziu1.
@@ -167,7 +169,7 @@ class Syllabifier:
         self._onsets = {tuple(own[: toned[0]]) for own, toned in edges}
         self._codas = {tuple(own[toned[-1] + 1 :]) for own, toned in edges} | {()}
 
-    def syllables(self, word: str, phones: list[Phone]) -> list[Group]:
+    def syllables(self, word: str, phones: list[TonedPhone]) -> list[Group]:
         """The entry's syllables, each with one tone. Raises ValueError, or its kind CannotTell."""
         groups: list[Group] = [[]]
         # A line with no tone and with phones of its own is likelier a heading than a word.
@@ -187,7 +189,7 @@ class Syllabifier:
             raise CannotTell(f'"{word}" seems to have a syllable with no tone; give that tone 0')
         return groups
 
-    def _onset(self, phones: list[Phone], first: int, second: int) -> int:
+    def _onset(self, phones: list[TonedPhone], first: int, second: int) -> int:
         """Where a syllable starts between two contours: the longest onset that begins a word."""
         starts = range(first + 1, second + 1)
         if not _is_syllabic(phones[first]):  # the tone stands on the last phone, as in s aː m˥
@@ -200,7 +202,7 @@ class Syllabifier:
         glide = phones[second - 1].name in ("j", "w", "ɥ", "l", "r")
         return max(first + 1, second - 1 - glide)
 
-    def _after_coda(self, phones: list[Phone], first: int, second: int) -> int:
+    def _after_coda(self, phones: list[TonedPhone], first: int, second: int) -> int:
         """Toneless phones go with the next tone digit, but for a coda that other words show."""
         if tuple(phones[first + 1 : second]) not in self._onsets:
             # Only a large lexicon shows that a lone consonant, such as ng, is never an onset.
@@ -210,7 +212,7 @@ class Syllabifier:
                     return start
         return first + 1
 
-    def _starts(self, word: str, phones: list[Phone]) -> list[int]:
+    def _starts(self, word: str, phones: list[TonedPhone]) -> list[int]:
         """Where the syllables after the first start, in an entry with tone digits.
 
         Neighbours in one tone are the hard case: aa1 m1 is one syllable, and hoeng1 ziu1 two.
@@ -240,7 +242,7 @@ class Syllabifier:
         raise CannotTell(f'cannot tell where the syllables of "{word}" part; put " . " there')
 
 
-def _opens(phone: Phone, following: Phone) -> bool:
+def _opens(phone: TonedPhone, following: TonedPhone) -> bool:
     return not _has_vowel(phone) and _has_vowel(following)
 
 

@@ -17,7 +17,7 @@ from msdhmm.lang.from_spelling.glyphs import (
 )
 from msdhmm.lang.from_spelling.ipa import GLIDES, LIQUIDS, NASALS, VOWELS
 from msdhmm.lang.from_spelling.orthography import MOST_TONES, Orthography, Rule
-from msdhmm.lang.from_spelling.syllables import Syllabifier
+from msdhmm.lang.from_spelling.syllables import SpellingSyllabifier
 from msdhmm.lang.hanzi import HANZI
 
 Words = Mapping[tuple[str, ...], int]  # each as its glyphs, with its count
@@ -198,7 +198,7 @@ def infer(counts: Mapping[str, int], given: Mapping[str, Any]) -> Orthography:
     }
     own = replace(own, **found | dict(given))
     # Only which accents and letters are tones matters here, and not their numbers.
-    reader = Syllabifier(replace(own, tones=own.tones or {1: tuple(accents)}))
+    reader = SpellingSyllabifier(replace(own, tones=own.tones or {1: tuple(accents)}))
     markings, clusters, long = Counter[str](), Counter[tuple[str, ...]](), Counter[str]()
     for word, times in counts.items():
         for each in (each for tidy in reader.tidy(word) for each in reader.syllables(tidy)):

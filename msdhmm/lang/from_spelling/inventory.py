@@ -4,7 +4,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 
 from msdhmm.lang.from_spelling.orthography import Orthography
-from msdhmm.lang.from_spelling.syllables import Parts, Syllabifier, Written, with_marking
+from msdhmm.lang.from_spelling.syllables import (
+    SpellingSyllabifier,
+    SpeltParts,
+    Written,
+    with_marking,
+)
 from msdhmm.lang.language import Syllable
 
 _COVERED = 0.997  # of the syllables in the text, by the onsets that go with any rhyme
@@ -22,7 +27,7 @@ def _common(counts: Counter[tuple[str, ...]]) -> list[tuple[str, ...]]:
     return kept
 
 
-def _tones_by_coda(seen: Iterable[tuple[Parts, int, int]]) -> dict[tuple[str, ...], set[int]]:
+def _tones_by_coda(seen: Iterable[tuple[SpeltParts, int, int]]) -> dict[tuple[str, ...], set[int]]:
     """Many languages have fewer tones before a stop. Only codas that are common enough tell."""
     counts = defaultdict[tuple[str, ...], Counter[int]](Counter)
     for parts, tone, times in seen:
@@ -44,23 +49,23 @@ def make_inventory(
     """
     numbers = {marking: tone for tone, own in orthography.tones.items() for marking in own}
     seen = [(w.parts, numbers[w.marking], n) for w, n in written.items() if w.marking in numbers]
-    onsets, rhymes, tones = Counter[tuple[str, ...]](), Counter[Parts](), Counter[int]()
-    own_tones = defaultdict[Parts, set[int]](set)
+    onsets, rhymes, tones = Counter[tuple[str, ...]](), Counter[SpeltParts](), Counter[int]()
+    own_tones = defaultdict[SpeltParts, set[int]](set)
     for parts, tone, times in seen:
         onsets[parts.onset] += times
         rhymes[parts._replace(onset=())] += times
         tones[tone] += times
         own_tones[parts].add(tone)
     # Where the accent goes: as in this syllable, or else as in its rhyme.
-    places = defaultdict[Parts, Counter[int]](Counter)
+    places = defaultdict[SpeltParts, Counter[int]](Counter)
     for each, times in written.items():
         for key in {each.parts, each.parts._replace(onset=())} if each.marking else ():
             places[key][each.marked] += times
 
-    def share(parts: Parts) -> float:
+    def share(parts: SpeltParts) -> float:
         return onsets[parts.onset] * rhymes[parts._replace(onset=())] / tones.total() ** 2
 
-    reader, by_coda = Syllabifier(orthography), _tones_by_coda(seen)
+    reader, by_coda = SpellingSyllabifier(orthography), _tones_by_coda(seen)
     with_vowels = [r for r in rhymes if set(r.nucleus) - set(orthography.consonants)]
     free = [rhyme._replace(onset=onset) for rhyme in with_vowels for onset in _common(onsets)]
     syllables, shares, bases = {}, {}, set()

@@ -18,7 +18,7 @@ from msdhmm.lang.from_spelling.inference import infer
 from msdhmm.lang.from_spelling.inventory import make_inventory
 from msdhmm.lang.from_spelling.ipa import questions_about
 from msdhmm.lang.from_spelling.orthography import Orthography, parse, shown
-from msdhmm.lang.from_spelling.syllables import CODA, Syllabifier, Written
+from msdhmm.lang.from_spelling.syllables import CODA, SpellingSyllabifier, Written
 from msdhmm.lang.language import QuestionSet, Syllable, Word
 from msdhmm.lang.markup import is_tag
 from msdhmm.lang.pieces import CONTINUES, joined_pieces
@@ -38,7 +38,7 @@ class SpellingLanguage:
         shares: Mapping[str, float] | None = None,
     ) -> None:
         self.orthography, self._syllables, self.shares = orthography, syllables, shares or {}
-        self._reader = Syllabifier(orthography)
+        self._reader = SpellingSyllabifier(orthography)
         self._numbers = {each: tone for tone, own in orthography.tones.items() for each in own}
         self._names = {(base, tone): name for name, (base, tone, _) in syllables.items()}
         self._tokens: dict[str, list[str]] = {}
@@ -51,7 +51,7 @@ class SpellingLanguage:
         """Inferred, but for the fields that are `given`. `source` names the texts in a message."""
         counts = Counter(word for text in texts for word, tag in words_in(text) if not tag)
         orthography = infer(counts, given)
-        reader, written, with_vowels = Syllabifier(orthography), Counter[Written](), 0
+        reader, written, with_vowels = SpellingSyllabifier(orthography), Counter[Written](), 0
         for word, times in counts.items():
             own = [each for tidy in reader.tidy(word) for each in reader.syllables(tidy)]
             with_vowels += times * any(each.parts.nucleus for each in own)

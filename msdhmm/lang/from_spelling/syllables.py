@@ -29,7 +29,7 @@ class _Item(NamedTuple):
     written: str
 
 
-class Parts(NamedTuple):
+class SpeltParts(NamedTuple):
     """A syllable without its tone, as single letters."""
 
     onset: tuple[str, ...]
@@ -45,7 +45,7 @@ class Written(NamedTuple):
     """A syllable of a word."""
 
     text: str  # as it stands there, with any hyphen after it
-    parts: Parts
+    parts: SpeltParts
     marking: str
     marked: int  # which letter of the nucleus has the accent
 
@@ -58,7 +58,7 @@ def _single(letters: Sequence[str]) -> set[str]:
     return {composed(glyph) for letter in letters for glyph in glyphs_of(letter)}
 
 
-class Syllabifier:
+class SpellingSyllabifier:
     def __init__(self, orthography: Orthography) -> None:
         self._own = own = orthography
         self._letters = {*own.vowels, *own.consonants, *own.syllabic}
@@ -151,7 +151,7 @@ class Syllabifier:
             return None
         return Written(
             composed("".join(each.written for each in items)),
-            Parts(_letters(items[: nucleus.start]), _letters(items[nucleus]), coda),
+            SpeltParts(_letters(items[: nucleus.start]), _letters(items[nucleus]), coda),
             "".join(markings),
             next((n for n, each in enumerate(items[nucleus]) if each.marking), 0),
         )
@@ -197,7 +197,7 @@ class Syllabifier:
         is_silent = letter == self._apostrophe and before and before[-1] in self._consonants
         return () if is_silent else (letter,)
 
-    def phones(self, parts: Parts) -> list[tuple[str, bool]]:
+    def phones(self, parts: SpeltParts) -> list[tuple[str, bool]]:
         """Each with whether it bears the tone. A syllabic consonant is the same phone as a coda."""
         letters = [(each, n) for n, part in enumerate(parts) for each in self._digraphs(part)]
         spelt, phones = [each for each, _ in letters], []
@@ -209,7 +209,7 @@ class Syllabifier:
         return phones
 
 
-def with_marking(parts: Parts, marking: str, marked: int) -> str:
+def with_marking(parts: SpeltParts, marking: str, marked: int) -> str:
     """A syllable as it is written. An accent goes on letter number `marked` of the nucleus."""
     if not accents_of(marking) or not parts.nucleus:
         return parts.base + marking

@@ -23,7 +23,7 @@ _COMMON = 0.2  # a reading's share of its word's senses
 _FLOOR = 0.01  # the model is overconfident, so no posterior counts as lower
 
 
-class Piece(NamedTuple):
+class ReadRun(NamedTuple):
     text: str  # in simplified characters
     syllables: tuple[str, ...]  # one for each character: "" if it has no known reading
     rival: tuple[str, ...] = ()  # the next best reading, if the choice was close
@@ -36,10 +36,10 @@ def _pieces(word: str) -> list[str]:
     return list(word) if len(word) == 3 and word[1] == "得" and pieces[0] == word[0] else pieces
 
 
-def _likeliest(text: str, scores: dict[tuple[str, ...], float]) -> Piece:
+def _likeliest(text: str, scores: dict[tuple[str, ...], float]) -> ReadRun:
     best, *others = sorted(scores, key=lambda syllables: -scores[syllables])
     is_sure = scores[best] >= _SURE * sum(scores.values())
-    return Piece(text, best, () if is_sure else others[0])
+    return ReadRun(text, best, () if is_sure else others[0])
 
 
 def _posterior(name: str, posteriors: dict[str, float]) -> float:
@@ -48,7 +48,7 @@ def _posterior(name: str, posteriors: dict[str, float]) -> float:
     return max(sum(alike) if name[-1] == "5" else posteriors.get(name, 0), _FLOOR)
 
 
-def _with_corrected_tones(piece: Piece, posteriors: Sequence[dict[str, float]]) -> Piece:
+def _with_corrected_tones(piece: ReadRun, posteriors: Sequence[dict[str, float]]) -> ReadRun:
     """In a name, the model may correct a tone that it rules out, though not a syllable.
 
     The dictionary's tones are least reliable there: it has sai1 in 塞尔维亚.
@@ -60,10 +60,10 @@ def _with_corrected_tones(piece: Piece, posteriors: Sequence[dict[str, float]]) 
         corrected.append(best if is_wrong else name)
     if tuple(corrected) == piece.syllables:
         return piece
-    return Piece(piece.text, tuple(corrected), piece.syllables)
+    return ReadRun(piece.text, tuple(corrected), piece.syllables)
 
 
-def _read_word(text: str, posteriors: Sequence[dict[str, float]]) -> Piece:
+def _read_word(text: str, posteriors: Sequence[dict[str, float]]) -> ReadRun:
     scores = {
         syllables: prior * prod(map(_posterior, syllables, posteriors))
         for syllables, prior in readings(text).items()
@@ -75,11 +75,11 @@ def _read_word(text: str, posteriors: Sequence[dict[str, float]]) -> Piece:
             piece = piece._replace(rival=rival)
     if len(text) == 3 and text[1] == "得" and _is_verb(text[0]) and piece.syllables[1] == "de2":
         first, _, last = piece.syllables  # the dictionary is not of one mind on 看得见 and 来得及
-        return Piece(text, (first, "de5", last))
+        return ReadRun(text, (first, "de5", last))
     return _with_corrected_tones(piece, posteriors) if any(posteriors) and is_name(text) else piece
 
 
-def _read_character(text: str, written: str, posteriors: dict[str, float]) -> Piece:
+def _read_character(text: str, written: str, posteriors: dict[str, float]) -> ReadRun:
     scores = posteriors or character_readings(text) or character_readings(written)
     if written != text and (allowed := readings(text, written)):
         scores = {name: max(scores.get(name, 0), 1e-9) for (name,) in allowed}
@@ -93,7 +93,7 @@ def _is_verb(character: str) -> bool:
     )
 
 
-def _with_neutral_repeats(pieces: list[Piece]) -> list[Piece]:
+def _with_neutral_repeats(pieces: list[ReadRun]) -> list[ReadRun]:
     texts = [piece.text for piece in pieces]
     names = [name for piece in pieces for name in piece.syllables]
     spans = spans_of(texts)
@@ -113,7 +113,7 @@ def _with_neutral_repeats(pieces: list[Piece]) -> list[Piece]:
     ]
 
 
-def read_clause(words: Sequence[str], written: str) -> list[Piece]:
+def read_clause(words: Sequence[str], written: str) -> list[ReadRun]:
     """Read a run of characters, given as simplified `words` and as it was `written`."""
     texts, model = [piece for word in words for piece in _pieces(word)], context_model()
     # An entry may have no reading that we can spell, such as 哼唷 (hng yo).
@@ -127,7 +127,7 @@ def read_clause(words: Sequence[str], written: str) -> list[Piece]:
         if len(text) > 1:
             pieces.append(_read_word(text, posteriors))
         elif name := by_grammar(texts, number):
-            pieces.append(Piece(text, (name,)))
+            pieces.append(ReadRun(text, (name,)))
         else:
             pieces.append(_read_character(text, written[start], posteriors[0]))
         start += len(text)

@@ -4,22 +4,16 @@ Text passes through numbers.py, abbreviations.py and words.py, in the order that
 readings.py reads each word, by the rules of script.py, with dictionary.py and irregular.py.
 """
 
-from msdhmm.lang.thai.drills import DRILLS
+from msdhmm.lang.language import LanguageFacts
 from msdhmm.lang.thai.reader import as_spoken, parse_syllables, transcribe
 from msdhmm.lang.thai.syllables import spell
-from msdhmm.lang.thai.tones import MERGED_SOUNDS, TONE_NAMES, TONE_SHAPES
+from msdhmm.lang.thai.tones import DRILLS, MERGED_SOUNDS, TONE_NAMES, TONE_SHAPES
 from msdhmm.lang.thai.units import IPA, UNIT_SETS, inventory, questions
 from msdhmm.lang.thai.variants import native_bases, native_tones
 from msdhmm.lang.thai.writing import WRITING
 
 __all__ = [
-    "DRILLS",
-    "IPA",
-    "MERGED_SOUNDS",
-    "TONE_NAMES",
-    "TONE_SHAPES",
-    "UNIT_SETS",
-    "WRITING",
+    "FACTS",
     "as_spoken",
     "inventory",
     "native_bases",
@@ -30,4 +24,15 @@ __all__ = [
     "transcribe",
 ]
 
-CODE = "th"
+FACTS = LanguageFacts(
+    UNIT_SETS,
+    code="th",
+    counts_characters=True,
+    drills=DRILLS,
+    ipa=IPA,
+    merged_sounds=MERGED_SOUNDS,
+    tone_names=TONE_NAMES,
+    tone_shapes=TONE_SHAPES,
+    writing=WRITING,
+    spell=spell,
+)

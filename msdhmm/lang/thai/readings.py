@@ -5,10 +5,16 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
-from msdhmm.lang.thai.dictionary import listed_reading, word_counts, written_syllables
-from msdhmm.lang.thai.irregular import PARTS, STEMS, WORDS
-from msdhmm.lang.thai.script import Step, can_begin, links_from, steps_from
-from msdhmm.lang.thai.syllables import FALLING, HIGH, MID, STOPS, Sounds, all_syllables
+from msdhmm.lang.thai.dictionary import (
+    PARTS,
+    STEMS,
+    WORDS,
+    listed_reading,
+    word_counts,
+    written_syllables,
+)
+from msdhmm.lang.thai.script import ReadingStep, can_begin, links_from, steps_from
+from msdhmm.lang.thai.syllables import FALLING, HIGH, MID, STOPS, ThaiSyllable, all_syllables
 
 _LONGEST_PART = max(map(len, PARTS | STEMS))
 # Letters that are rarely a coda outside words from Pali and Sanskrit, where they link syllables.
@@ -23,11 +29,11 @@ _FROM_ENGLISH = re.compile(
 )
 _FROM_THAI = re.compile("[่้ใำะืฤศษฐณญธภฆฬ]|ห[งนมยรลว]|^การ[^์]|^ความ|[มย]นต์|เสาร์|เ(ตร|ท)ียม$|เ.า$")
 _UNSTRESSED = re.compile("(อร์|ียม|ชัน|[ีา]|ีย์)$")
-_Chain = tuple[float, tuple[Sounds, ...]]  # a cost, and the syllables so far
+_Chain = tuple[float, tuple[ThaiSyllable, ...]]  # a cost, and the syllables so far
 _RU = {"ฤๅ": "รือ", "ฤา": "รือ", "ฦๅ": "ลือ", "ฦา": "ลือ", "ฦ": "ลึ", "หฤ": "หะรึ"}
 
 
-def _named(names: Sequence[str]) -> tuple[Sounds, ...]:
+def _named(names: Sequence[str]) -> tuple[ThaiSyllable, ...]:
     return tuple(all_syllables()[name] for name in names)
 
 
@@ -52,29 +58,29 @@ def _familiarity(written: str) -> float:
     return 0.15 * (written in written_syllables()) + 0.05 * math.log10(1 + count)
 
 
-def steps(word: str, at: int) -> Iterator[Step]:
+def steps(word: str, at: int) -> Iterator[ReadingStep]:
     """The syllables, and the irregular parts, that may begin here."""
     for step in steps_from(word, at):
         yield step._replace(cost=step.cost - _familiarity(word[at : step.end]))
     for end in range(at + 2, min(len(word), at + _LONGEST_PART) + 1):
         if can_begin(word, end):
             if names := _PARTS.get(word[at:end]):
-                yield Step(end, _named(names), 0.55 + 0.85 * (len(names) - 1))
+                yield ReadingStep(end, _named(names), 0.55 + 0.85 * (len(names) - 1))
             if end < len(word) and (names := _STEMS.get(word[at:end])):
-                yield Step(end, _named(names), 0.5 + 0.8 * max(len(names) - 2, 0))
+                yield ReadingStep(end, _named(names), 0.5 + 0.8 * max(len(names) - 2, 0))
 
 
-def _inner_words(word: str, at: int) -> Iterator[Step]:
+def _inner_words(word: str, at: int) -> Iterator[ReadingStep]:
     """The dictionary's words of several syllables that begin here, inside this longer one."""
     for end in range(at + 3, len(word) + (at > 0)):
         part = word[at:end]
         if word_counts().get(part, 0) >= _COMMON and can_begin(word, end):
             sounds = () if part in PARTS else _as_listed(part)
             if len(sounds) > 1:
-                yield Step(end, sounds, 0.6 * len(sounds))
+                yield ReadingStep(end, sounds, 0.6 * len(sounds))
 
 
-def _links(word: str, at: int, coda: str, is_english: bool) -> Iterator[Step]:
+def _links(word: str, at: int, coda: str, is_english: bool) -> Iterator[ReadingStep]:
     """A link is likely after some letters, but not within a doubled consonant, as in กิตติ."""
     is_likely = word[at - 1] in _LINKING and not is_english
     is_likely &= word[at - 1 : at + 1] not in _DOUBLED and word[at - 1] != word[at]
@@ -85,7 +91,7 @@ def _links(word: str, at: int, coda: str, is_english: bool) -> Iterator[Step]:
         yield step._replace(cost=step.cost + (-saving if is_likely else 0.3))
 
 
-def _mismatch(ours: Sequence[Sounds], listed: Sequence[Sounds]) -> float:
+def _mismatch(ours: Sequence[ThaiSyllable], listed: Sequence[ThaiSyllable]) -> float:
     """Volubilis must have the same consonants and vowels. Its tones only count in favour."""
     if [(*each[::2], each.vowel[0]) for each in ours] != [
         (*each[::2], each.vowel[0]) for each in listed
@@ -94,14 +100,14 @@ def _mismatch(ours: Sequence[Sounds], listed: Sequence[Sounds]) -> float:
     return sum(a.tone != b.tone for a, b in zip(ours, listed, strict=True))
 
 
-def _cheapest(word: str, listed: Sequence[Sounds] = ()) -> tuple[Sounds, ...]:
+def _cheapest(word: str, listed: Sequence[ThaiSyllable] = ()) -> tuple[ThaiSyllable, ...]:
     """By Viterbi search. With `listed`, among the chains that fit it. Nothing if there is none."""
     is_english = _is_english(word)
     # At each letter, the best chain for each last coda, and for each length if that matters.
     best: list[dict[tuple[str, int], _Chain]] = [{} for _ in range(len(word) + 1)]
     best[0]["", 0] = (0.0, ())
 
-    def extend(at: int, key: tuple[str, int], ways: Iterable[Step]) -> None:
+    def extend(at: int, key: tuple[str, int], ways: Iterable[ReadingStep]) -> None:
         so_far, chain = best[at][key]
         for end, sounds, cost in ways:
             count = key[1] + len(sounds) if listed else 0
@@ -120,7 +126,7 @@ def _cheapest(word: str, listed: Sequence[Sounds] = ()) -> tuple[Sounds, ...]:
     return min(whole)[1] if whole else ()
 
 
-def _as_english(word: str, sounds: Sequence[Sounds]) -> Iterator[Sounds]:
+def _as_english(word: str, sounds: Sequence[ThaiSyllable]) -> Iterator[ThaiSyllable]:
     """Loans are written with no tone marks, and their tones follow patterns of their own."""
     for place, each in enumerate(sounds, 1):
         is_last = place == len(sounds)
@@ -136,14 +142,14 @@ def _as_english(word: str, sounds: Sequence[Sounds]) -> Iterator[Sounds]:
             yield each
 
 
-def _adjusted(word: str, sounds: tuple[Sounds, ...]) -> tuple[Sounds, ...]:
+def _adjusted(word: str, sounds: tuple[ThaiSyllable, ...]) -> tuple[ThaiSyllable, ...]:
     if sounds and word.endswith("น้ำ"):  # which is long only at the end
         return (*sounds[:-1], sounds[-1]._replace(vowel="aa"))
     return tuple(_as_english(word, sounds)) if _is_english(word) else sounds
 
 
 @lru_cache(maxsize=100_000)
-def _as_listed(word: str) -> tuple[Sounds, ...]:
+def _as_listed(word: str) -> tuple[ThaiSyllable, ...]:
     listed = listed_reading(word)
     return listed and _cheapest(_with_ru_spelt(word), listed)
 

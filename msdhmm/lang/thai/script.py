@@ -17,7 +17,7 @@ from msdhmm.lang.thai.syllables import (
     MID,
     RISING,
     SHORT_VOWELS,
-    Sounds,
+    ThaiSyllable,
     is_dead,
     is_rhyme,
 )
@@ -78,11 +78,11 @@ _COSTS = {
 }
 
 
-class Step(NamedTuple):
+class ReadingStep(NamedTuple):
     """One way to read on, up to the letter `end`."""
 
     end: int
-    sounds: tuple[Sounds, ...]
+    sounds: tuple[ThaiSyllable, ...]
     cost: float
 
 
@@ -91,7 +91,7 @@ class _Onset(NamedTuple):
     sound: str
     consonant_class: ConsonantClass
     cost: float = 0.0
-    leading: tuple[Sounds, ...] = ()  # a syllable of its own, as the sa of สนุก
+    leading: tuple[ThaiSyllable, ...] = ()  # a syllable of its own, as the sa of สนุก
 
 
 def _class_of(letter: str) -> ConsonantClass:
@@ -112,8 +112,8 @@ def tone_of(consonant_class: ConsonantClass, mark: str, vowel: str, coda: str) -
     return RISING if consonant_class == "high" else MID
 
 
-def _with_a(onset: str, consonant_class: ConsonantClass) -> Sounds:
-    return Sounds(onset, "a", "", tone_of(consonant_class, "", "a", ""))
+def _with_a(onset: str, consonant_class: ConsonantClass) -> ThaiSyllable:
+    return ThaiSyllable(onset, "a", "", tone_of(consonant_class, "", "a", ""))
 
 
 def _plain_onsets(word: str, at: int) -> Iterator[_Onset]:
@@ -182,7 +182,7 @@ def _as_said(vowel: str, coda: str, mark: str, consonant_class: ConsonantClass) 
     return vowel[0] if is_short.get(vowel) else vowel
 
 
-def _rhymes(word: str, before: str, onset: _Onset) -> Iterator[Step]:
+def _rhymes(word: str, before: str, onset: _Onset) -> Iterator[ReadingStep]:
     above = _ABOVE.match(word, onset.end)
     assert above
     for after, written, rule in _VOWELS.get((before, above[1]), ()):
@@ -206,10 +206,10 @@ def _rhymes(word: str, before: str, onset: _Onset) -> Iterator[Step]:
                 # เอียะ and the like are short, though they have no phone of their own.
                 length = "a" if after.endswith("ะ") else vowel
                 tone = tone_of(onset.consonant_class, above[2], length, coda)
-                sounds = (*onset.leading, Sounds(onset.sound, vowel, coda, tone))
-                yield Step(end, sounds, cost)
+                sounds = (*onset.leading, ThaiSyllable(onset.sound, vowel, coda, tone))
+                yield ReadingStep(end, sounds, cost)
                 if silenced:
-                    yield Step(silenced.end(), sounds, cost + 0.5 * (len(silenced[0]) > 2))
+                    yield ReadingStep(silenced.end(), sounds, cost + 0.5 * (len(silenced[0]) > 2))
 
 
 def can_begin(word: str, at: int) -> bool:
@@ -217,7 +217,7 @@ def can_begin(word: str, at: int) -> bool:
     return not _NEVER_FIRST.match(word, at)
 
 
-def steps_from(word: str, at: int) -> Iterator[Step]:
+def steps_from(word: str, at: int) -> Iterator[ReadingStep]:
     """Each is one syllable, or two where a consonant leads another."""
     before = word[at] if word[at] in "เแโใไ" else ""
     for onset in _onsets(word, at + len(before)):
@@ -230,14 +230,14 @@ def steps_from(word: str, at: int) -> Iterator[Step]:
         if not (before or onset.leading) and can_begin(word, onset.end):
             cost = _COSTS["unwritten a"] + onset.cost + 0.6 * (onset.end > at + 1)
             cost += 0.6 * (onset.end == len(word))
-            yield Step(onset.end, (_with_a(onset.sound, onset.consonant_class),), cost)
+            yield ReadingStep(onset.end, (_with_a(onset.sound, onset.consonant_class),), cost)
             if word[onset.end : onset.end + 1] == "ร" and onset.end == at + 1:  # บริษัท, มรดก
                 tone = tone_of(onset.consonant_class, "", "ɔɔ", "")
                 cost = 0.9 if word[at : at + 3] == "บริ" else _COSTS["rare"]
-                yield Step(onset.end, (Sounds(onset.sound, "ɔɔ", "", tone),), cost)
+                yield ReadingStep(onset.end, (ThaiSyllable(onset.sound, "ɔɔ", "", tone),), cost)
 
 
-def links_from(word: str, at: int, coda: str) -> Iterator[Step]:
+def links_from(word: str, at: int, coda: str) -> Iterator[ReadingStep]:
     """In words from Pali and Sanskrit, the coda before `at` may be said again, to begin the next.
 
     So ราชการ is raat-cha-kaan, and อัตรา is at-traa.

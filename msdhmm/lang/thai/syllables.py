@@ -24,7 +24,7 @@ _BEFORE_GLIDE = {
 ACCENTS = {LOW: "\u0300", FALLING: "\u0302", HIGH: "\u0301", RISING: "\u030c"}
 
 
-class Sounds(NamedTuple):
+class ThaiSyllable(NamedTuple):
     """A syllable. Its onset is an initial or a cluster, and it may have no coda."""
 
     onset: str
@@ -55,11 +55,11 @@ def tones_of(vowel: str, coda: str) -> tuple[int, ...]:
 
 
 @cache
-def all_syllables() -> dict[str, Sounds]:
+def all_syllables() -> dict[str, ThaiSyllable]:
     """By name."""
     rhymes = [(vowel, coda) for vowel in VOWELS for coda in ("", *CODAS) if is_rhyme(vowel, coda)]
     found = (
-        Sounds(onset, vowel, coda, tone)
+        ThaiSyllable(onset, vowel, coda, tone)
         for onset in INITIALS + CLUSTERS
         for vowel, coda in rhymes
         for tone in tones_of(vowel, coda)

@@ -9,7 +9,7 @@ from msdhmm.lang.thai.syllables import (
     HIGH,
     LOW,
     SHORT_VOWELS,
-    Sounds,
+    ThaiSyllable,
     all_syllables,
 )
 
@@ -19,7 +19,7 @@ _HIGH_LAST = frozenset("ดิฉัน พวกเขา".split())
 _EITHER_LENGTH = frozenset("nam4 day3 may4 caw3 kaw3 thaw4 chaw4 tay3 plaw2 than3".split())
 
 
-def _syllables(text: str) -> Iterator[tuple[str, Sounds | None, bool, bool]]:
+def _syllables(text: str) -> Iterator[tuple[str, ThaiSyllable | None, bool, bool]]:
     """Each with its word, and whether it is the first there, and the last."""
     for spelling, names in transcribe(text):
         for place, name in enumerate(names or [""]):
@@ -39,7 +39,7 @@ def native_tones(text: str, pauses: Sequence[bool]) -> list[frozenset[int]]:
     return found
 
 
-def _other_bases(sounds: Sounds) -> Iterator[str]:
+def _other_bases(sounds: ThaiSyllable) -> Iterator[str]:
     if sounds.onset in CLUSTERS and not sounds.onset.endswith("w"):
         yield sounds._replace(onset=sounds.onset[:-1]).base
     if sounds.name.replace("aa", "a") in _EITHER_LENGTH:

@@ -5,8 +5,7 @@ import re
 from collections.abc import Container
 from functools import cache, lru_cache
 
-from msdhmm.lang.thai.dictionary import abbreviation_counts, doubled_words, word_counts
-from msdhmm.lang.thai.irregular import WORDS
+from msdhmm.lang.thai.dictionary import WORDS, abbreviation_counts, doubled_words, word_counts
 from msdhmm.lang.thai.readings import read_word
 from msdhmm.lang.thai.script import can_begin, steps_from
 

@@ -60,7 +60,7 @@ _CODAS = {
 _CODAS |= {"i": "-j", "y": "-j", "o": "-w", "u": "-w"}
 
 
-class Parts(NamedTuple):
+class QuocNguParts(NamedTuple):
     """Phones; those that a syllable lacks are empty."""
 
     initial: str
@@ -93,13 +93,13 @@ def _rounded(initial: str, rhyme: str) -> str:
 
 
 @cache
-def bases() -> dict[str, Parts]:
+def bases() -> dict[str, QuocNguParts]:
     """Every legal syllable without its tone, in its one spelling."""
-    found: dict[str, Parts] = {}
+    found: dict[str, QuocNguParts] = {}
     for nucleus, rhymes in RHYMES.items():
         for rhyme in rhymes.split():
             for initial, phone in INITIALS.items():
-                parts = Parts(phone, "", nucleus, _coda(rhyme))
+                parts = QuocNguParts(phone, "", nucleus, _coda(rhyme))
                 # gi swallows an i: giêng is gi + iêng, but gia is gi + a.
                 if initial != "gi" or rhyme not in ("ia", "iu"):
                     found[_plain(initial, rhyme)] = parts

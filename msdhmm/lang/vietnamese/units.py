@@ -81,3 +81,13 @@ def questions(units: str) -> dict[TreeName, QuestionSet]:
         if (own := [t for t in members if t <= highest])
     }
     return {"spectrum": QuestionSet(voicing | place, tones), "pitch": QuestionSet(voicing, tones)}
+
+
+IPA = dict(
+    item.split("=")
+    for item in """
+    b=ɓ d=ɗ p=p t=t th=tʰ tr=ʈ ch=c k=k m=m n=n nh=ɲ ng=ŋ ph=f v=v x=s z=z s=ʂ r=ʐ kh=x g=ɣ h=h l=l
+    w=w a=aː ah=a e=ɛ eh=ɛ̆ ee=e i=i o=ɔ oh=ɔ̆ oo=o ow=əː aa=ə u=u uw=ɨ ie=iə uo=uə uow=ɨə
+    -m=m -n=n -ng=ŋ -p=p -t=t -k=k -j=j -w=w
+    """.split()
+)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from msdhmm.features.store import RawFeatures
+from msdhmm.hmm.emission import score_all
 from msdhmm.lang.phones import PhoneSet
-from msdhmm.model.emission import score_all
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.model.tree import CONTEXT_COLUMNS, PHONE, STATE
 from msdhmm.runtime.jit import kernel
 from msdhmm.search.segments import Segments

@@ -10,7 +10,7 @@ from msdhmm.features.store import FeatureStore, RawFeatures
 from msdhmm.io.ark import Location, read_arrays
 from msdhmm.io.file_names import ALIGNER_FILE
 from msdhmm.lang.phones import NO_TONE, SILENCE, PhoneSet
-from msdhmm.model.hmm import Model
+from msdhmm.model.acoustic_model import Model
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.parallel import Workers
 from msdhmm.runtime.progress import log

@@ -1,0 +1,245 @@
+"""Align every recording of a folder, and rank the utterances by how doubtful they are."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from msdhmm.align.aligner import WHOLE_SECONDS, Aligner, load_aligner
+from msdhmm.align.annotation import Annotation, Row
+from msdhmm.align.turns import VOICE_SECONDS, Turn, align_turns, turns_of
+from msdhmm.align.verification import evidence_of, shared_text, told, transcript_of
+from msdhmm.batch.audio_reader import AudioReader
+from msdhmm.batch.outputs import Summary, audio_digest, output_names, over_recordings, writing_into
+from msdhmm.batch.recordings import FolderJob, Recording, find_recordings
+from msdhmm.corpus.latest import ANEW, has_old_times, origin_of
+from msdhmm.io.annotations.tiers import Interval, textgrid_text
+from msdhmm.io.arpa import UNKNOWN
+from msdhmm.io.audio.reading import read_speech
+from msdhmm.io.digests import digest, file_digest
+from msdhmm.io.output_file import Outputs, set_aside
+from msdhmm.io.text import tsv_text
+from msdhmm.lang.language import Language, Word
+from msdhmm.runtime.errors import UserError, more_like_it
+from msdhmm.runtime.parallel import Workers
+from msdhmm.runtime.progress import log
+from msdhmm.system.sentences import read_sentences, words_of
+from msdhmm.system.speech import Speech, Voice
+from msdhmm.transcripts.evidence import Choices, length_of
+from msdhmm.transcripts.reading import Transcript
+
+TABLE = "alignments.tsv"
+_DOUBTFUL = 10.0
+_MOST_TURNS, _LONG_TEXT = 200, 800  # characters
+
+
+class ToneChecker(Protocol):
+    """What tells the tones of syllables whose times are known, as assess/checker.py does."""
+
+    def tones_at(
+        self, speech: Speech, syllables: Sequence[Interval], workers: Workers, is_all: bool
+    ) -> list[int]: ...
+
+
+class _Job(NamedTuple):
+    recording: Recording
+    output: Path  # within the output folder
+    inputs: str  # their digest
+    transcript: Transcript
+
+
+@dataclass(frozen=True)
+class FolderAligner:
+    aligner: Aligner
+    language: Language
+    system: str  # a digest of all that decides its answers
+    outputs: Outputs
+    workers: Workers
+    choices: Choices
+    checker: ToneChecker | None = None  # to add the tones heard
+
+    @property
+    def encoding(self) -> str:
+        return self.choices.encoding
+
+    def speech(self, recording: Recording) -> Speech:
+        model = self.aligner.model
+        samples = read_speech(recording.audio, model.features.sample_rate, recording.choice)
+        return Speech(model, samples, str(recording.audio))
+
+    def _transcript(self, recording: Recording) -> Transcript:
+        seconds, speech = length_of(recording.audio), partial(self.speech, recording)
+        evidence = evidence_of(self.language, seconds, lambda: self.aligner, speech)
+        return transcript_of(recording, self.choices, evidence)
+
+    def _voice_of(self, speaker: str) -> Voice | None:
+        """None if there is none, or if its file is damaged."""
+        with suppress(UserError, KeyError, OSError):
+            return Voice.load(self.outputs.private("voice", speaker, self.system, suffix=".npz"))
+        return None
+
+    def _spoken(
+        self, turns: Sequence[tuple[Recording, Turn]]
+    ) -> Iterator[tuple[Speech, list[Word]]]:
+        """The short ones. Long speech is adapted to as it goes, and a fault is told later."""
+        short = [(recording, turn) for recording, turn in turns if len(turn.text) < _LONG_TEXT]
+        for recording, own in groupby(short[:_MOST_TURNS], lambda pair: pair[0]):
+            speech = Summary().attempt(recording.name, partial(self.speech, recording))
+            for _, turn in own if speech else ():
+                assert speech is not None
+                if 0 < (piece := speech.cut(turn.start, turn.end)).seconds <= WHOLE_SECONDS:
+                    words = words_of(
+                        read_sentences(turn.text, self.language, speech, turn.is_interval)
+                    )
+                    yield Speech(piece.model, piece.samples.copy()), words
+
+    def _fit_voice(self, speaker: str, turns: list[tuple[Recording, Turn]]) -> None:
+        """Unless the voice of an earlier run came from at least as many turns as are new."""
+        key, spoken, seconds = ("voice", speaker, self.system), [], 0.0
+        if self._voice_of(speaker) and self.outputs.record(*key).get("turns", 0) > len(turns):
+            return
+        for speech, words in self._spoken(turns):
+            spoken.append((speech, words))
+            if (seconds := seconds + speech.seconds) > VOICE_SECONDS:
+                break
+        if spoken:
+            self.aligner.fit_voice(spoken).save(self.outputs.private(*key, suffix=".npz"))
+            self.outputs.keep_record(*key, turns=len(turns))
+
+    def tones_heard(
+        self, speech: Speech, syllables: Sequence[Interval], workers: Workers, is_all: bool
+    ) -> list[int]:
+        """Each syllable's tone, or 0 if it is unknown or its phrase does not fit the audio."""
+        assert self.checker is not None
+        read = (self.language.parse_syllables(each.label) for each in syllables)
+        named = [
+            each._replace(label=names[0] if len(names) == 1 else UNKNOWN)
+            for each, names in zip(syllables, read, strict=True)
+        ]
+        return self.checker.tones_at(speech, named, workers, is_all)
+
+    def _annotate(self, job: _Job, workers: Workers) -> bool:
+        recording, turns = job.recording, turns_of(job.transcript)
+        speech, model = self.speech(recording), self.aligner.model
+        annotation = Annotation(recording.name.as_posix(), recording.speaker, model, self.language)
+        voices = {
+            own: self._voice_of(own or recording.speaker) for own in {t.speaker for t in turns}
+        }
+        for done in align_turns(self.aligner, self.language, speech, turns, voices, workers):
+            annotation.add(done)
+        if self.checker:
+            is_all = not job.transcript.is_tiered and len(annotation.tiers) == 1
+            annotation.add_tones(partial(self.tones_heard, speech, workers=workers, is_all=is_all))
+        text = textgrid_text(annotation.after(job.transcript.tiers), speech.seconds)
+        notes = {"rows": annotation.rows, "note": job.transcript.note}
+        origin = origin_of(recording.audio, recording.beside)
+        return self.outputs.write(job.output, text + "\n", job.inputs, origin=origin, **notes)
+
+    def _job(self, recording: Recording, output: Path, summary: Summary) -> _Job | None:
+        """Return the work to do for a recording, or None if its TextGrid is to stay."""
+        name, path = recording.name.as_posix(), self.outputs.folder / output
+        given = [recording.text] if isinstance(recording.text, Path) else recording.beside
+        texts = [(text.name, file_digest(text)) for text in given]
+        texts = (
+            [("", recording.text)] if recording.text and isinstance(recording.text, str) else texts
+        )
+        options = tuple(self.choices), recording.speaker
+        plain = digest(self.system, options, audio_digest(recording.audio), texts)
+        # A TextGrid that has the tones heard also serves a run that does not ask for them.
+        with_tones, made = digest(plain), self.outputs.record(output.as_posix()).get("inputs")
+        inputs = with_tones if self.checker or made == with_tones else plain
+        if self.outputs.is_users(output):
+            if not has_old_times(path, recording.audio):
+                if made not in (None, inputs):
+                    log.warning(
+                        f"{path}: you have edited it, so it stays, although what it was made "
+                        "from has changed. Delete it to have it made again."
+                    )
+                summary.kept.append(name)
+                return None
+            set_aside(path, ANEW)
+        if self.outputs.is_current(output, inputs):
+            summary.current.append(name)
+            return None
+        transcript = self._transcript(recording)  # one that all share has been told of
+        return _Job(recording, output, inputs, transcript if recording.text else told(transcript))
+
+    def _rows(self, outputs: dict[Path, Path], summary: Summary) -> Iterator[Row]:
+        yield from (Row(name, problem=reason) for name, reason in summary.failed.items())
+        kept = set(summary.kept)
+        for name, output in outputs.items():
+            if name.as_posix() in kept:
+                problem = "its TextGrid was edited or is not msdhmm's, and is left as it is"
+                yield Row(name.as_posix(), doubt=0.0, problem=problem)
+            elif name.as_posix() not in summary.failed:
+                record = self.outputs.record(output.as_posix())
+                first, *rest = sorted(
+                    (Row(*row) for row in record["rows"]), key=lambda row: -row.doubt
+                )
+                yield from (first._replace(note=record.get("note", "")), *rest)
+
+    def align(self, recordings: Sequence[Recording]) -> Summary:
+        """Write each one's TextGrid, if it is neither current nor the user's, and the table."""
+        summary, jobs, turns = Summary(), [], defaultdict(list)
+        outputs = output_names([each.name for each in recordings], ".TextGrid", summary)
+        for recording in recordings:
+            if output := outputs.get(recording.name):
+                job = summary.attempt(
+                    recording.name, partial(self._job, recording, output, summary)
+                )
+                jobs += [job] if job else []
+                for turn in turns_of(job.transcript) if job else ():
+                    turns[turn.speaker or recording.speaker].append((recording, turn))
+
+        def adapt(speaker: str) -> None:
+            """A fault that stops it is told of the recording that has it."""
+            Summary().attempt(Path(), partial(self._fit_voice, speaker, turns[speaker]))
+
+        list(self.workers.map(adapt, list(turns), "adapting"))
+
+        def work(job: _Job, workers: Workers) -> None:
+            name = job.recording.name
+            written = summary.attempt(name, partial(self._annotate, job, workers))
+            (summary.done if written else summary.kept).append(name.as_posix())
+
+        over_recordings(work, jobs, lambda job: job.recording.audio, self.workers, "aligning")
+        summary.kept[:] = set(summary.kept) - summary.failed.keys()
+        if not summary.has_results:
+            return summary
+        rows = sorted(self._rows(outputs, summary), key=lambda row: (-row.doubt, row.file))
+        self.outputs.replace([(TABLE, tsv_text([Row._fields, *rows]))])
+        if count := sum(row.doubt > _DOUBTFUL and row.file not in summary.failed for row in rows):
+            log.warning(
+                f"Check the first rows of {self.outputs.folder / TABLE}: {count} of its utterances "
+                "and passages may be wrongly aligned, or lack their text or audio."
+            )
+        if unknown := [row for row in rows if row.unknown_words]:
+            log.warning(
+                f'{unknown[0].file}: "{unknown[0].unknown_words}" has no pronunciation, so a '
+                f"filler takes its place{more_like_it(len(unknown))}. {TABLE} lists them."
+            )
+        return summary
+
+
+@contextmanager
+def opened(
+    reader: AudioReader, job: FolderJob, checker: ToneChecker | None = None
+) -> Iterator[tuple[FolderAligner, list[Recording]]]:
+    """Find a folder's recordings, and give their aligner while the output folder is locked."""
+    trained = reader.trained
+    trained.require_own_features()
+    text = shared_text(trained, job.text, job.choices)
+    recordings = find_recordings(job.folder, job.out, job.speaker_per_file, text, reader.choice)
+    with writing_into(job.out) as outputs:
+        parts = load_aligner(trained), trained.language, reader.digest(), outputs, job.workers
+        yield FolderAligner(*parts, job.choices, checker), recordings
+
+
+def align_all(reader: AudioReader, job: FolderJob, checker: ToneChecker | None) -> Summary:
+    """Write each recording's TextGrid, with tones if there is a `checker`, and alignments.tsv."""
+    with opened(reader, job, checker) as (aligner, recordings):
+        return aligner.align(recordings).checked()

@@ -1,0 +1,56 @@
+"""Align one recording by itself, as a folder's are."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from msdhmm.align.aligner import load_aligner
+from msdhmm.align.alignment import Alignment
+from msdhmm.align.annotation import Annotation
+from msdhmm.align.turns import AlignedTurn, align_turns, as_one, own_voices, turns_of
+from msdhmm.align.verification import heard_transcript
+from msdhmm.io.annotations.tiers import Interval, warn_of
+from msdhmm.runtime.parallel import Workers
+from msdhmm.runtime.progress import log
+from msdhmm.system.sentences import words_of
+from msdhmm.system.speech import Speech
+from msdhmm.system.trained_system import TrainedSystem
+from msdhmm.transcripts.evidence import Choices
+from msdhmm.transcripts.reading import Transcript
+
+
+class AlignedRecording(NamedTuple):
+    trained: TrainedSystem
+    seconds: float
+    transcript: Transcript
+    turns: list[AlignedTurn]
+
+    def alignment(self) -> Alignment:
+        whole = as_one(self.turns)[1].as_alignment(self.seconds)
+        if not self.transcript.is_tiered:
+            return whole
+        annotation = Annotation("", "", self.trained.model, self.trained.language)
+        for turn in self.turns:
+            annotation.add(turn)
+        return replace(whole, all_tiers=annotation.after(self.transcript.tiers))
+
+    def warn_of_unknown_words(self) -> None:
+        words = (word for turn in self.turns for word in words_of(turn.sentences))
+        for spelling in dict.fromkeys(word.spelling for word in words if not word.syllables):
+            log.warning(f'"{spelling}" has no pronunciation, so a filler takes its place.')
+
+    def written(self) -> Iterator[list[Interval]]:
+        """Each sentence's words in the text's own spelling. What is missing draws a warning."""
+        sentences, aligned = as_one(self.turns)
+        warn_of(aligned.problems)
+        return aligned.as_written(sentences, self.trained.language)
+
+
+def align_recording(
+    trained: TrainedSystem, speech: Speech, text: str | Path, choices: Choices, workers: Workers
+) -> AlignedRecording:
+    transcript = heard_transcript(trained, speech, text, choices)
+    parts = load_aligner(trained), trained.language, speech, turns_of(transcript)
+    done = align_turns(*parts, own_voices(*parts), workers)
+    return AlignedRecording(trained, speech.seconds, transcript, done)

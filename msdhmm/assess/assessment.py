@@ -1,0 +1,58 @@
+"""What a checker heard in a recording, before anything is judged."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Rival(NamedTuple):
+    """Another syllable, which may have been said in the text's place."""
+
+    base: str
+    probability: float
+    differs: tuple[str, ...]  # in its "initial", its "final", or both
+    is_merged: bool  # many native speakers say the two alike
+
+
+class Pronunciation(NamedTuple):
+    """How likely it is that a syllable's initial and final were those of the text."""
+
+    own: float  # the probability that the text's syllable was said
+    own_or_merged: float  # or one that many native speakers say alike
+    rivals: tuple[Rival, ...]  # the likeliest first
+
+
+class AssessedSyllable(NamedTuple):
+    """What was heard of one syllable. One that was not said takes no time, and has tone 0."""
+
+    start: float  # seconds
+    tone_start: float  # of the part that bears the tone
+    end: float
+    tone: int
+    probabilities: dict[int, float]  # of every tone; 0 for one that this syllable cannot take
+    fits: bool  # whether its phrase matches the text; if not, the rest means little
+    sounds: Pronunciation | None = None  # if the system can judge them
+    is_light: bool = False  # shorter or softer than the syllable before it
+
+    @property
+    def is_missing(self) -> bool:
+        return self.end == self.start
+
+
+class ExtraSpeech(NamedTuple):
+    """A stretch of speech that the text lacks, such as a false start."""
+
+    start: float  # seconds
+    end: float
+    repeats: range  # the places in the text that it says too, if any
+
+
+class Assessment(NamedTuple):
+    """All that a checker heard in one recording, without regard to the tones of its text."""
+
+    syllables: list[AssessedSyllable | None]  # of the text; None if unknown, or not to be found
+    matches_text: bool
+    pitch_hz: np.ndarray  # every 10 ms; 0 where unvoiced
+    voice_hz: np.ndarray  # the same of other recordings by this speaker, if any were given
+    extra: Sequence[ExtraSpeech] = ()

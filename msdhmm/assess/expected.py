@@ -1,0 +1,72 @@
+"""What a text calls for: each syllable's tone, and the others that a native speaker might say."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from itertools import islice
+
+from msdhmm.assess.verdicts import Expected, Text
+from msdhmm.lang.hanzi import HANZI
+from msdhmm.lang.language import HasVariants, Language, TonelessWord, Word, syllables_of
+from msdhmm.lang.loading import facts_of
+from msdhmm.model.acoustic_model import Model
+from msdhmm.system.sentences import Sentence
+
+
+def _characters(word: Word) -> Sequence[str]:
+    """One for each syllable, or "" for each."""
+    count = len(word.syllables) or 1
+    return word.spelling if re.fullmatch(f"[{HANZI}]{{{count}}}", word.spelling) else [""] * count
+
+
+def _expected(
+    model: Model,
+    language: Language,
+    sentence: Sentence,
+    pauses: Sequence[bool],
+    merged: Sequence[Collection[int]],
+) -> Iterator[Expected]:
+    known, names, weak = (
+        model.phone_set.syllables,
+        syllables_of(sentence.words),
+        facts_of(model.language).weak_syllables,
+    )
+    tones: Sequence[Collection[int]] = [()] * len(names)
+    bases: Sequence[Collection[str]] = [()] * len(names)
+    if isinstance(language, HasVariants):
+        tones, bases = (
+            language.native_tones(sentence.text, pauses),
+            language.native_bases(sentence.text),
+        )
+    owners = [(word, character) for word in sentence.words for character in _characters(word)]
+    for (word, character), name, other_tones, other_bases in zip(
+        owners, names, tones, bases, strict=True
+    ):
+        if name not in known:
+            yield Expected(word.spelling)
+        elif isinstance(word, TonelessWord):
+            yield Expected(word.spelling, known[name].base)
+        else:
+            base, tone, _ = known[name]
+            alike = [other for own in merged if tone in own for other in own]
+            accepted = frozenset([tone, *other_tones, *alike])
+            yield Expected(
+                word.spelling, base, tone, accepted, frozenset(other_bases), name in weak, character
+            )
+
+
+def text_of(
+    model: Model,
+    language: Language,
+    sentences: Sequence[Sentence],
+    pauses: Sequence[bool],
+    merged: Sequence[Collection[int]] = (),
+) -> Text:
+    """`pauses` says after which syllables, or unknown words, the speaker paused.
+
+    `merged` has the sets of tones that the speaker's dialect does not tell apart.
+    """
+    paused, expected = iter(pauses), list[Expected]()
+    for sentence in sentences:
+        own = list(islice(paused, len(syllables_of(sentence.words))))
+        expected += _expected(model, language, sentence, own, merged)
+    return Text(expected, model.tone_shapes, model.speller)

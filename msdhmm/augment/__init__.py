@@ -1,0 +1,1 @@
+"""Data augmentation: training speech in other voices, speeds and surroundings."""

@@ -1,0 +1,1 @@
+"""What the commands share: a folder's recordings, whose file is whose, and pages."""

@@ -1,0 +1,69 @@
+"""Read a user's audio for a trained system."""
+
+import math
+from pathlib import Path
+from typing import IO, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from msdhmm.batch.outputs import system_digest
+from msdhmm.corpus.datadir import MAX_UTTERANCE_SECONDS
+from msdhmm.io.audio.mixdown import Choice
+from msdhmm.io.audio.reading import NoSamples, TooLong, not_empty
+from msdhmm.io.audio.samples import samples_of
+from msdhmm.io.audio.sources import IN_MEMORY
+from msdhmm.runtime.errors import UserError
+from msdhmm.runtime.progress import log
+from msdhmm.system.speech import Speech
+from msdhmm.system.trained_system import TrainedSystem
+
+Sound = Path | bytes | IO[bytes] | tuple[ArrayLike, float]
+
+
+class AudioReader(NamedTuple):
+    """A trained system, with the sound track and the channel that it is to hear."""
+
+    trained: TrainedSystem
+    choice: Choice
+
+    def digest(self) -> str:
+        """Return a digest of all that decides the system's answers."""
+        return system_digest(self.trained.folder) + self.choice.mark
+
+    def speech(self, audio: Sound, most_seconds: float = math.inf) -> Speech:
+        if not isinstance(audio, tuple):
+            return self.trained.speech(audio, most_seconds, choice=self.choice)
+        self.trained.require_own_features()
+        model = self.trained.model
+        samples = not_empty(samples_of(*audio, model.features.sample_rate, self.choice), IN_MEMORY)
+        if (speech := Speech(model, samples, IN_MEMORY)).seconds > most_seconds:
+            raise TooLong(IN_MEMORY, speech.seconds, most_seconds)
+        return speech
+
+    def any_speech(self, audio: Sound) -> Speech:
+        """Read a recording to transcribe. An empty one only draws a warning."""
+        try:
+            return self.speech(audio)
+        except NoSamples as error:
+            log.warning(str(error))
+            return Speech(self.trained.model, np.zeros(0, np.float32), str(error.args[0]))
+
+    def short_speech(self, audio: Sound) -> Speech:
+        """Read a recording to check, which must be short enough for one search."""
+        try:
+            return self.speech(audio, MAX_UTTERANCE_SECONDS)
+        except TooLong as error:
+            raise UserError(
+                f"{error.args[0]}: lasts over the limit of {MAX_UTTERANCE_SECONDS} s. "
+                "Cut it into sentences, or use msdhmm contours."
+            ) from None
+
+    def voice_hz(self, recordings: list[Sound]) -> np.ndarray:
+        """Return the pitch of every frame of some recordings, which must each have voicing."""
+        tracks = [np.zeros(0)]
+        for speech in map(self.speech, recordings):
+            if not speech.pitch[:, 0].any():
+                raise UserError(f"{speech.name}: has no voiced speech to take a pitch range from.")
+            tracks.append(speech.pitch[:, 0])
+        return np.concatenate(tracks)

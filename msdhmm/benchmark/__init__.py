@@ -1,1 +1,0 @@
-"""Measurements beside other implementations. The peers are the optional extra `bench`."""

@@ -1,0 +1,1 @@
+"""msdhmm contours: measure and plot the pitch of every syllable in a folder."""

@@ -1,1 +1,0 @@
-"""From audio to answers with a trained system."""

@@ -1,1 +1,0 @@
-"""Align, measure and transcribe a whole folder of recordings."""

@@ -1,0 +1,1 @@
+"""Labelled times: TextGrids, ELAN files, CTM, subtitles and label files."""

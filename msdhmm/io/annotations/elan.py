@@ -1,0 +1,168 @@
+"""ELAN's annotation files."""
+
+import math
+import mimetypes
+import re
+import tempfile
+import unicodedata
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from itertools import groupby, pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import quote, unquote
+from xml.etree import ElementTree
+
+from msdhmm.io.annotations.tiers import Interval, Tier, in_order
+from msdhmm.io.text import read_text
+from msdhmm.runtime.errors import UserError
+
+_SCHEMA = "{http://www.w3.org/2001/XMLSchema-instance}noNamespaceSchemaLocation"
+
+
+class ElanTier(NamedTuple):
+    tier: Tier
+    participant: str
+    root: str  # the name of the tier that it depends on in the end, or else its own
+
+
+class ElanFile(NamedTuple):
+    tiers: list[ElanTier]
+    origins: dict[str, float]  # by each linked file's name, the second in it at which times begin
+    overlap: float  # the longest that was trimmed, in seconds
+
+    def origin_in(self, recording: str) -> float | None:
+        """None if no linked file is this one, nor has its name with another ending."""
+        name = _file_name(recording)
+        alike = [own for each, own in self.origins.items() if Path(each).stem == Path(name).stem]
+        return self.origins.get(name, alike[0] if alike else None)
+
+
+def _file_name(url: str) -> str:
+    return unicodedata.normalize("NFC", re.split(r"[/\\]", url)[-1]).casefold()
+
+
+def _origins(document: ElementTree.Element) -> dict[str, float]:
+    return {
+        _file_name(spelt): float(media.get("TIME_ORIGIN") or 0) / 1000
+        for media in document.iterfind("HEADER/MEDIA_DESCRIPTOR")
+        for url in filter(None, map(media.get, ("MEDIA_URL", "RELATIVE_MEDIA_URL")))
+        for spelt in (url, unquote(url))  # ELAN itself escapes nothing
+    }
+
+
+def _document(path: Path, encoding: str) -> ElementTree.Element:
+    text = re.sub(r"\A\s*<\?xml[^>]*>", "", read_text(path, encoding))
+    if not text.strip():
+        raise UserError(f"{path}: is empty. Save it again in ELAN.")
+    if "<!ENTITY" in text:
+        raise UserError(f"{path}: defines XML entities, which ELAN does not. Save it in ELAN.")
+    try:
+        root = ElementTree.fromstring(text)
+    except ElementTree.ParseError as error:
+        raise UserError(
+            f"{path}, line {error.position[0]}: not well-formed XML. Save it again in ELAN."
+        ) from None
+    if root.tag != "ANNOTATION_DOCUMENT":
+        raise UserError(f"{path}: not an ELAN file. Save it again in ELAN.")
+    return root
+
+
+def _parse(root: ElementTree.Element) -> Any:
+    """pympi gets a copy with the tiers alone, as it trips on valid headers and vocabularies."""
+    from pympi import Eaf
+
+    root[:] = [part for part in root if part.tag in ("TIME_ORDER", "TIER")]
+    root.set(_SCHEMA, "")
+    with tempfile.TemporaryDirectory() as scratch:  # Windows cannot reopen an open file
+        copy = Path(scratch, "tiers.eaf")
+        copy.write_bytes(ElementTree.tostring(root))
+        return Eaf(str(copy), suppress_version_warning=True)
+
+
+def _intervals(eaf: Any, name: str) -> Iterator[Interval]:
+    """Annotations that have no times of their own are joined, within the times that they share."""
+
+    def timed(key: str) -> tuple[str, str]:
+        aligned, referring, *_ = eaf.tiers[eaf.annotations[key]]
+        return aligned[key][:2] if key in aligned else timed(referring[key][0])
+
+    aligned, referring, *_ = eaf.tiers[name]
+    values = {key: each[2] for key, each in aligned.items()}
+    values |= {key: each[1] for key, each in referring.items()}
+    start, labels = None, []
+    for slots, keys in groupby(values, timed):
+        begins, ends = (eaf.timeslots[slot] for slot in slots)
+        start = start if begins is None else begins
+        labels += [values[key].strip() for key in keys]
+        if start is not None and ends is not None:
+            yield Interval(start / 1000, ends / 1000, " ".join(labels))
+            start, labels = None, []
+    if any(labels):
+        raise KeyError(name)
+
+
+def read_eaf(path: Path, encoding: str = "utf-8") -> ElanFile:
+    document, tiers, overlap = _document(path, encoding), [], 0.0
+    try:
+        origins, eaf = _origins(document), _parse(document)
+        for name, (_, _, attributes, _) in eaf.tiers.items():
+            root = name
+            for _ in eaf.tiers:
+                root = eaf.tiers[root][2].get("PARENT_REF") or root
+            participant = attributes.get("PARTICIPANT") or eaf.tiers[root][2].get("PARTICIPANT", "")
+            found = sorted(_intervals(eaf, name), key=lambda each: each[:2])
+            overlap = max([overlap, *(a.end - b.start for a, b in pairwise(found))])
+            tier = Tier(name, in_order(found, name, path, math.inf))
+            tiers.append(ElanTier(tier, participant.strip(), root))
+    except (KeyError, IndexError, ValueError, RecursionError) as error:
+        raise UserError(
+            f"{path}: an annotation lacks its times or its parent ({error}). Save it again in ELAN."
+        ) from None
+    return ElanFile(tiers, origins, overlap)
+
+
+def _media(recording: Path) -> dict[str, str]:
+    """ELAN looks where the recording was, and then beside the file."""
+    kind = "audio/x-wav" if recording.suffix.lower() == ".wav" else None
+    return {
+        "MEDIA_URL": recording.resolve().as_uri(),
+        "MIME_TYPE": kind or mimetypes.guess_type(recording.name)[0] or "audio/*",
+        "RELATIVE_MEDIA_URL": f"./{quote(recording.name, errors='surrogateescape')}",
+    }
+
+
+def eaf_text(tiers: Sequence[Tier], recording: Path | None) -> str:
+    """Return an ELAN file. It bears its recording's date, so a second run gives the same."""
+    add, made = ElementTree.SubElement, recording.stat().st_mtime if recording else 0
+    date = datetime.fromtimestamp(made, UTC).isoformat(timespec="seconds")
+    root = ElementTree.Element(
+        "ANNOTATION_DOCUMENT", AUTHOR="msdhmm", DATE=date, FORMAT="3.0", VERSION="3.0"
+    )
+    root.set(_SCHEMA, "http://www.mpi.nl/tools/elan/EAFv3.0.xsd")
+    header = add(root, "HEADER", MEDIA_FILE="", TIME_UNITS="milliseconds")
+    if recording:
+        add(header, "MEDIA_DESCRIPTOR", _media(recording))
+    last_used, order = add(header, "PROPERTY", NAME="lastUsedAnnotationId"), add(root, "TIME_ORDER")
+    number, names = 0, list[str]()
+    for name, intervals, _ in tiers:
+        while not name or name in names:  # Praat allows both, and ELAN neither
+            name += "_"
+        names.append(name)
+        tier = add(root, "TIER", LINGUISTIC_TYPE_REF="utterance", TIER_ID=name)
+        for start, end, label in (interval for interval in intervals if interval.label):
+            number, first = number + 1, round(1000 * start)
+            slots = {"TIME_SLOT_REF1": f"ts{2 * number - 1}", "TIME_SLOT_REF2": f"ts{2 * number}"}
+            times = first, max(round(1000 * end), first + 1)  # ELAN has no points
+            for slot, time in zip(slots.values(), times, strict=True):
+                add(order, "TIME_SLOT", TIME_SLOT_ID=slot, TIME_VALUE=str(time))
+            timed = add(
+                add(tier, "ANNOTATION"), "ALIGNABLE_ANNOTATION", slots, ANNOTATION_ID=f"a{number}"
+            )
+            add(timed, "ANNOTATION_VALUE").text = label
+    last_used.text = str(number)
+    order[:] = sorted(order, key=lambda slot: int(slot.attrib["TIME_VALUE"]))
+    kind = {"GRAPHIC_REFERENCES": "false", "TIME_ALIGNABLE": "true"}
+    add(root, "LINGUISTIC_TYPE", kind, LINGUISTIC_TYPE_ID="utterance")
+    ElementTree.indent(root)
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "unicode")

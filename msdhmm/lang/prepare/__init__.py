@@ -1,0 +1,1 @@
+"""Stages 0 and 2: a corpus's transcripts in one spelling, and its lang directory."""

@@ -1,0 +1,201 @@
+"""Write a lang directory: the lexicon, the language models, phones and questions."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+from msdhmm.io.arpa import BEGIN, END, UNKNOWN, Ngrams, read_arpa, write_arpa
+from msdhmm.io.atomic import copy_file
+from msdhmm.io.file_names import (
+    LEXICON,
+    SOURCE_LEXICON,
+    STORED_SPELLING,
+    ngram_file,
+    questions_file,
+    syllables_file,
+)
+from msdhmm.io.text import read_text, read_tokens, write_lines
+from msdhmm.lang import files
+from msdhmm.lang.from_lexicon import LexiconLanguage
+from msdhmm.lang.from_spelling import SpellingLanguage
+from msdhmm.lang.language import Language, QuestionSet, read_stored
+from msdhmm.lang.loading import MANDARIN, facts_of, language_of
+from msdhmm.lang.prepare.mixture import mixed_ngrams, open_ngrams, with_new_words
+from msdhmm.lang.prepare.texts import Sources, read_sources, unscored_lines
+from msdhmm.lang.prepare.whole_words import whole_word_inventory
+from msdhmm.lm.interpolation import with_lone_words
+from msdhmm.lm.ngrams import estimate
+from msdhmm.lm.pruning import prune_by_entropy
+from msdhmm.runtime.errors import UserError
+from msdhmm.runtime.progress import log
+from msdhmm.settings import TREES, WHOLE_WORDS, NgramSettings, Settings, corpus_path
+
+# All words above this probability are equally likely to be said alone: "the" no more than "thanks".
+_COMMON = {"word": 5e-5, "syllable": 5e-6}
+
+
+def _read_ngrams(
+    path: Path, encoding: str, language: Language, dictionary: dict[str, list[tuple[str, ...]]]
+) -> Ngrams:
+    """Words that `dictionary` lacks are respelt as the transcripts are, and added if readable."""
+    ngrams, respelt = read_arpa(path, encoding), {}
+    for word in sorted({word for (word,) in ngrams[0]} - dictionary.keys() - {BEGIN, END, UNKNOWN}):
+        parts = language.transcribe(word)
+        if parts and all(part.syllables for part in parts):
+            respelt[word] = parts[0].spelling if len(parts) == 1 else word
+            dictionary.setdefault(
+                respelt[word], [tuple(name for part in parts for name in part.syllables)]
+            )
+    if all(old == new for old, new in respelt.items()):
+        return ngrams
+    # Where two spellings meet, the likelier comes last and stands.
+    return [
+        {
+            tuple(respelt.get(word, word) for word in gram): table[gram]
+            for gram in sorted(table, key=table.__getitem__)
+        }
+        for table in ngrams
+    ]
+
+
+def _finished(ngrams: Ngrams, chosen: NgramSettings, task: str) -> Ngrams:
+    """With room for sentences of one word, and pruned."""
+    if chosen.alone:
+        lone = {
+            word: min(10**probability, _COMMON[task])
+            for (word,), (probability, _) in ngrams[0].items()
+            if word not in (BEGIN, END, UNKNOWN)
+        }
+        ngrams = with_lone_words(ngrams, lone, chosen.alone)
+    return prune_by_entropy(ngrams, chosen.max_ngrams) if chosen.max_ngrams else ngrams
+
+
+def _write_ngrams(
+    lang: Path,
+    task: str,
+    settings: Settings,
+    language: Language,
+    sentences: list[list[str]] | Sources,
+    dictionary: dict[str, list[tuple[str, ...]]],
+    inherited: Collection[str],
+) -> None:
+    path, known = ngram_file(lang, task), dictionary.keys()
+    chosen = settings.lang.word_lm if task == "word" else settings.lang.syllable_lm
+    if source := corpus_path(settings, chosen.arpa):
+        ngrams = _read_ngrams(source, settings.corpus.encoding, language, dictionary)
+        vocabulary = {word for (word,) in ngrams[0]} - {BEGIN, END, UNKNOWN}
+        if not vocabulary & known:
+            raise UserError(
+                f"{source}: none of its words has a pronunciation. A syllable model needs tonal "
+                "syllables such as ma1, and a word model needs lang.lexicon."
+            )
+        if missing := vocabulary - known:
+            log.warning(
+                f'{source}: {len(missing)} words, such as "{min(missing)}", have no pronunciation.'
+            )
+        if task in inherited and not isinstance(sentences, Sources):
+            ngrams = with_new_words(ngrams, sentences, known)
+    elif isinstance(sentences, Sources):
+        ngrams = mixed_ngrams(sentences, task, chosen.order, known, settings.lang.frequency_weight)
+        ngrams = _finished(ngrams, chosen, task)
+    else:
+        readable = [
+            [word if word in known else UNKNOWN for word in words] for words in sentences if words
+        ]
+        if not any(word != UNKNOWN for words in readable for word in words):
+            raise UserError("No training transcript has a readable word. See unknown_words.txt.")
+        # A word loop takes the whole lexicon. Syllables that no text has are left out.
+        ngrams = estimate(readable, chosen.order, known if task == "word" else ())
+        ngrams = _finished(ngrams, chosen, task)
+    write_arpa(path, ngrams)
+    log.debug(
+        f"  {path.name}: "
+        + ", ".join(f"{len(table)} {n}-grams" for n, table in enumerate(ngrams, 1))
+    )
+
+
+def check_file(path: Path, lang: Path, units: str) -> None:
+    """Raise UserError if a file of `lang` does not fit its phones. The lexicon's are `units`."""
+    if path.name == LEXICON and units != WHOLE_WORDS:
+        files.read_pronunciations(path, files.read_syllables(syllables_file(lang, units)))
+    elif path.parent != lang:
+        phone_set = files.read_syllables(syllables_file(lang, path.parent.name))
+        if path != syllables_file(lang, path.parent.name):
+            files.read_questions(path, phone_set)
+
+
+def write_lang_directory(
+    settings: Settings,
+    data: Path,
+    lang: Path,
+    unit_sets: list[str],
+    tasks: list[str],
+    inherited: Collection[str] = (),
+) -> None:
+    """Write `lang` from the transcripts of `data`, for these units and the n-grams of these tasks.
+
+    The `inherited` tasks have the n-gram of a system that is adapted, and it gains the new words.
+    """
+    language = language_of(settings, data.parent)
+    inventory = language.inventory(facts_of(settings.language).unit_sets[0])
+    sources, more, sentences = None, [], []
+    if settings.lang.is_mixture:
+        sources = read_sources(settings, language, data)
+        found = sources.words
+    else:
+        more = unscored_lines(settings, language, data)
+        texts = read_tokens(data / "text").values()
+        sentences = [read_stored(language, words) for words in texts] + more
+        found = {word for words in sentences for word in words}
+    dictionary: dict[str, list[tuple[str, ...]]] = {}
+    for spelling, syllables in sorted(word for word in found if word.syllables):
+        dictionary.setdefault(spelling, []).append(syllables)
+    dictionary |= facts_of(settings.language).pronunciations
+    given, encoding = corpus_path(settings, settings.lang.lexicon), settings.corpus.encoding
+    # A system keeps the lexicon that its transcripts were read with, to read new text alike.
+    if given and settings.language == MANDARIN and not settings.corpus.syllables:
+        write_lines(lang / SOURCE_LEXICON, [read_text(given, encoding)])
+    else:
+        (lang / SOURCE_LEXICON).unlink(missing_ok=True)
+    if isinstance(language, LexiconLanguage):
+        dictionary |= language.dictionary
+        write_lines(lang / SOURCE_LEXICON, [language.source])
+    elif given:
+        for word, listed in files.read_dictionary(
+            given, language.parse_syllables, encoding
+        ).items():
+            # Spelt as the transcripts are, if the word is simply its syllables written out.
+            own = language.parse_syllables(word)
+            dictionary["".join(own) if own in listed else word] = listed
+
+    if "syllable" in tasks:
+        spoken = list(read_tokens(data / "syllables").values())
+        spoken += [
+            [name for word in words for name in word.syllables or [UNKNOWN]] for words in more
+        ]
+        known: dict[str, list[tuple[str, ...]]] = {name: [(name,)] for name in inventory}
+        _write_ngrams(lang, "syllable", settings, language, sources or spoken, known, inherited)
+    if isinstance(language, SpellingLanguage):
+        copy_file(data.parent / STORED_SPELLING, lang / STORED_SPELLING)
+    word_lm = settings.lang.word_lm
+    if "word" in tasks and isinstance(language, SpellingLanguage) and not word_lm.arpa:
+        dev = data.parent / "dev"
+        ngrams, pieces = open_ngrams(language, sources or sentences, dev, settings.lang)
+        write_arpa(ngram_file(lang, "word"), _finished(ngrams, word_lm, "word"))
+        for spelling, syllables in pieces:
+            if syllables not in dictionary.setdefault(spelling, []):
+                dictionary[spelling].append(syllables)
+    elif "word" in tasks:
+        written = [[word.spelling for word in words] for words in sentences]
+        _write_ngrams(lang, "word", settings, language, sources or written, dictionary, inherited)
+    files.write_dictionary(lang / LEXICON, dictionary)
+    log.debug(f"  {LEXICON}: {len(dictionary)} words")
+
+    for units in unit_sets:
+        if units == WHOLE_WORDS:
+            own_inventory = whole_word_inventory(dictionary, inventory)
+            questions = dict.fromkeys(TREES, QuestionSet({}, {}))
+        else:
+            own_inventory, questions = language.inventory(units), language.questions(units)
+        files.write_syllables(syllables_file(lang, units), own_inventory)
+        for tree in TREES:
+            files.write_questions(questions_file(lang, units, tree), questions[tree])

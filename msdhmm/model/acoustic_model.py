@@ -1,0 +1,292 @@
+"""The acoustic model, and its file."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, fields, replace
+from functools import cached_property
+from itertools import compress
+from pathlib import Path
+
+import numpy as np
+
+from msdhmm import migrations
+from msdhmm.features.store import RawFeatures
+from msdhmm.features.streams import Observation
+from msdhmm.hmm.emission import (
+    Emissions,
+    Frames,
+    Stream,
+    extend,
+    pack,
+    score_all,
+)
+from msdhmm.hmm.mixtures import Mixtures
+from msdhmm.hmm.scores import LeafScores, from_gaussians
+from msdhmm.io.arrays import read_bundle, write_bundle
+from msdhmm.io.file_names import MODEL_FILE, MODEL_VERSION, SOURCE_LEXICON
+from msdhmm.lang.from_spelling import SpellingLanguage
+from msdhmm.lang.language import Language, Syllable, ToneShape
+from msdhmm.lang.loading import facts_of, load_language
+from msdhmm.lang.phones import PhoneSet
+from msdhmm.model.tree import Tree
+from msdhmm.settings import (
+    TREES,
+    FeatureSettings,
+    StreamSettings,
+    SystemSettings,
+    TreeName,
+    stored_part,
+    stream_dimensions,
+)
+from msdhmm.settings.schema import build
+
+Scorer = Callable[[RawFeatures], LeafScores]
+
+
+@dataclass(frozen=True)
+class Model:
+    """A tied-state MSD-HMM, with the settings and transforms that make its observations.
+
+    Each phone is a left-to-right chain of states. The spectral tree and the pitch tree each map a
+    state in context to a leaf, which has a mixture for each stream of that tree. A state's
+    log-likelihood is the sum of its two leaves' scores, and its spectral leaf has its self-loop.
+
+    Features become scores through `observe`, then `adapt` if the speaker has an fMLLR transform,
+    then `scores`.
+    """
+
+    language: str
+    features: FeatureSettings
+    system: SystemSettings
+    phone_set: PhoneSet
+    tone_counts: dict[int, int] = field(default_factory=dict)  # in the training transcripts
+    typical_cepstra: list[float] = field(default_factory=list)  # of voiced frames, over speakers
+    orthography: str = ""  # of a language from spelling, as the text of its file
+    # Training fills in the rest.
+    measured_shapes: dict[int, ToneShape] = field(default_factory=dict)  # if the language has none
+    trees: dict[TreeName, Tree] = field(default_factory=dict)
+    question_names: dict[TreeName, list[str]] = field(default_factory=dict)
+    mixtures: dict[str, Mixtures] = field(default_factory=dict)  # in the order of system.streams
+    stay: np.ndarray = field(default_factory=lambda: np.zeros(0))  # each spectral leaf's self-loop
+    projections: dict[str, np.ndarray] = field(default_factory=dict)  # LDA and MLLT, by stream
+    unadapted: dict[str, Mixtures] = field(default_factory=dict)  # for a new speaker's first pass
+    # With a duration model: the mean and the variance of each phone's log duration.
+    durations: np.ndarray = field(default_factory=lambda: np.zeros((0, 2)))
+    passes: int = 0
+    history: list[float] = field(default_factory=list)  # log-likelihood a frame, by Baum-Welch pass
+
+    def __getstate__(self) -> dict[str, object]:
+        """What is cached would double what a cluster's workers are sent."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    @property
+    def tone_shapes(self) -> dict[int, ToneShape]:
+        return dict(facts_of(self.language).tone_shapes) or self.measured_shapes
+
+    @cached_property
+    def spelling(self) -> SpellingLanguage | None:
+        if not self.orthography:
+            return None
+        return SpellingLanguage.of_stored(self.orthography, self.phone_set.syllables)
+
+    @property
+    def speller(self) -> Callable[[str, int], str]:
+        """What writes a base syllable in a tone, or in none for 0."""
+        return self.spelling.spell if self.spelling else facts_of(self.language).spell
+
+    def reader(self, folder: Path) -> Language:
+        """What reads new text as the transcripts were read. `folder` is the system's."""
+        return self.spelling or load_language(self.language, folder / SOURCE_LEXICON)
+
+    @cached_property
+    def leaves(self) -> dict[TreeName, slice]:
+        """Where each tree's leaves stand among all leaves."""
+        spectral = self.trees["spectrum"].leaves
+        return {
+            "spectrum": slice(0, spectral),
+            "pitch": slice(spectral, spectral + self.trees["pitch"].leaves),
+        }
+
+    @cached_property
+    def emissions(self) -> Emissions:
+        """The mixtures, packed for scoring."""
+        streams = [
+            Stream(
+                self.mixtures[name],
+                stream.weight,
+                self.leaves[stream.tree].start,
+                stream.estimate_pitch,
+            )
+            for name, stream in self.system.streams.items()
+        ]
+        return pack(streams, self.leaves["spectrum"].stop, self.leaves["pitch"].stop)
+
+    @cached_property
+    def unadapted_emissions(self) -> Emissions:
+        """The packed mixtures for a speaker who has no fMLLR transform."""
+        return (
+            replace(self, mixtures=self.unadapted).emissions if self.unadapted else self.emissions
+        )
+
+    @cached_property
+    def dimensions(self) -> np.ndarray:
+        """Each stream's dimensions, after LDA if it has one: (streams,)."""
+        return np.array(
+            [
+                len(self.projections[name])
+                if name in self.projections
+                else stream_dimensions(stream, self.features.cepstra)
+                for name, stream in self.system.streams.items()
+            ]
+        )
+
+    @cached_property
+    def measured(self) -> np.ndarray:
+        """How many tracked pitch values each stream's means depend on: (streams,).
+
+        It is 0 unless the stream is dynamic, and 0 if it estimates the pitch instead.
+        """
+        streams = self.system.streams.values()
+        return np.array([0 if s.estimate_pitch else len(s.dynamic or ()) for s in streams])
+
+    @cached_property
+    def columns(self) -> dict[str, slice]:
+        """Where each stream stands in the observations."""
+        ends = np.cumsum(self.dimensions).tolist()
+        return dict(zip(self.system.streams, map(slice, [0, *ends], ends), strict=True))
+
+    @cached_property
+    def pitch_columns(self) -> dict[str, slice]:
+        """Where each stream's `measured` pitch values stand in the observations."""
+        bounds = np.cumsum([self.dimensions.sum(), *self.measured]).tolist()
+        return dict(zip(self.system.streams, map(slice, bounds, bounds[1:]), strict=True))
+
+    @cached_property
+    def adapted_stream(self) -> str | None:
+        """The name of the stream that fMLLR transforms, if there is one."""
+        return next((name for name, stream in self.system.streams.items() if stream.fmllr), None)
+
+    def observe(self, raw: RawFeatures) -> np.ndarray:
+        """An utterance's observations, (frames, columns), after LDA and MLLT but before fMLLR.
+
+        The streams stand side by side (`columns`), followed by the pitch values of dynamic
+        streams (`pitch_columns`). NaN marks an unvoiced observation.
+        """
+        observation, parts = Observation(raw), []
+        for name, stream in self.system.streams.items():
+            parts.append(observation.columns(stream))
+            if name in self.projections:
+                parts[-1] = parts[-1] @ self.projections[name].T.astype(np.float32)
+        for stream in compress(self.system.streams.values(), self.measured):
+            parts.append(observation.columns(StreamSettings(stream.dynamic or ())))
+        return np.hstack(parts)
+
+    def adapt(self, observations: np.ndarray, transform: np.ndarray | None) -> np.ndarray:
+        """Apply a speaker's fMLLR transform [A b], if there is one: x becomes A x + b."""
+        if transform is None or self.adapted_stream is None:
+            return observations
+        adapted, columns = observations.copy(), self.columns[self.adapted_stream]
+        adapted[:, columns] = observations[:, columns] @ transform[:, :-1].T + transform[:, -1]
+        return adapted
+
+    def frames(self, observations: np.ndarray) -> Frames:
+        """The observations as extended frames, for scoring and for statistics."""
+        return extend(observations, self.dimensions, self.measured)
+
+    def scores(self, observations: np.ndarray, unadapted: bool = False) -> LeafScores:
+        """The Gaussians' leaf scores for one utterance, computed as a search asks for them.
+
+        `unadapted` is for observations that have had no fMLLR transform.
+        """
+        emissions = self.unadapted_emissions if unadapted else self.emissions
+        return from_gaussians(emissions, self.frames(observations), self.stay)
+
+    def new_speaker_scores(self, raw: RawFeatures) -> LeafScores:
+        """The Gaussians as a `Scorer`, for a speaker who has no transform."""
+        return self.scores(self.observe(raw), unadapted=True)
+
+    def spectral_scores(self, observations: np.ndarray) -> np.ndarray:
+        """Log-likelihoods under the unadapted mixtures, (frames, spectral leaves)."""
+        leaves = np.arange(count := self.leaves["spectrum"].stop)
+        return score_all(self.unadapted_emissions, self.frames(observations), leaves)[:, :count]
+
+    def save(self, path: Path) -> None:
+        header = {
+            "language": self.language,
+            "features": asdict(self.features),
+            "system": stored_part(asdict(self.system)),
+            "syllables": self.phone_set.syllables,
+            "question_names": self.question_names,
+            "tone_counts": self.tone_counts,
+            "typical_cepstra": self.typical_cepstra,
+            "passes": self.passes,
+            "history": self.history,
+            "orthography": self.orthography,
+            "measured_shapes": {tone: shape[:5] for tone, shape in self.measured_shapes.items()},
+        }
+        arrays = {"stay": self.stay, "durations": self.durations}
+        for tree_name, tree in self.trees.items():
+            arrays |= {f"tree.{tree_name}.{key}": value for key, value in tree._asdict().items()}
+        for group, streams in (("stream", self.mixtures), ("unadapted", self.unadapted)):
+            for name, mixtures in streams.items():
+                arrays |= {
+                    f"{group}.{name}.{key}": value for key, value in mixtures._asdict().items()
+                }
+        arrays |= {f"projection.{name}": matrix for name, matrix in self.projections.items()}
+        write_bundle(path, "model", MODEL_VERSION, header, arrays)
+
+    @classmethod
+    def load(cls, path: Path) -> "Model":
+        """Read a model from its file, or from its system's folder.
+
+        Its `system` has only the settings that `stored_part` keeps; the rest are the defaults.
+        """
+        file = path / MODEL_FILE if path.is_dir() else path
+        header, arrays = migrations.model(*read_bundle(file, "model", MODEL_VERSION))
+        system = build(SystemSettings, header["system"])
+        syllables = {
+            name: Syllable(base, tone, tuple(phones))
+            for name, (base, tone, phones) in header["syllables"].items()
+        }
+
+        def mixtures_in(group: str) -> dict[str, Mixtures]:
+            return {
+                name: Mixtures(
+                    *(
+                        arrays[at]
+                        for key in Mixtures._fields
+                        if (at := f"{group}.{name}.{key}") in arrays
+                    )
+                )
+                for name in system.streams
+                if f"{group}.{name}.sizes" in arrays
+            }
+
+        return cls(
+            language=header["language"],
+            features=build(FeatureSettings, header["features"]),
+            system=system,
+            phone_set=PhoneSet(syllables),
+            trees={
+                name: Tree(*(arrays[f"tree.{name}.{key}"] for key in Tree._fields))
+                for name in TREES
+            },
+            question_names=header["question_names"],
+            mixtures=mixtures_in("stream"),
+            unadapted=mixtures_in("unadapted"),
+            projections={
+                name: arrays[key]
+                for name in system.streams
+                if (key := f"projection.{name}") in arrays
+            },
+            stay=arrays["stay"],
+            durations=arrays["durations"],
+            tone_counts={int(tone): count for tone, count in header["tone_counts"].items()},
+            typical_cepstra=header["typical_cepstra"],
+            orthography=header["orthography"],
+            measured_shapes={
+                int(tone): ToneShape(tuple(levels), tuple(alone), *rest)
+                for tone, (levels, alone, *rest) in header["measured_shapes"].items()
+            },
+            passes=header["passes"],
+            history=header["history"],
+        )

@@ -1,1 +1,0 @@
-"""What the steps share: the conf, stamps, the lock and status."""

@@ -1,0 +1,237 @@
+"""Read a conf: follow `extends`, apply --set, and give systems their defaults."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from msdhmm.io.text import read_text
+from msdhmm.recipe.conf_checks import checked
+from msdhmm.recipe.sources import with_source
+from msdhmm.runtime.errors import UserError, suggest
+from msdhmm.settings import (
+    Settings,
+    SystemSettings,
+)
+from msdhmm.settings.schema import SettingError, build
+
+Values = dict[str, Any]
+_SHARED_BY_SYSTEMS = ("units", "streams", "pauses", "trees", "train", "decode")
+_ODD_SPACE = re.compile(
+    r"^[ \t]*([^\S \t])|^ *[\w.-]+(?:(：)|: *([^\S \t]))|^[^\"']*[{,] *\w+:([^\S \t])"
+)
+_Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+
+
+def _merge(base: Any, changes: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(changes, dict)):
+        return changes
+    return base | {key: _merge(base.get(key), value) for key, value in changes.items()}
+
+
+def _note_origins(node: yaml.Node | None, key: str, path: Path, origins: dict[str, str]) -> None:
+    seen = set()
+    for name, value in node.value if isinstance(node, yaml.MappingNode) else ():
+        dotted, place = f"{key}{name.value}", f"{path}, line {name.start_mark.line + 1}"
+        if dotted in seen:
+            raise UserError(f"{place}: {dotted} is set twice. Keep one.")
+        seen.add(dotted)
+        origins.setdefault(dotted, place)
+        _note_origins(value, f"{dotted}.", path, origins)
+
+
+def _check_spaces(text: str, path: Path) -> None:
+    """YAML takes only plain spaces in indentation and after a colon, and does not say so."""
+    for number, line in enumerate(text.split("\n"), 1):
+        code = re.sub(r"(^|[ \t])#.*", "", line).rstrip(" \t")
+        if odd := _ODD_SPACE.search(code):
+            character = next(filter(None, odd.groups()))
+            name = unicodedata.name(character, "odd space").lower()
+            remedy = 'Write ": "' if character == "：" else "Use plain spaces"
+            raise UserError(f"{path}, line {number}: YAML does not take the {name} here. {remedy}.")
+
+
+def _read(path: Path, origins: dict[str, str], visited: tuple[Path, ...] = ()) -> Values:
+    if path.resolve() in visited:
+        raise UserError(f"{path}: extends itself, perhaps through another file. Break the circle.")
+    text = read_text(path)
+    _check_spaces(text, path)
+    try:
+        values = yaml.load(text, _Loader)
+        _note_origins(yaml.compose(text, _Loader), "", path, origins)
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        # Only now, since a tab may indent a line inside brackets.
+        if mark and re.match(r" *\t", "".join(text.split("\n")[mark.line :][:1])):
+            raise UserError(
+                f"{path}, line {mark.line + 1}: YAML does not take the tab here. Use plain spaces."
+            ) from None
+        raise UserError(
+            f"{path}{f', line {mark.line + 1}' if mark else ''}: not valid YAML "
+            f"({getattr(error, 'problem', error)}). Check colons, brackets and indentation."
+        ) from None
+    if not isinstance(values, dict):
+        raise UserError(f'{path}: expected lines of "key: value". See the files in conf/.')
+    if (parent := values.pop("extends", None)) is None:
+        return values
+    parent_path = path.parent / str(parent)
+    if not parent_path.is_file():
+        raise UserError(f"{path}: extends {parent_path}, which does not exist. Check the name.")
+    return dict(_merge(_read(parent_path, origins, (*visited, path.resolve())), values))
+
+
+def _override(text: str, origins: dict[str, str]) -> Values:
+    key, equals, value = text.partition("=")
+    try:
+        nested = yaml.load(value, _Loader)
+    except (yaml.YAMLError, ValueError):
+        equals = ""
+    if not equals or not key:
+        raise UserError(f"--set {text}: expected key=value, as in --set decode.beam=15.")
+    names = key.split(".")
+    for length in range(len(names), 0, -1):
+        nested = {names[length - 1]: nested}
+        origins.setdefault(".".join(names[:length]), f"--set {text}")
+    origins[key] = f"--set {text}"
+    return dict(nested)
+
+
+def _in_order(systems: Values) -> Values:
+    """As written, but each system after those that it is like or starts from."""
+    ordered: Values = {}
+
+    def place(name: Any, waiting: tuple[Any, ...]) -> None:
+        own = systems[name]
+        own = own if isinstance(own, dict) else {}
+        others = [own.get(key) for key in ("like", "rescores", "start_from")]
+        if isinstance(own.get("classifier"), dict):
+            others.append(own["classifier"].get("aligner"))
+        for other in others:
+            if isinstance(other, str) and other in systems and other not in (*waiting, name):
+                place(other, (*waiting, name))
+        ordered.setdefault(name, systems[name])
+
+    for name in systems:
+        place(name, ())
+    return ordered
+
+
+def _with_gaussians(name: str, own: Values, earlier: Values) -> Values:
+    """A network's system is like the one that it starts from: by default, the last Gaussian one.
+
+    MMI is passed over, as its alignments are no better and would have to be waited for.
+    """
+    candidates = [
+        key
+        for key, system in earlier.items()
+        if isinstance(system, dict)
+        and not (system.get("network") or system.get("rescores"))
+        and not (isinstance(train := system.get("train"), dict) and train.get("criterion") == "mmi")
+    ]
+    like = own.get("like")
+    if own.get("rescores") or (
+        isinstance(like, str)
+        and isinstance(earlier.get(like), dict)
+        and earlier[like].get("network")
+    ):
+        return own
+    if not (parent := own.get("start_from") or like or "".join(map(str, candidates[-1:]))):
+        raise SettingError(
+            f"systems.{name}", "has a network, and needs a Gaussian system before it."
+        )
+    return {"like": parent} | own | {"start_from": parent}
+
+
+def _resolve_systems(values: Values) -> Values:
+    """A system's settings are the shared ones or those of the system it is `like`, then its own."""
+    shared = {key: values[key] for key in _SHARED_BY_SYSTEMS if key in values}
+    if not isinstance(values.get("systems"), dict):
+        return values
+    systems: Values = {}
+    for name, own in _in_order(values["systems"]).items():
+        base = shared
+        if isinstance(own, dict) and own.get("adapts"):
+            values, defaults = with_source(values, name)
+            base = _merge(defaults, {"decode": shared.get("decode", {})})
+            if own.get("network"):
+                raise SettingError(f"systems.{name}.network", "needs a system of its own.")
+        elif isinstance(own, dict) and own.get("network"):
+            own = _with_gaussians(name, own, systems)
+        if isinstance(own, dict) and ("like" in own or own.get("rescores")):
+            own, key = dict(own), "like" if "like" in own else "rescores"
+            like = own.pop("like", own.get("rescores"))
+            if not isinstance(like, str) or not isinstance(systems.get(like), dict):
+                raise SettingError(
+                    f"systems.{name}.{key}",
+                    f'names "{like}", which is no system, or builds on this.',
+                )
+            base = systems[like]
+        systems[name] = _merge(base, own)
+    return {key: value for key, value in values.items() if key != "systems"} | {"systems": systems}
+
+
+def _origin(key: str, origins: dict[str, str]) -> str | None:
+    """Where the key was set: in its system, among the shared settings, or as a whole section."""
+    while key:
+        for candidate in (key, re.sub(r"^systems\.[^.]+\.", "", key)):
+            if candidate in origins:
+                return origins[candidate]
+        key = key.rpartition(".")[0]
+    return None
+
+
+def find_overlay(name: str, folders: Sequence[Path]) -> Path:
+    """NAME.yaml in the first of `folders` that has it. A path to a file is taken as it is."""
+    if name.endswith((".yaml", ".yml")):
+        return Path(name)
+    known = {path.stem: path for folder in folders[::-1] for path in folder.glob("*.yaml")}
+    if name not in known:
+        raise UserError(f"--with {name}: there is no conf/with/{name}.yaml. {suggest(name, known)}")
+    return known[name]
+
+
+def load_conf(path: Path, overrides: Sequence[str] = (), overlays: Sequence[Path] = ()) -> Settings:
+    """Each overlay goes over the conf in turn, and `overrides`, from --set, go over all."""
+    origins: dict[str, str] = {}
+    values = _read(path, origins)
+    for overlay in overlays:
+        own: dict[str, str] = {}
+        values = _merge(values, _read(overlay, own))
+        origins |= own
+    for text in overrides:
+        values = _merge(values, _override(text, origins))
+    try:
+        return checked(build(Settings, _resolve_systems(values)))
+    except SettingError as error:
+        raise UserError(f"{_origin(error.key, origins) or path}: {error}") from None
+
+
+def stage_of(name: str, settings: Settings) -> int:
+    """3 for monophones, 4 for triphones, 5 for quinphones and networks, or its parent's.
+
+    A system that adapts another needs none before it, and is in stage 3.
+    """
+    system = settings.systems[name]
+    if system.adapts and not system.start_from:
+        return 3
+    own = 5 if system.network.wanted else {"mono": 3, "tri": 4, "quin": 5}[system.context]
+    others = filter(None, (system.start_from, system.classifier.aligner))
+    return max([own, *(stage_of(other, settings) for other in others)])
+
+
+def system_named(name: str, settings: Settings) -> SystemSettings:
+    if name not in settings.systems:
+        raise UserError(
+            f'The conf has no system "{name}"; name one with --system. '
+            + suggest(name, settings.systems)
+        )
+    return settings.systems[name]
+
+
+def network_system(name: str, settings: Settings) -> SystemSettings:
+    if not (system := system_named(name, settings)).network.wanted:
+        raise UserError(f'System "{name}" has no network. Give it network.epochs, or see --with.')
+    return system

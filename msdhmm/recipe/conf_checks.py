@@ -1,0 +1,262 @@
+"""Whether a conf's settings go together."""
+
+import re
+from dataclasses import replace
+
+from msdhmm.io.text import is_encoding
+from msdhmm.lang.loading import WITHOUT_RULES, facts_of, language_names
+from msdhmm.runtime.errors import suggest
+from msdhmm.settings import (
+    FROM_LEXICON,
+    FROM_SPELLING,
+    GAPLESS_FEATURES,
+    GAPPED_FEATURES,
+    STARTED_SCHEDULERS,
+    WHOLE_WORDS,
+    FeatureSettings,
+    Settings,
+    StreamSettings,
+    SystemSettings,
+    acoustic_part,
+    is_msd,
+    split_feature,
+    stream_dimensions,
+    uses_syllables,
+)
+from msdhmm.settings.conf import PYTHAINLP, WORDFREQ, LangSettings
+from msdhmm.settings.schema import SettingError
+
+
+def _is_transformed(system: SystemSettings) -> bool:
+    return any(stream.lda_dimensions or stream.fmllr for stream in system.streams.values())
+
+
+def needs_alignments(system: SystemSettings) -> bool:
+    if system.adapts:
+        return False
+    refines = system.context != "mono" or system.train.criterion == "mmi"
+    return refines or _is_transformed(system) or uses_syllables(system)
+
+
+def parent_problem(system: SystemSettings, parent: SystemSettings) -> str:
+    """Why `system` cannot start from `parent`, if it cannot."""
+    same_units = (parent.units, parent.states) == (system.units, system.states)
+    if _is_transformed(system) and not same_units:
+        return "must have the same units and states, since LDA and fMLLR borrow its trees."
+    if (parent.units == WHOLE_WORDS) != (system.units == WHOLE_WORDS):
+        return "must have whole words as its units if this one has, and only then."
+    same_model = same_units and all(
+        getattr(parent, key) == getattr(system, key) for key in ("streams", "context", "right_tone")
+    )
+    if system.train.criterion == "mmi" and not same_model:
+        return "must have the same units, context and streams, since MMI refines it. Use like."
+    return ""
+
+
+def _check_stream(key: str, stream: StreamSettings, features: FeatureSettings) -> None:
+    known = (*GAPLESS_FEATURES, *GAPPED_FEATURES)
+    inputs = stream.dynamic or ()
+    if inputs:
+        contours = [name for name in GAPLESS_FEATURES if not split_feature(name).is_cepstral]
+        for name, *_ in map(split_feature, inputs):
+            if name not in contours:
+                raise SettingError(f"{key}.dynamic", f"needs a contour. {suggest(name, contours)}")
+        if stream.estimate_pitch and len(inputs) > 1 and not stream.pitch_prior:
+            raise SettingError(
+                f"{key}.estimate_pitch",
+                "estimates one contour. Shorten dynamic, or set pitch_prior.",
+            )
+    elif stream.estimate_pitch:
+        raise SettingError(f"{key}.estimate_pitch", "needs a dynamic stream. Set dynamic too.")
+    if stream.pitch_prior and not stream.estimate_pitch:
+        raise SettingError(f"{key}.pitch_prior", "needs estimate_pitch. Set that too.")
+    for feature, _, extra in map(split_feature, (*stream.features, *inputs)):
+        if extra and extra not in features.extras:
+            raise SettingError(f"{key}.features", f"needs {extra}. Add it to features.extras.")
+        if feature not in known:
+            raise SettingError(
+                f"{key}.features", f'has no feature "{feature}". {suggest(feature, known)}'
+            )
+    if is_msd(stream) and (stream.lda_dimensions or stream.fmllr):
+        raise SettingError(
+            key, f"has gaps, so it takes no LDA or fMLLR. Use {', '.join(GAPLESS_FEATURES)}."
+        )
+    if (stream.lda_dimensions or 0) > (most := stream_dimensions(stream, features.cepstra)):
+        raise SettingError(f"{key}.lda_dimensions", f"must be at most the stream's {most}.")
+
+
+def _check_system(
+    name: str, system: SystemSettings, earlier: dict[str, SystemSettings], features: FeatureSettings
+) -> None:
+    key = f"systems.{name}"
+    if not re.fullmatch(r"\w[\w+-]*", name) or name == "log":
+        raise SettingError(key, "cannot name a folder. Use letters, digits and _, and not log.")
+    if system.start_from is None:
+        if needs_alignments(system):
+            raise SettingError(key, "needs alignments. Name a system in start_from.")
+    elif (parent := earlier.get(system.start_from)) is None:
+        raise SettingError(
+            f"{key}.start_from",
+            f'names "{system.start_from}", which is no system, or builds on this.',
+        )
+    elif problem := parent_problem(system, parent):
+        raise SettingError(f"{key}.start_from", problem)
+    if system.right_tone != "last_unit" and system.context != "quin":
+        raise SettingError(f"{key}.right_tone", "needs context: quin, which asks about that tone.")
+    if not any(stream.tree == "spectrum" for stream in system.streams.values()):
+        raise SettingError(f"{key}.streams", "needs a stream on the spectrum tree.")
+    if sum(stream.fmllr for stream in system.streams.values()) > 1:
+        raise SettingError(f"{key}.streams", "can have fMLLR on one stream only.")
+    if system.units == WHOLE_WORDS and (
+        system.train.transcripts != "words" or set(system.decode.tasks) - {"word"}
+    ):
+        raise SettingError(
+            f"{key}.units",
+            "is word, which needs train.transcripts: words and decode.tasks: [word].",
+        )
+    for stream_name, stream in system.streams.items():
+        at = f"{key}.streams.{stream_name}"
+        if not stream.features:
+            raise SettingError(
+                at,
+                f"names no features. {suggest(stream_name, system.streams.keys() - {stream_name})}",
+            )
+        _check_stream(at, stream, features)
+
+
+def _check_rescoring(
+    key: str, system: SystemSettings, earlier: dict[str, SystemSettings], features: FeatureSettings
+) -> None:
+    classifier = system.classifier
+    if classifier.tracker not in ("ncc", *features.extras):
+        raise SettingError(
+            f"{key}.classifier.tracker", "is not computed. Add it to features.extras."
+        )
+    if classifier.aligner is not None:
+        aligner = earlier.get(classifier.aligner)
+        if aligner is None or aligner.context != "mono" or aligner.units == WHOLE_WORDS:
+            raise SettingError(f"{key}.classifier.aligner", "must name a system of monophones.")
+    if system.rescores is not None:
+        first = earlier.get(system.rescores)
+        if first is None or acoustic_part(first) != replace(acoustic_part(system), rescores=None):
+            raise SettingError(
+                f"{key}.rescores",
+                "takes another system's model, so set only classifier and decode.",
+            )
+        if set(system.decode.tasks) - set(first.decode.tasks):
+            raise SettingError(f"{key}.decode.tasks", f"must be among those of {system.rescores}.")
+
+
+def _check_network(key: str, system: SystemSettings, earlier: dict[str, SystemSettings]) -> None:
+    if system.network.encoder_layers and not system.network.encoder:
+        raise SettingError(f"{key}.network.encoder_layers", "needs network.encoder.")
+    if system.rescores and system.network != earlier[system.rescores].network:
+        raise SettingError(f"{key}.network", f"must be that of {system.rescores}. Leave it out.")
+    if system.network.wanted and system.start_from:
+        parent = earlier[system.start_from]
+        if replace(
+            acoustic_part(system), start_from=parent.start_from, rescores=parent.rescores
+        ) != acoustic_part(parent):
+            raise SettingError(
+                key,
+                f"takes the trees and Gaussians of {system.start_from}, so set only start_from, "
+                "network, classifier, ear and decode.",
+            )
+
+
+def _check_lang(settings: Settings) -> None:
+    lang = settings.lang
+    for name, model in (("syllable_lm", lang.syllable_lm), ("word_lm", lang.word_lm)):
+        key = f"lang.{name}"
+        if model.arpa and (model.alone or model.max_ngrams):
+            raise SettingError(f"{key}.arpa", "is used as it is. Remove alone and max_ngrams.")
+        if model.alone and model.order < 3:
+            raise SettingError(f"{key}.alone", "needs a trigram. Set order to 3 or more.")
+        if lang.is_mixture and not model.order and not model.arpa:
+            raise SettingError(f"{key}.order", "must be 1 or more with texts or frequencies.")
+    for name in ("held_out", "keep_out", "script"):
+        if not lang.is_mixture and getattr(lang, name) != getattr(LangSettings(), name):
+            raise SettingError(f"lang.{name}", "needs lang.texts or lang.frequencies. Set one.")
+    for name in ("frequent_words", "frequency_weight"):
+        if not lang.frequencies and getattr(lang, name) != getattr(LangSettings(), name):
+            raise SettingError(f"lang.{name}", "needs lang.frequencies. Set that too.")
+    for name in ("spelling", "piece_count"):
+        if getattr(lang, name) and settings.language != FROM_SPELLING:
+            raise SettingError(f"lang.{name}", f'needs "language: {FROM_SPELLING}". Set that too.')
+    if settings.language == FROM_SPELLING and settings.corpus.layout == "demo":
+        raise SettingError("language", "is inferred from a corpus. Give one with --corpus.")
+    if not lang.held_out:
+        raise SettingError("lang.held_out", "is empty. List dev, or files of sentences.")
+    if lang.script and lang.script not in (known := facts_of(settings.language).scripts):
+        remedy = suggest(lang.script, known) if known else "The language has one script. Remove it."
+        raise SettingError("lang.script", f'cannot be "{lang.script}". {remedy}')
+    code = facts_of(settings.language).code
+    if {WORDFREQ: code in ("", "th"), PYTHAINLP: code != "th"}.get(lang.frequencies or ""):
+        raise SettingError(
+            "lang.frequencies",
+            f"cannot be {lang.frequencies} in this language. Name a file of frequencies.",
+        )
+
+
+def _check_whole(settings: Settings) -> None:
+    _check_lang(settings)
+    features = settings.features
+    if features.min_f0_hz >= features.max_f0_hz:
+        raise SettingError("features.min_f0_hz", "must be below features.max_f0_hz.")
+    if features.low_hz >= min(features.high_hz, features.sample_rate / 2):
+        raise SettingError("features.low_hz", "must be below high_hz and half the sample rate.")
+    if features.cepstra > features.mel_bins:
+        raise SettingError("features.cepstra", "must be at most features.mel_bins.")
+    if not is_encoding(settings.corpus.encoding):
+        raise SettingError("corpus.encoding", "is not an encoding. Try gbk, big5 or cp1258.")
+    if features.from_kaldi and (settings.noise.dir or settings.noise.white):
+        raise SettingError("features.from_kaldi", "cannot go with noise, which needs new features.")
+    scheduler, named = settings.cluster.scheduler, ("threads", *STARTED_SCHEDULERS)
+    if scheduler not in named and not re.fullmatch(r"((tcp|tls)://)?\S+:\d+", scheduler):
+        raise SettingError(
+            "cluster.scheduler",
+            f"is no address, as in tls://HOST:8786, nor a name. {suggest(scheduler, named)}",
+        )
+    if not settings.noise.test_snrs:
+        raise SettingError("noise.test_snrs", "is empty. List one ratio or more.")
+    if not settings.systems:
+        raise SettingError("systems", 'is empty. Add "extends: recipe.yaml", or define a system.')
+    earlier: dict[str, SystemSettings] = {}
+    for name, system in settings.systems.items():
+        _check_system(name, system, earlier, features)
+        _check_rescoring(f"systems.{name}", system, earlier, features)
+        _check_network(f"systems.{name}", system, earlier)
+        earlier[name] = system
+
+
+def _with_units(settings: Settings) -> Settings:
+    known = facts_of(settings.language).unit_sets
+    if not known:
+        names = ", ".join(sorted(set(language_names()) - set(WITHOUT_RULES)))
+        raise SettingError(
+            "language",
+            f'cannot be "{settings.language}", as no language has that name. Choose from: {names}. '
+            f'For any other, write "{FROM_SPELLING}"; or "{FROM_LEXICON}", and name its words in '
+            "lang.lexicon.",
+        )
+    if settings.language == FROM_LEXICON and not settings.lang.lexicon:
+        raise SettingError("language", "is defined by a lexicon. Name it in lang.lexicon.")
+    known = (*known, WHOLE_WORDS)
+    systems = {
+        name: replace(system, units=system.units or known[0])
+        for name, system in settings.systems.items()
+    }
+    for name, system in systems.items():
+        if system.units not in known:
+            raise SettingError(
+                f"systems.{name}.units",
+                f'cannot be "{system.units}". {suggest(system.units, known)}',
+            )
+    return replace(settings, systems=systems)
+
+
+def checked(settings: Settings) -> Settings:
+    """With each system's units filled in. Raises SettingError."""
+    settings = _with_units(settings)
+    _check_whole(settings)
+    return settings

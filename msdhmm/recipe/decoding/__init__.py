@@ -1,0 +1,1 @@
+"""Stage 6: decode data directories, and tune the weights on dev."""

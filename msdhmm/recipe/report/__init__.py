@@ -1,0 +1,1 @@
+"""report.html, which stage 7 writes."""

@@ -1,0 +1,79 @@
+"""Word, syllable and phone times for a whole data directory."""
+
+from collections.abc import Sequence
+from itertools import islice
+from pathlib import Path
+
+from msdhmm.align.aligner import Aligner
+from msdhmm.align.alignment import Alignment, alignment_of_states
+from msdhmm.corpus.datadir import Utterance, by_recording, read_data_dir
+from msdhmm.features.store import FeatureStore, RawFeatures
+from msdhmm.io.annotations.tiers import ctm_lines
+from msdhmm.io.arpa import UNKNOWN
+from msdhmm.io.text import read_tokens, write_lines, write_table
+from msdhmm.lang.language import Word, read_stored, syllables_of
+from msdhmm.neural.encoding import encode_recording
+from msdhmm.recipe.inputs import require_features
+from msdhmm.runtime.parallel import Workers
+from msdhmm.runtime.progress import log
+from msdhmm.system.trained_system import TrainedSystem
+
+
+def _with_own_syllables(words: list[Word], own: list[str]) -> list[Word]:
+    """The data directory's syllables win where they can be shared out among the words."""
+    if len(own) != len(syllables_of(words)):
+        return words
+    remaining = iter(own)
+    return [
+        Word(word.spelling, tuple(islice(remaining, len(word.syllables or [UNKNOWN]))))
+        for word in words
+    ]
+
+
+def align_data(data: Path, exp: Path, out: Path, workers: Workers) -> None:
+    aligner = Aligner(TrainedSystem(exp).acoustics())
+    model, network, encoder, *_ = aligner.acoustics
+    require_features(data, model.features)
+    store, texts = FeatureStore(data, model.features.extras), read_tokens(data / "text")
+    own = read_tokens(data / "syllables") if (data / "syllables").exists() else {}
+    language = model.reader(exp)
+    words = {
+        key: _with_own_syllables(read_stored(language, texts.get(key, ())), own.get(key, []))
+        for key in store.frames
+    }
+
+    def align(raw: RawFeatures, said: Sequence[Word]) -> Alignment | None:
+        states = aligner.states(raw, said)
+        return None if states is None else alignment_of_states(model, states, said)
+
+    def work(recording: Sequence[Utterance]) -> dict[str, Alignment | None]:
+        features = list(store.load([utterance.id for utterance in recording]))
+        if network:  # its encoding is made here, as a data directory need not have one
+            encodings = encode_recording(recording, model.features, encoder)
+            features = [
+                raw._replace(encoding=own) for raw, own in zip(features, encodings, strict=True)
+            ]
+        return {
+            utterance.id: align(raw, words[utterance.id])
+            for utterance, raw in zip(recording, features, strict=True)
+        }
+
+    recordings = by_recording(read_data_dir(data))
+    found = [pair for own in workers.map(work, recordings, "aligning") for pair in own.items()]
+    aligned = {key: alignment for key, alignment in sorted(found) if alignment}
+    for key, alignment in aligned.items():
+        write_lines(
+            out / "textgrids" / f"{key.replace('/', '%2F')}.TextGrid", [alignment.textgrid()]
+        )
+    for tier in ("words", "syllables", "phones"):
+        write_lines(
+            out / f"{tier}.ctm",
+            (line for key, each in aligned.items() for line in ctm_lines(key, getattr(each, tier))),
+        )
+    write_table(
+        out / "skipped.txt",
+        store.explained(
+            {key: "does not align with its transcript" for key in words if key not in aligned}
+        ),
+    )
+    log.info(f"Aligned {len(aligned)} of {len(words)} utterances into {out}")

@@ -1,0 +1,65 @@
+"""The part of stage 0 that finds how a language is spelt, and keeps the user's corrections."""
+
+from collections.abc import Iterable
+from itertools import chain
+from pathlib import Path
+
+from msdhmm.io.file_names import SPELLING, STORED_SPELLING
+from msdhmm.io.text import read_lines, write_lines
+from msdhmm.lang.from_spelling import SpellingLanguage
+from msdhmm.lang.from_spelling.orthography import read_given, shown
+from msdhmm.recipe.stamps import content_digest
+from msdhmm.runtime.progress import log
+from msdhmm.settings import Settings, corpus_path
+
+_WRITTEN = f".{SPELLING}"  # a copy of the file as we wrote it, which shows whether it was edited
+
+
+def _is_edited(data: Path) -> bool:
+    own, copy = data / SPELLING, data / _WRITTEN
+    return own.exists() and not (copy.exists() and own.read_bytes() == copy.read_bytes())
+
+
+def _corrections(settings: Settings, data: Path) -> Path | None:
+    """The file of lang.spelling; or else the one that we wrote, once the user has edited it."""
+    return corpus_path(settings, settings.lang.spelling) or (
+        data / SPELLING if _is_edited(data) else None
+    )
+
+
+def _texts(settings: Settings) -> list[Path]:
+    names = [settings.lang.text, *settings.lang.texts]
+    return list(filter(None, (corpus_path(settings, name) for name in names)))
+
+
+def spelling_inputs(settings: Settings, data: Path) -> dict[str, str]:
+    """For stage 0's stamp."""
+    return {
+        "the spelling": content_digest(_corrections(settings, data)),
+        "the text that shows the spelling": "".join(map(content_digest, _texts(settings))),
+    }
+
+
+def infer_spelling(settings: Settings, transcripts: Iterable[str], data: Path) -> None:
+    """From the training transcripts, and any text for the language models; not dev or test."""
+    path, encoding = _corrections(settings, data), settings.corpus.encoding
+    more = (line for text in _texts(settings) for _, line in read_lines(text, encoding))
+    language = SpellingLanguage.of_texts(
+        chain(transcripts, more), read_given(path) if path else {}, path or settings.corpus.dir
+    )
+    own, shown_in = language.orthography, data / SPELLING
+    language.save(data / STORED_SPELLING)
+    if not _is_edited(data) and not (path and path.resolve() == shown_in.resolve()):
+        for each in (shown_in, data / _WRITTEN):
+            write_lines(each, [own.text()])
+    elif path and path.resolve() != shown_in.resolve():
+        log.warning(f"{shown_in} has been edited, but lang.spelling names {path}, which is used.")
+    tones = ", ".join(f"{n} {' '.join(map(shown, marks))}" for n, marks in own.tones.items())
+    log.info(
+        f"  {len(own.vowels)} vowels, {len(own.consonants)} consonants, and the tones {tones}. "
+        f"Check them in {path or shown_in}"
+    )
+    if len(own.tones) == 1:
+        log.warning(
+            f"Found no tone marks. If letters mark the tones, list them in {path or shown_in}."
+        )

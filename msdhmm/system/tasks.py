@@ -1,0 +1,150 @@
+"""What a system's folder keeps of each task, so that it works wherever it is copied."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from msdhmm import migrations
+from msdhmm.features.store import FeatureStore
+from msdhmm.io.arpa import read_arpa
+from msdhmm.io.atomic import copy_file
+from msdhmm.io.file_names import CONDITIONS, LEXICON, ngram_file, tasks_folder, tuning_file
+from msdhmm.io.text import read_json, read_table, write_json
+from msdhmm.lang.favouring import own_cuts, with_terms
+from msdhmm.lang.files import read_lexicon, read_pronunciations
+from msdhmm.lang.language import Language
+from msdhmm.lang.lexicon import Lexicon
+from msdhmm.lang.loading import facts_of
+from msdhmm.lang.user_words import Term
+from msdhmm.model.acoustic_model import Model
+from msdhmm.runtime.errors import UserError
+from msdhmm.search.beam import Pruning
+from msdhmm.search.graph_cache import cached_recogniser
+from msdhmm.search.lattice import Weights
+from msdhmm.search.recogniser import Recogniser
+from msdhmm.settings import DecodeSettings, Task
+from msdhmm.tone.calibration import ToneTuning
+
+_VERSION = 2
+_TUNING_UTTERANCES = 1000
+_MORE_TOKENS_BEYOND_BIGRAMS = 2.5
+
+
+class Tuning(NamedTuple):
+    """Everything that was chosen on dev."""
+
+    weights: Weights
+    pruning: Pruning
+    adaptations: int
+    tone: ToneTuning | None = None
+    gaussian_share: float = 0.0
+    confidence: tuple[float, ...] = ()  # its calibration; see words.py
+    small: "Tuning | None" = None  # the small network's own
+    small_share: float = 0.0
+
+    def _stored(self) -> dict[str, object]:
+        optional = {
+            "gaussian_share": self.gaussian_share,
+            "small_share": self.small_share,
+            "tone": self.tone and self.tone.stored(),
+            "confidence": self.confidence,
+            "small": self.small and self.small._stored(),
+        }
+        return {
+            "weights": self.weights._asdict(),
+            "pruning": self.pruning._asdict(),
+            "adaptations": self.adaptations,
+        } | {name: value for name, value in optional.items() if value}
+
+    @classmethod
+    def _of_stored(cls, stored: Mapping[str, Any]) -> "Tuning":
+        weights = Weights(**{key: float(value) for key, value in stored["weights"].items()})
+        return cls(
+            weights,
+            Pruning(**stored["pruning"]),
+            stored["adaptations"],
+            ToneTuning.of_stored(stored["tone"], weights) if stored.get("tone") else None,
+            float(stored.get("gaussian_share", 0)),
+            tuple(map(float, stored.get("confidence", ()))),
+            cls._of_stored(stored["small"]) if stored.get("small") else None,
+            float(stored.get("small_share", 0)),
+        )
+
+    def save(self, path: Path) -> None:
+        write_json(path, _VERSION, self._stored())
+
+    @classmethod
+    def load(cls, path: Path) -> "Tuning":
+        try:
+            return cls._of_stored(migrations.tuning(read_json(path, _VERSION)))
+        except (KeyError, TypeError, ValueError):
+            raise UserError(f"{path}: damaged. Redo stage 6 with --force.") from None
+
+
+def pruning_of(settings: DecodeSettings, order: int) -> Pruning:
+    """For an n-gram of this order.
+
+    The acoustic look-ahead cannot tell apart tokens that differ only in their histories, of which a
+    trigram has more.
+    """
+    tokens, looks_ahead = settings.max_active, settings.acoustic_look_ahead
+    if looks_ahead and order > 2:
+        tokens = round(_MORE_TOKENS_BEYOND_BIGRAMS * tokens)
+    return Pruning(settings.beam, tokens, settings.lattice_beam, looks_ahead)
+
+
+def _task_files(lang: Path, task: Task) -> list[Path]:
+    needed = {
+        "tone": [],
+        "syllable": [ngram_file(lang, task)],
+        "word": [ngram_file(lang, task), lang / LEXICON],
+    }
+    return needed[task]
+
+
+def keep_task(exp: Path, lang: Path, task: Task, tuning: Tuning) -> None:
+    for path in _task_files(lang, task):
+        copy_file(path, tasks_folder(exp) / path.name)
+    tuning.save(tuning_file(exp, task))
+
+
+def task_lexicon(model: Model, lang: Path, task: Task) -> Lexicon:
+    if task == "word":
+        return read_lexicon(lang / LEXICON, model.phone_set)
+    return Lexicon.of_syllables(model.phone_set)
+
+
+def make_recogniser(model: Model, lang: Path, task: Task, tone_prior: bool = True) -> Recogniser:
+    if task == "tone":
+        return Recogniser(model, task_lexicon(model, lang, task), None, tone_prior)
+
+    def make() -> Recogniser:
+        ngrams = read_arpa(ngram_file(lang, task))
+        return Recogniser(model, task_lexicon(model, lang, task), ngrams)
+
+    return cached_recogniser(model, _task_files(lang, task), task, make)
+
+
+def recogniser_with_terms(
+    model: Model, lang: Path, language: Language, terms: Sequence[Term]
+) -> Recogniser:
+    """Of words, with the user's own among them."""
+    respellings = facts_of(model.language).scripts.values()
+
+    def make() -> Recogniser:
+        listed = read_pronunciations(lang / LEXICON, model.phone_set)
+        dictionary, ngrams = with_terms(
+            terms, language, listed, read_arpa(ngram_file(lang, "word")), respellings
+        )
+        return Recogniser(model, Lexicon(dictionary, model.phone_set), ngrams)
+
+    cuts = [own_cuts(term, language, respellings) for term in terms]
+    return cached_recogniser(model, _task_files(lang, "word"), (terms, cuts), make)
+
+
+def tuning_sample(dev: FeatureStore) -> list[str]:
+    """The utterances that weights are chosen on: at most 1,000 in each noise, at even steps."""
+    path, keys = dev.folder / CONDITIONS, list(dev.frames)
+    conditions = {entry.value for entry in read_table(path).values()} if path.exists() else {""}
+    count = min(len(keys), _TUNING_UTTERANCES * len(conditions))
+    return [keys[index * len(keys) // count] for index in range(count)]

@@ -1,0 +1,124 @@
+"""The words of a path through a lattice, with their times and confidences."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from msdhmm.features.mfcc import seconds_at
+from msdhmm.lang.pieces import CONTINUES
+from msdhmm.scoring.edit_distance import pair_up
+from msdhmm.scoring.metrics import characters
+from msdhmm.search.lattice import Lattice, Weights, best_path, spoken_entries
+from msdhmm.search.lattice_paths import link_posteriors
+from msdhmm.search.recogniser import Recogniser
+from msdhmm.search.segments import Segments
+
+_LEAST_DOUBT = 1e-3  # a lattice has lost the rivals that are less likely
+_FEWEST_WORDS = 20  # both right and wrong, for a calibration
+
+
+class HeardWord(NamedTuple):
+    start: float  # seconds
+    end: float
+    word: str
+    confidence: float  # its chance of being right
+
+
+class _Found(NamedTuple):
+    word: str
+    start: int  # frames
+    end: int
+    posterior: float  # summed over the links that bear the same word within its time
+    score: float  # the mean of its frames' spectral scores
+
+    @property
+    def predictors(self) -> list[float]:
+        posterior = np.clip(self.posterior, _LEAST_DOUBT, 1 - _LEAST_DOUBT)
+        return [1.0, float(np.log(posterior / (1 - posterior))), self.score]
+
+
+def _pieces(
+    recogniser: Recogniser, lattice: Lattice, weights: Weights, path: np.ndarray
+) -> Iterator[_Found]:
+    lexicon, phone_set, links = recogniser.lexicon, recogniser.model.phone_set, lattice.links
+    posteriors, spans = (
+        link_posteriors(lattice, weights),
+        iter(Segments.of_path(lattice, path).spans(phone_set)),
+    )
+    frames = lattice.points["frame"][links["target"]]  # at which a link's word has its last phone
+    reached, scores = lattice.points["frame"][path["target"]], path["spectrum"].cumsum(dtype=float)
+    for entry in spoken_entries(path):
+        phones = lexicon.phones[lexicon.first_phone[entry] : lexicon.first_phone[entry + 1]]
+        own = [next(spans) for _ in range(phone_set.begins_syllable[phones].sum())]
+        word, start, end = lexicon.words[entry], own[0].start, own[-1].end
+        slack = (own[-1].end - own[-1].start) // 2 * (len(phones) == 1)
+        is_same = np.isin(links["entry"], lexicon.entries[word])
+        is_same &= (frames >= start - slack) & (frames < end - slack)
+        score = np.diff(np.interp([start, end], reached, scores))[0] / (end - start)
+        yield _Found(word, start, end, min(float(posteriors[is_same].sum()), 1.0), float(score))
+
+
+def _found(
+    recogniser: Recogniser, lattice: Lattice, weights: Weights, path: np.ndarray
+) -> list[_Found]:
+    """A word of several pieces is as sure as the least sure of them."""
+    words: list[_Found] = []
+    for piece in _pieces(recogniser, lattice, weights, path):
+        if words and piece.word.startswith(CONTINUES):
+            first = words.pop()
+            least = min(first.posterior, piece.posterior), min(first.score, piece.score)
+            piece = _Found(first.word + piece.word[1:], first.start, piece.end, *least)
+        words.append(piece._replace(word=piece.word.removeprefix(CONTINUES)))
+    return words
+
+
+def heard_words(
+    recogniser: Recogniser,
+    lattice: Lattice,
+    weights: Weights,
+    offset: float,
+    calibration: Sequence[float] = (),
+    path: np.ndarray | None = None,
+) -> Iterator[HeardWord]:
+    """The words of the best path, or of another, in a piece that begins at `offset` seconds.
+
+    With a `calibration` (a, b, c), confidence = σ(a + b · logit(posterior) + c · score). Without,
+    it is the posterior itself.
+    """
+    for each in _found(
+        recogniser, lattice, weights, best_path(lattice, weights) if path is None else path
+    ):
+        confidence = each.posterior
+        if calibration:
+            confidence = float(0.5 + 0.5 * np.tanh(np.dot(calibration, each.predictors) / 2))
+        start, end = (round(offset + seconds_at(frame), 2) for frame in (each.start, each.end))
+        yield HeardWord(start, end, each.word, confidence)
+
+
+def calibrate_confidence(
+    recogniser: Recogniser,
+    lattices: Mapping[str, Lattice],
+    weights: Weights,
+    references: Mapping[str, Sequence[str]],
+) -> tuple[float, ...]:
+    """By logistic regression on dev; or nothing, if that has too few errors to learn from.
+
+    A word in Chinese characters is right if each of them is, however the reference is cut.
+    """
+    from sklearn.linear_model import LogisticRegression  # slow to import
+
+    rows, is_right = [], []
+    for key, lattice in lattices.items():
+        found = _found(recogniser, lattice, weights, best_path(lattice, weights))
+        pairs = pair_up(
+            characters(references.get(key, ())), characters([each.word for each in found])
+        )
+        matches = (said == heard for said, heard in pairs if heard)
+        rows += [each.predictors[1:] for each in found]
+        is_right += [all(list(islice(matches, len(characters([each.word]))))) for each in found]
+    if min(is_right.count(True), is_right.count(False)) < _FEWEST_WORDS:
+        return ()
+    fitted = LogisticRegression().fit(rows, is_right)
+    return tuple(np.append(fitted.intercept_, fitted.coef_).round(4).tolist())

@@ -1,0 +1,1 @@
+"""msdhmm transcribe: from speech to words, text and subtitles."""

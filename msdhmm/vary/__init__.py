@@ -1,1 +1,0 @@
-"""Training speech in other voices, at other speeds and in other surroundings."""

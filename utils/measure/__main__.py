@@ -1,0 +1,47 @@
+"""What utils/score.sh and utils/benchmark.sh run."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from measure.scores import score
+from msdhmm.cli.main import main
+from msdhmm.cli.step_scripts import count
+
+
+def _benchmark(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    parser.description = "Time msdhmm beside its peers, on a system that ./run.sh has trained."
+    for name, default in (
+        ("data", "data/demo/test"),
+        ("lang", "data/demo/lang"),
+        ("exp", "exp/demo/tri"),
+    ):
+        parser.add_argument(name, type=Path, nargs="?", default=default, help=f"default: {default}")
+    whole = parser.add_argument_group("or else whole commands, beside faster-whisper")
+    whole.add_argument(
+        "--transcribe",
+        type=Path,
+        metavar="DIR",
+        help="a data directory, or recordings with a .txt each",
+    )
+    whole.add_argument("--model", default="mandarin", help="a system (default: %(default)s)")
+    whole.add_argument(
+        "--seconds", type=count, default=360, help="of the long recording (default: %(default)s)"
+    )
+    args = parser.parse_args(argv)
+    if args.transcribe:
+        from measure.commands import race_commands
+
+        race_commands(args.model, args.transcribe, args.seconds)
+        return
+    from measure.speed import benchmark
+
+    benchmark(args.data, args.lang, args.exp)
+
+
+def _dispatch(argv: list[str]) -> None:
+    run = {"utils/score.sh": score, "utils/benchmark.sh": _benchmark}[argv[0]]
+    run(argparse.ArgumentParser(prog=argv[0], allow_abbrev=False), argv[1:])
+
+
+sys.exit(main(_dispatch))

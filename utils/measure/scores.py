@@ -1,0 +1,205 @@
+"""utils/score.sh, and the measurements behind it. Each one's docstring is its help."""
+
+import argparse
+from pathlib import Path
+
+from msdhmm.cli.step_scripts import add_jobs_option, count
+from msdhmm.runtime.parallel import Workers
+
+
+def _score_pitch(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    """Score the pitch tracker against reference contours, clean and in noise."""
+    parser.add_argument("folder", type=Path, help="NAME.flac or NAME.wav, each with a NAME.f0")
+    args = parser.parse_args(argv)
+    from measure.pitch_accuracy import pitch_errors
+
+    for title, noisy in (("clean", False), ("white noise at 5 dB", True)):
+        errors = pitch_errors(args.folder, noisy)
+        print(
+            f"{title}: "
+            + ", ".join(f"{kind} errors {value:.2f}%" for kind, value in errors.items())
+        )
+
+
+def _add_every_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--every", type=count, default=1, metavar="N", help="take every Nth recording"
+    )
+
+
+def _score_voices(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    """Score `msdhmm tones` on single recordings, other voices and wrong texts."""
+    parser.add_argument("exp", type=Path, help="a trained system")
+    parser.add_argument("--data", type=Path, help="a data directory with one file an utterance")
+    parser.add_argument("--gcin", type=Path, help="the ogg folder of Debian's gcin-voice")
+    parser.add_argument("--syllables", type=Path, help="a folder of syllables, such as ma1.wav")
+    _add_every_option(parser)
+    args = parser.parse_args(argv)
+    if not (args.data or args.gcin or args.syllables):
+        parser.error("give --data, --gcin or --syllables")
+    from measure.voices import score_voices
+
+    score_voices(args.exp, args.data, args.gcin, args.every, args.syllables)
+
+
+def _score_changed_tones(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    """Change one tone in each sentence, and count what `msdhmm tones` hears."""
+    parser.add_argument("data", type=Path, help="a data directory")
+    parser.add_argument("exp", type=Path, nargs="+", help="trained systems")
+    _add_every_option(parser)
+    add_jobs_option(parser)
+    args = parser.parse_args(argv)
+    from measure.changed_tones import score_changed_tones
+
+    score_changed_tones(args.exp, args.data, args.every, Workers(args.nj))
+
+
+def _score_verdicts(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    """Count the verdicts on recordings, against their own and altered texts."""
+    parser.add_argument("model", help="a ready-made system's name, or a system's folder")
+    parser.add_argument("data", type=Path, help="a data directory, or recordings with a .txt each")
+    parser.add_argument("--southern", action="store_true", help="as for msdhmm tones")
+    _add_every_option(parser)
+    add_jobs_option(parser)
+    args = parser.parse_args(argv)
+    from measure.verdicts import score_verdicts
+
+    score_verdicts(args.model, args.data, args.every, args.southern, Workers(args.nj))
+
+
+def _score_transcripts(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    """Count the errors of `msdhmm transcribe`, one recording at a time."""
+    parser.add_argument("data", type=Path, help="a data directory, or recordings with a .txt each")
+    parser.add_argument("model", nargs="+", help="ready-made systems' names, or systems' folders")
+    parser.add_argument("--rescore", action="store_true", help="as for msdhmm transcribe")
+    parser.add_argument(
+        "--task", choices=("word", "syllable"), help="syllables count without tones"
+    )
+    parser.add_argument(
+        "--varied", action="store_true", help="also in other voices and surroundings"
+    )
+    _add_every_option(parser)
+    args = parser.parse_args(argv)
+    from measure.transcripts import score_transcripts
+
+    score_transcripts(args.model, args.data, args.every, args.task, args.rescore, args.varied)
+
+
+def _score_beams(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    """Decode at several beams, and give each one's errors and time."""
+    parser.add_argument("data", type=Path, help="a data directory that stage 6 has decoded")
+    parser.add_argument("model", nargs="+", help="systems' folders, or ready-made systems' names")
+    parser.add_argument("--task", choices=("syllable", "word"), default="syllable")
+    parser.add_argument("--plot", type=Path, metavar="FILE.png", help="draw the curves too")
+    _add_every_option(parser)
+    args = parser.parse_args(argv)
+    from measure.beams import score_beams
+
+    score_beams(args.model, args.data, args.task, args.every, args.plot)
+
+
+def _score_alignment(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    """Measure `msdhmm align` and `msdhmm contours`."""
+    parser.add_argument("model", help="a ready-made system's name, or a system's folder")
+    parser.add_argument("--data", type=Path, help="a data directory with one file an utterance")
+    parser.add_argument("--syllables", type=Path, help="a folder of syllables, such as ma1.wav")
+    parser.add_argument("--voice-quality", type=Path, help="a folder as msdhmm contours takes it")
+    _add_every_option(parser)
+    args = parser.parse_args(argv)
+    if not (args.data or args.syllables or args.voice_quality):
+        parser.error("give --data, --syllables or --voice-quality")
+    from measure.alignment import score_joined, score_spliced
+    from measure.voice_quality import score_voice_quality
+
+    if args.voice_quality:
+        score_voice_quality(args.model, args.voice_quality, args.every)
+    if args.syllables:
+        score_spliced(args.model, args.syllables, args.every)
+    if args.data:
+        score_joined(args.model, args.data, args.every)
+
+
+def _score_whisper(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    """Count Whisper's own errors on a data directory, as ours are counted."""
+    parser.add_argument("language", choices=("mandarin", "vietnamese", "thai"))
+    parser.add_argument("data", type=Path, help="a data directory, or recordings with a .txt each")
+    parser.add_argument("transcripts", type=Path, help="the file that keeps Whisper's output")
+    parser.add_argument("--model", default="openai/whisper-base", help="default: %(default)s")
+    args = parser.parse_args(argv)
+    from measure.whisper import score_whisper
+
+    print(score_whisper(args.model, args.language, args.data, args.transcripts))
+
+
+def _score_readings(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    """Compare the readings of Thai words with those of WikiPron's list."""
+    parser.add_argument("list", type=Path, help="a word, a tab and its phones in IPA on each line")
+    parser.add_argument("--half", choices=("dev", "test"), default="test")
+    args = parser.parse_args(argv)
+    from measure.thai_readings import score_readings
+
+    print(score_readings(args.list, args.half))
+
+
+def _score_playback(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    """Count how often Praat finds the target in a tone that was corrected."""
+    parser.add_argument("model", help="a ready-made system's name, or a system's folder")
+    parser.add_argument("syllables", type=Path, help="recordings named as in ma1.wav")
+    _add_every_option(parser)
+    args = parser.parse_args(argv)
+    from measure.playback import score_playback
+
+    score_playback(args.model, args.syllables, args.every)
+
+
+def _score_server(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    """Start `msdhmm serve` on loopback, and time it alone and under a class."""
+    parser.add_argument("model", help="a ready-made system's name, or a system's folder")
+    parser.add_argument(
+        "words", type=Path, help="recordings with a .txt each, or named by their text"
+    )
+    parser.add_argument("--rounds", type=int, default=6, help="of the class (default: %(default)s)")
+    args = parser.parse_args(argv)
+    from measure.server import score_server
+
+    score_server(args.model, args.words, args.rounds)
+
+
+def _score_boundaries(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    """Compare the word times that steps/align.sh wrote for one data directory."""
+    parser.add_argument("reference", type=Path, help="the words.ctm of the system to agree with")
+    parser.add_argument("ctm", type=Path, nargs="+", help="those of other systems")
+    args = parser.parse_args(argv)
+    from measure.boundaries import score_boundaries
+
+    score_boundaries(args.reference, args.ctm)
+
+
+MEASUREMENTS = {
+    "alignment": _score_alignment,
+    "beams": _score_beams,
+    "boundaries": _score_boundaries,
+    "changed_tones": _score_changed_tones,
+    "pitch": _score_pitch,
+    "playback": _score_playback,
+    "server": _score_server,
+    "thai_readings": _score_readings,
+    "transcripts": _score_transcripts,
+    "verdicts": _score_verdicts,
+    "voices": _score_voices,
+    "whisper": _score_whisper,
+}
+
+
+def score(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    parser.description = "Measure one thing. Each has its own --help."
+    choices = parser.add_subparsers(dest="what", metavar="WHAT", required=True)
+    own = {
+        name: choices.add_parser(
+            name, help=each.__doc__, description=each.__doc__, allow_abbrev=False
+        )
+        for name, each in MEASUREMENTS.items()
+    }
+    if not argv or argv[0] not in own:
+        parser.parse_args(argv[:1])  # which ends with the help, or with what is wrong
+    MEASUREMENTS[argv[0]](own[argv[0]], argv[1:])
