@@ -196,7 +196,8 @@ def test_mmi_rescores_its_parents_lattices_or_searches_where_there_are_none(copy
 
 def test_the_beams_benchmark_prints_a_row_for_each_width_and_draws_them(demo, tmp_path):
     folders = demo / "data/demo/test", demo / "exp/demo/tri", demo / "exp/demo/sat"
-    said = run("--every", 3, "--plot", tmp_path / "a.png", *folders, script="utils/score_beams.sh")
+    options = "beams", "--every", 3, "--plot", tmp_path / "a.png"
+    said = run(*options, *folders, script="utils/score.sh")
     errors = [float(x) for x in re.findall(r"^\| (?:tri|sat) .* ([\d.]+) \|$", said, re.MULTILINE)]
     assert len(errors) == 16 and max(errors[3::4]) < 40
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
