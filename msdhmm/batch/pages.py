@@ -35,6 +35,21 @@ ul { margin: 0 }
 """
 
 
+def render(template: str, **values: object) -> str:
+    """Fill a Jinja template, named by its path in the package. Every value is escaped."""
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("msdhmm", ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        extensions=["jinja2.ext.do"],
+    )
+    return environment.get_template(template).render(values)
+
+
 class Markup(str):
     """Text that is HTML already."""
 
