@@ -223,6 +223,12 @@ def _make_parser() -> argparse.ArgumentParser:
         action="store_true",
         help="start quickly and download nothing; the page still works",
     )
+    serve.add_argument(
+        "--hand-in",
+        type=Path,
+        metavar="DIR",
+        help="keep the work that students hand in here (default: store nothing)",
+    )
     serve.set_defaults(handler=handlers.serve)
 
     summary = "write a trained system in its compact form"

@@ -235,7 +235,7 @@ def _grade(args: argparse.Namespace) -> None:
         name: getattr(args, name) for name in ("strictness", "southern", "lexicon")
     }
     summary = _system(args).tones_folder(args.audio, args.output, **options)
-    _tell(summary, "Checked", args.output / "grades.html", args.output / "grades.tsv")
+    _tell(summary, "Checked", *(args.output / f"grades.{end}" for end in ("html", "xlsx", "tsv")))
 
 
 def tones(args: argparse.Namespace) -> None:
@@ -288,6 +288,7 @@ def serve(args: argparse.Namespace) -> None:
             certificate,
             not args.no_transcribe,
             jobs,
+            args.hand_in,
         )
 
 
