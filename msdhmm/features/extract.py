@@ -18,9 +18,11 @@ from msdhmm.corpus.datadir import (
 )
 from msdhmm.corpus.recordings import SKIP_NOTE, note_audio_faults
 from msdhmm.features.mfcc import frame_samples, mfcc
+from msdhmm.features.own_arks import GAP_BELOW, MAX_FRAME_GAP, centred_rows
 from msdhmm.features.pitch import track_pitch
 from msdhmm.features.plp import plp
-from msdhmm.features.store import RawFeatures, SpeakerStats, add_stats, view_files
+from msdhmm.features.store import MATRIX_EXTRAS, RawFeatures, SpeakerStats, add_stats, view_files
+from msdhmm.features.voice_quality import voice_quality
 from msdhmm.io.ark import Location, read_arrays, read_scp, write_all, writing_ark
 from msdhmm.io.audio.reading import read_audio
 from msdhmm.io.faults import Faults
@@ -29,8 +31,6 @@ from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.parallel import Workers
 from msdhmm.runtime.progress import log
 from msdhmm.settings import SETS, FeatureSettings
-
-_MAX_FRAME_GAP = 3  # between Kaldi's count and ours, as its options for the edges differ
 
 
 class _Extracted(NamedTuple):
@@ -41,7 +41,7 @@ class _Extracted(NamedTuple):
 
 
 def with_one_frame(samples: np.ndarray, rate: int) -> np.ndarray:
-    """Padded with silence if they are shorter than that."""
+    """Pad the samples with silence, if they are shorter than one frame."""
     missing = frame_samples(rate)[0] - len(samples)
     return np.pad(samples, (0, missing)) if missing > 0 else samples
 
@@ -52,7 +52,7 @@ def compute_features(
     warp: float = 1.0,
     tracked: np.ndarray | None = None,
 ) -> RawFeatures:
-    """Cepstra and pitch every 10 ms, with those of `settings.extras`, and at least one frame.
+    """Compute cepstra, pitch and `settings.extras` every 10 ms, for at least one frame.
 
     `samples` are as `read_audio` gives them, and `warp` is the VTLN factor of the filter bank.
     The statistics for normalising are this recording's alone. `tracked` is its pitch, if known.
@@ -62,12 +62,13 @@ def compute_features(
     pitch = track_pitch(samples, settings) if tracked is None else tracked
     extras = {}
     for name in settings.extras:
-        own = (
-            (plp(samples, settings, warp), pitch)
-            if name == "plp"
-            else (cepstra, track_pitch(samples, settings, name))
-        )
-        extras[str(name)] = RawFeatures(*own, SpeakerStats.of(*own))
+        if name == "plp":
+            view = plp(samples, settings, warp), pitch
+        elif name == "voice_quality":
+            view = voice_quality(samples, pitch[:, 0], settings), pitch
+        else:
+            view = cepstra, track_pitch(samples, settings, name)
+        extras[str(name)] = RawFeatures(*view, SpeakerStats.of(*view))
     return RawFeatures(cepstra, pitch, SpeakerStats.of(cepstra, pitch), extras)
 
 
@@ -83,7 +84,7 @@ def _cut(samples: np.ndarray, utterance: Utterance, rate: int) -> np.ndarray | U
 
 
 def _read_each(utterances: Sequence[Utterance], rate: int) -> list[np.ndarray | UserError]:
-    """A faulty segment does not cost its recording's others."""
+    """Read one recording, and return each of its utterances' samples, or that one's error."""
     first = utterances[0]
     try:
         audio = read_audio(first.audio, rate, first.segment.channel if first.segment else None)
@@ -95,7 +96,7 @@ def _read_each(utterances: Sequence[Utterance], rate: int) -> list[np.ndarray | 
 def read_utterances(
     utterances: Sequence[Utterance], rate: int, skip_unreadable: bool = False
 ) -> list[np.ndarray]:
-    """The samples of utterances that share a recording and a channel, which is read once.
+    """Return the samples of utterances that share a recording and a channel, which is read once.
 
     One that cannot be read is an error, or with `skip_unreadable` has no samples.
     """
@@ -110,7 +111,10 @@ def read_utterances(
 def _extract_recording(
     settings: FeatureSettings, utterances: Sequence[Utterance]
 ) -> list[_Extracted]:
-    """A faulty utterance keeps one silent frame, so that every table lists the same ids."""
+    """Compute the features of one recording's utterances.
+
+    A faulty utterance keeps one silent frame, so that every table lists the same ids.
+    """
     length, _ = frame_samples(settings.sample_rate)
     extracted = []
     for utterance, piece in zip(
@@ -128,38 +132,40 @@ def _extract_recording(
 
 
 def _note_later_sets(folder: Path, faults: Faults) -> None:
-    """Or else a corpus's faulty audio would come to light one set a run."""
+    """Add the audio faults of the sets after this one, so that one run lists them all."""
     for name in SETS[SETS.index(folder.name) + 1 :] if folder.name in SETS else ():
         if (folder.parent / name / "wav.scp").exists():
             note_audio_faults(read_data_dir(folder.parent / name, faults=Faults()), faults)
 
 
-def _with_given_cepstra(own: _Extracted, location: Location, dimensions: int) -> _Extracted:
-    """Kaldi's matrix in place of our cepstra, with everything else cut or padded to its frames."""
-    (given,), count = read_arrays([location]), len(own.features.pitch)
+def _with_given_cepstra(ours: _Extracted, location: Location, dimensions: int) -> _Extracted:
+    """Put Kaldi's matrix in place of our cepstra, and cut or pad the rest to its frames."""
+    (given,), count = read_arrays([location]), len(ours.features.pitch)
     if given.shape[1:] != (dimensions,) or not len(given):
         raise UserError(
-            f'{location.path}: "{own.id}" is empty, or is not {dimensions} wide as the first is. '
+            f'{location.path}: "{ours.id}" is empty, or is not {dimensions} wide as the first is. '
             "Make the features again."
         )
-    if not (np.abs(given) <= np.finfo(np.float32).max).all():
+    if not GAP_BELOW < given.min() <= given.max() <= np.finfo(np.float32).max:
         raise UserError(
-            f'{location.path}: "{own.id}" holds NaN or infinity. Make the features again.'
+            f'{location.path}: "{ours.id}" holds NaN or infinity, or HTS\'s -1e10, and feats.scp '
+            "can have no gaps. Make the features again. Columns with gaps go in another file, "
+            "which a stream names as its scp: see docs/streams.md."
         )
-    if abs(len(given) - count) > _MAX_FRAME_GAP and not own.fault:
+    if abs(len(given) - count) > MAX_FRAME_GAP and not ours.fault:
         raise UserError(
-            f'{location.path}: "{own.id}" has {len(given)} frames, but its audio gives {count}. '
+            f'{location.path}: "{ours.id}" has {len(given)} frames, but its audio gives {count}. '
             "The features must be of that audio, with a frame every 10 ms."
         )
-    rows, views = np.clip(np.arange(len(given)) - (len(given) - count) // 2, 0, count - 1), {}
-    for name, view in own.features.views().items():
-        cepstra, pitch = view.cepstra[rows] if name == "plp" else given, view.pitch[rows]
+    rows, views = centred_rows(count, len(given)), {}
+    for name, view in ours.features.views().items():
+        cepstra, pitch = view.cepstra[rows] if name in MATRIX_EXTRAS else given, view.pitch[rows]
         views[name] = RawFeatures(cepstra, pitch, SpeakerStats.of(cepstra, pitch))
-    return own._replace(features=views.pop("")._replace(extras=views))
+    return ours._replace(features=views.pop("")._replace(extras=views))
 
 
 def given_dimensions(folder: Path, utterances: Sequence[Utterance]) -> int:
-    """Of the features that Kaldi made, which must cover `utterances`."""
+    """Return the width of the features that Kaldi made, which must cover `utterances`."""
     given = read_scp(folder / "feats.scp")
     require_listed(folder / "feats.scp", given, utterances)
     (first,) = read_arrays([given[utterances[0].id]])
@@ -179,14 +185,14 @@ def extract(
         _extract_recording, replace(settings, mel_bins=max(settings.mel_bins, settings.cepstra))
     )
     with ExitStack() as stack:
-        paths = dict.fromkeys(path for own in files.values() for path in own[:2])
+        paths = dict.fromkeys(path for scps in files.values() for path in scps[:2])
         if given:
             del paths[folder / "feats.scp"]
         arks = {path: stack.enter_context(writing_ark(path)) for path in paths}
         for batch in workers.map(work, by_recording(utterances), f"features of {folder.name}"):
-            for each in batch:
+            for ours in batch:
                 key, features, fault, is_unreadable = (
-                    _with_given_cepstra(each, given[each.id], settings.cepstra) if given else each
+                    _with_given_cepstra(ours, given[ours.id], settings.cepstra) if given else ours
                 )
                 for name, view in features.views().items():
                     for path, matrix in zip(

@@ -6,21 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from msdhmm.features.own_arks import GAP_BELOW, Origin
 from msdhmm.io.ark import Location, read_all, read_arrays, read_scp
 from msdhmm.io.text import read_table
 from msdhmm.runtime.errors import UserError, more_like_it
 
+MATRIX_EXTRAS = ("plp", "voice_quality")  # these stand in for the cepstra, and the others for pitch
 _SHARD_FRAMES = 100_000
 _MIN_SHARDS, _MAX_SHARDS = 16, 400  # each returns statistics the size of the model
 
 
 class NotFinite(UserError):
-    """Stored features hold NaN or infinity. Its arguments are the ark file and the utterance."""
+    """The error that stored features hold NaN, infinity or -1e10. It takes ark and utterance."""
 
     def __str__(self) -> str:
         return (
-            f'{self.args[0]}: "{self.args[1]}" has a value that is not finite. Mend it, or make '
-            "the features again with steps/make_features.sh --force."
+            f'{self.args[0]}: "{self.args[1]}" has a value that is not finite, or is -1e10. Mend '
+            "it, or make the features again with steps/make_features.sh --force."
         )
 
 
@@ -28,13 +30,13 @@ def _finite_arrays(
     table: Mapping[str, Location], utterances: Sequence[str]
 ) -> Iterator[np.ndarray]:
     for key, matrix in zip(utterances, read_arrays(table[key] for key in utterances), strict=True):
-        if not np.isfinite(matrix).all():
+        if not GAP_BELOW < matrix.min(initial=0) <= matrix.max(initial=0) < np.inf:
             raise NotFinite(table[key].path, key)
         yield matrix
 
 
 def _moments(values: np.ndarray) -> np.ndarray:
-    """Kaldi's CMVN layout: sums and the count, then squared sums and 0."""
+    """Sum frames in Kaldi's CMVN layout: sums and the count, then squared sums and 0."""
     values, moments = values.astype(np.float64), np.zeros((2, values.shape[1] + 1))
     moments[:, :-1] = np.einsum("td->d", values), np.einsum("td,td->d", values, values)
     moments[0, -1] = len(values)
@@ -42,6 +44,8 @@ def _moments(values: np.ndarray) -> np.ndarray:
 
 
 class SpeakerStats(NamedTuple):
+    """The sums and squared sums by which a speaker's features are normalised."""
+
     all_frames: np.ndarray  # moments of the cepstra
     voiced_frames: np.ndarray  # moments of the cepstra and, last, log F0
 
@@ -56,26 +60,29 @@ class SpeakerStats(NamedTuple):
 
 
 class RawFeatures(NamedTuple):
+    """One utterance's features before normalisation, with its speaker's statistics."""
+
     cepstra: np.ndarray
     pitch: np.ndarray  # hertz or 0, and correlation
     speaker: SpeakerStats
-    # By name: the same with PLP in place of the cepstra, or with another tracker's pitch.
+    # By name: the same with PLP or voice quality for the cepstra, or with another tracker's pitch.
     extras: Mapping[str, "RawFeatures"] = {}
     syllables: np.ndarray = np.zeros((0, 2), int)  # their first and end frames, where known
     encoding: np.ndarray | None = None  # for a network; see neural/encoding.py
+    origin: Origin | None = None  # where to read the user's own streams; new audio has none
 
     def views(self) -> dict[str, "RawFeatures"]:
-        """The main features under the empty name, and the extras."""
+        """Return the main features under the empty name, and the extras."""
         return {"": self, **self.extras}
 
     def with_speaker(self, stats: Mapping[str, SpeakerStats]) -> "RawFeatures":
-        """`stats` are by view."""
+        """Return these features with other speaker statistics, given for each of `views`."""
         extras = {name: extra._replace(speaker=stats[name]) for name, extra in self.extras.items()}
         return self._replace(speaker=stats[""], extras=extras)
 
 
 def add_stats(total: Mapping[str, SpeakerStats], raw: RawFeatures) -> dict[str, SpeakerStats]:
-    """A speaker's statistics by view, with one more utterance."""
+    """Add one utterance to a speaker's statistics, which are kept for each view."""
     return {
         name: total[name].plus(view.speaker) if total else view.speaker
         for name, view in raw.views().items()
@@ -83,13 +90,16 @@ def add_stats(total: Mapping[str, SpeakerStats], raw: RawFeatures) -> dict[str, 
 
 
 def view_files(folder: Path, name: str) -> tuple[Path, Path, Path, Path]:
-    """The scp files of a view's cepstra, pitch, and the two kinds of speaker statistics."""
+    """Return the scp files of a view's cepstra, pitch, and the two kinds of speaker statistics."""
     end = f"_{name}.scp" if name else ".scp"
-    cepstra, pitch = ("feats" + end, "pitch.scp") if name == "plp" else ("feats.scp", "pitch" + end)
+    cepstra = "feats" + (end if name in MATRIX_EXTRAS else ".scp")
+    pitch = "pitch" + (".scp" if name in MATRIX_EXTRAS else end)
     return folder / cepstra, folder / pitch, folder / f"cmvn{end}", folder / f"cmvn_voiced{end}"
 
 
 class FeatureStore:
+    """Reads the features that stage 1 wrote into a data directory."""
+
     def __init__(
         self, folder: Path, extras: Sequence[str] = (), view: str = "", encoding: str = ""
     ) -> None:
@@ -123,8 +133,9 @@ class FeatureStore:
         encodings = read_arrays(self._encodings[key] for key in utterances)
         extras = {name: store.load(utterances) for name, store in self._extras.items()}
         for key, *matrices in zip(utterances, cepstra, pitch, strict=True):
-            own = {name: next(loading) for name, loading in extras.items()}
-            raw = RawFeatures(matrices[0], matrices[1], self._stats[self.speakers[key]], own)
+            views = {name: next(loading) for name, loading in extras.items()}
+            stats, origin = self._stats[self.speakers[key]], Origin(self.folder, key)
+            raw = RawFeatures(matrices[0], matrices[1], stats, views, origin=origin)
             yield raw._replace(encoding=next(encodings)) if self._encodings else raw
 
     def check_finite(self) -> None:
@@ -137,13 +148,13 @@ class FeatureStore:
         return raw
 
     def explained(self, reasons: Mapping[str, str]) -> dict[str, str]:
-        """Why utterances were skipped. A fault in the audio is the deeper cause."""
+        """Return why utterances were skipped, giving any fault of the audio in place of these."""
         path = self.folder / "skipped_audio.txt"
         faults = read_table(path) if path.exists() else {}
         return {key: faults[key].value if key in faults else why for key, why in reasons.items()}
 
     def typical_cepstra(self) -> list[float]:
-        """The mean voiced frame, with every speaker counting alike."""
+        """Return the mean voiced frame, with every speaker counting alike."""
         sums = np.array([stats.voiced_frames[0] for stats in self._stats.values()])
         means = sums[:, :-2] / np.maximum(sums[:, -1:], 1)
         return list((means.sum(axis=0) / max(np.count_nonzero(sums[:, -1]), 1)).tolist())
@@ -151,7 +162,7 @@ class FeatureStore:
     def shards(
         self, utterances: Sequence[str], whole_speakers: bool = False
     ) -> list[tuple[str, ...]]:
-        """Runs of about equal length, which do not depend on the number of jobs."""
+        """Divide the utterances into runs of about equal length, whatever the number of jobs."""
         total = sum(self.frames[key] for key in utterances)
         size = min(max(_SHARD_FRAMES, total / _MAX_SHARDS), total / _MIN_SHARDS)
         shards: dict[int, list[str]] = {}

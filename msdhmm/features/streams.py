@@ -6,12 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from msdhmm.features import contours, filling
+from msdhmm.features.own_arks import read_stream
 from msdhmm.features.store import RawFeatures
-from msdhmm.settings import GAPPED_FEATURES, StreamSettings, split_feature
+from msdhmm.settings import GAPPED_FEATURES, VOICE_QUALITY, StreamSettings, split_feature
 
 # A speaker's pitch range starts from a typical one, worth two seconds of voiced speech.
 _TYPICAL_LOG_F0_DEVIATION = 0.2
 _TYPICAL_FRAMES = 200
+_CREAK_REACH = 4  # frames either side
 
 
 class Observation:
@@ -94,9 +96,19 @@ class Observation:
         sums = speaker.voiced_frames[0] if use_voiced else speaker.all_frames[0]
         return np.asarray(cepstra - (sums[: cepstra.shape[1]] / sums[-1]).astype(np.float32))
 
+    def quality(self, name: str) -> np.ndarray:
+        """Return a measure of voice quality less the speaker's voiced mean, from that extra."""
+        return self.cepstra("voiced")[:, VOICE_QUALITY.index(name)]
+
+    @cached_property
+    def creak(self) -> np.ndarray:
+        """The share of creaky frames in the 90 ms around each frame."""
+        is_creaky = self.raw.cepstra[:, VOICE_QUALITY.index("creak")]
+        return np.asarray(np.mean(contours.shifted(is_creaky, _CREAK_REACH), axis=0))
+
     def columns(self, stream: StreamSettings) -> np.ndarray:
         """A stream's features and deltas side by side, (frames, dimensions), spliced if it asks."""
-        parts = []
+        parts = [read_stream(self.raw.origin, stream, len(self.raw.pitch))] if stream.scp else []
         for feature in map(split_feature, stream.features):
             name, order, extra = feature
             source = self._extras[extra] if extra else self
@@ -129,4 +141,7 @@ _CONTOURS: dict[str, Callable[[Observation], np.ndarray]] = {
     "local_cubic_f0": lambda o: o.cubic_f0 - o.local_mean,
     "syllable_f0": lambda o: o.syllable_f0,
     "correlation": lambda o: o.raw.pitch[:, 1],
+    "h1_h2": lambda o: np.where(o.raw.pitch[:, 0] > 0, o.quality("h1_h2"), np.nan),
+    "cpp": lambda o: o.quality("cpp"),
+    "creak": lambda o: o.creak,
 }

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from msdhmm.features.mfcc import bounded
+from msdhmm.features.mfcc import bounded, frame_samples
 from msdhmm.io.audio.reading import resample
+from msdhmm.settings import FeatureSettings
 
 _CEPSTRUM_RATE, _CEPSTRUM_SECONDS, _EMPHASIS_HZ = 10000, 0.1, 50.0  # Praat's defaults
 _TREND_SECONDS = (0.001, 0.05)
@@ -16,10 +17,11 @@ _LONGEST_PERIOD = 0.06
 _DIP_DB, _ALIKE = 7.0, 0.5  # the second is a correlation
 _FRY_HZ = 70.0
 _QUIETEST_DB, _ABOVE_NOISE_DB = -30.0, 10.0
+_FRAMES_AT_ONCE = 3000  # of cepstra, which take about 40 kB each
 
 
 def _windows(samples: np.ndarray, centres: np.ndarray, width: int) -> np.ndarray:
-    """(centres, width), with silence beyond the ends."""
+    """Cut a window around each centre, (centres, width), with silence beyond the ends."""
     firsts = np.clip(np.rint(centres), 0, len(samples)).astype(int)
     return np.asarray(sliding_window_view(np.pad(samples, (width // 2, width)), width)[firsts])
 
@@ -27,7 +29,7 @@ def _windows(samples: np.ndarray, centres: np.ndarray, width: int) -> np.ndarray
 def cepstral_peak_prominence(
     samples: np.ndarray, rate: int, times: np.ndarray, pitch_range: tuple[float, float]
 ) -> np.ndarray:
-    """In dB: the power cepstrum's peak above its least-squares line. NaN in digital silence."""
+    """Measure the power cepstrum's peak above its least-squares line, in dB. NaN in silence."""
     low = min(rate, _CEPSTRUM_RATE)
     # The spectrum is cut off sharply, as in Praat. A filter's slope would show in the cepstrum.
     whole = len(samples) // rate + 1
@@ -49,25 +51,26 @@ def cepstral_peak_prominence(
 
 
 def h1_h2(samples: np.ndarray, rate: int, times: np.ndarray, hertz: np.ndarray) -> np.ndarray:
-    """In dB: the first harmonic above the second, not corrected for formants. NaN as `hertz` is.
+    """Measure the first harmonic above the second, in dB. It is NaN where `hertz` is.
 
-    Each is the spectrum's highest value near its frequency, in a window of a few periods.
+    Each is the spectrum's highest value near its frequency, in a window of a few periods. Neither
+    is corrected for formants.
     """
-    found, low = np.full(len(times), np.nan), min(rate, 8000)
+    decibels, low = np.full(len(times), np.nan), min(rate, 8000)
     sound = resample(bounded(samples), rate, low)
     near = np.concatenate([_HARMONIC_SEARCH, 1 + _HARMONIC_SEARCH])
     periods = np.rint(low / hertz)
     for period in np.unique(periods[~np.isnan(periods)]):
-        own, width = periods == period, int(_HARMONIC_PERIODS * period)
-        frames = _windows(sound, times[own] * low, width) * np.hanning(width)
+        chosen, width = periods == period, int(_HARMONIC_PERIODS * period)
+        frames = _windows(sound, times[chosen] * low, width) * np.hanning(width)
         waves = np.exp(-2j * np.pi * np.outer(np.arange(width) / period, near))
         first, second = np.abs(frames @ waves).reshape(len(frames), 2, -1).max(axis=2).T + 1e-9
-        found[own] = 20 * np.log10(first / second)
-    return found
+        decibels[chosen] = 20 * np.log10(first / second)
+    return decibels
 
 
 def _pulses(band: np.ndarray) -> np.ndarray:
-    """The samples at which the power peaks, with a dip on either side."""
+    """Find the samples at which the power peaks, with a dip on either side."""
     taper = np.hanning(round(_POWER_SECONDS * _PULSE_RATE) + 3)[1:-1]
     level = 10 * np.log10(np.convolve(band**2, taper / taper.sum(), "same") + 1e-3)
     reach = round(_DIP_SECONDS * _PULSE_RATE)
@@ -81,7 +84,7 @@ def _pulses(band: np.ndarray) -> np.ndarray:
 
 
 def _between_pulses(samples: np.ndarray, rate: int, times: np.ndarray) -> np.ndarray:
-    """Which times lie between two pulses that are alike, as bursts of noise are not."""
+    """Mark the times that lie between two pulses that are alike, as bursts of noise are not."""
     sound = resample(bounded(samples), rate, _PULSE_RATE)
     offsets = np.arange(-40, 41) / _PULSE_RATE
     low, high = (np.sinc(2 * hz * offsets) * np.hanning(len(offsets)) for hz in _PULSE_BAND_HZ)
@@ -99,10 +102,30 @@ def _between_pulses(samples: np.ndarray, rate: int, times: np.ndarray) -> np.nda
 
 
 def creak(samples: np.ndarray, rate: int, times: np.ndarray, hertz: np.ndarray) -> np.ndarray:
-    """Which frames have separate glottal pulses that are too irregular to track, or very slow.
+    """Mark the frames with separate glottal pulses that are too irregular to track, or very slow.
 
     `hertz` is their pitch, or 0. Power peaks, periodicity and the likeness of pulses are the three
     cues of Ishi, Ishiguro and Hagita (2005); the measures of them are ours.
     """
-    found = np.pad((hertz < _FRY_HZ) & _between_pulses(samples, rate, times), 1)
-    return np.asarray(found[1:-1] & (found[:-2] | found[2:]))  # a lone frame is voicing's edge
+    pulsed = np.pad((hertz < _FRY_HZ) & _between_pulses(samples, rate, times), 1)
+    return np.asarray(pulsed[1:-1] & (pulsed[:-2] | pulsed[2:]))  # a lone frame is voicing's edge
+
+
+def voice_quality(samples: np.ndarray, hertz: np.ndarray, settings: FeatureSettings) -> np.ndarray:
+    """Measure creak, H1-H2 and CPP in the frames whose pitch is `hertz` (or 0): (frames, 3).
+
+    A value that does not exist is 0, since stored features are finite.
+    """
+    rate, pitch_range = settings.sample_rate, (settings.min_f0_hz, settings.max_f0_hz)
+    length, shift = frame_samples(rate)
+    times = (length / 2 + shift * np.arange(len(hertz))) / rate
+    prominence = [
+        cepstral_peak_prominence(samples, rate, times[first : first + _FRAMES_AT_ONCE], pitch_range)
+        for first in range(0, len(times), _FRAMES_AT_ONCE)
+    ]
+    measures = (
+        creak(samples, rate, times, hertz),
+        h1_h2(samples, rate, times, np.where(hertz > 0, hertz, np.nan)),
+        np.concatenate(prominence),
+    )
+    return np.nan_to_num(np.column_stack(measures), posinf=0, neginf=0).astype(np.float32)

@@ -16,7 +16,7 @@ Parser = Callable[[str], tuple[str, ...]]
 
 
 def write_syllables(path: Path, syllables: Mapping[str, Syllable]) -> None:
-    """A line for each syllable: its name, base, tone and phones."""
+    """Write a line for each syllable: its name, base, tone and phones."""
     write_table(
         path,
         {
@@ -27,7 +27,7 @@ def write_syllables(path: Path, syllables: Mapping[str, Syllable]) -> None:
 
 
 def read_syllables(path: Path) -> PhoneSet:
-    """The phone set of a file that `write_syllables` wrote, or a user edited."""
+    """Read the phone set from a file that `write_syllables` wrote, or a user edited."""
     syllables = {}
     for name, entry in read_table(path).items():
         fields = entry.value.split()
@@ -43,7 +43,7 @@ def read_syllables(path: Path) -> PhoneSet:
 
 
 def write_questions(path: Path, questions: QuestionSet) -> None:
-    """A line for each class: "phones" or "tones", its name, and its members."""
+    """Write a line for each class: "phones" or "tones", its name, and its members."""
     lines = [f"phones {name} {' '.join(members)}" for name, members in questions.phones.items()]
     lines += [
         f"tones {name} {' '.join(map(str, tones))}" for name, tones in questions.tones.items()
@@ -52,7 +52,7 @@ def write_questions(path: Path, questions: QuestionSet) -> None:
 
 
 def read_questions(path: Path, phone_set: PhoneSet) -> QuestionSet:
-    """The classes of a questions file. Each member must be in `phone_set`."""
+    """Read the classes of a questions file. Each member must be in `phone_set`."""
     questions = QuestionSet({}, {})
     valid = {
         "phones": {phone.base for phone in phone_set.phones},
@@ -60,6 +60,8 @@ def read_questions(path: Path, phone_set: PhoneSet) -> QuestionSet:
     }
     for number, line in read_lines(path):
         kind, *fields = line.split()
+        if kind.startswith("#"):
+            continue
         if kind not in valid or len(fields) < 2:
             raise UserError(
                 f'{path}, line {number}: expected "phones" or "tones", a name and members, '
@@ -82,7 +84,7 @@ def read_questions(path: Path, phone_set: PhoneSet) -> QuestionSet:
 
 
 def write_dictionary(path: Path, dictionary: Dictionary) -> None:
-    """A line for each pronunciation, sorted by word: the word, then its syllables."""
+    """Write a line for each pronunciation, sorted by word: the word, then its syllables."""
     write_lines(
         path,
         (
@@ -139,11 +141,11 @@ def read_dictionary(
 
 
 def read_pronunciations(path: Path, phone_set: PhoneSet) -> Dictionary:
-    """The words of a lang directory or a system, in the syllables of `phone_set`."""
+    """Read the words of a lang directory or a system, in the syllables of `phone_set`."""
     known = phone_set.syllables
     return read_dictionary(path, lambda name: (name,) if name in known else ())
 
 
 def read_lexicon(path: Path, phone_set: PhoneSet) -> Lexicon:
-    """As `read_pronunciations`, in the form that graphs are built from."""
+    """Read the words of a lang directory or a system, in the form that graphs are built from."""
     return Lexicon(read_pronunciations(path, phone_set), phone_set)

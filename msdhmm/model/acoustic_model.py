@@ -1,6 +1,6 @@
 """The acoustic model, and its file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from itertools import compress
@@ -27,6 +27,7 @@ from msdhmm.lang.from_spelling import SpellingLanguage
 from msdhmm.lang.language import Language, Syllable, ToneShape
 from msdhmm.lang.loading import facts_of, load_language
 from msdhmm.lang.phones import PhoneSet
+from msdhmm.model.compound import compound_tree, pack_compound
 from msdhmm.model.tree import Tree
 from msdhmm.settings import (
     TREES,
@@ -50,6 +51,9 @@ class Model:
     state in context to a leaf, which has a mixture for each stream of that tree. A state's
     log-likelihood is the sum of its two leaves' scores, and its spectral leaf has its self-loop.
 
+    `trees` and `leaves` are those two, as the search sees them. If streams have trees of their
+    own, "pitch" there is a compound (see compound.py), and `named_trees` has the trees as grown.
+
     Features become scores through `observe`, then `adapt` if the speaker has an fMLLR transform,
     then `scores`.
     """
@@ -64,7 +68,12 @@ class Model:
     # Training fills in the rest.
     measured_shapes: dict[int, ToneShape] = field(default_factory=dict)  # if the language has none
     trees: dict[TreeName, Tree] = field(default_factory=dict)
+    member_trees: dict[TreeName, Tree] = field(default_factory=dict)  # of a compound tree
+    # Each compound leaf's leaf in each of the member trees.
+    members: np.ndarray = field(default_factory=lambda: np.zeros((0, 0), np.int32))
     question_names: dict[TreeName, list[str]] = field(default_factory=dict)
+    # For each node of a named tree: its split gain, and the frames that went to no and to yes.
+    splits: dict[TreeName, np.ndarray] = field(default_factory=dict)
     mixtures: dict[str, Mixtures] = field(default_factory=dict)  # in the order of system.streams
     stay: np.ndarray = field(default_factory=lambda: np.zeros(0))  # each spectral leaf's self-loop
     projections: dict[str, np.ndarray] = field(default_factory=dict)  # LDA and MLLT, by stream
@@ -75,8 +84,8 @@ class Model:
     history: list[float] = field(default_factory=list)  # log-likelihood a frame, by Baum-Welch pass
 
     def __getstate__(self) -> dict[str, object]:
-        """What is cached would double what a cluster's workers are sent."""
-        return {each.name: getattr(self, each.name) for each in fields(self)}
+        """Leave out what is cached, which would double what a cluster's workers are sent."""
+        return {part.name: getattr(self, part.name) for part in fields(self)}
 
     @property
     def tone_shapes(self) -> dict[int, ToneShape]:
@@ -90,12 +99,37 @@ class Model:
 
     @property
     def speller(self) -> Callable[[str, int], str]:
-        """What writes a base syllable in a tone, or in none for 0."""
+        """The function that writes a base syllable in a tone, or in none for 0."""
         return self.spelling.spell if self.spelling else facts_of(self.language).spell
 
     def reader(self, folder: Path) -> Language:
-        """What reads new text as the transcripts were read. `folder` is the system's."""
+        """Load the language that reads new text as the transcripts were, from a system's folder."""
         return self.spelling or load_language(self.language, folder / SOURCE_LEXICON)
+
+    @property
+    def named_trees(self) -> dict[TreeName, Tree]:
+        """Every tree as it was grown, under the name that its streams give."""
+        return self.trees | self.member_trees
+
+    def with_trees(self, named: Mapping[TreeName, Tree]) -> "Model":
+        """Give a model its trees. If they are more than two, all but the spectral one combine."""
+        if len(named) == len(TREES):
+            return replace(self, trees=dict(named))
+        others = {name: tree for name, tree in named.items() if name != "spectrum"}
+        compound, members = compound_tree(others)
+        trees = {"spectrum": named["spectrum"], "pitch": compound}
+        return replace(self, trees=trees, member_trees=others, members=members)
+
+    def member_leaves(self, tree: TreeName) -> np.ndarray:
+        """Return a named tree's leaf for each leaf of the tree that the search walks for it."""
+        if tree in self.member_trees:
+            return self.members[:, list(self.member_trees).index(tree)]
+        return np.arange(self.trees[tree].leaves)
+
+    def by_leaf(self, tree: TreeName, counts: np.ndarray) -> np.ndarray:
+        """Sum counts, one for each of the search's leaves, into the leaves of a named tree."""
+        walked = self.leaves["spectrum" if tree == "spectrum" else "pitch"]
+        return np.bincount(self.member_leaves(tree), counts[walked], self.named_trees[tree].leaves)
 
     @cached_property
     def leaves(self) -> dict[TreeName, slice]:
@@ -113,11 +147,17 @@ class Model:
             Stream(
                 self.mixtures[name],
                 stream.weight,
-                self.leaves[stream.tree].start,
+                0 if stream.tree == "spectrum" else self.leaves["pitch"].start,
                 stream.estimate_pitch,
             )
             for name, stream in self.system.streams.items()
         ]
+        if self.member_trees:
+            members = [
+                None if stream.tree == "spectrum" else self.member_leaves(stream.tree)
+                for stream in self.system.streams.values()
+            ]
+            return pack_compound(streams, members, self.leaves["spectrum"].stop)
         return pack(streams, self.leaves["spectrum"].stop, self.leaves["pitch"].stop)
 
     @cached_property
@@ -166,7 +206,7 @@ class Model:
         return next((name for name, stream in self.system.streams.items() if stream.fmllr), None)
 
     def observe(self, raw: RawFeatures) -> np.ndarray:
-        """An utterance's observations, (frames, columns), after LDA and MLLT but before fMLLR.
+        """Make an utterance's observations, (frames, columns), after LDA and MLLT, before fMLLR.
 
         The streams stand side by side (`columns`), followed by the pitch values of dynamic
         streams (`pitch_columns`). NaN marks an unvoiced observation.
@@ -189,11 +229,11 @@ class Model:
         return adapted
 
     def frames(self, observations: np.ndarray) -> Frames:
-        """The observations as extended frames, for scoring and for statistics."""
+        """Turn observations into extended frames, for scoring and for statistics."""
         return extend(observations, self.dimensions, self.measured)
 
     def scores(self, observations: np.ndarray, unadapted: bool = False) -> LeafScores:
-        """The Gaussians' leaf scores for one utterance, computed as a search asks for them.
+        """Return the Gaussians' leaf scores for one utterance, computed as a search asks for them.
 
         `unadapted` is for observations that have had no fMLLR transform.
         """
@@ -201,11 +241,11 @@ class Model:
         return from_gaussians(emissions, self.frames(observations), self.stay)
 
     def new_speaker_scores(self, raw: RawFeatures) -> LeafScores:
-        """The Gaussians as a `Scorer`, for a speaker who has no transform."""
+        """Score the features of a speaker who has no fMLLR transform. This is a `Scorer`."""
         return self.scores(self.observe(raw), unadapted=True)
 
     def spectral_scores(self, observations: np.ndarray) -> np.ndarray:
-        """Log-likelihoods under the unadapted mixtures, (frames, spectral leaves)."""
+        """Return log-likelihoods under the unadapted mixtures, (frames, spectral leaves)."""
         leaves = np.arange(count := self.leaves["spectrum"].stop)
         return score_all(self.unadapted_emissions, self.frames(observations), leaves)[:, :count]
 
@@ -216,6 +256,7 @@ class Model:
             "system": stored_part(asdict(self.system)),
             "syllables": self.phone_set.syllables,
             "question_names": self.question_names,
+            "own_trees": [name for name in self.member_trees if name not in TREES],
             "tone_counts": self.tone_counts,
             "typical_cepstra": self.typical_cepstra,
             "passes": self.passes,
@@ -224,8 +265,9 @@ class Model:
             "measured_shapes": {tone: shape[:5] for tone, shape in self.measured_shapes.items()},
         }
         arrays = {"stay": self.stay, "durations": self.durations}
-        for tree_name, tree in self.trees.items():
-            arrays |= {f"tree.{tree_name}.{key}": value for key, value in tree._asdict().items()}
+        for name, tree in self.named_trees.items():
+            arrays |= {f"tree.{name}.{key}": value for key, value in tree._asdict().items()}
+        arrays |= {f"splits.{name}": splits for name, splits in self.splits.items()}
         for group, streams in (("stream", self.mixtures), ("unadapted", self.unadapted)):
             for name, mixtures in streams.items():
                 arrays |= {
@@ -261,15 +303,16 @@ class Model:
                 if f"{group}.{name}.sizes" in arrays
             }
 
+        trees = {
+            name: Tree(*(arrays[f"tree.{name}.{key}"] for key in Tree._fields))
+            for name in (*TREES, *header.get("own_trees", ()))
+        }
         return cls(
             language=header["language"],
             features=build(FeatureSettings, header["features"]),
             system=system,
             phone_set=PhoneSet(syllables),
-            trees={
-                name: Tree(*(arrays[f"tree.{name}.{key}"] for key in Tree._fields))
-                for name in TREES
-            },
+            splits={name: arrays[key] for name in trees if (key := f"splits.{name}") in arrays},
             question_names=header["question_names"],
             mixtures=mixtures_in("stream"),
             unadapted=mixtures_in("unadapted"),
@@ -289,4 +332,4 @@ class Model:
             },
             passes=header["passes"],
             history=header["history"],
-        )
+        ).with_trees(trees)

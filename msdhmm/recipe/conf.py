@@ -13,6 +13,7 @@ from msdhmm.recipe.conf_checks import checked
 from msdhmm.recipe.sources import with_source
 from msdhmm.runtime.errors import UserError, suggest
 from msdhmm.settings import (
+    TREES,
     Settings,
     SystemSettings,
 )
@@ -26,9 +27,20 @@ _ODD_SPACE = re.compile(
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
+def recipe_folder() -> Path:
+    """Return the folder of run.sh and conf/: inside a wheel's package, or beside a checkout's."""
+    package = Path(__file__).parent.parent
+    return package / "scripts" if (package / "scripts").is_dir() else package.parent
+
+
 def _merge(base: Any, changes: Any) -> Any:
     if not (isinstance(base, dict) and isinstance(changes, dict)):
         return changes
+    # A stream that is given a new source loses the one that it inherited.
+    if changes.get("scp"):
+        base = {key: value for key, value in base.items() if key != "features"}
+    elif changes.get("features"):
+        base = {key: value for key, value in base.items() if key not in ("scp", "columns")}
     return base | {key: _merge(base.get(key), value) for key, value in changes.items()}
 
 
@@ -54,6 +66,25 @@ def _check_spaces(text: str, path: Path) -> None:
             raise UserError(f"{path}, line {number}: YAML does not take the {name} here. {remedy}.")
 
 
+def _extended(name: str, path: Path) -> Path:
+    """Find the conf that `path` extends: beside it, or else among the stock confs."""
+    stock = recipe_folder() / "conf"
+    candidates = [
+        file
+        for folder in (path.parent, stock, stock / "compare")
+        for file in (folder / name, folder / f"{name}.yaml")
+        if file.is_file()
+    ]
+    if not candidates:
+        known = [file.stem for file in stock.glob("*.yaml")]
+        raise UserError(
+            f"{path}: extends {name}, which does not exist beside it or among the stock confs. "
+            + suggest(name.removesuffix(".yaml"), known)
+        )
+    # A user's recipe.yaml may extend the stock conf of that name.
+    return min(candidates, key=path.samefile)
+
+
 def _read(path: Path, origins: dict[str, str], visited: tuple[Path, ...] = ()) -> Values:
     if path.resolve() in visited:
         raise UserError(f"{path}: extends itself, perhaps through another file. Break the circle.")
@@ -77,9 +108,7 @@ def _read(path: Path, origins: dict[str, str], visited: tuple[Path, ...] = ()) -
         raise UserError(f'{path}: expected lines of "key: value". See the files in conf/.')
     if (parent := values.pop("extends", None)) is None:
         return values
-    parent_path = path.parent / str(parent)
-    if not parent_path.is_file():
-        raise UserError(f"{path}: extends {parent_path}, which does not exist. Check the name.")
+    parent_path = _extended(str(parent), path)
     return dict(_merge(_read(parent_path, origins, (*visited, path.resolve())), values))
 
 
@@ -119,16 +148,23 @@ def _in_order(systems: Values) -> Values:
     return ordered
 
 
-def _with_gaussians(name: str, own: Values, earlier: Values) -> Values:
-    """A network's system is like the one that it starts from: by default, the last Gaussian one.
+def _has_further_tree(system: Values) -> bool:
+    streams = system["streams"].values() if isinstance(system.get("streams"), dict) else ()
+    return any(isinstance(s, dict) and s.get("tree", TREES[0]) not in TREES for s in streams)
 
-    MMI is passed over, as its alignments are no better and would have to be waited for.
+
+def _with_gaussians(name: str, own: Values, earlier: Values) -> Values:
+    """Make a network's system like the one that it starts from: by default, the last Gaussian one.
+
+    MMI is passed over, as its alignments are no better and would have to be waited for. So is a
+    system with more than two trees, which no network can learn.
     """
     candidates = [
         key
         for key, system in earlier.items()
         if isinstance(system, dict)
         and not (system.get("network") or system.get("rescores"))
+        and not _has_further_tree(system)
         and not (isinstance(train := system.get("train"), dict) and train.get("criterion") == "mmi")
     ]
     like = own.get("like")
@@ -193,14 +229,24 @@ def find_overlay(name: str, folders: Sequence[Path]) -> Path:
     return known[name]
 
 
+def _with_recipe(values: Values, origins: dict[str, str]) -> Values:
+    """Give a conf with no systems the whole recipe, and one with no streams its streams."""
+    recipe = recipe_folder() / "conf/recipe.yaml"
+    if "systems" not in values:
+        return dict(_merge(_read(recipe, origins), values))
+    if not any(re.fullmatch(r"(systems\.[^.]+\.)?streams", key) for key in origins):
+        return values | {"streams": _read(recipe, {})["streams"]}
+    return values
+
+
 def load_conf(path: Path, overrides: Sequence[str] = (), overlays: Sequence[Path] = ()) -> Settings:
     """Each overlay goes over the conf in turn, and `overrides`, from --set, go over all."""
     origins: dict[str, str] = {}
-    values = _read(path, origins)
+    values = _with_recipe(_read(path, origins), origins)
     for overlay in overlays:
-        own: dict[str, str] = {}
-        values = _merge(values, _read(overlay, own))
-        origins |= own
+        overlay_origins: dict[str, str] = {}
+        values = _merge(values, _read(overlay, overlay_origins))
+        origins |= overlay_origins
     for text in overrides:
         values = _merge(values, _override(text, origins))
     try:

@@ -11,14 +11,18 @@ from msdhmm.settings import (
     FROM_SPELLING,
     GAPLESS_FEATURES,
     GAPPED_FEATURES,
+    OWN_SCP,
     STARTED_SCHEDULERS,
+    TREES,
     WHOLE_WORDS,
     FeatureSettings,
     Settings,
     StreamSettings,
     SystemSettings,
     acoustic_part,
+    default_trees,
     is_msd,
+    scp_files,
     split_feature,
     stream_dimensions,
     uses_syllables,
@@ -39,7 +43,7 @@ def needs_alignments(system: SystemSettings) -> bool:
 
 
 def parent_problem(system: SystemSettings, parent: SystemSettings) -> str:
-    """Why `system` cannot start from `parent`, if it cannot."""
+    """Say why `system` cannot start from `parent`, or return "" if it can."""
     same_units = (parent.units, parent.states) == (system.units, system.states)
     if _is_transformed(system) and not same_units:
         return "must have the same units and states, since LDA and fMLLR borrow its trees."
@@ -53,7 +57,31 @@ def parent_problem(system: SystemSettings, parent: SystemSettings) -> str:
     return ""
 
 
+def _check_scp(key: str, stream: StreamSettings, features: FeatureSettings) -> None:
+    if not stream.scp:
+        if stream.columns:
+            raise SettingError(f"{key}.columns", "needs scp, the file that has those columns.")
+        return
+    if stream.features:
+        raise SettingError(f"{key}.scp", "cannot go with features. Make them two streams.")
+    if "/" in stream.scp or not stream.scp.endswith(".scp"):
+        raise SettingError(
+            f"{key}.scp", "must be a name such as mine.scp, of a file in each data directory."
+        )
+    if OWN_SCP.fullmatch(stream.scp) and not (features.from_kaldi and stream.scp == "feats.scp"):
+        raise SettingError(
+            f"{key}.scp", f"cannot be {stream.scp}, which msdhmm itself writes. Rename your file."
+        )
+    if len(set(stream.columns)) < len(stream.columns):
+        raise SettingError(f"{key}.columns", "has a column twice. Keep one.")
+    if stream.lda_dimensions and not stream.columns:
+        raise SettingError(f"{key}.lda_dimensions", "needs columns. List them.")
+
+
 def _check_stream(key: str, stream: StreamSettings, features: FeatureSettings) -> None:
+    _check_scp(key, stream, features)
+    if not re.fullmatch(r"[\w-]+", stream.tree):
+        raise SettingError(f"{key}.tree", "must be a name of letters, digits and _.")
     known = (*GAPLESS_FEATURES, *GAPPED_FEATURES)
     inputs = stream.dynamic or ()
     if inputs:
@@ -116,7 +144,7 @@ def _check_system(
         )
     for stream_name, stream in system.streams.items():
         at = f"{key}.streams.{stream_name}"
-        if not stream.features:
+        if not (stream.features or stream.scp or stream.columns):
             raise SettingError(
                 at,
                 f"names no features. {suggest(stream_name, system.streams.keys() - {stream_name})}",
@@ -152,6 +180,12 @@ def _check_network(key: str, system: SystemSettings, earlier: dict[str, SystemSe
         raise SettingError(f"{key}.network.encoder_layers", "needs network.encoder.")
     if system.rescores and system.network != earlier[system.rescores].network:
         raise SettingError(f"{key}.network", f"must be that of {system.rescores}. Leave it out.")
+    if system.network.wanted and (further := system.trees.keys() - TREES):
+        raise SettingError(
+            f"{key}.network",
+            f'cannot go with the tree "{min(further)}": a network learns the leaves of the '
+            "spectrum and pitch trees only. Start it from a system that has no other.",
+        )
     if system.network.wanted and system.start_from:
         parent = earlier[system.start_from]
         if replace(
@@ -211,6 +245,10 @@ def _check_whole(settings: Settings) -> None:
         raise SettingError("corpus.encoding", "is not an encoding. Try gbk, big5 or cp1258.")
     if features.from_kaldi and (settings.noise.dir or settings.noise.white):
         raise SettingError("features.from_kaldi", "cannot go with noise, which needs new features.")
+    if (settings.noise.dir or settings.noise.white) and any(
+        map(scp_files, settings.systems.values())
+    ):
+        raise SettingError("noise", "needs new features, so no stream can come from an scp.")
     scheduler, named = settings.cluster.scheduler, ("threads", *STARTED_SCHEDULERS)
     if scheduler not in named and not re.fullmatch(r"((tcp|tls)://)?\S+:\d+", scheduler):
         raise SettingError(
@@ -220,7 +258,9 @@ def _check_whole(settings: Settings) -> None:
     if not settings.noise.test_snrs:
         raise SettingError("noise.test_snrs", "is empty. List one ratio or more.")
     if not settings.systems:
-        raise SettingError("systems", 'is empty. Add "extends: recipe.yaml", or define a system.')
+        raise SettingError(
+            "systems", "is empty. Define a system, or remove it to get the recipe's."
+        )
     earlier: dict[str, SystemSettings] = {}
     for name, system in settings.systems.items():
         _check_system(name, system, earlier, features)
@@ -255,8 +295,24 @@ def _with_units(settings: Settings) -> Settings:
     return replace(settings, systems=systems)
 
 
+def _with_trees(settings: Settings) -> Settings:
+    """Give each system the settings of just the trees that it has."""
+    systems, in_use = {}, {*TREES}
+    for name, system in settings.systems.items():
+        names = dict.fromkeys((*TREES, *(stream.tree for stream in system.streams.values())))
+        trees = {tree: system.trees.get(tree, default_trees()["pitch"]) for tree in names}
+        systems[name] = replace(system, trees=trees)
+        in_use.update(names)
+    for name, system in settings.systems.items():
+        for tree in system.trees.keys() - in_use:
+            raise SettingError(
+                f"systems.{name}.trees.{tree}", f"is no stream's tree. {suggest(tree, in_use)}"
+            )
+    return replace(settings, systems=systems)
+
+
 def checked(settings: Settings) -> Settings:
-    """With each system's units filled in. Raises SettingError."""
-    settings = _with_units(settings)
+    """Fill in each system's units and trees, and raise SettingError if settings do not fit."""
+    settings = _with_trees(_with_units(settings))
     _check_whole(settings)
     return settings

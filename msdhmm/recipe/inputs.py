@@ -1,17 +1,26 @@
 """What one step takes from another, and the digests by which its stamp knows them."""
 
+import hashlib
 import re
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from msdhmm.io.digests import file_digest
 from msdhmm.io.file_names import MODEL_FILE
 from msdhmm.io.paths import audio_files_of
 from msdhmm.io.text import read_json, read_table
 from msdhmm.recipe.stamps import content_digest, finished_stamp, listing_digest
 from msdhmm.runtime.errors import UserError
-from msdhmm.settings import FeatureSettings, NetworkSettings, Settings, corpus_path
+from msdhmm.settings import (
+    FeatureSettings,
+    NetworkSettings,
+    Settings,
+    SystemSettings,
+    corpus_path,
+    scp_files,
+)
 from msdhmm.settings.schema import build
 
 FEATURE_SETTINGS, FEATURES_VERSION = "features.json", 1
@@ -25,8 +34,20 @@ def features_digest(data: Path) -> str:
     )
 
 
+def stream_inputs(data: Path, system: SystemSettings) -> dict[str, str]:
+    """Return, for a stamp, a digest of each scp of the user's that `system` reads in `data`."""
+    inputs = {}
+    for name in scp_files(system):
+        from msdhmm.features.own_arks import stream_locations
+
+        arks = {location.path for location in stream_locations(data / name).values()}
+        digests = [file_digest(data / name), *map(content_digest, sorted(arks))]
+        inputs[name] = hashlib.sha256("".join(digests).encode()).hexdigest()
+    return inputs
+
+
 def features_of(data: Path) -> FeatureSettings:
-    """The settings that a data directory's features were made with."""
+    """Read the settings that a data directory's features were made with."""
     return build(FeatureSettings, read_json(data / FEATURE_SETTINGS, FEATURES_VERSION))
 
 
@@ -45,7 +66,7 @@ def _audio_files(data: Path) -> list[str]:
 
 
 def audio_inputs(data: Path) -> dict[str, str]:
-    """For a stamp: whatever decides the utterances' samples and speakers."""
+    """Return, for a stamp, digests of whatever decides the utterances' samples and speakers."""
     inputs = {"the audio": listing_digest(_audio_files(data))}
     for name in ("utt2spk", "wav.scp", "segments"):
         inputs[name] = content_digest(data / name if (data / name).exists() else None)
@@ -59,13 +80,13 @@ def model_digest(exp: Path) -> str:
 
 
 def encoder_of(network: NetworkSettings, settings: Settings) -> str | None:
-    """The encoder's folder, if it has one; otherwise its name on Hugging Face."""
+    """Return a network's encoder: its folder if it has one, or else its name on Hugging Face."""
     folder = corpus_path(settings, network.encoder)
     return str(folder) if folder and folder.is_dir() else network.encoder
 
 
 def encoding_name(network: NetworkSettings) -> str:
-    """The stem of an encoding's files, such as encoding_whisper-base or encoding_mel."""
+    """Return the stem of an encoding's files, such as encoding_whisper-base or encoding_mel."""
     if network.encoder is None:
         return "encoding_mel"
     model = re.sub(r"[^\w-]", "_", Path(network.encoder).name)
@@ -78,7 +99,7 @@ def encoding_digest(data: Path, kind: str) -> str:
 
 
 def encoder_used(data: Path, kind: str) -> Any:
-    """The record of the encoder that made an encoding; None if it has log-mel energies alone."""
+    """Read which encoder made an encoding. It is None for log-mel energies alone."""
     encoding_digest(data, kind)
     return read_json(data / f"{kind}.json", ENCODING_VERSION).get("encoder")
 

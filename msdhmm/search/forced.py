@@ -29,7 +29,8 @@ def misfits(
 ) -> np.ndarray:
     """For each frame, the log-likelihood of the best spectral leaf less that of its aligned one."""
     emissions = model.emissions if is_adapted else model.unadapted_emissions
-    scores = score_all(emissions, model.frames(observations))[:, model.leaves["spectrum"]]
+    spectral = np.arange(model.leaves["spectrum"].stop)
+    scores = score_all(emissions, model.frames(observations), spectral)[:, : len(spectral)]
     return np.asarray(scores.max(axis=1) - scores[np.arange(len(leaves)), leaves])
 
 

@@ -14,7 +14,8 @@ from msdhmm.settings.system import (
     StreamSettings,
     SystemSettings,
     TrainSettings,
-    TreesSettings,
+    TreeSettings,
+    default_trees,
 )
 
 STARTED_SCHEDULERS = ("local", "slurm", "sge", "pbs")
@@ -42,11 +43,20 @@ Kept = Literal["labels", "times", "repeats", "translations", "notes"]
 
 
 @dataclass(frozen=True)
+class JoinedCorpus:
+    dir: str = ""
+    layout: Literal["commonvoice", "folders", "kaldi", "vivos", "thchs30", "aishell"] = "folders"
+    encoding: str | None = None  # by default, corpus.encoding
+    train_only: bool = False  # leave out its dev and test sets
+
+
+@dataclass(frozen=True)
 class CorpusSettings:
     layout: Literal["commonvoice", "folders", "kaldi", "vivos", "thchs30", "aishell", "demo"] = (
         "folders"
     )
     dir: str | None = None
+    join: dict[str, JoinedCorpus] = field(default_factory=dict)  # more corpora, by name
     encoding: str = "utf-8"
     syllables: str | None = None
     speech_tiers: tuple[str, ...] = ()
@@ -118,16 +128,16 @@ class Settings:
     units: str = ""
     streams: dict[str, StreamSettings] = field(default_factory=dict)
     pauses: PauseSettings = PauseSettings()
-    trees: TreesSettings = TreesSettings()
+    trees: dict[str, TreeSettings] = field(default_factory=default_trees)
     train: TrainSettings = TrainSettings()
     decode: DecodeSettings = DecodeSettings()
     systems: dict[str, SystemSettings] = field(default_factory=dict)
 
 
 def corpus_path(settings: Settings, name: str | None) -> Path | None:
-    """A relative path is looked for in the corpus, and failing that in the current folder."""
+    """Find a file that the conf names: in the corpus, or failing that in the current folder."""
     if name is None:
         return None
-    own = Path(name).expanduser()
-    in_corpus = Path(settings.corpus.dir or "", own)
-    return own if own.exists() and not in_corpus.exists() else in_corpus
+    given = Path(name).expanduser()
+    in_corpus = Path(settings.corpus.dir or "", given)
+    return given if given.exists() and not in_corpus.exists() else in_corpus

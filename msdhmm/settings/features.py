@@ -1,11 +1,12 @@
 """The keys under `features`, and the names of the features."""
 
+import re
 from dataclasses import dataclass
 from typing import Annotated, Literal, NamedTuple
 
 from msdhmm.settings.schema import Count, NonNegative, Positive, Range, Share
 
-Extra = Literal["plp", "amdf", "yin"]
+Extra = Literal["plp", "amdf", "yin", "voice_quality"]
 Tracker = Literal["ncc", "amdf", "yin"]
 # What a stream's `features` can name, each also with the prefix d_ or dd_ for its deltas.
 # The prefix amdf_ or yin_ takes pitch from that tracker.
@@ -13,8 +14,14 @@ GAPLESS_FEATURES = (
     *("mfcc", "plp", "correlation", "zeroed_f0", "zeroed_log_f0", "zeroed_duration"),
     *("interp_f0", "local_interp_f0", "slope_f0", "curve_f0", "pchip_f0"),
     *("decay_f0", "decay_long_span", "cubic_f0", "local_cubic_f0", "syllable_f0"),
+    *("cpp", "creak"),
 )
-GAPPED_FEATURES = ("log_f0", "local_f0", "long_span", "duration")
+GAPPED_FEATURES = ("log_f0", "local_f0", "long_span", "duration", "h1_h2")
+VOICE_QUALITY = ("creak", "h1_h2", "cpp")  # the columns of the extra voice_quality
+# The scp files that stages 0 and 1 write into a data directory.
+OWN_SCP = re.compile(
+    r"(wav|encoding_.*|(feats|pitch|cmvn|cmvn_voiced)(_(plp|amdf|yin|voice_quality))?)\.scp"
+)
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,8 @@ class FeatureSettings:
 
 
 class Feature(NamedTuple):
+    """One entry of a stream's `features`, taken apart by `split_feature`."""
+
     name: str
     order: int  # of its delta
     extra: str  # which of features.extras it needs, if any
@@ -46,10 +55,12 @@ class Feature(NamedTuple):
 
 
 def split_feature(term: str) -> Feature:
-    """dd_mfcc gives (mfcc, 2, ""), and d_amdf_log_f0 gives (log_f0, 1, amdf)."""
+    """Parse a feature's name: dd_mfcc is (mfcc, 2, ""), and d_amdf_log_f0 (log_f0, 1, amdf)."""
     prefix, _, rest = term.partition("_")
     name, order = (rest, len(prefix)) if prefix in ("d", "dd") else (term, 0)
     tracker, _, rest = name.partition("_")
-    if tracker in ("amdf", "yin"):
+    if tracker in ("amdf", "yin") and rest not in VOICE_QUALITY:
         return Feature(rest, order, tracker)
+    if name in VOICE_QUALITY:
+        return Feature(name, order, "voice_quality")
     return Feature(name, order, "plp" if name == "plp" else "")

@@ -38,7 +38,7 @@ Built = TypeVar("Built")
 
 
 class SettingError(UserError):
-    """Keeps the key apart, so that the caller can say which file and line set it."""
+    """A fault in one conf key. It keeps the key, so that the caller can say which line set it."""
 
     def __init__(self, key: str, problem: str) -> None:
         super().__init__(f"{key} {problem}")
@@ -101,10 +101,13 @@ def _convert(kind: Any, value: Any, key: str, default: Any = None) -> Any:
             raise SettingError(key, f'cannot be "{value}". {suggest(str(value), args)}')
         return value
     if origin is dict:
-        # A null removes an inherited entry.
-        return {
-            str(name): _convert(args[1], item, _join(key, name))
-            for name, item in _mapping(value, key).items()
+        # A null removes an inherited entry, but not a default one.
+        # A new entry starts from the last default one.
+        default = default or {}
+        last = next(reversed(default.values()), None)
+        return default | {
+            str(name): _convert(args[1], item, _join(key, name), default.get(name, last))
+            for name, item in _mapping({} if value is None and default else value, key).items()
             if item is not None
         }
     if origin is tuple:
@@ -127,7 +130,7 @@ def build(kind: type[Built], values: object) -> Built:
 
 
 def flatten(section: Any, key: str, default: Any = None) -> Iterator[tuple[str, Any, bool]]:
-    """Each setting's dotted key, its value as JSON would hold it, and whether it is the default."""
+    """Yield each setting's dotted key, its value as in JSON, and whether it is the default."""
     if dataclasses.is_dataclass(section):
         default = default or cast(Any, type(section))()
         for name, value in vars(section).items():

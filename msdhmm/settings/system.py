@@ -10,16 +10,16 @@ from msdhmm.settings.schema import Count, Natural, NonNegative, Positive, Range,
 
 Task = Literal["syllable", "word", "tone"]
 Domain = Literal["syllable", "demisyllable", "main_vowel"]
-TreeName = Literal["spectrum", "pitch"]
+TreeName = str
 Context = Literal["mono", "tri", "quin"]
 RightTone = Literal["last_unit", "final", "syllable"]
 Roots = Literal["base", "tone", "base_and_tone", "state"]
-TREES: tuple[TreeName, TreeName] = ("spectrum", "pitch")
+TREES = ("spectrum", "pitch")  # every system has these, and a stream may name another
 WHOLE_WORDS = "word"  # the units that every language has
 # Adapting a model grows no mixtures, and so does not read these.
 _FOR_NEW_MODELS = (
     *("train.aligned_passes", "train.sample_frames", "train.frames_per_gaussian"),
-    *("train.occupancy_power", "train.dynamic_threshold"),
+    *("train.occupancy_power", "train.dynamic_threshold", "train.slope_frames"),
 )
 
 
@@ -36,6 +36,8 @@ class StreamSettings:
     dynamic: tuple[str, ...] | None = None  # the features that the means are linear in
     estimate_pitch: bool = False
     pitch_prior: bool = False
+    scp: str | None = None  # in place of features: the user's own, in each data directory
+    columns: tuple[Natural, ...] = ()  # of those matrices; training fills in all, if none is given
 
 
 @dataclass(frozen=True)
@@ -44,12 +46,12 @@ class TreeSettings:
     leaves: Count | None = None
     mdl_factor: NonNegative = 0.0
     min_frames: Count = 100
+    questions: str | None = None  # a file, in place of the lang directory's
 
 
-@dataclass(frozen=True)
-class TreesSettings:
-    spectrum: TreeSettings = TreeSettings(leaves=1500)
-    pitch: TreeSettings = TreeSettings(roots="tone", leaves=600)
+def default_trees() -> dict[TreeName, TreeSettings]:
+    """Return the two trees that every system has. Any other starts from the pitch tree's values."""
+    return {"spectrum": TreeSettings(leaves=1500), "pitch": TreeSettings(roots="tone", leaves=600)}
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,7 @@ class TrainSettings:
     variance_floor: Annotated[float, Range(1e-6, 1)] = 0.1
     space_floor: Annotated[float, Range(1e-6, 0.5)] = 0.05
     dynamic_threshold: Share = 0.1
+    slope_frames: NonNegative = 0.0
     max_skipped_share: Share = 0.2
     prior_frames: Positive = 100.0
     fmllr_frames: Natural = 3000  # or one clip's transform learns its words, and not its voice
@@ -159,7 +162,7 @@ class SystemSettings:
     duration_weight: NonNegative = 0.0
     pauses: PauseSettings = PauseSettings()
     streams: dict[str, StreamSettings] = field(default_factory=dict)
-    trees: TreesSettings = TreesSettings()
+    trees: dict[TreeName, TreeSettings] = field(default_factory=default_trees)
     train: TrainSettings = TrainSettings()
     classifier: ClassifierSettings = ClassifierSettings()
     network: NetworkSettings = NetworkSettings()
@@ -168,18 +171,25 @@ class SystemSettings:
 
 
 def is_msd(stream: StreamSettings) -> bool:
-    """Whether the stream has an unvoiced space: it does if any of its features has gaps."""
+    """Whether the stream has an unvoiced space: it does if any of its features can have gaps."""
+    if stream.scp:
+        return not (stream.lda_dimensions or stream.fmllr)
     return any(split_feature(term).name in GAPPED_FEATURES for term in stream.features)
 
 
 def stream_dimensions(stream: StreamSettings, cepstra: int) -> int:
-    """The number of columns before any LDA."""
+    """Return a stream's number of columns, after splicing and before any LDA."""
     width = sum(cepstra if split_feature(term).is_cepstral else 1 for term in stream.features)
-    return width * (2 * stream.splice + 1)
+    return (width + len(stream.columns)) * (2 * stream.splice + 1)
+
+
+def scp_files(system: SystemSettings) -> list[str]:
+    """Return the names of the user's own scp files that a system's streams are read from."""
+    return sorted({stream.scp for stream in system.streams.values() if stream.scp})
 
 
 def uses_syllables(system: SystemSettings) -> bool:
-    """Whether its features depend on where the syllables are."""
+    """Whether a system's features depend on where the syllables are."""
     return any(
         split_feature(term).name == "syllable_f0"
         for stream in system.streams.values()
@@ -188,7 +198,7 @@ def uses_syllables(system: SystemSettings) -> bool:
 
 
 def acoustic_part(system: SystemSettings) -> SystemSettings:
-    """What the Gaussians depend on: all but what only uses them."""
+    """Return the settings that a system's Gaussians depend on, with the rest at their defaults."""
     return replace(
         system,
         decode=DecodeSettings(),
@@ -199,7 +209,7 @@ def acoustic_part(system: SystemSettings) -> SystemSettings:
 
 
 def stored_part(system: Mapping[str, Any]) -> dict[str, Any]:
-    """Of a system's settings as a mapping, those that decoding with it or adapting it needs.
+    """Select, from a system's settings as a mapping, those that decoding or adapting it needs.
 
     A model's file holds only these, so any other key can be changed or deleted freely.
     """
@@ -211,7 +221,7 @@ def stored_part(system: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def in_force(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Of one system's settings by dotted key, those that can change its result.
+    """Select, from one system's settings by dotted key, those that can change its result.
 
     A step is not redone for the others, such as `mmi_scale` in a system that does not use MMI.
     """
@@ -230,6 +240,8 @@ def in_force(settings: Mapping[str, Any]) -> dict[str, Any]:
             return bool(value["train.criterion"] != "mmi")
         if key in ("classifier.hidden", "classifier.members"):
             return bool(value["classifier.method"] == "cart")
+        if name == "questions":
+            return True  # the stamp has the file's contents, wherever it lies
         if section.startswith("trees.") and name != "roots" and value["context"] == "mono":
             return True
         return bool(value.get("adapts")) and (

@@ -49,20 +49,24 @@ def aligned_frames(model: Model, name: str, observations: np.ndarray, runs: Runs
     """
     streams, mixtures, emissions = model.system.streams, model.mixtures[name], model.emissions
     tree = streams[name].tree
-    place = [key for key, stream in streams.items() if stream.tree == tree].index(name)
+    is_spectral = tree == "spectrum"
+    walked = "spectrum" if is_spectral else "pitch"
+    place = [key for key, s in streams.items() if (s.tree == "spectrum") == is_spectral].index(name)
+    stream_leaves = model.member_leaves(tree)
     first_gaussians, terms = mixtures.first_gaussians(), new_terms(emissions)
     all_rows, gaussians = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     for rows, visits in visits_by_leaf(runs.where(runs.contexts[:, PHONE] > NOISE), model):
         chosen, frames = np.zeros(len(rows), np.int64), model.frames(observations[rows])
-        _likeliest(emissions, frames, emissions.first_part[visits[tree]] + place, terms, chosen)
+        _likeliest(emissions, frames, emissions.first_part[visits[walked]] + place, terms, chosen)
         all_rows.append(rows)
-        gaussians.append(first_gaussians[visits[tree] - model.leaves[tree].start] + chosen)
-    rows, each = np.concatenate(all_rows), np.concatenate(gaussians)
+        leaves = stream_leaves[visits[walked] - model.leaves[walked].start]
+        gaussians.append(first_gaussians[leaves] + chosen)
+    rows, likeliest = np.concatenate(all_rows), np.concatenate(gaussians)
     if streams[name].estimate_pitch:
-        pitch = mixtures.likeliest_pitch(each, observations[rows, model.columns[name]])
+        pitch = mixtures.likeliest_pitch(likeliest, observations[rows, model.columns[name]])
     else:
         pitch = observations[rows, model.pitch_columns[name]]
-    return AlignedFrames(rows, mixtures.means_at(each, pitch), mixtures.variances[each])
+    return AlignedFrames(rows, mixtures.means_at(likeliest, pitch), mixtures.variances[likeliest])
 
 
 class Adapter:

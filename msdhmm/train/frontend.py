@@ -20,6 +20,7 @@ from msdhmm.model.transforms import RowStats, best_transform, lda, mllt_stats
 from msdhmm.model.tree import PHONE
 from msdhmm.runtime.progress import log
 from msdhmm.search.state_runs import Runs
+from msdhmm.settings import TREES, StreamSettings
 from msdhmm.train.adaptation import Adapter, aligned_frames
 from msdhmm.train.data import TrainingData
 from msdhmm.train.initial import aligned_stats, with_single_gaussians
@@ -52,10 +53,15 @@ def _spread_over_speakers(data: TrainingData) -> list[str]:
         most *= 2
 
 
+def _borrowed_tree(stream: StreamSettings, parent: Model) -> str:
+    """Name the parent's tree that stands in for a stream's own, which is not yet grown."""
+    return stream.tree if stream.tree in parent.named_trees else "spectrum"
+
+
 def _lda(model: Model, parent: Model, shards: Shards, name: str) -> np.ndarray:
     """Stream `name`'s LDA. Its classes are the parent's leaves, split by tone to preserve tone."""
     stream = model.system.streams[name]
-    tree, tones = parent.trees[stream.tree], model.phone_set.tones
+    tree, tones = parent.named_trees[_borrowed_tree(stream, parent)], model.phone_set.tones
     classes = tree.leaves * (tones.max() + 1)
     marks = tones * model.phone_set.bears_tone
 
@@ -138,7 +144,15 @@ def learn_transforms(
         blank = replace(
             blank, projections={name: _lda(blank, parent, shards, name) for name in projected}
         )
-    model, transforms = replace(blank, trees=parent.trees), Transforms()
+    streams = {
+        name: replace(stream, tree=_borrowed_tree(stream, parent))
+        for name, stream in blank.system.streams.items()
+    }
+    used = {*TREES, *(stream.tree for stream in streams.values())}
+    model = replace(blank, system=replace(blank.system, streams=streams)).with_trees(
+        {name: tree for name, tree in parent.named_trees.items() if name in used}
+    )
+    transforms = Transforms()
     for number in range(1, _ROUNDS + 1):
         with shards_of(model, transforms) as shards:
             if not model.mixtures:

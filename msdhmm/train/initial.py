@@ -11,14 +11,13 @@ from msdhmm.features.store import RawFeatures
 from msdhmm.hmm.emission import extend
 from msdhmm.hmm.mixtures import Mixtures
 from msdhmm.hmm.update import global_variance, moments, reestimate
-from msdhmm.lang.language import QuestionSet
 from msdhmm.lang.phones import NOISE, SILENCE
 from msdhmm.model.acoustic_model import Model
 from msdhmm.model.tree import CONTEXT_COLUMNS, LEFT_TONE, PHONE, RIGHT_TONE, STATE, Tree
 from msdhmm.search.state_runs import FRAMES_AT_ONCE
-from msdhmm.settings import TREES, Context, PauseSettings, TreeName, is_msd
+from msdhmm.settings import Context, PauseSettings, TreeName, is_msd
 from msdhmm.train.data import TrainingData
-from msdhmm.train.questions import make_questions, make_roots
+from msdhmm.train.questions import Questions, make_roots
 from msdhmm.train.shards import Shard, Shards
 from msdhmm.train.tying import (
     ContextStats,
@@ -39,9 +38,9 @@ def _sums(model: Model, observations: np.ndarray, groups: np.ndarray, size: int)
     """For each group of frames: their number, and every stream's sums of [1, x, x^2]."""
     sums, stationary = np.zeros((size, (1 + 2 * model.dimensions).sum())), 0 * model.measured
     for first in range(0, len(observations), FRAMES_AT_ONCE):
-        own = slice(first, first + FRAMES_AT_ONCE)
+        part = slice(first, first + FRAMES_AT_ONCE)
         add_by_group(
-            extend(observations[own], model.dimensions, stationary).rows, groups[own], sums
+            extend(observations[part], model.dimensions, stationary).rows, groups[part], sums
         )
     return np.column_stack([np.bincount(groups, minlength=size), sums])
 
@@ -104,8 +103,8 @@ def aligned_stats(model: Model, shards: Shards, context: Context) -> ContextStat
         )
 
     parts: list[ContextStats] = []
-    for found in shards.map(work, "tree statistics"):
-        parts.append(found)
+    for stats in shards.map(work, "tree statistics"):
+        parts.append(stats)
         if sum(len(part.sums) for part in parts[1:]) > len(parts[0].sums):
             parts = [merge_contexts(parts)]
     return merge_contexts(parts)
@@ -121,40 +120,41 @@ def _stream_columns(model: Model) -> dict[str, slice]:
 
 
 def _tie(
-    model: Model, name: TreeName, stats: ContextStats, classes: QuestionSet
-) -> tuple[Tree, list[str]]:
-    """Grow the tree `name` on its own streams' statistics. Return it and its questions' names."""
+    model: Model, name: TreeName, stats: ContextStats, questions: Questions
+) -> tuple[Tree, np.ndarray]:
+    """Grow the tree `name` on its own streams' statistics. Return it and its nodes' splits."""
     system, columns = model.system, _stream_columns(model)
     chosen, streams = [0], []
     for key, stream in system.streams.items():
         if stream.tree == name:
-            own = range(columns[key].start, columns[key].stop)
+            taken = range(columns[key].start, columns[key].stop)
             streams.append(
-                StreamColumns(slice(len(chosen), len(chosen) + len(own)), is_msd(stream))
+                StreamColumns(slice(len(chosen), len(chosen) + len(taken)), is_msd(stream))
             )
-            chosen += own
-    settings = getattr(system.trees, name)
-    questions = make_questions(classes, model.phone_set, system.context)
+            chosen += taken
+    settings = system.trees[name]
     roots = make_roots(model.phone_set, system.states, settings.roots if streams else None)
     spoken = stats.contexts[:, PHONE] != SILENCE  # a pause is one leaf, whatever its context
-    own_stats = ContextStats(stats.contexts[spoken], stats.sums[np.ix_(spoken, chosen)])
-    tree = grow_tree(own_stats, streams, roots, questions, settings, system.train.variance_floor)
-    return tree, questions.names
+    tree_stats = ContextStats(stats.contexts[spoken], stats.sums[np.ix_(spoken, chosen)])
+    return grow_tree(tree_stats, streams, roots, questions, settings, system.train.variance_floor)
 
 
 def first_model(
-    model: Model, stats: ContextStats, classes: Mapping[TreeName, QuestionSet]
+    model: Model, stats: ContextStats, questions: Mapping[TreeName, Questions]
 ) -> Model:
-    """Grow both trees of a model that has none yet, and give each leaf one Gaussian a stream."""
-    tied = {name: _tie(model, name, stats, classes[name]) for name in TREES}
-    trees = {name: tree for name, (tree, _) in tied.items()}
-    names = {name: asked for name, (_, asked) in tied.items()}
-    return with_single_gaussians(replace(model, trees=trees, question_names=names), stats)
+    """Grow the trees of a model that has none yet, and give each leaf one Gaussian a stream."""
+    tied = {name: _tie(model, name, stats, asked) for name, asked in questions.items()}
+    model = replace(
+        model.with_trees({name: tree for name, (tree, _) in tied.items()}),
+        splits={name: splits for name, (_, splits) in tied.items()},
+        question_names={name: asked.names for name, asked in questions.items()},
+    )
+    return with_single_gaussians(model, stats)
 
 
 def with_single_gaussians(model: Model, stats: ContextStats) -> Model:
     """Estimate one Gaussian for each leaf and stream. A leaf with no data gets the global one."""
-    trees = model.trees
+    trees = model.named_trees
     by_leaf = {
         name: sum_by_group(stats.sums, tree.look_up(stats.contexts), tree.leaves)
         for name, tree in trees.items()

@@ -33,10 +33,10 @@ def map_update(prior: Model, statistics: Statistics) -> Model:
         * np.column_stack([np.ones(len(m.means)), m.means, m.variances + m.means**2])
         for m in prior.mixtures.values()
     ]
-    sums = frames * np.concatenate([each.ravel() for each in drawn])
-    smoothed = Statistics(sums, np.full_like(statistics.occupancy, frames), frames * prior.stay)
+    sums = frames * np.concatenate([rows.ravel() for rows in drawn])
+    smoothed = Statistics(sums, np.zeros_like(statistics.occupancy), frames * prior.stay)
     smoothed += statistics
-    return update(prior, smoothed)
+    return update(prior, smoothed, prior_frames=frames)
 
 
 def adapt(source: Model, data: TrainingData, folder: Path) -> Model:

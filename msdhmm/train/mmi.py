@@ -107,7 +107,7 @@ def _weighted(model: Model) -> Model:
     """The model as the criterion scores it: with the pitch streams weighed as in decoding."""
     weight = model.system.train.mmi_pitch_weight
     streams = {
-        name: replace(stream, weight=stream.weight * (weight if stream.tree == "pitch" else 1))
+        name: replace(stream, weight=stream.weight * (1 if stream.tree == "spectrum" else weight))
         for name, stream in model.system.streams.items()
     }
     return replace(model, system=replace(model.system, streams=streams))
@@ -145,10 +145,8 @@ def find_rivals(model: Model, shards: Shards) -> dict[str, Rivals]:
             return model.scores(shard.observations[shard.spans[key]])
 
         # All on one graph first, since the search remembers that graph's n-gram costs.
-        found, heard = (
-            {},
-            {key: recogniser.decode(scores(key), (), weights, _PRUNING) for key in shard.spans},
-        )
+        heard = {key: recogniser.decode(scores(key), (), weights, _PRUNING) for key in shard.spans}
+        rivals = {}
         for key, lattice in heard.items():
             forced = recogniser.force(scores(key), data.acceptors[key], weights, _FORCING)
             if forced and lattice:
@@ -158,8 +156,8 @@ def find_rivals(model: Model, shards: Shards) -> dict[str, Rivals]:
                     np.diff(reference.points["frame"])
                 )
                 every.links["grammar"] -= settings.mmi_boost * _wrong_frames(every, true_phones)
-                found[key] = Rivals(reference, every)
-        return found
+                rivals[key] = Rivals(reference, every)
+        return rivals
 
     return reduce(operator.ior, shards.map(work, "lattices of rivals"))
 
@@ -198,9 +196,9 @@ def mmi_pass(
             scores = weighted.scores(shard.observations[span])
             true, every = (
                 trellis.forward_backward(
-                    timed_graph(each, each.links["grammar"], model), scores, np.inf
+                    timed_graph(lattice, lattice.links["grammar"], model), scores, np.inf
                 )
-                for each in rivals[key]
+                for lattice in rivals[key]
             )
             assert true and every  # each link once took its frames
             ours, theirs = true.visits, every.visits
@@ -214,9 +212,9 @@ def mmi_pass(
     for more_right, more_others in shards.map(work, "MMI"):
         right += more_right
         others += more_others
-    own, rival = right.by_stream(model.mixtures), others.by_stream(model.mixtures)
+    right_sums, rival_sums = right.by_stream(model.mixtures), others.by_stream(model.mixtures)
     mixtures = {
-        name: extended_baum_welch(old, own[name], rival[name], settings)
+        name: extended_baum_welch(old, right_sums[name], rival_sums[name], settings)
         for name, old in model.mixtures.items()
     }
     return replace(model, mixtures=mixtures), right

@@ -1,16 +1,20 @@
 """The questions that a tree may ask, and the roots that it starts from."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from msdhmm.io.text import cell, tsv_text
 from msdhmm.lang.language import QuestionSet
 from msdhmm.lang.phones import NO_TONE, NOISE, SILENCE, PhoneSet
+from msdhmm.model.acoustic_model import Model
 from msdhmm.model.tree import LEFT, LEFT_TONE, PHONE, RIGHT, RIGHT_TONE
 from msdhmm.settings import Context, Roots
 
 _TONE_VALUES = 10
+
+Question = tuple[str, int, np.ndarray]  # its name, its context column, and each value's answer
 
 
 class Questions(NamedTuple):
@@ -21,9 +25,7 @@ class Questions(NamedTuple):
     answers: np.ndarray  # (questions, values)
 
 
-def _candidates(
-    classes: QuestionSet, phone_set: PhoneSet, context: Context
-) -> Iterator[tuple[str, int, np.ndarray]]:
+def _candidates(classes: QuestionSet, phone_set: PhoneSet, context: Context) -> Iterator[Question]:
     bases = np.array([phone.base for phone in phone_set.phones])
     # A phone's tag is hidden here, so a triphone knows no tone that its three names do not show.
     marks = np.array([phone.tone if phone.bears_tone else NO_TONE for phone in phone_set.phones])
@@ -46,21 +48,43 @@ def _candidates(
 
 
 def make_questions(classes: QuestionSet, phone_set: PhoneSet, context: Context) -> Questions:
-    """The questions for this kind of context. Monophones have none.
+    """Make the questions for this kind of context. Monophones have none.
 
     Triphones ask about the class, name and tone mark of the left, middle and right phones.
     Quinphones also ask about the tones of the neighbouring syllables.
     """
-    found = [] if context == "mono" else list(_candidates(classes, phone_set, context))
-    answers = np.zeros((len(found), max(len(phone_set), _TONE_VALUES)), np.uint8)
-    for row, (_, _, members) in enumerate(found):
+    questions = [] if context == "mono" else list(_candidates(classes, phone_set, context))
+    return as_table(questions, phone_set)
+
+
+def as_table(questions: Sequence[Question], phone_set: PhoneSet) -> Questions:
+    """Lay questions out in the arrays that a tree holds."""
+    answers = np.zeros((len(questions), max(len(phone_set), _TONE_VALUES)), np.uint8)
+    for row, (_, _, members) in enumerate(questions):
         answers[row, : len(members)] = members
-    columns = np.array([column for _, column, _ in found], np.int32)
-    return Questions([name for name, _, _ in found], columns, answers)
+    columns = np.array([column for _, column, _ in questions], np.int32)
+    return Questions([name for name, _, _ in questions], columns, answers)
+
+
+def usage_table(model: Model) -> str:
+    """Format questions.tsv: how many nodes ask each question, and the sum of their split gains.
+
+    A question that no node asks is left out. The gain is empty if the model does not hold it.
+    """
+    rows = [("tree", "question", "uses", "gain")]
+    for name, tree in model.named_trees.items():
+        asked, splits = tree.nodes[:, 0], model.splits.get(name)
+        uses = np.bincount(asked)
+        gains = uses if splits is None else np.bincount(asked, splits[:, 0])
+        for question in np.argsort(-gains, kind="stable")[: np.count_nonzero(uses)]:
+            gain = "" if splits is None else f"{gains[question]:.1f}"
+            title = cell(model.question_names[name][question])
+            rows.append((name, title, str(uses[question]), gain))
+    return tsv_text(rows)
 
 
 def make_roots(phone_set: PhoneSet, states: int, roots: Roots | None) -> np.ndarray:
-    """The root of each state of each phone, (phones, states). Only states of one root can be tied.
+    """Give each state of each phone a root, (phones, states). Only states of one root can be tied.
 
     Each state position has roots of its own. Among phones, `roots` gives one root to all speech
     ("state"), to each tone ("tone", where toneless phones go by base), to each tonal phone

@@ -14,15 +14,18 @@ from msdhmm.settings import StreamSettings, is_msd
 _STAY_RANGE = (0.05, 0.98)
 
 
-def update(model: Model, statistics: Statistics, growth: float | None = None) -> Model:
+def update(
+    model: Model, statistics: Statistics, growth: float | None = None, prior_frames: float = 0.0
+) -> Model:
     """The M step: re-estimate every stream's mixtures, and the self-loop probabilities.
 
     With `growth`, from 0 to 1, mixtures are then split towards their full size to that power.
+    `prior_frames` are added to every leaf's occupancy, for sums that include a prior.
     """
     settings = model.system.train
 
     def updated(stream: StreamSettings, old: Mixtures, sums: np.ndarray) -> Mixtures:
-        occupancy = statistics.occupancy[model.leaves[stream.tree]]
+        occupancy = model.by_leaf(stream.tree, statistics.occupancy) + prior_frames
         new = reestimate(old, sums, occupancy, is_msd(stream), settings)
         if stream.pitch_prior:
             new = new._replace(prior=fit_prior(PitchSums.of(sums, new.dimensions, new.inputs)))
@@ -36,7 +39,7 @@ def update(model: Model, statistics: Statistics, growth: float | None = None) ->
         name: updated(model.system.streams[name], model.mixtures[name], sums)
         for name, sums in statistics.by_stream(model.mixtures).items()
     }
-    occupancy = statistics.occupancy[model.leaves["spectrum"]]
+    occupancy = model.by_leaf("spectrum", statistics.occupancy) + prior_frames
     stay = np.clip(statistics.stays / np.maximum(occupancy, 1e-10), *_STAY_RANGE)
     return replace(
         model, mixtures=mixtures, stay=np.where(occupancy >= MIN_FRAMES, stay, model.stay)

@@ -9,7 +9,6 @@ import numpy as np
 from msdhmm.io.ark import read_all, read_arrays, read_scp, write_all, writing_ark
 from msdhmm.io.file_names import MODEL_FILE, TRANSFORMS
 from msdhmm.io.text import write_table
-from msdhmm.lang.language import QuestionSet
 from msdhmm.model.acoustic_model import Model
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import Progress, log
@@ -21,6 +20,7 @@ from msdhmm.train.frontend import Transforms, learn_transforms
 from msdhmm.train.initial import aligned_stats, first_model, flat_stats, with_long_pauses
 from msdhmm.train.mmi import Rivals, find_rivals, mmi_pass
 from msdhmm.train.passes import align, aligned_pass, baum_welch_pass, unadapted_pass
+from msdhmm.train.questions import Questions
 from msdhmm.train.reestimation import update
 from msdhmm.train.shards import Shards
 
@@ -64,7 +64,7 @@ def _run_passes(
     total = aligned + settings.passes
     with Progress("training", total - model.passes) as progress:
         while model.passes < total:
-            done, found = model.passes + 1, ""
+            done, figures = model.passes + 1, ""
             stride = 1 if is_mmi or done == total else _stride(model, shards)
             taken = slice(done % stride, None, stride)
             if is_mmi:
@@ -82,12 +82,12 @@ def _run_passes(
                     model, history=[*model.history, statistics.log_likelihood / statistics.frames]
                 )
                 measure = "criterion" if is_mmi else "log-likelihood"
-                found = f"{measure} {model.history[-1]:.4f} a frame, "
-                found += f"{len(statistics.skipped)} skipped, "
+                figures = f"{measure} {model.history[-1]:.4f} a frame, "
+                figures += f"{len(statistics.skipped)} skipped, "
             model = replace(model, passes=done)
             model.save(checkpoint)
             gaussians = sum(len(mixtures.weights) for mixtures in model.mixtures.values())
-            log.debug(f"  pass {done}/{total}: {found}{gaussians} Gaussians")
+            log.debug(f"  pass {done}/{total}: {figures}{gaussians} Gaussians")
             progress.advance()
     return model
 
@@ -134,16 +134,16 @@ def _begin(
     return learn_transforms(blank, parent, data, folder)
 
 
-def _with_trees(model: Model, shards: Shards, questions: Mapping[TreeName, QuestionSet]) -> Model:
+def _with_trees(model: Model, shards: Shards, questions: Mapping[TreeName, Questions]) -> Model:
     data = shards.data
     if data.alignments:
         stats = aligned_stats(model, shards, model.system.context)
     else:
         stats = flat_stats(model, data, shards.utterances)
     model = first_model(model, stats, questions)
-    log.debug(
-        "  leaves: " + ", ".join(f"{tree.leaves} {name}" for name, tree in model.trees.items())
-    )
+    sizes = [f"{tree.leaves} {name}" for name, tree in model.named_trees.items()]
+    sizes += [f"{len(model.members)} compound"] if model.member_trees else []
+    log.debug(f"  leaves: {', '.join(sizes)}")
     return model
 
 
@@ -151,7 +151,7 @@ def train(
     blank: Model,
     start: Path | None,
     data: TrainingData,
-    questions: Mapping[TreeName, QuestionSet],
+    questions: Mapping[TreeName, Questions],
     checkpoint: Path,
 ) -> Model:
     """Train the system that `blank` describes, and write it and its alignments beside `checkpoint`.
@@ -169,7 +169,7 @@ def train(
     folder, everything = checkpoint.parent, list(data.acceptors)
     utterances, system = data.select(blank.system.train.max_hours), blank.system
     # Only decoding goes without the tracker.
-    measured = {name: replace(each, estimate_pitch=False) for name, each in system.streams.items()}
+    measured = {name: replace(s, estimate_pitch=False) for name, s in system.streams.items()}
     blank = replace(blank, system=replace(system, streams=measured))
     if checkpoint.exists():
         model = replace(Model.load(checkpoint), system=blank.system)

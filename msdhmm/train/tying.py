@@ -165,12 +165,14 @@ def grow_tree(
     questions: Questions,
     settings: TreeSettings,
     variance_floor: float,
-) -> Tree:
+) -> tuple[Tree, np.ndarray]:
     """Grow one decision tree from `roots`, (phones, states), on the statistics of `streams`.
 
     The leaf with the greatest split gain (`_Splitter.best`) is split, until there are
     `settings.leaves` or no gain exceeds the MDL threshold. Spectrum and pitch each get a tree of
     their own, which is the stream-dependent tying of the one-step paper (Liu et al.).
+
+    Returns the tree, and for each node its split gain and the frames that went to no and to yes.
     """
     splitter = _Splitter(stats, streams, questions, settings.min_frames, variance_floor)
     threshold = _mdl_threshold(stats, streams, settings.mdl_factor)
@@ -181,6 +183,7 @@ def grow_tree(
     branches = [~leaf for leaf in place]
     root_count = len(branches)
     queue: list[tuple[float, int, int]] = []
+    splits = []
 
     def offer(leaf: int) -> None:
         split = splitter.best(members[leaf])
@@ -190,11 +193,12 @@ def grow_tree(
     for leaf in range(root_count if streams else 0):
         offer(leaf)
     while queue and (settings.leaves is None or len(members) < settings.leaves):
-        _, leaf, question = heapq.heappop(queue)
+        loss, leaf, question = heapq.heappop(queue)
         rows, new_leaf = members[leaf], len(members)
         yes = questions.answers[question, stats.contexts[rows, questions.columns[question]]] == 1
         members[leaf] = rows[~yes]
         members.append(rows[yes])
+        splits.append((-loss, stats.sums[rows[~yes], 0].sum(), stats.sums[rows[yes], 0].sum()))
         branches[place[leaf]] = (len(branches) - root_count) // 3
         place[leaf] = len(branches) + 1
         place.append(len(branches) + 2)
@@ -202,6 +206,6 @@ def grow_tree(
         offer(leaf)
         offer(new_leaf)
     table = np.array(branches, np.int32)
-    return Tree(
-        table[roots], table[root_count:].reshape(-1, 3), questions.columns, questions.answers
-    )
+    nodes = table[root_count:].reshape(-1, 3)
+    tree = Tree(table[roots], nodes, questions.columns, questions.answers)
+    return tree, np.array(splits).reshape(-1, 3)

@@ -6,9 +6,11 @@ from scipy.signal import lfilter
 from support.signals import voice
 
 from measure.voice_quality import Praat
+from msdhmm.features.extract import compute_features
 from msdhmm.features.pitch import track_pitch
+from msdhmm.features.streams import Observation
 from msdhmm.features.voice_quality import cepstral_peak_prominence, creak, h1_h2
-from msdhmm.settings import FeatureSettings
+from msdhmm.settings import FeatureSettings, StreamSettings
 
 TIMES = np.arange(0.3, 0.7, 0.01)  # where Praat's frames lie
 NOISE = np.random.default_rng(0).normal(size=16000)
@@ -66,3 +68,14 @@ def test_cepstral_peak_prominence_is_praats_and_falls_with_breath():
         means.append(cepstral_peak_prominence(sound, 16000, TIMES, (55, 550)).mean())
         assert means[-1] == pytest.approx(np.mean([*map(Praat(sound).cpp, TIMES)]), abs=0.5)
     assert means[0] > means[1] + 3 > means[2] + 6
+
+
+def test_voice_quality_as_a_stream_follows_the_voice_and_has_gaps_in_silence():
+    phase = 2 * np.pi * 150 * np.arange(8000) / 16000
+    halves = [3000 * (np.sin(phase) + second * np.sin(2 * phase)) for second in (0.1, 1.0)]
+    samples = np.concatenate([*halves, np.zeros(8000)]).astype(np.float32)
+    raw = compute_features(samples, FeatureSettings(extras=("voice_quality",)))
+    columns = Observation(raw).columns(StreamSettings(("h1_h2", "cpp", "creak")))
+    assert columns[25, 0] - columns[75, 0] == pytest.approx(20, abs=1.5)
+    assert np.isnan(columns[125, 0]) and np.isfinite(columns[:, 1:]).all()
+    assert not columns[10:90, 2].any()

@@ -26,7 +26,7 @@ def test_settings_pass_from_file_to_system_and_set_wins(tmp_path):
     systems = conf(tmp_path, text, "systems.tri.trees.pitch.leaves=77", "decode.beam=9").systems
     mine = systems["mine"]
     assert (mine.train.variance_floor, mine.decode.beam, mine.context) == (0.001, 9, "tri")
-    assert (mine.trees.pitch.leaves, mine.trees.pitch.roots) == (77, "tone")
+    assert (mine.trees["pitch"].leaves, mine.trees["pitch"].roots) == (77, "tone")
     assert systems["tri"].streams.keys() - mine.streams.keys() == {"f0"}
 
 
@@ -162,3 +162,44 @@ def test_a_networks_narrow_search_looks_ahead_over_a_conf_that_does_not(name):
     )
     assert not settings.systems["s01"].decode.acoustic_look_ahead
     assert settings.systems[name].decode.acoustic_look_ahead
+
+
+@pytest.mark.parametrize("text", ["extends: recipe", "extends: recipe.yaml", "language: mandarin"])
+@pytest.mark.parametrize("name", ["mine.yaml", "recipe.yaml"])
+def test_a_conf_in_any_folder_gets_the_recipe(tmp_path, text, name):
+    (tmp_path / name).write_text(text)
+    assert load_conf(tmp_path / name) == load_conf(ROOT / "conf/recipe.yaml")
+
+
+def test_a_file_beside_the_conf_wins_and_systems_without_streams_get_the_recipes(tmp_path):
+    (tmp_path / "recipe.yaml").write_text("systems: {only: {}}")
+    (tmp_path / "mine.yaml").write_text("extends: recipe")
+    systems = load_conf(tmp_path / "mine.yaml").systems
+    assert list(systems) == ["only"] and list(systems["only"].streams) == ["spectrum", "f0"]
+
+
+def test_a_tree_belongs_to_the_systems_that_have_a_stream_on_it(tmp_path):
+    text = "trees: {voice: {leaves: 9}}\nsystems: {tri: {streams: {f0: {scp: a.scp, tree: voice}}}}"
+    systems = conf(tmp_path, text).systems
+    assert list(systems["mono"].trees) == ["spectrum", "pitch"]
+    assert systems["tri"].trees["voice"] == replace(systems["tri"].trees["pitch"], leaves=9)
+    assert systems["tri"].streams["f0"].features == ()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("trees: {pich: {leaves: 9}}", 'line 2: .*is no stream\'s tree. Did you mean "pitch"'),
+        ("streams: {a: {columns: [0]}}", "needs scp"),
+        ("streams: {a: {scp: a.scp, features: [mfcc]}}", "cannot go with features"),
+        ("streams: {a: {scp: pitch.scp}}", "which msdhmm itself writes"),
+        ("streams: {a: {scp: /x/a.scp}}", "in each data directory"),
+        ("streams: {a: {scp: a.scp, columns: [-1]}}", "at least 0"),
+        ("streams: {a: {scp: a.scp}}\nnoise: {white: true}", "no stream can come from an scp"),
+        ("streams: {a: {features: [creak]}}", "needs voice_quality"),
+        ("streams: {f0: {tree: v}}\nsystems: {n: {network: {epochs: 1}}}", 'with the tree "v"'),
+    ],
+)
+def test_faults_in_streams_and_trees_of_ones_own(tmp_path, text, message):
+    with pytest.raises(UserError, match=message):
+        conf(tmp_path, text)

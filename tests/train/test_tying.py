@@ -26,9 +26,10 @@ def planted_tree(settings, context="quin"):
         sums.append([20, len(x), x.sum(), (x * x).sum()])
     questions = make_questions(QuestionSet({"labial": ["m", "b"]}, {}), PHONES, context)
     roots, streams = make_roots(PHONES, 2, None), [StreamColumns(slice(1, 4), True)]
-    tree = grow_tree(
+    tree, splits = grow_tree(
         ContextStats(contexts, np.array(sums)), streams, roots, questions, settings, 0.01
     )
+    assert splits[0, 1:].sum() == 20 * 400 and (splits[:, 0] > 0).all()
     return tree, [questions.names[question] for question in tree.nodes[:, 0]]
 
 

@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import get_args
 
 from msdhmm.corpus.datadir import read_data_dir
 from msdhmm.io.text import write_json, write_table
 from msdhmm.recipe.inputs import FEATURE_SETTINGS, FEATURES_VERSION, audio_inputs
 from msdhmm.recipe.run import Run
 from msdhmm.recipe.stamps import Stamp, content_digest, finished_inputs, listing_digest
+from msdhmm.recipe.steps.own_streams import check_streams_early
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import log
+from msdhmm.settings import Tracker
 
 _OUTPUTS = [
     FEATURE_SETTINGS,
@@ -44,7 +47,7 @@ def _checked(stamp: Stamp, extras: Sequence[str], is_forced: bool) -> Stamp:
 
 
 def _keep_the_users_files(stamp: Stamp, from_kaldi: bool) -> None:
-    """Features that we did not make are never just overwritten."""
+    """Back up feature files that msdhmm did not make, before it overwrites them."""
     from msdhmm.corpus.tables import back_up
 
     data, foreign = stamp.folder, list(stamp.outputs)
@@ -58,12 +61,13 @@ def _keep_the_users_files(stamp: Stamp, from_kaldi: bool) -> None:
         )
 
 
-def make_features(run: Run, data: Path) -> None:
+def _make_features(run: Run, data: Path) -> None:
     if not (data / "utt2spk").exists() and not run.check:
-        write_table(data / "utt2spk", {each.id: each.speaker for each in read_data_dir(data)})
+        write_table(data / "utt2spk", {u.id: u.speaker for u in read_data_dir(data)})
     settings, inputs = run.settings.features, audio_inputs(data)
     outputs = _OUTPUTS + [
-        f"{'feats' if name == 'plp' else 'pitch'}_{name}.ark" for name in settings.extras
+        f"{'pitch' if name in get_args(Tracker) else 'feats'}_{name}.ark"
+        for name in settings.extras
     ]
     if settings.from_kaldi:
         from msdhmm.io.ark import read_scp
@@ -93,3 +97,10 @@ def make_features(run: Run, data: Path) -> None:
         FeatureStore(data, settings.extras).check_finite()
         write_json(data / FEATURE_SETTINGS, FEATURES_VERSION, asdict(settings))
         summary.append(f"{frames * FRAME_SHIFT_SECONDS / 3600:.2f} hours")
+
+
+def make_features(run: Run, data: Path) -> None:
+    """Make a data directory's features unless they are current, and check the user's streams."""
+    _make_features(run, data)
+    if not run.check:
+        check_streams_early(run.settings, data)

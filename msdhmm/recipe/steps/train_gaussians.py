@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from msdhmm.io.atomic import copy_file
 from msdhmm.io.file_names import (
@@ -17,18 +18,69 @@ from msdhmm.io.file_names import (
     questions_file,
     syllables_file,
 )
+from msdhmm.io.text import read_tokens, write_lines
 from msdhmm.ready_made import find_system
 from msdhmm.recipe.conf import stage_of, system_named
 from msdhmm.recipe.conf_checks import needs_alignments, parent_problem
-from msdhmm.recipe.inputs import features_digest, features_of, model_digest, require_features
+from msdhmm.recipe.inputs import (
+    features_digest,
+    features_of,
+    model_digest,
+    require_features,
+    stream_inputs,
+)
 from msdhmm.recipe.replaced import drop_part, needs_training
 from msdhmm.recipe.run import Run
 from msdhmm.recipe.stamps import Stamp, content_digest, finished_stamp, stamp_path
-from msdhmm.runtime.errors import UserError
+from msdhmm.recipe.steps.own_streams import check_training_streams, with_columns
+from msdhmm.runtime.errors import UserError, more_like_it
+from msdhmm.runtime.progress import log
 from msdhmm.scoring.results import BEST
-from msdhmm.settings import FROM_LEXICON, FROM_SPELLING, TREES, SystemSettings, acoustic_part
+from msdhmm.settings import (
+    FROM_LEXICON,
+    FROM_SPELLING,
+    TREES,
+    Settings,
+    SystemSettings,
+    acoustic_part,
+    corpus_path,
+)
+
+if TYPE_CHECKING:
+    from msdhmm.lang.phones import PhoneSet
+    from msdhmm.train.questions import Questions
 
 _OUTPUTS = (MODEL_FILE, "ali.ark", "ali.scp")
+
+
+def _question_files(settings: Settings, system: SystemSettings, lang: Path) -> dict[str, Path]:
+    """Return each tree's file of questions. A further tree's default is the spectral tree's."""
+    files = {}
+    for name, tree in system.trees.items():
+        if (given := corpus_path(settings, tree.questions)) and not given.is_file():
+            raise UserError(
+                f"{tree.questions}: no such file in the corpus or the current folder. "
+                f"Check trees.{name}.questions."
+            )
+        default = questions_file(lang, system.units, name if name in TREES else "spectrum")
+        files[name] = given or default
+    return files
+
+
+def _questions(
+    files: dict[str, Path], system: SystemSettings, phone_set: "PhoneSet", listing: Path
+) -> dict[str, "Questions"]:
+    """Read each tree's questions, and write those that cannot be asked to `listing`."""
+    from msdhmm.train.question_files import load_questions
+
+    read = {name: load_questions(path, phone_set, system.context) for name, path in files.items()}
+    listing.unlink(missing_ok=True)
+    if unasked := list(dict.fromkeys(line for _, lines in read.values() for line in lines)):
+        write_lines(listing, unasked)
+        log.warning(
+            f"{unasked[0]}{more_like_it(len(unasked))}. What cannot be asked is listed in {listing}"
+        )
+    return {name: questions for name, (questions, _) in read.items()}
 
 
 def _train(
@@ -42,8 +94,7 @@ def _train(
 ) -> None:
     from msdhmm.features.store import FeatureStore
     from msdhmm.io.ark import read_scp
-    from msdhmm.io.text import read_tokens, write_lines
-    from msdhmm.lang.files import read_lexicon, read_questions, read_syllables
+    from msdhmm.lang.files import read_lexicon, read_syllables
     from msdhmm.lang.from_spelling import SpellingLanguage
     from msdhmm.lang.lexicon import Lexicon
     from msdhmm.lang.loading import facts_of
@@ -53,15 +104,17 @@ def _train(
     from msdhmm.train.conversion import Converter
     from msdhmm.train.data import TrainingData
     from msdhmm.train.map_adaptation import adapt
+    from msdhmm.train.questions import usage_table
     from msdhmm.train.trainer import train
 
+    system = with_columns(system, data)
+    check_training_streams(system, data)
     phone_set = read_syllables(syllables_file(lang, system.units))
     source = Model.load(find_system(system.adapts)) if system.adapts and not start else None
     if source and source.phone_set.phones != phone_set.phones:
         raise UserError(f"{system.adapts}: has other phones than {lang}. Use its lexicon.")
-    questions = {
-        tree: read_questions(questions_file(lang, system.units, tree), phone_set) for tree in TREES
-    }
+    files = _question_files(run.settings, system, lang)
+    questions = _questions(files, system, phone_set, exp / "unasked_questions.txt")
     by_words = system.train.transcripts == "words"
     lexicon = (
         read_lexicon(lang / LEXICON, phone_set) if by_words else Lexicon.of_syllables(phone_set)
@@ -109,6 +162,7 @@ def _train(
         shapes = measure_shapes(store, read_scp(exp / "ali.scp"), phone_set)
         replace(model, measured_shapes=shapes).save(exp / MODEL_FILE)
     write_lines(exp / "trees.tsv", summary_lines(model))
+    write_lines(exp / "questions.tsv", usage_table(model).splitlines())
     write_lines(
         exp / "phones.txt",
         (f"{number} {phone.name} {phone.tone}" for number, phone in enumerate(phone_set.phones)),
@@ -116,17 +170,17 @@ def _train(
 
 
 def _take_model(start: Path, exp: Path) -> None:
-    for name in (*_OUTPUTS, "trees.tsv", "phones.txt", "skipped.txt"):
+    for name in (*_OUTPUTS, "trees.tsv", "questions.tsv", "phones.txt", "skipped.txt"):
         if (start / name).exists():
             copy_file(start / name, exp / name)
 
 
-def _keep_copy(source: Path, own: Path) -> None:
-    """Of a file that no stamp covers, since training does not depend on it."""
+def _keep_copy(source: Path, copy: Path) -> None:
+    """Keep `copy` the same as `source`, a file that training does not read and no stamp covers."""
     if not source.exists():
-        own.unlink(missing_ok=True)
-    elif not own.exists() or content_digest(own) != content_digest(source):
-        copy_file(source, own)
+        copy.unlink(missing_ok=True)
+    elif not copy.exists() or content_digest(copy) != content_digest(source):
+        copy_file(source, copy)
 
 
 def train_system(
@@ -146,6 +200,7 @@ def train_system(
         "the phone set": content_digest(syllables_file(lang, system.units)),
         "the system that it starts from": model_digest(start) if start else "",
         "whether it has a network": "true" * system.network.wanted,
+        **stream_inputs(data, system),
     }
     if run.settings.language == FROM_SPELLING:
         inputs["the spelling"] = content_digest(lang / STORED_SPELLING)
@@ -153,8 +208,9 @@ def train_system(
         inputs["the system that it adapts"] = content_digest(
             find_system(system.adapts) / MODEL_FILE
         )
-    for tree in TREES if system.context != "mono" else ():
-        inputs[f"the {tree} questions"] = content_digest(questions_file(lang, system.units, tree))
+    for tree, path in _question_files(run.settings, system, lang).items():
+        if system.context != "mono":
+            inputs[f"the {tree} questions"] = content_digest(path)
     outputs = list(_OUTPUTS)
     if start and system.rescores and system.network.wanted:
         outputs.append(NETWORK_FILE)

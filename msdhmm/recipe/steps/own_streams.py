@@ -1,0 +1,134 @@
+"""Bring the scp files of the user's own streams into the data directories, and check them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from msdhmm.io.text import read_table, write_table
+from msdhmm.recipe.run import Run
+from msdhmm.recipe.stamps import Stamp, content_digest
+from msdhmm.runtime.errors import UserError
+from msdhmm.runtime.progress import log
+from msdhmm.settings import OWN_SCP, SETS, Settings, StreamSettings, SystemSettings, scp_files
+
+
+def _entries_for(folder: Path, sources: Mapping[str, Sequence[Path]]) -> dict[str, str]:
+    """Look up a data directory's utterances in their corpora's scp files, given by id prefix."""
+    from msdhmm.io.ark import located_entries
+
+    given: dict[str, dict[str, str]] = {prefix: {} for prefix in sources}
+    for prefix, paths in sources.items():
+        # Stage 0 may have cut this set from another, but its namesake's entries win.
+        for path in sorted(paths, key=lambda path: path.parent.name.lower() == folder.name):
+            given[prefix] |= located_entries(path)
+    table = {}
+    for key, speaker in read_table(folder / "utt2spk").items():
+        prefix = max((prefix for prefix in given if key.startswith(prefix)), key=len, default="")
+        bare, entries = key.removeprefix(prefix), given.get(prefix, {})
+        # Stage 0 puts the speaker before ids that do not sort by speaker.
+        original = bare.removeprefix(f"{speaker.value.removeprefix(prefix)}-")
+        if entry := entries.get(bare) or entries.get(original):
+            table[key] = entry
+    return table
+
+
+def _replace_table(target: Path, table: Mapping[str, str]) -> None:
+    from msdhmm.corpus.tables import back_up
+
+    # An ark beside the scp would be read in place of the corpus's.
+    there = [path for path in (target, target.with_suffix(".ark")) if path.exists()]
+    if there == [target] and {key: e.value for key, e in read_table(target).items()} == table:
+        return
+    if there:
+        backup = back_up(target.parent, [path.name for path in there])
+        target.with_suffix(".ark").unlink(missing_ok=True)
+        log.info(f"  {target}: is now the corpus's. What was there is in {backup}.")
+    write_table(target, table)
+
+
+def copy_stream_tables(run: Run, roots: Mapping[str, Path], data: Path) -> None:
+    """Copy each stream's scp from Kaldi-layout corpora into `data`'s sets, if they have it.
+
+    `roots` are the corpora, by the prefix that stage 0 gave their ids. A file that no corpus has
+    is the user's to put in the data directories, and is left alone.
+    """
+    from msdhmm.corpus.folder import set_folders
+
+    sources: dict[str, dict[str, list[Path]]] = {}
+    inputs = {}
+    for name in sorted({name for s in run.settings.systems.values() for name in scp_files(s)}):
+        for prefix, root in () if OWN_SCP.fullmatch(name) else roots.items():
+            for folder in set_folders(root).values():
+                if (path := folder / name).is_file():
+                    sources.setdefault(name, {key: [] for key in roots})[prefix].append(path)
+                    inputs[str(path.resolve())] = content_digest(path)
+    if not sources:
+        return
+    inputs |= {f"{part}/utt2spk": content_digest(data / part / "utt2spk") for part in SETS}
+    outputs = [f"{part}/{name}" for part in SETS for name in sources]
+    if run.is_due(0, "streams", stamp := Stamp(data, "streams", {}, inputs, outputs)):
+        with run.doing(0, "streams", stamp):
+            for target in (data / output for output in outputs):
+                _replace_table(target, _entries_for(target.parent, sources[target.name]))
+
+
+def with_columns(system: SystemSettings, data: Path) -> SystemSettings:
+    """Give a stream that names no columns all those of its first matrix in `data`."""
+    from msdhmm.features.own_arks import read_matrix
+
+    streams = dict(system.streams)
+    for name, stream in system.streams.items():
+        if stream.scp and not stream.columns:
+            first = read_matrix(data / stream.scp, min(read_table(data / "utt2spk")))
+            streams[name] = replace(stream, columns=tuple(range(first.shape[1])))
+    return replace(system, streams=streams)
+
+
+def _count_frames(stream: StreamSettings, data: Path) -> tuple[int, int]:
+    """Read a stream throughout `data`, and count the frames with all its columns, and with some."""
+    import numpy as np
+
+    from msdhmm.features.own_arks import Origin, read_stream
+
+    whole = partial = 0
+    for key, frames in read_table(data / "utt2num_frames").items():
+        is_gap = np.isnan(read_stream(Origin(data, key), stream, int(frames.value)))
+        whole += int((~is_gap.any(axis=1)).sum())
+        partial += int((is_gap.any(axis=1) & ~is_gap.all(axis=1)).sum())
+    return whole, partial
+
+
+def check_training_streams(system: SystemSettings, data: Path) -> None:
+    """Refuse a stream of the user's that has only gaps, and tell of frames that are part gap."""
+    for name, stream in system.streams.items():
+        if not stream.scp:
+            continue
+        whole, partial = _count_frames(stream, data)
+        if not whole:
+            raise UserError(
+                f"{data / stream.scp}: no frame has a value in every one of the columns "
+                f"{list(stream.columns)}. Check them; they are counted from 0."
+            )
+        if partial:
+            log.warning(
+                f'{data / stream.scp}: {partial} frames lack only some columns of stream "{name}", '
+                "and count as gaps in all. To keep the others, make them a stream of their own."
+            )
+
+
+def check_streams_early(settings: Settings, data: Path) -> None:
+    """Read the user's own streams in `data`, so that a test set's fault shows before training.
+
+    A missing file is only a warning, since the user may make it from what stage 1 has written.
+    """
+    checked = set()
+    for system in settings.systems.values():
+        for name, stream in system.streams.items():
+            if not stream.scp or (stream.scp, stream.columns) in checked:
+                continue
+            checked.add((stream.scp, stream.columns))
+            if (data / stream.scp).is_file():
+                alone = with_columns(replace(system, streams={name: stream}), data)
+                _count_frames(alone.streams[name], data)
+            else:
+                log.warning(f'{data / stream.scp}: no such file yet. Stream "{name}" needs it.')

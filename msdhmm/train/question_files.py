@@ -1,0 +1,88 @@
+"""Read a tree's questions from a file, in our form or as HTS's QS lines."""
+
+import re
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+import numpy as np
+
+from msdhmm.io.text import read_lines
+from msdhmm.lang.files import read_questions
+from msdhmm.lang.phones import SILENCE, PhoneSet
+from msdhmm.model.tree import LEFT, LEFT_TONE, PHONE, RIGHT, RIGHT_TONE
+from msdhmm.runtime.errors import UserError
+from msdhmm.settings import Context
+from msdhmm.train.questions import Question, Questions, as_table, make_questions
+
+_QS = re.compile(r"""QS\s+(?:"([^"]+)"|'([^']+)'|([^\s{]+))\s*\{([^{}]*)\}""")
+# The fields of a label such as 1^b-ai1+ch=3, each known by the marks on either side of it.
+_NAME = r"([^-+=^@/:]+)"
+_FIELDS = {
+    PHONE: re.compile(rf"\*?-{_NAME}\+\*?"),
+    LEFT: re.compile(rf"(?:\*?\^)?{_NAME}-\*?"),
+    RIGHT: re.compile(rf"\*?\+{_NAME}(?:=\*?)?"),
+    LEFT_TONE: re.compile(rf"{_NAME}\^\*?"),
+    RIGHT_TONE: re.compile(rf"\*?={_NAME}(?:[@/]\*?)?"),
+}
+_PAUSES = ("sil", "pau", "sp")
+
+
+def _matches(pattern: str, phone_set: PhoneSet) -> tuple[int, np.ndarray] | None:
+    """Return the context column that a pattern asks about, and its answers, if there is one."""
+    names: list[tuple[str, ...]]
+    for column, field in _FIELDS.items():
+        if not (match := field.fullmatch(pattern)):
+            continue
+        if column in (LEFT_TONE, RIGHT_TONE):
+            names = [(str(tone),) for tone in range(phone_set.tone_count + 1)]
+        else:
+            names = [(phone.name, phone.base) for phone in phone_set.phones]
+            names[SILENCE] = _PAUSES
+        answers = np.array([any(fnmatchcase(n, match[1]) for n in known) for known in names])
+        return (column, answers) if answers.any() else None
+    return None
+
+
+def _read_hts(path: Path, phone_set: PhoneSet, context: Context) -> tuple[Questions, list[str]]:
+    questions: list[Question] = []
+    unasked, is_of_use = [], False
+    for number, line in read_lines(path):
+        place = f"{path}, line {number}"
+        if line.startswith(("#", "//")):
+            continue
+        if not line.startswith("QS"):
+            unasked.append(f"{place}: is not a QS line")
+            continue
+        if not (match := _QS.fullmatch(line)):
+            raise UserError(f'{place}: expected a line such as QS "L-Nasal" {{*^m-*,*^n-*}}.')
+        name, patterns = match[1] or match[2] or match[3], re.findall(r"""[^\s,"']+""", match[4])
+        matched = {pattern: _matches(pattern, phone_set) for pattern in patterns}
+        known = [answers for answers in matched.values() if answers]
+        columns = {column for column, _ in known}
+        is_of_use |= len(columns) == 1
+        if len(columns) > 1:
+            unasked.append(f'{place}: "{name}" asks about several places at once')
+        elif not columns:
+            unasked.append(f'{place}: "{name}" matches nothing in labels such as 1^b-ai1+ch=3')
+        elif columns <= {LEFT_TONE, RIGHT_TONE} and context != "quin":
+            unasked.append(f'{place}: "{name}" needs context: quin')
+        else:
+            questions.append((name, columns.pop(), np.any([row for _, row in known], axis=0)))
+            if idle := [pattern for pattern in matched if not matched[pattern]]:
+                unasked.append(f'{place}: "{name}" is asked, but nothing matches {" ".join(idle)}')
+    if not is_of_use:
+        raise UserError(
+            f"{unasked[0]}, and no other question can be asked either. See docs/streams.md."
+        )
+    if context == "mono":
+        return as_table([], phone_set), []
+    return as_table(questions, phone_set), unasked
+
+
+def load_questions(
+    path: Path, phone_set: PhoneSet, context: Context
+) -> tuple[Questions, list[str]]:
+    """Return a file's questions for this kind of context, and a line on each that it cannot ask."""
+    if any(line.split()[0] == "QS" for _, line in read_lines(path)):
+        return _read_hts(path, phone_set, context)
+    return make_questions(read_questions(path, phone_set), phone_set, context), []
