@@ -34,7 +34,7 @@ def spliced(values: np.ndarray, reach: int) -> np.ndarray:
 
 @kernel
 def _add_windowed(padded: np.ndarray, window: np.ndarray, columns: int, total: np.ndarray) -> None:
-    """Both arrays are flat, which makes the inner loop long."""
+    """Add the windowed frames to `total`. Both arrays are flat, for a long inner loop."""
     for tap in range(len(window)):
         weight, source = np.float32(window[tap]), padded[tap * columns :]
         for index in range(len(total)):
@@ -42,7 +42,7 @@ def _add_windowed(padded: np.ndarray, window: np.ndarray, columns: int, total: n
 
 
 def delta(values: np.ndarray, window: np.ndarray) -> np.ndarray:
-    """`window` applied along the frames, with the edges repeated."""
+    """Apply a delta `window` along the frames, with the edges repeated."""
     total, padded = np.zeros(values.shape, np.float32), _padded(values, len(window) // 2)
     _add_windowed(padded.ravel(), window, values.shape[1], total.ravel())
     return total

@@ -63,7 +63,7 @@ def cubic(contour: np.ndarray) -> np.ndarray:
 
 
 def pchip(contour: np.ndarray) -> np.ndarray:
-    """Piecewise cubic Hermite interpolation, which never overshoots."""
+    """Fill the gaps by piecewise cubic Hermite interpolation, which never overshoots."""
     from scipy.interpolate import PchipInterpolator  # slow to import
 
     voiced = np.flatnonzero(~np.isnan(contour))
@@ -74,19 +74,19 @@ def pchip(contour: np.ndarray) -> np.ndarray:
 
 
 def by_syllable(contour: np.ndarray, syllables: np.ndarray) -> np.ndarray:
-    """Pseudo-pitch with known bounds: extend each syllable's contour to them along its end slopes.
+    """Fill the gaps by extending each syllable's contour to its bounds, along its end slopes.
 
     `syllables`, (syllables, 2), holds first and end frames. The gaps that remain get `cubic`.
     """
     extended = contour.copy()
     for start, end in syllables.tolist():
-        own = extended[start:end]
-        if runs := voiced_runs(own):
+        part = extended[start:end]
+        if runs := voiced_runs(part):
             first, last = runs[0][0], runs[-1][1] - 1
-            before, after = (_end_slopes(own[slice(*runs[side])])[side] for side in (0, -1))
+            before, after = (_end_slopes(part[slice(*runs[side])])[side] for side in (0, -1))
             swing = _MAX_SWING / 2
-            own[:first] = own[first] + np.clip(before * np.arange(-first, 0), -swing, swing)
-            own[last:] = own[last] + np.clip(after * np.arange(len(own) - last), -swing, swing)
+            part[:first] = part[first] + np.clip(before * np.arange(-first, 0), -swing, swing)
+            part[last:] = part[last] + np.clip(after * np.arange(len(part) - last), -swing, swing)
     return cubic(extended)
 
 
@@ -103,7 +103,7 @@ def _decay(contour: np.ndarray, noise: np.ndarray, out: np.ndarray) -> None:
 
 
 def decaying(contour: np.ndarray) -> np.ndarray:
-    """In a gap, decay towards the running average, plus noise. Then smooth the whole."""
+    """Fill each gap by decaying towards the running average, plus noise; then smooth the whole."""
     filled = np.empty(len(contour))
     _decay(contour, np.random.default_rng(0).normal(0, _NOISE, len(contour)), filled)
     return np.asarray(np.mean(shifted(filled, _SMOOTHING_REACH), axis=0))

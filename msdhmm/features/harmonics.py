@@ -1,4 +1,4 @@
-"""Pictures of the harmonics on a log frequency axis. They show pitch without deciding on one."""
+"""Harmonic spectra on a log frequency axis, which show the pitch without deciding on one."""
 
 from functools import cache
 
@@ -19,7 +19,7 @@ _HARMONICS = (0, 24, 38)  # how far up the axis the first three lie
 
 @cache
 def _matrices() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """From the FFT's bins: to their local mean, to the log axis, and to the lags of that axis."""
+    """Return the matrices from FFT bins to their local mean, the log axis and that axis's lags."""
     bins, axis = np.arange(_FFT // 2 + 1)[:, None], np.arange(_AXIS)
     places = _LOWEST_HZ * 2 ** (axis / BINS_AN_OCTAVE) * _FFT / _RATE
     near = np.abs(bins - bins.T) <= _SMOOTHED_BINS // 2
@@ -33,8 +33,9 @@ def _matrices() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 def harmonic_pictures(
     samples: np.ndarray, rate: int, frames: np.ndarray, centres_hz: np.ndarray
 ) -> np.ndarray:
-    """(frames, CHANNELS, BINS), each about its own centre. `frames` need not be whole numbers.
+    """Return the harmonic tone network's input, (frames, CHANNELS, BINS).
 
+    Each frame's axis is centred on its `centres_hz`. `frames` need not be whole numbers.
     At each frequency f, the channels hold the autocorrelation at the lag 1 / f, and the whitened
     log spectrum at f, 2f and 3f. All four peak where f is the pitch.
     """
@@ -50,4 +51,4 @@ def harmonic_pictures(
     first = np.rint(BINS_AN_OCTAVE * np.log2(centres_hz / _LOWEST_HZ)).astype(int) - BINS // 2
     columns = np.clip(first, 0, _AXIS - BINS - _HARMONICS[-1])[:, None] + np.arange(BINS)
     parts = [(lags, 0), *((spectrum, shift) for shift in _HARMONICS)]
-    return np.stack([np.take_along_axis(own, columns + shift, 1) for own, shift in parts], axis=1)
+    return np.stack([np.take_along_axis(row, columns + shift, 1) for row, shift in parts], axis=1)

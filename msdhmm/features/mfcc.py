@@ -63,7 +63,7 @@ def lifter(cepstra: int) -> np.ndarray:
 
 @cache
 def _mel_filters(settings: FeatureSettings, fft_size: int, warp: float) -> np.ndarray:
-    """Triangles, evenly spaced in mel: (FFT bins, filters). A VTLN `warp` over 1 moves them up."""
+    """Return triangular mel filters, (FFT bins, filters). A VTLN `warp` over 1 moves them up."""
     edges = _filter_edges(settings)
     hertz = np.fft.rfftfreq(fft_size, 1 / settings.sample_rate)
     knee = _WARP_KNEE * hertz[-1] * min(warp, 1)
@@ -90,9 +90,9 @@ def _dither() -> np.ndarray:
 @kernel
 def _add_noise(samples: np.ndarray, noise: np.ndarray, scale: np.float32, out: np.ndarray) -> None:
     for first in range(0, len(samples), len(noise)):
-        own, noisy = samples[first : first + len(noise)], out[first:]
-        for i in range(len(own)):
-            noisy[i] = own[i] + scale * noise[i]
+        clean, noisy = samples[first : first + len(noise)], out[first:]
+        for i in range(len(clean)):
+            noisy[i] = clean[i] + scale * noise[i]
 
 
 def mel_energies(

@@ -83,7 +83,7 @@ def _whiten(signal: np.ndarray, rate: float) -> np.ndarray:
 
 @kernel
 def _window_energies(signal: np.ndarray, width: int, out: np.ndarray) -> None:
-    """out[n] is the energy of the `width` samples from n on."""
+    """Set out[n] to the energy of the `width` samples from n on."""
     total = 0.0
     for n in range(len(signal)):
         total += np.float64(signal[n]) ** 2
@@ -150,7 +150,7 @@ def _compare_magnitudes(
 def _yin(
     signal: np.ndarray, starts: np.ndarray, width: int, first_lag: int, out: np.ndarray
 ) -> None:
-    """1 - d', for YIN's d'(τ) = d(τ) / mean of d(1..τ), with d(τ) = Σ(a - b)²."""
+    """Compute 1 - d', for YIN's d'(τ) = d(τ) / mean of d(1..τ), with d(τ) = Σ(a - b)²."""
     for t in range(len(starts)):
         total = np.float32(0)
         for lag in range(1, first_lag + out.shape[1]):
@@ -165,7 +165,7 @@ def _yin(
 
 @inline
 def _fitted_cosine(before: float, here: float, after: float) -> tuple[np.float32, np.float32]:
-    """cos ω and tan φ, for A cos(ωn − φ) through three values.
+    """Fit A cos(ωn − φ) through three values, and return cos ω and tan φ.
 
     At this rate a parabola would underrate the narrow peaks of a high voice.
     """
@@ -180,16 +180,16 @@ def _find_peaks(
 ) -> None:
     """The best peaks of each frame, refined by fitting a cosine. Column 0 stays empty."""
     for t in range(len(correlation)):
-        found = 1
+        count = 1
         for k in range(1, correlation.shape[1] - 1):
             before, here, after = correlation[t, k - 1], correlation[t, k], correlation[t, k + 1]
             if here <= _LEAST_PEAK or here <= before or here < after:
                 continue
             _, tangent = _fitted_cosine(before, here, after)
             peak = min(here * math.sqrt(1 + tangent * tangent), 1.0)
-            place = found
-            if found < _CANDIDATES:
-                found += 1
+            place = count
+            if count < _CANDIDATES:
+                count += 1
             else:
                 place = 1
                 for other in range(2, _CANDIDATES):
@@ -198,9 +198,9 @@ def _find_peaks(
                 if peak - low_pitch <= peaks[t, place]:
                     continue
             lags[t, place], peaks[t, place] = k, peak
-        for place in range(1, found):
-            own = correlation[t, int(lags[t, place]) - 1 :]
-            cosine, tangent = _fitted_cosine(own[0], own[1], own[2])
+        for place in range(1, count):
+            around = correlation[t, int(lags[t, place]) - 1 :]
+            cosine, tangent = _fitted_cosine(around[0], around[1], around[2])
             lags[t, place] += first_lag + math.atan(tangent) / math.acos(cosine)
 
 

@@ -83,7 +83,11 @@ def _overlap_add(
     grain: int,
     out: np.ndarray,
 ) -> None:
-    """Each frame has its place in the signal, its period there, and its step: the new period."""
+    """Add windowed periods of `signal` into `out`, steps 2 and 3 above.
+
+    For each output frame, `places` has its place in the signal, `periods` the period there, and
+    `steps` the new period.
+    """
     at, last = 0.0, int(places[0])
     while at < len(out):
         frame = min(int(at / shift), len(places) - 1)
@@ -116,26 +120,26 @@ def _periods(hertz: np.ndarray, rate: float) -> np.ndarray:
 def psola(
     samples: np.ndarray, rate: int, hertz: np.ndarray, plan: Plan, formants: float = 1.0
 ) -> np.ndarray:
-    """New speech with as many frames as `plan`. `hertz` is the source's pitch, 0 where unvoiced.
+    """Resynthesise speech as `plan` says. `hertz` is the source's pitch, 0 where unvoiced.
 
     `formants` multiplies their frequencies: about 1.17 from a man to a woman, and 1.35 to a child.
     """
     length, shift = frame_samples(rate)
-    own_shift, lead = shift / formants, (length - shift) // 2
-    margin = math.ceil(
-        3 * rate / _LOWEST_HZ / shift
-    )  # in frames, so that no grain leaves the array
+    source_shift, lead = shift / formants, (length - shift) // 2
+    margin = math.ceil(3 * rate / _LOWEST_HZ / shift)  # frames, so no grain leaves the array
     signal = resample(np.asarray(samples[lead:], np.float32), rate * formants, rate)
-    signal = np.pad(signal, (round(margin * own_shift), round((margin + 4) * shift / formants)))
-    signal = np.pad(signal, (0, max(round((len(hertz) + 2 * margin) * own_shift) - len(signal), 0)))
+    signal = np.pad(signal, (round(margin * source_shift), round((margin + 4) * shift / formants)))
+    signal = np.pad(
+        signal, (0, max(round((len(hertz) + 2 * margin) * source_shift) - len(signal), 0))
+    )
     periods = _periods(hertz, rate / formants)
     marks = np.zeros(len(signal), np.uint8)
-    _mark(signal, np.pad(periods.astype(float), (margin, 0)), own_shift, marks)
+    _mark(signal, np.pad(periods.astype(float), (margin, 0)), source_shift, marks)
     source = np.clip(plan.source, 0, len(hertz) - 1).astype(float)
     periods = periods[np.rint(source).astype(int)].astype(float)
     steps = np.where(periods > 0, _periods(plan.hertz, rate), 0)
     out = np.zeros(len(source) * shift + length - shift - lead, np.float32)
-    places, grain = (source + margin) * own_shift, round(_GRAIN_SECONDS * rate)
+    places, grain = (source + margin) * source_shift, round(_GRAIN_SECONDS * rate)
     gains = np.asarray(plan.gain, float)
     _overlap_add(signal, marks, places, periods, steps.astype(float), gains, shift, grain, out)
     return np.pad(out, (lead, 0))

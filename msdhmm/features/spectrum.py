@@ -13,7 +13,7 @@ _PREEMPHASIS = 0.97
 
 
 class _Tables(NamedTuple):
-    """For a real FFT of N samples, as a complex one of N / 2."""
+    """The tables that compute a real FFT of N samples as a complex one of N / 2."""
 
     cos: np.ndarray  # the real part of w^k = exp(−2πik / N), for k up to N / 2
     sin: np.ndarray  # its imaginary part
@@ -47,7 +47,7 @@ def _window(raw: np.ndarray, window: np.ndarray, frame: np.ndarray) -> np.float3
 
 @inline
 def _fft(z: np.ndarray, tables: _Tables) -> None:
-    """In place, by decimation in frequency. Rows 2n and 2n + 1 are the two parts of z_n."""
+    """Take the FFT in place, by decimation in frequency. Rows 2n and 2n + 1 are z_n's parts."""
     count = len(z) // 2
     span = count // 2
     while span:
@@ -67,7 +67,7 @@ def _fft(z: np.ndarray, tables: _Tables) -> None:
 
 @inline
 def _power(z: np.ndarray, tables: _Tables, power: np.ndarray) -> None:
-    """|X_k|², for X_k = E_k + w^k O_k. The even and odd samples' spectra are untangled from Z:
+    """Compute the power |X_k|², for X_k = E_k + w^k O_k, from the even and odd samples' spectra:
 
     2 E_k = Z_k + conj Z_(N/2 − k)        2i O_k = Z_k − conj Z_(N/2 − k)
     """

@@ -63,23 +63,24 @@ class Emissions(_Packed):
 
     @cached_property
     def rough(self) -> np.ndarray:
-        """The spectral leaves with one Gaussian a stream, (rows + 1, leaves).
+        """Coefficients for the acoustic look-ahead, (rows + 1, spectral leaves).
 
-        It has the coefficients of an extended frame's first rows, and last a constant.
+        One Gaussian stands for each mixture. A column has the coefficients of an extended frame's
+        first rows, and last a constant.
         """
-        rows = max(row + 1 + 2 * each.mixtures.dimensions for row, each in self.spectral)
+        rows = max(row + 1 + 2 * stream.mixtures.dimensions for row, stream in self.spectral)
         rough = np.zeros((rows + 1, len(self.spectral[0][1].mixtures.sizes)), np.float32)
         for row, (mixtures, weight, *_) in self.spectral:
-            own = mixtures.collapsed().coefficients().T
+            terms = mixtures.collapsed().coefficients().T
             log_unvoiced = np.log(np.where(mixtures.unvoiced > 0, mixtures.unvoiced, 1))
-            own[0] -= log_unvoiced  # a voiced frame takes the constant back
-            rough[row : row + len(own)] = weight * own
+            terms[0] -= log_unvoiced  # a voiced frame takes the constant back
+            rough[row : row + len(terms)] = weight * terms
             rough[-1] += weight * log_unvoiced
         return rough
 
 
 def _interleave(mixtures: Mixtures, estimate_pitch: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Coefficients as (groups, width, _GROUP), with each leaf padded, and each leaf's start."""
+    """Lay out the coefficients in whole groups of Gaussians; return them and each leaf's start."""
     padded = -(-mixtures.sizes // _GROUP) * _GROUP
     starts = np.cumsum(padded) - padded
     width = mixtures.some(slice(1)).coefficients(estimate_pitch).shape[1]
@@ -88,8 +89,8 @@ def _interleave(mixtures: Mixtures, estimate_pitch: bool) -> tuple[np.ndarray, n
     shift = np.repeat(starts - mixtures.first_gaussians(), mixtures.sizes)
     group, place = np.divmod(np.arange(len(shift)) + shift, _GROUP)
     for first in range(0, len(shift), _PACKED_AT_ONCE):
-        own = slice(first, first + _PACKED_AT_ONCE)
-        groups[group[own], :, place[own]] = mixtures.some(own).coefficients(estimate_pitch)
+        batch = slice(first, first + _PACKED_AT_ONCE)
+        groups[group[batch], :, place[batch]] = mixtures.some(batch).coefficients(estimate_pitch)
     return groups.ravel(), starts * width
 
 
@@ -128,7 +129,7 @@ def pack(streams: Sequence[Stream], spectral_leaves: int, leaves: int) -> Emissi
 
 
 class Frames(NamedTuple):
-    """An utterance's extended frames, in two layouts."""
+    """An utterance's extended frames: by rows for statistics, and in blocks for scoring."""
 
     rows: np.ndarray  # (frames, width)
     blocks: np.ndarray  # (blocks, width, LANES)
@@ -165,7 +166,7 @@ def _extend_frame(
 def _extend(
     observations: np.ndarray, dimensions: np.ndarray, inputs: np.ndarray, frames: Frames
 ) -> None:
-    """`frames.rows` reaches beyond the observations, and gets zeros there."""
+    """Fill both layouts of `frames` with extended frames, and with zeros past the last one."""
     frames.rows[len(observations) :] = 0
     for block in range(len(frames.blocks)):
         for t in range(block * LANES, min((block + 1) * LANES, len(observations))):
@@ -307,7 +308,7 @@ def _score_all(
 
 
 def score_all(emissions: Emissions, frames: Frames, leaves: np.ndarray | None = None) -> np.ndarray:
-    """The log-likelihood of every frame, (frames, leaves); if `leaves` are given, in those."""
+    """Return every frame's log-likelihoods, (frames, leaves). Only `leaves` count, if given."""
     out = np.zeros((len(frames.rows), len(emissions.first_part) - 1), np.float32)
     chosen = np.arange(out.shape[1]) if leaves is None else leaves.astype(np.int64)
     _score_all(emissions, frames, new_cache(emissions), chosen, out)

@@ -55,19 +55,19 @@ class Mixtures(NamedTuple):
         return np.asarray(np.cumsum(self.sizes) - self.sizes)
 
     def some(self, gaussians: slice) -> "Mixtures":
-        """Those Gaussians alone, in no leaf."""
-        return Mixtures(self.sizes[:0], self.unvoiced[:0], *(each[gaussians] for each in self[2:]))
+        """Return a slice of the Gaussians, which belong to no leaf."""
+        return Mixtures(self.sizes[:0], self.unvoiced[:0], *(part[gaussians] for part in self[2:]))
 
     def means_at(self, gaussians: np.ndarray, pitch: np.ndarray) -> np.ndarray:
         """The mean of each of `gaussians`, at its own row of pitch values."""
         means: np.ndarray = self.means[gaussians]
         for p in range(self.inputs):
-            own = slice(p * self.dimensions, (p + 1) * self.dimensions)
-            means += self.slopes[gaussians, own] * pitch[:, p, None]
+            columns = slice(p * self.dimensions, (p + 1) * self.dimensions)
+            means += self.slopes[gaussians, columns] * pitch[:, p, None]
         return means
 
     def _pitch_given_x(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For each Gaussian: A's prior mean m, its covariance V given x, and log |V| − log |S|.
+        """Return each Gaussian's prior mean m of A, A's covariance V given x, and log |V|/|S|.
 
         With S the prior's covariance, V = (S⁻¹ + μ_a Σ⁻¹ μ_aᵀ)⁻¹. With no prior, S⁻¹ is 0.
         """
@@ -95,7 +95,7 @@ class Mixtures(NamedTuple):
         return np.asarray(centre[gaussians] + (given[gaussians] @ slopes @ away[..., None])[..., 0])
 
     def collapsed(self) -> "Mixtures":
-        """With one stationary Gaussian in each leaf, of its mixture's mean and variance."""
+        """Replace each leaf's mixture by one stationary Gaussian of its mean and variance."""
         first = self.first_gaussians()
         total = np.add.reduceat(self.weights, first)
         shares = (self.weights / total[self.leaf_of_gaussian()])[:, None]
@@ -104,7 +104,7 @@ class Mixtures(NamedTuple):
         return Mixtures(np.ones_like(self.sizes), self.unvoiced, total, means, variances)
 
     def rotated(self, rotation: np.ndarray) -> "Mixtures":
-        """With the means moved as x is by `rotation`. The variances need estimating again."""
+        """Move the means and slopes as `rotation` moves x. The variances need estimating again."""
         slopes = self.slopes.reshape(-1, self.dimensions) @ rotation.T
         return self._replace(
             means=self.means @ rotation.T, slopes=slopes.reshape(self.slopes.shape)

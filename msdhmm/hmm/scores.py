@@ -29,7 +29,10 @@ _NO_GAUSSIANS = (
 
 
 class LeafScores(NamedTuple):
-    """Of one utterance. Leaves are numbered through both trees, the spectral one first."""
+    """One utterance's log-likelihoods in each leaf, and the model's transitions.
+
+    Leaves are numbered through both trees, the spectral one first.
+    """
 
     length: int  # in frames
     log_stay: np.ndarray  # (spectral leaves,) the self-loop
@@ -41,13 +44,13 @@ class LeafScores(NamedTuple):
 
 
 def from_gaussians(emissions: Emissions, frames: Frames, stay: np.ndarray) -> LeafScores:
-    """`stay` is the probability of each spectral leaf's self-loop."""
+    """Return scores that Gaussians give on demand. `stay` is each spectral leaf's self-loop."""
     gaussians = emissions, frames, new_cache(emissions)
     return LeafScores(len(frames.rows), np.log(stay), np.log1p(-stay), _NO_TABLE, *gaussians)
 
 
 def from_table(table: np.ndarray, stay: np.ndarray, transition_scale: float = 1.0) -> LeafScores:
-    """`table` is (frames, leaves), of log-likelihoods up to a constant for each frame.
+    """Return scores from `table`, (frames, leaves): log-likelihoods, up to a constant a frame.
 
     `stay` is each spectral leaf's self-loop probability. `transition_scale` multiplies the logs of
     the transitions, to weigh them against the table.
@@ -58,14 +61,14 @@ def from_table(table: np.ndarray, stay: np.ndarray, transition_scale: float = 1.
 
 
 def as_table(scores: LeafScores, leaves: np.ndarray | None = None) -> np.ndarray:
-    """A new array of every score, (frames, leaves). Only the columns of `leaves` need be right."""
+    """Return every score in a new array, (frames, leaves). Only `leaves` need be right."""
     if len(scores.table):
         return scores.table.copy()
     return score_all(scores.emissions, scores.frames, leaves)
 
 
 def rough_table(scores: LeafScores) -> np.ndarray:
-    """A new array of quick scores, (frames, spectral leaves): one Gaussian stands for a mixture."""
+    """Return the acoustic look-ahead's scores, (frames, spectral leaves), in a new array."""
     if len(scores.table):
         return scores.table[:, : len(scores.log_stay)].copy()
     rough = scores.emissions.rough

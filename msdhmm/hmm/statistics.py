@@ -31,8 +31,8 @@ def _add_leaf(
     A leaf's posterior that has summed to less than zero counts as zero. `terms` and `block_sums`
     are scratch.
     """
-    own = load(posteriors, 0)
-    if simd.greatest(own) <= _NEGLIGIBLE:
+    leaf_posterior = load(posteriors, 0)
+    if simd.greatest(leaf_posterior) <= _NEGLIGIBLE:
         return
     first, last, stride = 0, LANES - 1, frames.rows.shape[1]  # of the frames that count
     while posteriors[first] <= _NEGLIGIBLE:
@@ -42,7 +42,7 @@ def _add_leaf(
     for index in range(emissions.first_part[leaf], emissions.first_part[leaf + 1]):
         part = emissions.parts[index]
         row, width = part["row"], part["width"]
-        voiced_posterior = own * load(frames.blocks[block], row * LANES)
+        voiced_posterior = leaf_posterior * load(frames.blocks[block], row * LANES)
         if simd.greatest(voiced_posterior) <= _NEGLIGIBLE:
             continue
         total = gaussian_terms(emissions.coefficients, part, frames.blocks[block], terms)
@@ -121,12 +121,12 @@ class Statistics:
         return self
 
     def scale_counts(self, factor: int) -> None:
-        """From a sample's counts to the whole's, which decide how far each mixture may grow."""
+        """Scale a sample's counts up to the whole corpus's, which decide how far mixtures grow."""
         for counts in (self.sums, self.occupancy, self.stays):
             counts *= factor
 
     def by_stream(self, streams: Mapping[str, Mixtures]) -> dict[str, np.ndarray]:
-        """Each stream's sums, as (Gaussians, width)."""
+        """Split the flat sums into each stream's, (Gaussians, width)."""
         sums, start = {}, 0
         for name, mixtures in streams.items():
             size = len(mixtures.weights) * mixtures.width
@@ -144,7 +144,7 @@ class Accumulator:
         self._posteriors = np.zeros((leaves, LANES), np.float32)
         self._terms = new_terms(self._emissions)
         self._block_sums = np.empty(self._emissions.parts["width"].max() + LANES, np.float32)
-        size = int(parts["gaussians"].astype(np.int64) @ parts["width"])
+        size = (parts["statistics"] + parts["gaussians"].astype(np.int64) * parts["width"]).max()
         self.total = Statistics(
             np.zeros(size), np.zeros(leaves), np.zeros(emissions.spectral_leaves)
         )

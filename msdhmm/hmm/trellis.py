@@ -16,7 +16,8 @@ from msdhmm.runtime.jit import inline, kernel
 
 _NEGLIGIBLE = 1e-5  # posterior
 _RETRY_BEAMS = (1, 4)  # times the beam
-_NO_PATH, _NO_ROOM = -1, -2
+_NO_FLOWS = np.zeros((0, 0))
+NO_PATH, _NO_ROOM = -1, -2
 
 # One frame spent in one state.
 VISIT = np.dtype(
@@ -26,7 +27,7 @@ VISIT = np.dtype(
         ("stays", np.float32),  # the part of the posterior that takes the self-loop next
     ]
 )
-_TOKEN = np.dtype(
+TOKEN = np.dtype(
     [
         ("node", np.int32),
         ("frame", np.int32),
@@ -36,12 +37,12 @@ _TOKEN = np.dtype(
         ("stays", np.float32),
     ]
 )
-_LINK = np.dtype([("source", np.int32), ("target", np.int32), ("score", np.float64)])
+LINK = np.dtype([("source", np.int32), ("target", np.int32), ("score", np.float64)])
 
 
 def joined(*visits: np.ndarray) -> np.ndarray:
-    """A new array of all the visits. As bytes, numpy copies them several times as fast."""
-    return np.concatenate([each.view(np.uint8) for each in visits]).view(VISIT)
+    """Concatenate arrays of VISIT. As bytes, numpy copies them several times as fast."""
+    return np.concatenate([part.view(np.uint8) for part in visits]).view(VISIT)
 
 
 def _series_of_log_add(gaps: np.ndarray) -> np.ndarray:
@@ -94,7 +95,7 @@ def _is_on_time(graph: Graph, node: np.uint32, t: int) -> bool:
 
 
 @kernel
-def _forward(
+def forward_pass(
     graph: Graph,
     scores: LeafScores,
     scale: float,
@@ -116,7 +117,7 @@ def _forward(
 
     `scale` multiplies the log-likelihoods, the transitions and the beam, but not the arcs' costs.
     `tokens` and `links` are filled in order of time. `token_of`, (nodes,), is each node's latest
-    token, or −1. Returns the final token, or _NO_PATH or _NO_ROOM, and the number of links.
+    token, or −1. Returns the final token, or NO_PATH or _NO_ROOM, and the number of links.
     """
     length, timed = scores.length, len(graph.frames) > 0
     _new_token(tokens[0], START, -1, 0.0)
@@ -125,11 +126,11 @@ def _forward(
         source, fresh = first - 1, count
         while (source := source + 1) < count:
             token = tokens[np.uint64(source)]
-            own, alpha = token["node"], token["alpha"]
-            node = graph.nodes[np.uint32(own)]
+            here, alpha = token["node"], token["alpha"]
+            node = graph.nodes[np.uint32(here)]
             is_state = node["spectrum"] != JUNCTION
             # 1. The last frame's states, or START; then 2. the junctions that they have reached.
-            is_due = (is_state or own == START) if source < fresh else not is_state
+            is_due = (is_state or here == START) if source < fresh else not is_state
             if alpha < threshold or not is_due:
                 continue
             arcs = node["end_arc"] - node["first_arc"]
@@ -144,7 +145,7 @@ def _forward(
                 target = np.uint32(arc["target"])
                 if timed and not _is_on_time(graph, target, t):
                     continue
-                score = (staying if target == own else leaving) - arc["cost"]
+                score = (staying if target == here else leaving) - arc["cost"]
                 held = token_of[target]
                 if held < fresh:
                     token_of[target] = held = count
@@ -170,30 +171,33 @@ def _forward(
                 best = max(best, token["alpha"])
         threshold = best - scale * beam
     final = token_of[FINAL]
-    return (final if final >= 0 and tokens[final]["frame"] == length else _NO_PATH), linked
+    return (final if final >= 0 and tokens[final]["frame"] == length else NO_PATH), linked
 
 
 @kernel
-def _backward(
+def backward_pass(
     graph: Graph,
     tokens: np.ndarray,
     final: int,
     links: np.ndarray,
     viterbi: bool,
+    negligible: float,
     visits: np.ndarray,
+    flows: np.ndarray,
 ) -> int:
     """The backward pass: fill `visits` with the state posteriors γ, and return their number.
 
-    The final token has γ = 1. Each link, from last to first, hands its source the share
+    The caller has set γ where the paths end: as a rule, to 1 in the token `final`. Each link, from
+    last to first, hands its source the share
         γ(target) · exp(link's score − target's log α before its own likelihood).
-    With `viterbi`, the best link into a token takes all of it.
+    With `viterbi`, the best link into a token takes all of it. A γ below `negligible` is dropped.
+    The shares are also added to `flows`, (nodes, nodes), unless that is empty.
     """
-    tokens[final]["posterior"] = 1
     on_path = final
     for index in range(len(links) - 1, -1, -1):
         link = links[index]
         target = tokens[np.uint32(link["target"])]
-        if target["posterior"] < _NEGLIGIBLE:
+        if target["posterior"] < negligible:
             continue
         source, share = tokens[np.uint32(link["source"])], link["score"] - target["arriving"]
         if viterbi:
@@ -205,10 +209,12 @@ def _backward(
         source["posterior"] += flow
         if source["node"] == target["node"]:
             source["stays"] += flow
+        if len(flows):
+            flows[np.uint32(source["node"]), np.uint32(target["node"])] += flow
     count = 0
     for index in range(final):
         token = tokens[index]
-        if token["posterior"] >= _NEGLIGIBLE and graph.nodes[token["node"]]["spectrum"] != JUNCTION:
+        if token["posterior"] >= negligible and graph.nodes[token["node"]]["spectrum"] != JUNCTION:
             node, visit = graph.nodes[token["node"]], visits[count]
             visit["frame"], visit["phone"], visit["state"] = (
                 token["frame"],
@@ -229,13 +235,13 @@ class Trellis:
     """
 
     def __init__(self, scale: float = 1.0) -> None:
-        """A `scale` below 1 on the acoustic log-likelihoods spreads the posteriors."""
+        """Set the acoustic scale, which spreads the posteriors if it is below 1."""
         self._scale = scale
         self._allocate(1 << 18)
 
     def _allocate(self, tokens: int) -> None:
-        self._tokens = np.empty(tokens, _TOKEN)
-        self._links = np.empty(2 * tokens, _LINK)
+        self._tokens = np.empty(tokens, TOKEN)
+        self._links = np.empty(2 * tokens, LINK)
         self._visits = np.empty(tokens, VISIT)
 
     def _run(
@@ -243,7 +249,7 @@ class Trellis:
     ) -> Posteriors | None:
         while True:
             token_of = np.full(len(graph.nodes), -1, np.int32)
-            final, linked = _forward(
+            final, linked = forward_pass(
                 graph,
                 scores,
                 self._scale,
@@ -256,23 +262,26 @@ class Trellis:
             if final != _NO_ROOM:
                 break
             self._allocate(2 * len(self._tokens))
-        if final == _NO_PATH:
+        if final == NO_PATH:
             return None
-        count = _backward(graph, self._tokens, final, self._links[:linked], viterbi, self._visits)
+        self._tokens["posterior"][final], links = 1, self._links[:linked]
+        count = backward_pass(
+            graph, self._tokens, final, links, viterbi, _NEGLIGIBLE, self._visits, _NO_FLOWS
+        )
         return Posteriors(float(self._tokens["alpha"][final]), joined(self._visits[:count]))
 
     def _with_retry(
         self, graph: Graph, scores: LeafScores, beam: float, viterbi: bool
     ) -> Posteriors | None:
         for factor in _RETRY_BEAMS:
-            if found := self._run(graph, scores, float(factor * beam), viterbi):
-                return found
+            if posteriors := self._run(graph, scores, float(factor * beam), viterbi):
+                return posteriors
         return None
 
     def forward_backward(self, graph: Graph, scores: LeafScores, beam: float) -> Posteriors | None:
-        """The log-likelihood over all paths, and state posteriors. None if no path ends."""
+        """Return the log-likelihood over all paths and the posteriors, or None if no path ends."""
         return self._with_retry(graph, scores, beam, viterbi=False)
 
     def viterbi(self, graph: Graph, scores: LeafScores, beam: float) -> Posteriors | None:
-        """The best path's log-likelihood, and one visit per frame. None if no path ends."""
+        """Return the best path's log-likelihood and its visits, or None if no path ends."""
         return self._with_retry(graph, scores, beam, viterbi=True)

@@ -108,5 +108,5 @@ def resize(mixtures: Mixtures, counts: np.ndarray, targets: np.ndarray, seed: in
         weights,
         mixtures.means[source] + side[:, None] * step[source],
         mixtures.variances[source],
-        *(each[source] if each.size else each for each in (mixtures.slopes, mixtures.prior)),
+        *(part[source] if part.size else part for part in (mixtures.slopes, mixtures.prior)),
     )

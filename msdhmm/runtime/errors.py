@@ -1,4 +1,4 @@
-"""The one error that users see."""
+"""The error that users see, and the words that its messages share."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -8,8 +8,12 @@ class UserError(Exception):
     """A fault in the input. The message names the item, the cause and the remedy."""
 
 
+class ArrayError(UserError, ValueError):
+    """A fault in an array or a parameter. It is a ValueError too, as in numpy and scikit-learn."""
+
+
 def more_like_it(total: int) -> str:
-    """What to add after naming the first of `total` faults of one kind."""
+    """Return the words that count the other faults, after the first of `total` is named."""
     return f" ({total - 1} more like it)" if total > 1 else ""
 
 

@@ -18,7 +18,7 @@ _unsaid = threading.Lock()
 
 
 def say_interrupted() -> None:
-    """Once, whichever thread gets there first."""
+    """Tell the user that the command was interrupted, once, whichever thread calls first."""
     if _unsaid.acquire(blocking=False):
         os.write(2, b"\nInterrupted. Run the same command to resume.\n")
 
@@ -38,7 +38,7 @@ def _watch(signals: socket.socket, _kept_open: socket.socket) -> None:
 
 
 def exit_soon_after_interrupt() -> None:
-    """For a command's own process only. Call it from the main thread."""
+    """Make this process end within a second of Ctrl-C. Call it from a command's main thread."""
     try:
         reader, writer = socket.socketpair()  # Windows tells of a signal through nothing else
     except OSError:

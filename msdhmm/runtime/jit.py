@@ -126,8 +126,8 @@ def _cache_roots() -> Iterator[Path]:
     if _config.CACHE_DIR:
         yield Path(_config.CACHE_DIR)
     yield _PACKAGE / "__pycache__"
-    if own := user_cache():
-        yield own
+    if users_folder := user_cache():
+        yield users_folder
     if not hasattr(os, "getuid"):  # on Windows, where it could not tell whose a folder is
         return
     with suppress(OSError):
@@ -158,14 +158,14 @@ def _attach_cache(compiled: Any, folder: Path) -> None:
     is_tried = numba.version_info.short <= _NEWEST_TRIED_NUMBA and _UNCOUNTED
     chosen, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
     try:
-        own = (_QuickCache if is_tried else FunctionCache)(compiled.py_func)
+        kernel_cache = (_QuickCache if is_tried else FunctionCache)(compiled.py_func)
     except RuntimeError:  # Numba found no folder
         return
     finally:
         _config.CACHE_DIR = chosen
     # Numba falls back to folders of its own, which lack the digest and so could be stale.
-    if Path(own.cache_path).is_relative_to(folder):
-        compiled._cache = own
+    if Path(kernel_cache.cache_path).is_relative_to(folder):
+        compiled._cache = kernel_cache
 
 
 def kernel(function: Function) -> Function:
@@ -188,5 +188,5 @@ def subroutine(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """As `subroutine`, for a small one, which is compiled into its callers."""
+    """Compile a small part of a kernel into each kernel that calls it."""
     return register_jitable(forceinline=True, **_OPTIONS)(function)

@@ -48,7 +48,7 @@ class _Abandoned(BaseException):
 
 
 class _Within(threading.local):
-    """For each map that this thread works for, the outermost first: whether it was given up."""
+    """A thread's events, one for each map that it works for, set when that map is given up."""
 
     maps: tuple[threading.Event, ...] = ()
 

@@ -36,7 +36,7 @@ class Progress:
         self._terminal = sys.stderr.isatty()
 
     def __enter__(self) -> "Progress":
-        """Within the block, the lines of the work's parts begin with this one."""
+        """Begin the line of any progress that is shown within the block with this one's."""
         Progress._outer = self
         return self
 

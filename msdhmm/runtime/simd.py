@@ -28,7 +28,7 @@ _intrinsic: Any = intrinsic
 
 
 def aligned(shape: tuple[int, ...]) -> np.ndarray:
-    """An empty array that starts a cache line, since a load that straddles two costs double."""
+    """Allocate floats from the start of a cache line: a load that straddles two costs double."""
     size = math.prod(shape)
     spare = np.empty(size + LANES, np.float32)
     skip = -spare.__array_interface__["data"][0] // spare.itemsize % LANES
@@ -70,7 +70,7 @@ def _is_floats(array: Any) -> bool:
 
 @_intrinsic
 def load(_typing: Any, array: Any, _index: Any) -> Any:
-    """The LANES values from a flat index on."""
+    """Load LANES values of an array, from a flat index on."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         address = _address(context, builder, signature, args)
@@ -90,7 +90,7 @@ def store(_typing: Any, array: Any, _index: Any, _value: Any) -> Any:
 
 @_intrinsic
 def broadcast(_typing: Any, array: Any, _index: Any) -> Any:
-    """The value at a flat index, in every lane."""
+    """Load the value at a flat index of an array into every lane."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return _repeat(builder, builder.load(_address(context, builder, signature, args)))
@@ -100,13 +100,13 @@ def broadcast(_typing: Any, array: Any, _index: Any) -> Any:
 
 @_intrinsic
 def splat(_typing: Any, _value: Any) -> Any:
-    """A number, in every lane."""
+    """Put a number in every lane."""
     return _lanes(types.float32), lambda _c, builder, _s, args: _repeat(builder, args[0])
 
 
 @_intrinsic
 def greatest(_typing: Any, _a: Any) -> Any:
-    """The greatest of the lanes, as a number."""
+    """Return the greatest value among the lanes."""
 
     def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         a, half = args[0], LANES // 2
@@ -132,18 +132,18 @@ def transpose(_typing: Any, rows: Any, _column: Any, out: Any, _row: Any) -> Any
             at = builder.gep(array.data, [builder.add(builder.mul(row, size), column)])
             return builder.bitcast(at, _FLOATS.as_pointer())
 
-        own = [
+        vectors = [
             builder.load(place(source, number(i), width, args[1]), align=4) for i in range(LANES)
         ]
         # Dealing the two halves of the rows into each other, log2(LANES) times, transposes them.
         dealt = [lane // 2 + lane % 2 * LANES for lane in range(2 * LANES)]
         for _ in range(LANES.bit_length() - 1):
-            own = [
+            vectors = [
                 builder.shuffle_vector(a, b, ir.Constant(_INTEGERS, half))
-                for a, b in zip(own[: LANES // 2], own[LANES // 2 :], strict=True)
+                for a, b in zip(vectors[: LANES // 2], vectors[LANES // 2 :], strict=True)
                 for half in (dealt[:LANES], dealt[LANES:])
             ]
-        for j, lanes in enumerate(own):
+        for j, lanes in enumerate(vectors):
             builder.store(lanes, place(target, args[3], number(LANES), number(j * LANES)), align=4)
 
     is_right = _is_floats(rows) and _is_floats(out)

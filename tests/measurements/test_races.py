@@ -6,6 +6,7 @@ from support.files import write
 from support.scripts import shared
 from support.signals import voice
 
+from measure.arrays import benchmark_arrays
 from measure.features import mfcc_race, pitch_race
 from measure.models import baum_welch_race, scoring_race, search_race, spectrum_only
 from measure.race import Race, import_peer, run_race
@@ -58,6 +59,12 @@ def test_the_races_of_features(race):
 def test_the_baum_welch_race(model, utterances):
     needs("hmmlearn")
     assert_runs(baum_welch_race(model, utterances[:1]))
+
+
+def test_the_races_on_arrays_need_no_system(capsys):
+    needs("hmmlearn")
+    benchmark_arrays(2000)
+    assert capsys.readouterr().out.count("| hmmlearn's GMMHMM |") == 2
 
 
 def test_the_scoring_race(model, utterances):

@@ -48,7 +48,7 @@ def _seconds(utterances: Sequence[np.ndarray]) -> float:
 
 
 def _ring_graph() -> Graph:
-    """States in a ring. As in hmmlearn, an utterance may end in any of them at no cost."""
+    """Make a ring of states. As in hmmlearn, an utterance may end in any of them at no cost."""
     arcs, free_exit = [(START, 2, -1, 0.0)], np.log(1 - _RING_STAY)
     for node in range(2, 2 + _RING_STATES):
         following = 2 + (node - 1) % _RING_STATES
@@ -84,8 +84,8 @@ def baum_welch_race(model: Model, utterances: Sequence[np.ndarray]) -> Race:
     def ours() -> float:
         trellis, accumulator = Trellis(), Accumulator(ring.emissions)
         for scores in map(ring.scores, utterances):
-            if found := trellis.forward_backward(graph, scores, np.inf):
-                accumulator.add(scores.frames, found.visits, found.log_likelihood)
+            if posteriors := trellis.forward_backward(graph, scores, np.inf):
+                accumulator.add(scores.frames, posteriors.visits, posteriors.log_likelihood)
         update(ring, accumulator.total)
         return accumulator.total.log_likelihood
 
@@ -117,15 +117,15 @@ def _kaldi_mixtures(model: Model) -> Iterator[Any]:
     kaldi = import_peer("kaldi_hmm_gmm")
     (mixtures,) = model.mixtures.values()
     for first, size in zip(mixtures.first_gaussians(), mixtures.sizes, strict=True):
-        own, gmm = slice(first, first + size), kaldi.DiagGmm(size, mixtures.dimensions)
-        gmm.set_weights(mixtures.weights[own])
-        gmm.set_invvars_and_means(1 / mixtures.variances[own], mixtures.means[own])
+        rows, gmm = slice(first, first + size), kaldi.DiagGmm(size, mixtures.dimensions)
+        gmm.set_weights(mixtures.weights[rows])
+        gmm.set_invvars_and_means(1 / mixtures.variances[rows], mixtures.means[rows])
         gmm.compute_gconsts()
         yield gmm
 
 
 def scoring_race(model: Model, frames: np.ndarray) -> Race:
-    """Kaldi scores all frames at once, its fastest way, and is not charged for its log-sum-exp."""
+    """Race Gaussian scoring. Kaldi takes all frames at once, and its log-sum-exp is not timed."""
     mixtures = list(_kaldi_mixtures(model))
 
     def difference(ours: np.ndarray, terms: list[np.ndarray]) -> float:
@@ -180,7 +180,7 @@ def _as_fst(graph: Graph, recogniser: Recogniser, lm_weight: float) -> str:
 def search_race(
     model: Model, ngrams: Ngrams, utterances: Sequence[np.ndarray], acoustic_look_ahead: bool
 ) -> Race:
-    """One graph, beam and max_active for both. Kaldi is handed every leaf's score for free.
+    """Race beam searches with one graph, beam and max_active. Kaldi gets its scores for free.
 
     Ours scores the leaves as it goes and builds lattices too, and its look-ahead is timed with it.
     """

@@ -9,6 +9,11 @@ from typing import Any, NamedTuple
 from msdhmm.runtime.errors import UserError
 
 _REPEATS = 3
+_LONG_SECONDS = 3
+HEADING = (
+    "Speeds are in times real time, by CPU time on one core.\n\n"
+    "| job | peer | msdhmm | peer's speed | ratio | agreement |\n|---|---|---|---|---|---|"
+)
 
 
 class Race(NamedTuple):
@@ -33,23 +38,29 @@ def import_peer(name: str) -> ModuleType:
         ) from None
 
 
+def _timed(work: Callable[[], Any]) -> tuple[Any, float]:
+    started = time.process_time()
+    return work(), time.process_time() - started
+
+
 def fastest(work: Callable[[], Any]) -> float:
-    seconds = []
-    for _ in range(_REPEATS):
-        started = time.perf_counter()
-        work()
-        seconds.append(time.perf_counter() - started)
-    return min(seconds)
+    """Return the least CPU time, in seconds, of a few runs of `work`."""
+    return max(min(_timed(work)[1] for _ in range(_REPEATS)), 1e-6)
 
 
 def run_race(race: Race) -> str:
-    """A row of the report. The first call of each side also warms it up."""
-    difference = race.difference(race.ours(), race.theirs())
+    """Check that both sides agree, time them, and return a row of the report.
+
+    The first call warms a side up. A peer that takes long over it is timed by that call alone.
+    """
+    answer, first_seconds = _timed(race.theirs)
+    difference = race.difference(race.ours(), answer)
     if not difference <= race.tolerance:
         raise UserError(
             f"{race.job}: msdhmm and {race.peer} disagree, so their times do not compare. "
             f"The {race.meaning} is {difference:.2g}, over {race.tolerance:g}."
         )
-    ours, theirs = (race.audio_seconds / fastest(side) for side in (race.ours, race.theirs))
+    peer_seconds = first_seconds if first_seconds > _LONG_SECONDS else fastest(race.theirs)
+    ours, theirs = race.audio_seconds / fastest(race.ours), race.audio_seconds / peer_seconds
     speeds = f"{ours:,.0f} | {theirs:,.0f} | {ours / theirs:.1f}"
     return f"| {race.job} | {race.peer} | {speeds} | {race.meaning}: {difference:.1g} |"

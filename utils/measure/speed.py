@@ -5,7 +5,7 @@ from pathlib import Path
 
 from measure.features import SETTINGS, mfcc_race, pitch_race
 from measure.models import baum_welch_race, gigaflops, scoring_race, search_race, spectrum_only
-from measure.race import run_race
+from measure.race import HEADING, run_race
 from msdhmm.corpus.datadir import read_data_dir
 from msdhmm.features.extract import read_utterances
 from msdhmm.features.store import FeatureStore
@@ -27,8 +27,7 @@ def benchmark(data: Path, lang: Path, exp: Path) -> None:
         for raw in FeatureStore(data, model.features.extras).load([u.id for u in chosen])
     ]
     longest, ngrams = max(frames, key=len), read_arpa(ngram_file(lang, "syllable"))
-    print("Speeds are in times real time, on one core.\n")
-    print("| job | peer | msdhmm | peer's speed | ratio | agreement |\n|---|---|---|---|---|---|")
+    print(HEADING)
     for race in (
         mfcc_race(audio),
         pitch_race(audio),
