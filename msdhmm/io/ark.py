@@ -23,7 +23,7 @@ _SIZED_INTEGER = np.dtype([("size", "u1"), ("value", "<i4")])
 
 
 class Location(NamedTuple):
-    """Where an scp entry points."""
+    """The place in an ark file that an scp entry points to, and the part of it to take."""
 
     path: Path
     offset: int
@@ -39,7 +39,7 @@ def _range(text: str | None) -> slice:
 
 
 def read_scp(path: Path) -> dict[str, Location]:
-    """An ark that lies beside its scp is taken from there, so folders can be moved or copied."""
+    """Read an scp's locations. An ark beside it is preferred, so that folders can be moved."""
     locations = {}
     arks: dict[str, Path] = {}
     for key, entry in read_table(path).items():
@@ -59,7 +59,7 @@ def read_scp(path: Path) -> dict[str, Location]:
 
 
 def located_entries(path: Path) -> dict[str, str]:
-    """An scp's entries, with paths that hold from anywhere."""
+    """Return an scp's entries with absolute paths, which hold from any folder."""
     entries = {}
     for key, (ark, offset, rows, columns) in read_scp(path).items():
         cut = ",".join(
@@ -92,6 +92,7 @@ def _read_at(file: BinaryIO, location: Location) -> np.ndarray:
 
 
 def read_arrays(locations: Iterable[Location]) -> Iterator[np.ndarray]:
+    """Yield the matrix or vector at each location, opening each ark once."""
     with ExitStack() as stack:
         files: dict[Path, BinaryIO] = {}
         for location in locations:
@@ -101,11 +102,14 @@ def read_arrays(locations: Iterable[Location]) -> Iterator[np.ndarray]:
 
 
 def read_all(scp: Path) -> dict[str, np.ndarray]:
+    """Read every array that an scp lists, by its key."""
     locations = read_scp(scp)
     return dict(zip(locations, read_arrays(locations.values()), strict=True))
 
 
 class ArkWriter:
+    """Appends arrays to an open ark file, and keeps each key's offset for the scp."""
+
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
         self.offsets: dict[str, int] = {}
@@ -122,7 +126,7 @@ class ArkWriter:
             matio.write_array(self._file, np.ascontiguousarray(array))
 
     def write_compressed(self, key: str, matrix: np.ndarray) -> None:
-        """In two bytes a value, spread evenly over the matrix's range: Kaldi's CM2."""
+        """Write a matrix as Kaldi's CM2: two bytes a value, spread evenly over its range."""
         self._file.write(f"{key} ".encode())
         self.offsets[key] = self._file.tell()
         matio.write_array(self._file, matrix, compression_method=3)
@@ -139,6 +143,7 @@ def writing_ark(scp: Path) -> Iterator[ArkWriter]:
 
 
 def write_all(scp: Path, arrays: Iterable[tuple[str, np.ndarray]]) -> None:
+    """Write keyed arrays to NAME.ark, and their index to `scp`, which is NAME.scp."""
     with writing_ark(scp) as writer:
         for key, array in arrays:
             writer.write(key, array)

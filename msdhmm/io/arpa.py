@@ -17,7 +17,7 @@ Ngrams = list[dict[tuple[str, ...], tuple[float, float]]]
 
 
 def _entry(fields: list[str], order: int) -> tuple[float, float]:
-    """It runs for a million lines, so it calls as little as it can."""
+    """Parse a line's probability and back-off. It runs a million times, so it calls little."""
     numbers, probability = len(fields) - order, float(fields[0])
     backoff = float(fields[-1]) if numbers == 2 else 0.0
     if not (0 < numbers < 3 and probability < 1e-3 and backoff < math.inf):
@@ -28,6 +28,7 @@ def _entry(fields: list[str], order: int) -> tuple[float, float]:
 
 
 def read_arpa(path: Path, encoding: str = "utf-8") -> Ngrams:
+    """Read a plain or gzipped ARPA model, and check it against the counts in its header."""
     lines = read_lines(path, encoding)
     if not any(line == "\\data\\" for _, line in lines):
         raise UserError(f"{path}: no \\data\\ line, so this is not an ARPA model. Check the path.")
@@ -55,10 +56,10 @@ def read_arpa(path: Path, encoding: str = "utf-8") -> Ngrams:
     else:
         raise UserError(f"{path}: no \\end\\ line, so the file is cut short. Copy it again.")
     for order, expected in declared.items():
-        found = len(ngrams[order - 1]) if 0 < order <= len(ngrams) else 0
-        if found != expected:
+        actual = len(ngrams[order - 1]) if 0 < order <= len(ngrams) else 0
+        if actual != expected:
             raise UserError(
-                f"{path}: the header declares {expected} {order}-grams, but there are {found} "
+                f"{path}: the header declares {expected} {order}-grams, but there are {actual} "
                 "different ones. Correct the header, or restore the lines."
             )
     if not ngrams or not ngrams[0]:
@@ -67,6 +68,8 @@ def read_arpa(path: Path, encoding: str = "utf-8") -> Ngrams:
 
 
 def write_arpa(path: Path, ngrams: Ngrams) -> None:
+    """Write a model in ARPA format, gzipped if the name ends in .gz."""
+
     def lines() -> Iterator[str]:
         yield "\\data\\"
         for order, table in enumerate(ngrams, 1):
@@ -74,9 +77,8 @@ def write_arpa(path: Path, ngrams: Ngrams) -> None:
         for order, table in enumerate(ngrams, 1):
             yield f"\n\\{order}-grams:"
             for words, (probability, backoff) in table.items():
-                yield f"{probability:.7g}\t{' '.join(words)}" + (
-                    f"\t{backoff:.7g}" if backoff else ""
-                )
+                weight = f"\t{backoff:.7g}" if backoff else ""
+                yield f"{probability:.7g}\t{' '.join(words)}{weight}"
         yield "\n\\end\\"
 
     write_lines(path, lines())

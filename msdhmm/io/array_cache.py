@@ -40,8 +40,8 @@ def code_digest(*names: str) -> str:
 
 def file_identity(path: Path) -> tuple[object, ...]:
     """Return a value that changes whenever a file does, for one too large to digest each time."""
-    found = path.stat()
-    return str(path.resolve()), found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns
+    stat = path.stat()
+    return str(path.resolve()), stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns
 
 
 def _checksum(record: np.ndarray) -> int:
@@ -83,15 +83,16 @@ def _write(path: Path, arrays: Mapping[str, np.ndarray]) -> None:
 
 
 def _make_room(folder: Path, needed: int) -> None:
-    found = {}
+    """Delete abandoned partial files, and the least recently used, until `needed` bytes fit."""
+    stats = {}
     for path in folder.iterdir():
         with suppress(OSError):  # another process may be doing the same
-            found[path] = path.stat()
-    for path in sorted(found, key=lambda path: -found[path].st_mtime):
+            stats[path] = path.stat()
+    for path in sorted(stats, key=lambda path: -stats[path].st_mtime):
         if path.suffix == ".partial":
-            is_unwanted = time.time() - found[path].st_mtime > _ABANDONED_SECONDS
+            is_unwanted = time.time() - stats[path].st_mtime > _ABANDONED_SECONDS
         else:
-            needed += found[path].st_size
+            needed += stats[path].st_size
             is_unwanted = needed > _MOST_BYTES
         if is_unwanted:
             with suppress(OSError):

@@ -38,11 +38,12 @@ def _write(path: Path, header: Mapping[str, Any], arrays: Mapping[str, np.ndarra
 def write_bundle(
     path: Path, kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]
 ) -> None:
+    """Write arrays and a JSON header as one .npz file, marked with its `kind` and `version`."""
     _write(path, {"kind": kind, "version": version, **header}, arrays)
 
 
 def _packed(name: str, array: np.ndarray, packing: Packing) -> dict[str, np.ndarray]:
-    """NAME@PACKING, and NAME@scale, whose type is the array's own."""
+    """Quantise an array into the members NAME@PACKING and NAME@scale, which keeps its type."""
     if packing == "half":
         return {f"{name}@half": array.astype(np.float16), f"{name}@scale": np.ones(0, array.dtype)}
     values = np.log(array) if packing == "log_byte" else array
@@ -92,6 +93,7 @@ def _read(path: Path, kind: str | None) -> Bundle:
 
 
 def read_bundle(path: Path, kind: str, version: int) -> Bundle:
+    """Return the header and arrays of a bundle of this `kind`, of at most this `version`."""
     if not path.is_file():
         raise UserError(f"{path}: no such file. Run the step that writes this {kind} first.")
     header, arrays = _read(path, kind)
@@ -100,7 +102,7 @@ def read_bundle(path: Path, kind: str, version: int) -> Bundle:
 
 
 def pack_bundle(source: Path, target: Path, packing_of: Callable[[str], Packing | None]) -> None:
-    """A smaller copy, which `read_bundle` reads alike. `packing_of` takes an array's name."""
+    """Write a smaller copy of a bundle, with each array packed as `packing_of` its name says."""
     header, arrays = _read(source, None)
     members: dict[str, np.ndarray] = {}
     for name, array in arrays.items():

@@ -15,7 +15,7 @@ _LONGEST_NAME = 240  # bytes. Most file systems take 255
 
 
 def _descriptor(path: Path) -> int | None:
-    """The open file that a name such as /dev/stdout or /dev/fd/63 stands for."""
+    """Return the descriptor that a name such as /dev/stdout or /dev/fd/63 stands for, if any."""
     for _ in range(_MOST_LINKS):
         if path.name.isdecimal() and _DESCRIPTORS.fullmatch(os.path.realpath(path.parent)):
             return int(path.name)
@@ -26,7 +26,7 @@ def _descriptor(path: Path) -> int | None:
 
 
 def is_stream(path: Path) -> bool:
-    """Whether it is a pipe, a device or an open file, which is written into and never replaced."""
+    """Tell whether a path is a pipe, a device or an open file, which must not be replaced."""
     is_special = os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
     return is_special or _descriptor(path) is not None
 
@@ -57,7 +57,7 @@ def _writing(path: Path) -> Iterator[BinaryIO]:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the name `path` only once it is whole. A stream is written directly.
+    """Open a file that takes the name `path` only once it is whole. A stream is written to.
 
     A link to a file is replaced, so that redoing a step never changes the corpus or the system
     that its folder links to. For a name that the user chose, see `io/output_file.py`.
@@ -72,5 +72,6 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
 
 def copy_file(source: Path, target: Path) -> None:
+    """Copy a file, so that `target` is never seen half written."""
     with source.open("rb") as original, replacing(target) as copy:
         shutil.copyfileobj(original, copy)

@@ -18,11 +18,11 @@ class Faults:
         return sum(map(len, self._causes.values()))
 
     def add(self, cause: str, remedy: str) -> None:
-        """`cause` names the file and line, and has no full stop. `remedy` is a sentence."""
+        """Note a fault. `cause` names the file and line, with no full stop; `remedy` follows."""
         self._causes.setdefault(remedy, {})[cause] = None
 
     def add_error(self, error: UserError, note: str = "") -> None:
-        """An error's last sentence is its remedy. `note` is another one."""
+        """Note an error, whose last sentence is its remedy. `note` is added to that."""
         cause, stop, remedy = str(error).rpartition(". ")
         self.add(cause if stop else remedy, f"{remedy if stop else ''} {note}".strip())
 
@@ -52,8 +52,8 @@ class Faults:
 
 @contextmanager
 def gathering(faults: Faults | None = None) -> Iterator[Faults]:
-    """The caller's `faults`; or else new ones, which are raised when the block ends."""
-    own = Faults() if faults is None else faults
-    yield own
+    """Yield the caller's `faults`, or else new ones that are raised when the block ends."""
+    gathered = Faults() if faults is None else faults
+    yield gathered
     if faults is None:
-        own.stop_if_any()
+        gathered.stop_if_any()

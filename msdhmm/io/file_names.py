@@ -44,11 +44,12 @@ VIDEO_SUFFIXES = frozenset(
 
 
 def reference_file(data: Path, task: Task) -> Path:
+    """Return the file of a data directory that a task is scored against."""
     return data / ("text" if task == "word" else "syllables")
 
 
 def varied_folder(data: Path, system: str) -> Path:
-    """The copies of a training set that a system's network also learns from."""
+    """Return the folder of the augmented copies of a training set, for a system's network."""
     return data.with_name(f"{data.name}_varied_{system}")
 
 
@@ -65,13 +66,15 @@ def ngram_file(lang: Path, task: str) -> Path:
 
 
 def decode_folder(exp: Path, data: Path, task: Task) -> Path:
+    """Return the folder of a system's results for a data directory and a task."""
     return exp / f"decode_{data.resolve().name}_{task}"
 
 
 def tasks_folder(exp: Path) -> Path:
-    """It has the layout of a lang directory, and a TASK.json for each task."""
+    """Return a system's folder of tasks, laid out as a lang directory, with a TASK.json each."""
     return exp / "tasks"
 
 
 def tuning_file(exp: Path, task: Task) -> Path:
+    """Return the file that holds a system's tuned settings for a task."""
     return tasks_folder(exp) / f"{task}.json"

@@ -64,6 +64,7 @@ def _real(path: Path) -> Path:
 
 
 def is_output(folder: Path) -> bool:
+    """Tell whether msdhmm has written results into this folder, and keeps records there."""
     return os.path.isdir(folder / RECORDS)
 
 
@@ -74,7 +75,7 @@ class Outputs:
         self.folder, self._records = folder, folder / RECORDS
 
     def private(self, *key: object, suffix: str = ".json") -> Path:
-        """Return a place for what only msdhmm reads."""
+        """Return the path of a file among the records, named by a digest of `key`."""
         return self._records / (digest(*key)[:32] + suffix)
 
     def record(self, *key: object) -> Record:
@@ -89,6 +90,7 @@ class Outputs:
         return content if version == _VERSION and is_sound else {}
 
     def keep_record(self, *key: object, **content: Any) -> None:
+        """Store `content` under `key`, with a version and a checksum."""
         record = {"version": _VERSION, "checksum": digest(json.dumps(content)), **content}
         with replacing(self.private(*key)) as file:
             file.write(json.dumps(record).encode())
@@ -106,6 +108,7 @@ class Outputs:
         return now not in ours and not os.path.exists(self._mark(name, now))
 
     def is_current(self, name: Path, inputs: str) -> bool:
+        """Tell whether a file is as msdhmm wrote it, from inputs with the digest `inputs`."""
         path, record = self.folder / name, self.record(name.as_posix())
         is_made = record.get("inputs") == inputs and path.is_file()
         return is_made and [file_digest(path)] == record.get("written", [])[:1]

@@ -26,14 +26,14 @@ _HEADER_WITHIN = 10  # rows
 
 
 class Entry(NamedTuple):
-    """What follows a key in a table."""
+    """The value that follows a key in a Kaldi table, and the number of its line."""
 
     value: str
     line: int
 
 
 def read_bytes(path: Path) -> bytes:
-    """Of a plain or gzipped file."""
+    """Read a file's bytes, unpacked if it is gzipped."""
     try:
         raw = path.read_bytes()
     except FileNotFoundError:
@@ -70,19 +70,20 @@ def _decode(raw: bytes, path: Path, encoding: str) -> str:
 
 
 def read_text(path: Path, encoding: str = "utf-8") -> str:
-    """A plain or gzipped file with \\n line ends. `encoding` serves where it is not Unicode."""
+    """Read a plain or gzipped file with \\n line ends, in `encoding` if it is not Unicode."""
     text = _INVISIBLE.sub("", _decode(read_bytes(path), path, encoding))
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def is_plain(path: Path) -> bool:
-    """Whether the bytes are just what we would write for that text."""
+    """Tell whether a file is clean UTF-8 with single line ends, just as we would write it."""
     raw = path.read_bytes()
     text = raw.decode("utf-8", "replace")
     return not re.search(r"[\ufffd\ufeff\0]|[^\S \t\n]|\A\s|\n\s|[^\n]\Z", text)
 
 
 def is_encoding(name: str) -> bool:
+    """Tell whether Python knows a text encoding by this name."""
     try:
         "".encode(name)
     except (LookupError, TypeError, ValueError):
@@ -91,7 +92,7 @@ def is_encoding(name: str) -> bool:
 
 
 def read_lines(path: Path, encoding: str = "utf-8") -> Iterator[tuple[int, str]]:
-    """The number and the trimmed text of each line that is not blank."""
+    """Yield the number and the trimmed text of each line that is not blank."""
     for number, line in enumerate(read_text(path, encoding).split("\n"), 1):
         if len(line) > _MAX_LINE:
             raise UserError(
@@ -104,16 +105,16 @@ def read_lines(path: Path, encoding: str = "utf-8") -> Iterator[tuple[int, str]]
 def read_table(
     path: Path, encoding: str = "utf-8", faults: Faults | None = None
 ) -> dict[str, Entry]:
-    """A Kaldi table: on each line a key, then its value, which may be empty.
+    """Read a Kaldi table, each line of which has a key and a value that may be empty.
 
     Repeated keys are added to `faults`, or else raised together.
     """
     table: dict[str, Entry] = {}
-    with gathering(faults) as found:
+    with gathering(faults) as gathered:
         for number, line in read_lines(path, encoding):
             key, *rest = line.split(maxsplit=1)
             if key in table:
-                found.add(
+                gathered.add(
                     f'{path}, line {number}: "{key}" is already on line {table[key].line}',
                     "Remove or rename one of them.",
                 )
@@ -123,7 +124,7 @@ def read_table(
 
 
 def read_tokens(path: Path) -> dict[str, list[str]]:
-    """A Kaldi table whose values are split at spaces."""
+    """Read a Kaldi table, and split its values at spaces."""
     return {key: entry.value.split() for key, entry in read_table(path).items()}
 
 
@@ -146,7 +147,7 @@ def read_tsv(
     faults: Faults | None = None,
     optional: Sequence[str] = (),
 ) -> Iterator[tuple[int, list[str]]]:
-    """The line number of each row of a TSV, and its fields in `columns` and then `optional`.
+    """Yield each row's line number, and its fields in `columns` and then in `optional`.
 
     The header names the columns in any order, and may lie below a title. An optional column
     that it lacks is empty. Rows of the wrong length are added to `faults`, or else raised together.
@@ -166,10 +167,10 @@ def read_tsv(
                 f"The header must name {', '.join(columns)}, separated by tabs."
             )
     places = [header.index(name) for name in columns]
-    with gathering(faults) as found:
+    with gathering(faults) as gathered:
         for number, fields in rows[top + 1 :]:
             if len(fields) <= max(places) or any(fields[len(header) :]):
-                found.add(
+                gathered.add(
                     f"{path}, line {number}: {len(fields)} fields, "
                     f"but the header has {len(header)}",
                     "Look for a missing tab, or a tab or line break inside a field.",
@@ -180,19 +181,20 @@ def read_tsv(
 
 
 def encoded_lines(path: Path, lines: Iterable[str]) -> bytes:
-    """UTF-8, and gzipped if the name ends in .gz."""
+    """Encode lines as UTF-8, and gzip them if the name of `path` ends in .gz."""
     raw = "".join(f"{line}\n" for line in lines).encode("utf-8", "backslashreplace")
     return gzip.compress(raw, compresslevel=1, mtime=0) if path.suffix == ".gz" else raw
 
 
 def write_lines(path: Path, lines: Iterable[str]) -> None:
+    """Write lines as UTF-8, whole or not at all, and gzipped if the name ends in .gz."""
     content = encoded_lines(path, lines)
     with replacing(path) as file:
         file.write(content)
 
 
 def write_table(path: Path, table: Mapping[str, str]) -> None:
-    """Sorted as Kaldi wants: the order of code points is the byte order of UTF-8."""
+    """Write a Kaldi table, sorted by code point, which is the byte order that Kaldi wants."""
     write_lines(path, (f"{key} {table[key]}".rstrip() for key in sorted(table)))
 
 
@@ -200,19 +202,22 @@ def write_tokens(path: Path, table: Mapping[str, Sequence[str]]) -> None:
     write_table(path, {key: " ".join(tokens) for key, tokens in table.items()})
 
 
-def require_version(path: Path, found: object, newest: int) -> None:
-    if not isinstance(found, int) or found > newest:
+def require_version(path: Path, version: object, newest: int) -> None:
+    """Raise a UserError if a file's format version is missing, or newer than `newest`."""
+    if not isinstance(version, int) or version > newest:
         raise UserError(
-            f"{path}: format version {found}, but this msdhmm reads up to {newest}. Upgrade msdhmm."
+            f"{path}: format version {version}, but this msdhmm reads up to {newest}. "
+            "Upgrade msdhmm."
         )
 
 
 def write_json(path: Path, version: int, content: Mapping[str, Any]) -> None:
+    """Write `content` as a JSON object that carries its format's version."""
     write_lines(path, [json.dumps({"version": version, **content}, indent=1, ensure_ascii=False)])
 
 
 def read_json(path: Path, version: int) -> dict[str, Any]:
-    """What `write_json` stored, at this version or an earlier one."""
+    """Read what `write_json` stored, at this version or an earlier one."""
     try:
         content = dict(json.loads(read_text(path)))
     except (ValueError, TypeError) as error:
@@ -222,12 +227,12 @@ def read_json(path: Path, version: int) -> dict[str, Any]:
 
 
 def cell(text: str) -> str:
-    """For a table that a spreadsheet may open, where = + - @ would begin a formula."""
+    """Escape a text for a table, since a spreadsheet takes = + - @ for a formula's start."""
     return f"'{text}" if text.startswith(("=", "+", "-", "@", '"')) else text
 
 
 def tsv_text(rows: Iterable[Iterable[object]]) -> str:
-    """A table that R, pandas and spreadsheets all read. None is an empty field."""
+    """Format rows as a TSV that R, pandas and spreadsheets all read. None is an empty field."""
     text = io.StringIO()
     csv.writer(text, "excel-tab", lineterminator="\n").writerows(
         [cell(" ".join(value.split())) if isinstance(value, str) else value for value in row]

@@ -18,22 +18,22 @@ _MARK = re.compile(r"[,.;:!?…，。、；：！？][\W_]*$")
 
 def _width(text: str) -> float:
     """Count the columns that the text takes. A mark above or below a letter takes none."""
-    wide = sum(unicodedata.east_asian_width(each) in "WF" for each in text)
-    marks = sum(unicodedata.category(each) in ("Mn", "Me", "Cf") for each in text)
+    wide = sum(unicodedata.east_asian_width(char) in "WF" for char in text)
+    marks = sum(unicodedata.category(char) in ("Mn", "Me", "Cf") for char in text)
     return round(len(text) - marks + wide * (_WIDE - 1), 6)
 
 
 def _text(words: Sequence[Interval]) -> str:
-    return joined([each.label for each in words])
+    return joined([word.label for word in words])
 
 
 def _best_break(words: Sequence[Interval], rules: Writing | None) -> int:
-    """How many words come before it. The best is at a mark or a pause, and near the middle."""
-    widths = list(accumulate(_width(each.label) + 1 for each in words))
+    """Return how many words precede the best break: at a mark or a pause, near the middle."""
+    widths = list(accumulate(_width(word.label) + 1 for word in words))
     merits = {}
     for place, (before, after) in enumerate(pairwise(words), 1):
         pair = before.label.strip(), after.label.strip()
-        bond = rules.bond(*pair) if rules else "free"
+        bond = rules.bonds.between(*pair) if rules else "free"
         merit = 1.0 if _MARK.search(before.label) else {"tight": -0.5, "free": 0.0}.get(bond, 0.3)
         merit -= 0.5 * all(label.istitle() for label in pair) * (merit < 1)  # within a name
         merit += 2 * min(after.start - before.end, 0.4)
@@ -42,7 +42,7 @@ def _best_break(words: Sequence[Interval], rules: Writing | None) -> int:
 
 
 def _lines(words: Sequence[Interval], best: int) -> list[str] | None:
-    """One line, or two that part at the `best` break. None if they are too long."""
+    """Lay words out in one line, or in two parted at `best`. Return None if they do not fit."""
     if _width(whole := _text(words)) <= _LINE:
         return [whole]
     lines = [_text(words[:best]), _text(words[best:])]
@@ -56,17 +56,17 @@ def _phrases(words: Sequence[Interval]) -> Iterator[Sequence[Interval]]:
 
 
 def cues(sentences: Iterable[Sequence[Interval]], rules: Writing | None) -> Iterator[Interval]:
-    """A sentence is halved at its best break until each part fits. A label is never cut."""
+    """Yield subtitle cues, halving each sentence at its best break until the parts fit."""
     for sentence in sentences:
-        waiting = list(_phrases([each for each in sentence if each.label.strip()]))[::-1]
+        waiting = list(_phrases([word for word in sentence if word.label.strip()]))[::-1]
         while waiting:
-            own = waiting.pop()
-            start, end = own[0].start, own[-1].end
-            if len(own) == 1:
-                yield Interval(start, end, _text(own))
+            words = waiting.pop()
+            start, end = words[0].start, words[-1].end
+            if len(words) == 1:
+                yield Interval(start, end, _text(words))
                 continue
-            best = _best_break(own, rules)
-            if end - start <= _CUE_SECONDS and (lines := _lines(own, best)):
+            best = _best_break(words, rules)
+            if end - start <= _CUE_SECONDS and (lines := _lines(words, best)):
                 yield Interval(start, end, "\n".join(lines))
             else:
-                waiting += [own[best:], own[:best]]
+                waiting += [words[best:], words[:best]]

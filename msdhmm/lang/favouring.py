@@ -26,30 +26,30 @@ _Entry = tuple[Gram, tuple[float, float]]
 
 
 def own_cuts(term: Term, language: Language, scripts: Iterable[Callable[[str], str]]) -> list[Gram]:
-    """The words that the language cuts a term into, as it is spelt and in each of `scripts`."""
+    """Return the words that the language cuts a term into, as spelt and in each of `scripts`."""
     spellings = (script(term.spelling) for script in (str, *scripts))
-    return [tuple(word.spelling for word in language.transcribe(each)) for each in spellings]
+    return [tuple(word.spelling for word in language.transcribe(text)) for text in spellings]
 
 
-def _own_words(cuts: Iterable[Gram], ngrams: Ngrams) -> Gram:
-    """How the system would write a term that has these cuts; nothing if it could not."""
+def _likeliest_cut(cuts: Iterable[Gram], ngrams: Ngrams) -> Gram:
+    """Choose the likeliest of a term's cuts that the n-gram can write, or () if it can none."""
     known = [cut for cut in cuts if cut and all((word,) in ngrams[0] for word in cut)]
     return max(known, key=lambda cut: _chain(ngrams, (), cut), default=())
 
 
 def _chain(ngrams: Ngrams, history: Gram, words: Gram) -> float:
-    """log10 P(all of `words` | history)."""
+    """Return log10 P(all of `words` | history)."""
     return sum(log_probability(ngrams, history + words[: n + 1]) for n in range(len(words)))
 
 
 def _backoff(ngrams: Ngrams, history: Gram) -> float:
-    """log10 α: the weights on the way from `history` down to the unigram."""
+    """Return log10 α, the sum of the back-off weights from `history` down to the unigram."""
     ends = (history[-n:] for n in range(1, min(len(history), len(ngrams) - 1) + 1))
     return sum(ngrams[len(end) - 1].get(end, (0.0, 0.0))[1] for end in ends)
 
 
 def _copies(ngrams: Ngrams, term: str, words: Gram, grams: Iterable[Gram]) -> Iterator[_Entry]:
-    """For a new term: what follows it, from the `grams` that have the last of its own `words`."""
+    """Yield n-grams that continue a new term as `grams` continue the last of its `words`."""
     for gram in grams:
         at = gram.index(words[-1])
         if at == 0 or len(words) == 1:
@@ -59,7 +59,7 @@ def _copies(ngrams: Ngrams, term: str, words: Gram, grams: Iterable[Gram]) -> It
 
 
 def _favoured(ngrams: Ngrams, terms: dict[str, Gram]) -> Ngrams:
-    """`terms` has each one's own words."""
+    """Return a copy of the n-gram that favours each term, given the system's words for it."""
     floor = math.log10(min(_FLOOR, _ALL_FLOORS / len(terms)))
     having: dict[str, list[Gram]] = {word: [] for words in terms.values() for word in words}
     for gram in chain(*ngrams[1:]):
@@ -90,17 +90,20 @@ def with_terms(
     ngrams: Ngrams,
     scripts: Iterable[Callable[[str], str]] = (),
 ) -> tuple[Dictionary, Ngrams]:
-    """A lexicon and an n-gram that have `terms` too. The given ones are not changed.
+    """Return copies of a lexicon and an n-gram to which the user's `terms` are added.
 
     `scripts` respell a term in the language's scripts, one of which the system may know it in.
     """
     if not terms:
         return dictionary, ngrams
-    scripts, entries, own = list(scripts), dict(dictionary), {}
+    scripts, entries, cuts = list(scripts), dict(dictionary), {}
     for term in terms:
-        (spelling, readings), words = term, _own_words(own_cuts(term, language, scripts), ngrams)
-        own[spelling] = (spelling,) if (spelling,) in ngrams[0] else words
+        (spelling, readings), words = (
+            term,
+            _likeliest_cut(own_cuts(term, language, scripts), ngrams),
+        )
+        cuts[spelling] = (spelling,) if (spelling,) in ngrams[0] else words
         # A word of the system's brings its sandhi variants.
-        listed = dictionary.get(own[spelling][0], ()) if len(own[spelling]) == 1 else ()
+        listed = dictionary.get(cuts[spelling][0], ()) if len(cuts[spelling]) == 1 else ()
         entries[spelling] = list(dict.fromkeys([*readings, *listed]))
-    return entries, _favoured(ngrams, own)
+    return entries, _favoured(ngrams, cuts)

@@ -1,7 +1,9 @@
-"""Chinese characters: which they are, and the look-alikes that stand in for them."""
+"""Chinese characters: which they are, their look-alikes, and conversion between the scripts."""
 
 import re
 import unicodedata
+from functools import cache
+from typing import Any
 
 from msdhmm.lang.markup import visible
 
@@ -29,3 +31,17 @@ def plain_characters(text: str) -> str:
     text = re.sub("[\u3005](?<=(.).)", lambda mark: mark[1], text)  # 々 repeats a character
     text = re.sub("[①-⒛]", r"\g<0>、", text)  # a list's number must not join the next one
     return _FOLDED.sub(lambda part: unicodedata.normalize("NFKC", part[0]), text)
+
+
+@cache
+def _opencc(conversion: str) -> Any:
+    from opencc import OpenCC
+
+    return OpenCC(conversion)
+
+
+def converted(text: str, conversion: str) -> str:
+    """Respell a text by one of OpenCC's conversions, such as hk2s, a character for a character."""
+    convert = _opencc(conversion).convert
+    new = str(convert(text))
+    return new if len(new) == len(text) else "".join(convert(old)[:1] or old for old in text)

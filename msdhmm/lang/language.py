@@ -1,4 +1,8 @@
-"""What a language module provides."""
+"""What a language provides: the functions of `Language`, and one `LanguageFacts`.
+
+To add a language, write lang/NAME.py or lang/NAME/__init__.py with those functions and `FACTS`.
+Nothing else lists the languages. mandarin_digits.py is the smallest, and vietnamese/ a whole one.
+"""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Literal, NamedTuple, Protocol, runtime_checkable
@@ -8,6 +12,8 @@ from msdhmm.settings import TreeName
 
 
 class Word(NamedTuple):
+    """A word of a text, and the syllables that are said for it."""
+
     spelling: str
     syllables: tuple[str, ...]  # as spoken here, after sandhi; none for an unknown word
 
@@ -26,11 +32,15 @@ class Doubt(NamedTuple):
 
 
 class Reading(NamedTuple):
+    """A text's words, and the choices among their readings that were close."""
+
     words: list[Word]
     doubts: list[Doubt]
 
 
 class Syllable(NamedTuple):
+    """A tonal syllable of a language's inventory, and its phones in one unit set."""
+
     base: str  # the syllable without its tone
     tone: int  # from 1
     phones: tuple[str, ...]  # a phone that bears the tone ends in its digit
@@ -57,6 +67,23 @@ class ToneShape(NamedTuple):
 Bond = Literal["tight", "free", "comma", "stop"]
 
 
+class BondRules(NamedTuple):
+    """The words that decide the `Bond` between two neighbours."""
+
+    leans_forward: Collection[str]  # on the next word, so that a pause after it is a hesitation
+    leans_back: Collection[str]  # on the word before
+    opens_clause: Collection[str]
+    closes_clause: Collection[str]
+    closes_sentence: tuple[str, ...] = ()  # endings of a word
+
+    def between(self, before: str, after: str) -> Bond:
+        if before.endswith(self.closes_sentence) and after not in self.leans_back:
+            return "stop"
+        if before in self.leans_forward or after in self.leans_back:
+            return "tight"
+        return "comma" if after in self.opens_clause or before in self.closes_clause else "free"
+
+
 class Writing(NamedTuple):
     """How a language's heard words are written out. lang/writing.py applies it."""
 
@@ -65,7 +92,7 @@ class Writing(NamedTuple):
     full_stop: str
     question_mark: str
     figures: Callable[[Sequence[str]], list[tuple[str, int]]]  # labels, and how many words each has
-    bond: Callable[[str, str], Bond]
+    bonds: BondRules
     is_question: Callable[[Sequence[Sequence[str]]], bool]  # from the words of each clause
     capitals: Callable[[Sequence[str]], list[str]] = list  # a sentence's words
 
@@ -80,12 +107,17 @@ class QuestionSet(NamedTuple):
 def tree_questions(
     voicing: Mapping[str, str], place: Mapping[str, str], tones: dict[str, list[int]]
 ) -> dict[TreeName, QuestionSet]:
-    """From classes of phones, with spaces between them. The pitch tree does not ask about place."""
+    """Make each tree's questions from classes of phones. The pitch tree ignores place."""
     asked: dict[TreeName, Mapping[str, str]] = {"spectrum": {**voicing, **place}, "pitch": voicing}
     return {
         tree: QuestionSet({name: members.split() for name, members in classes.items()}, tones)
         for tree, classes in asked.items()
     }
+
+
+def table_of(text: str) -> dict[str, str]:
+    """Read a table that is written as "key=value key=value"."""
+    return dict(entry.split("=") for entry in text.split())
 
 
 def _with_tone_digit(base: str, tone: int) -> str:
@@ -95,23 +127,26 @@ def _with_tone_digit(base: str, tone: int) -> str:
 class LanguageFacts(NamedTuple):
     """What is true of a language, beside how its text is read. Only `unit_sets` is needed."""
 
-    unit_sets: Sequence[str]  # the default first
+    unit_sets: Sequence[str]  # the names of its phone sets, the default first
     code: str = ""  # ISO 639-1, as Whisper knows it
     page_tag: str = ""  # for a browser's choice of letter forms, if `code` does not settle it
-    whisper_prompt: str = ""
+    whisper_prompt: str = ""  # text that steers Whisper to the right script
+    # Its sounds.
     tone_shapes: Mapping[int, ToneShape] = {}
     tone_names: Mapping[int, str] = {}
     dialects: Mapping[str, Sequence[Collection[int]]] = {}  # the sets of tones that each merges
     merged_sounds: Sequence[Collection[str]] = ()  # phones that many native speakers say alike
     weak_syllables: Collection[str] = ()  # which melt into the one before
-    spell: Callable[[str, int], str] = _with_tone_digit  # a base syllable in a tone, or in none, 0
-    drills: Mapping[str, list[str]] = {}  # things for a learner to say, by title
-    scripts: Mapping[str, Callable[[str], str]] = {}  # what respells a text in each
-    writing: Writing | None = None
-    counts_characters: bool = False  # its errors are counted so, though it has no hanzi
-    # The default unit set's phones, without tones. A key may be two phones, which go together.
-    ipa: Mapping[str, str] = {}
+    ipa: Mapping[str, str] = {}  # by toneless phone of the default unit set, or by a pair of them
     pronunciations: Mapping[str, list[tuple[str, ...]]] = {}  # every way that these words are said
+    drills: Mapping[str, list[str]] = {}  # things for a learner to say, by title
+    # Its writing.
+    spell: Callable[[str, int], str] = _with_tone_digit  # writes a base syllable in a tone, or 0
+    scripts: Mapping[str, Callable[[str], str]] = {}  # what respells a text in each
+    writing: Writing | None = None  # for figures, punctuation and capitals
+    counts_characters: bool = False  # its errors are counted so, though it has no hanzi
+    # Makes the language anew, with a user's readings of words in place of its own.
+    with_lexicon: Callable[[Mapping[str, Sequence[tuple[str, ...]]]], "Language"] | None = None
 
     @property
     def neutral_tone(self) -> int | None:
@@ -136,16 +171,16 @@ class Language(Protocol):
     """
 
     def transcribe(self, text: str) -> list[Word]:
-        """The words of a transcript, without punctuation."""
+        """Return the words of a transcript, without punctuation."""
 
     def as_spoken(self, text: str) -> list[Word]:
-        """As `transcribe`, but with sandhi even where the text spells its tones out."""
+        """Return the words with sandhi applied, even where the text spells its tones out."""
 
     def parse_syllables(self, token: str) -> tuple[str, ...]:
-        """Syllables in their one spelling, from any other; none if the token is not syllables."""
+        """Return a token's syllables in their standard spelling, or () if it spells none."""
 
     def inventory(self, units: str) -> dict[str, Syllable]:
-        """Every tonal syllable."""
+        """Return every tonal syllable by its name, with its phones in the set `units`."""
 
     def questions(self, units: str) -> dict[TreeName, QuestionSet]: ...
 
@@ -155,10 +190,10 @@ class ReadsInContext(Protocol):
     """A language that finds a text's words for itself, and chooses among their readings."""
 
     def read(self, text: str, keep_spaces: bool | None = None) -> Reading:
-        """With `keep_spaces`, the text's own spaces part its words."""
+        """Return a text's words and doubts. With `keep_spaces`, its spaces part the words."""
 
     def spellings(self, text: str) -> list[str]:
-        """The words alone, for a text whose syllables are known."""
+        """Cut a text into words without reading them, for when its syllables are known."""
 
 
 @runtime_checkable
@@ -166,10 +201,13 @@ class HasVariants(Protocol):
     """A language whose speakers may say other tones than the ones that `as_spoken` expects."""
 
     def native_tones(self, text: str, pauses: Sequence[bool]) -> list[frozenset[int]]:
-        """For each syllable or unknown word. `pauses` says after which the speaker paused."""
+        """Return the tones that native speakers may give each syllable or unknown word.
+
+        `pauses` says after which of them the speaker paused.
+        """
 
     def native_bases(self, text: str) -> list[frozenset[str]]:
-        """For each, the other syllables that are said there too, without their tones."""
+        """Return for each syllable the other toneless syllables that are said there too."""
 
 
 @runtime_checkable
@@ -177,15 +215,16 @@ class HasSandhi(Protocol):
     """A language in which `as_spoken` changes a syllable's tone to suit its neighbours."""
 
     def before_sandhi(self, text: str, syllables: Sequence[str]) -> list[str]:
-        """Each of `syllables`, said for `text`, with its own tone; "" where that cannot be told."""
+        """Give each of the `syllables` said for `text` its lexical tone, or "" if in doubt."""
 
 
 def read_stored(language: Language, words: Sequence[str]) -> list[Word]:
-    """The readings of a data directory's words, which must not be cut in any other way."""
+    """Read the words of a data directory's transcript, without cutting them anew."""
     if isinstance(language, ReadsInContext):
         return language.read(" ".join(words), keep_spaces=True).words
     return language.transcribe(" ".join(words))
 
 
 def syllables_of(words: Sequence[Word]) -> list[str]:
+    """List the words' syllables, with UNKNOWN for each word that has none."""
     return [name for word in words for name in word.syllables or [UNKNOWN]]

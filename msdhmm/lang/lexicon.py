@@ -17,7 +17,7 @@ SILENCE_WORD = "<sil>"
 
 
 class Lexicon:
-    """An entry is one pronunciation of one word.
+    """A pronunciation lexicon, in which an entry is one pronunciation of one word.
 
     Entries are sorted by their phones, so those with a common prefix form a range.
     """
@@ -40,6 +40,7 @@ class Lexicon:
 
     @cached_property
     def entries(self) -> dict[str, list[int]]:
+        """The numbers of each word's entries."""
         entries: dict[str, list[int]] = {}
         for entry, word in enumerate(self.words):
             entries.setdefault(word, []).append(entry)
@@ -58,11 +59,12 @@ class Lexicon:
 
     @classmethod
     def of_syllables(cls, phone_set: PhoneSet) -> "Lexicon":
+        """Make the lexicon in which each tonal syllable is a word."""
         return cls({name: [(name,)] for name in phone_set.syllables}, phone_set)
 
     @classmethod
     def of_bases(cls, phone_set: PhoneSet) -> "Lexicon":
-        """Each syllable without its tone is a word, which may be said in any."""
+        """Make the lexicon in which each toneless syllable is a word, said in any tone."""
         bases = phone_set.in_every_tone
         return cls({base: [(name,) for name in names] for base, names in bases.items()}, phone_set)
 
@@ -70,4 +72,5 @@ class Lexicon:
         return len(self.words)
 
     def look_up(self, word: str) -> list[int]:
+        """Return the numbers of a word's entries, or the unknown word's if it is not listed."""
         return self.entries.get(word, [UNKNOWN_ENTRY])

@@ -16,6 +16,7 @@ _PROBABILITY = re.compile(r"-?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
 _MAX_PROBABILITIES = 4  # the pronunciation's own, and three about silence beside it
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")  # read(2)
 _POSITION = re.compile("_[BIES]$")  # Kaldi's mark of a phone's place in its word
+_COMMENT_MARKS = ("#", ";;", "//")
 _SILENCES = {"sil", "sp", "pau", "[]", "<sil>", "<eps>"}
 _NOISES = {"spn", "nsn", "noise", "oov", "unk", "gbg"}
 _READING = rf"(?P<reading>[^\W\d_{HANZI}][^{HANZI}()（）\[\]【】/]*)"
@@ -29,7 +30,7 @@ _TONE = re.compile("[0-9]+|[\u0300\u0301\u0304\u030cˊˇˋ˙]")
 
 
 class LexiconEntry(NamedTuple):
-    """One pronunciation. The words of a phrase have single spaces between them."""
+    """One pronunciation in a lexicon file. A phrase has single spaces between its words."""
 
     line: int
     word: str
@@ -38,22 +39,22 @@ class LexiconEntry(NamedTuple):
 
     @property
     def is_silence(self) -> bool:
-        """Whether it is such as `SIL sil` or `<s> []`."""
+        """Whether the entry defines a silence, as `SIL sil` and `<s> []` do."""
         return bool(self.tokens) and all(token.lower() in _SILENCES for token in self.tokens)
 
     @property
     def is_noise(self) -> bool:
-        """Whether it is such as `<unk> spn`, or `[laughter] LAU` with a phone of its own."""
+        """Whether the entry defines a noise, as `<unk> spn` and `[laughter] LAU` do."""
         if len(self.tokens) != 1:
             return False
         phone = self.tokens[0]
-        own = is_tag(self.word) and not re.search(r"[\d˥-˩]", phone) and phone.isascii()
-        return own or phone.lower() in _NOISES or is_tag(phone)
+        has_own_phone = is_tag(self.word) and not re.search(r"[\d˥-˩]", phone) and phone.isascii()
+        return has_own_phone or phone.lower() in _NOISES or is_tag(phone)
 
     @property
     def may_be_comment(self) -> bool:
-        """`#` can be a word too, so a line is a comment only if it is no pronunciation."""
-        return self.word.startswith(("#", ";;", "//"))
+        """Whether the line begins like a comment. It may yet be a word, such as `#`."""
+        return self.word.startswith(_COMMENT_MARKS)
 
 
 def _entry(number: int, word: str, tokens: list[str]) -> LexiconEntry:
@@ -95,7 +96,7 @@ def with_tab_before_reading(line: str) -> str:
 
 
 def _check_probabilities(lines: list[tuple[int, str]], path: Path) -> None:
-    """In a table whose second column holds probabilities, a cell such as NaN is no phone."""
+    """Refuse a cell such as NaN in a column of probabilities, lest it pass for a phone."""
     rows = [(number, line.split("\t")) for number, line in lines if line.count("\t") > 1]
     odd = [(n, row[1]) for n, row in rows if row[1] and not _PROBABILITY.match(row[1].strip())]
     if odd and 2 * len(odd) < len(rows):
@@ -106,7 +107,7 @@ def _check_probabilities(lines: list[tuple[int, str]], path: Path) -> None:
 
 
 def read_entries(path: Path, encoding: str = "utf-8") -> list[LexiconEntry]:
-    """Each line's word, up to four probabilities, and its phones or syllables.
+    """Read each line of a lexicon as a word, up to four probabilities, and its phones.
 
     Where every line has a tab, the first tab ends the word, which may then hold spaces.
     """
@@ -116,8 +117,8 @@ def read_entries(path: Path, encoding: str = "utf-8") -> list[LexiconEntry]:
     }
     rows = zip(plain, _with_tabs(list(plain.values())), strict=True)
     lines = [(n, with_tab_before_reading(line.strip())) for n, line in rows if line.strip()]
-    tabbed = all("\t" in line or line.startswith(("#", ";;", "//")) for _, line in lines)
-    _check_probabilities([row for row in lines if not row[1].startswith(("#", ";;", "//"))], path)
+    tabbed = all("\t" in line or line.startswith(_COMMENT_MARKS) for _, line in lines)
+    _check_probabilities([row for row in lines if not row[1].startswith(_COMMENT_MARKS)], path)
     entries = []
     for number, line in lines:
         head, tab, rest = line.partition("\t")
@@ -130,7 +131,7 @@ def read_entries(path: Path, encoding: str = "utf-8") -> list[LexiconEntry]:
 
 
 def likeliest_first(entries: list[LexiconEntry]) -> list[LexiconEntry]:
-    """The entries in their order, except that each word's own are sorted by probability."""
+    """Sort each word's entries by falling probability, within the places that they have."""
     by_word: dict[str, list[LexiconEntry]] = {}
     for entry in sorted(entries, key=lambda entry: -entry.probability):
         by_word.setdefault(entry.word, []).append(entry)

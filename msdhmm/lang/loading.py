@@ -26,26 +26,29 @@ def facts_of(name: str) -> LanguageFacts:
 
 
 def language_names() -> list[str]:
+    """List the names that the setting `language` may take."""
     modules = [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])]
     return [name for name in dict.fromkeys([*modules, *WITHOUT_RULES]) if facts_of(name).unit_sets]
 
 
 def load_language(name: str, lexicon: Path | None = None, encoding: str = "utf-8") -> Language:
-    """`lexicon` defines the language of that name, and overrules Mandarin's own readings."""
+    """Return a language by its name, with the user's `lexicon` if it can take one.
+
+    The language "lexicon" is defined by that file alone.
+    """
     if name == FROM_LEXICON:
         assert lexicon is not None
         return LexiconLanguage(lexicon, encoding)
-    module = importlib.import_module(f"msdhmm.lang.{name}")
-    if name == MANDARIN:
-        listed = {}
-        if lexicon and lexicon.exists():  # a system need not have one
-            listed = read_dictionary(lexicon, module.parse_syllables, encoding)
-        return cast(Language, module.Mandarin(listed))
-    return cast(Language, module)
+    language = cast(Language, importlib.import_module(f"msdhmm.lang.{name}"))
+    if not (with_lexicon := facts_of(name).with_lexicon):
+        return language
+    if not lexicon or not lexicon.exists():  # a system need not have one
+        return with_lexicon({})
+    return with_lexicon(read_dictionary(lexicon, language.parse_syllables, encoding))
 
 
 def language_of(settings: Settings, data: Path) -> Language:
-    """`data` is the folder that holds the data directories."""
+    """Return a recipe's language. `data` is the folder that holds its data directories."""
     if settings.language == FROM_SPELLING:
         return SpellingLanguage.load(data / STORED_SPELLING)
     return load_language(

@@ -39,18 +39,18 @@ FACTS = LanguageFacts(
 
 
 def transcribe(text: str) -> list[Word]:
-    """一 keeps its first tone. A third tone changes before another, up to a punctuation mark."""
+    """Read digits as words. 一 keeps its tone, and third tones change within a phrase."""
     words = []
     for phrase in re.split(r"[^\w\s]+", unicodedata.normalize("NFKC", text).lower()):
-        own = []
+        digits = []
         for token in re.findall(rf"{_PINYIN.pattern}|\w", phrase):
             spellings = [name[:-1] for name in mandarin.parse_syllables(token)] or [token]
             known = all(spelling in _WORDS for spelling in spellings)
-            own += [_WORDS[spelling] for spelling in spellings] if known else [Word(token, ())]
-        spoken = third_tone_sandhi(["".join(word.syllables) for word in own])
+            digits += [_WORDS[spelling] for spelling in spellings] if known else [Word(token, ())]
+        spoken = third_tone_sandhi(["".join(word.syllables) for word in digits])
         words += [
             Word(word.spelling, (name,) if name else ())
-            for word, name in zip(own, spoken, strict=True)
+            for word, name in zip(digits, spoken, strict=True)
         ]
     return words
 

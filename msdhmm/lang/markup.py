@@ -36,22 +36,22 @@ _INVISIBLE = re.compile(
 
 
 def visible(text: str) -> str:
-    """The text without the characters that print as nothing, which would cut a word in two."""
+    """Drop the characters that print as nothing, since they would cut a word in two."""
     return _INVISIBLE.sub("", text)
 
 
 def without_colours(text: str) -> str:
-    """The text without a terminal's colour codes."""
+    """Return the text without a terminal's colour codes."""
     return _COLOUR.sub("", text)
 
 
 def is_tag(word: str) -> bool:
-    """Whether the whole word is a tag, such as [laughter] or <unk>."""
+    """Tell whether the whole word is a tag, such as [laughter] or <unk>."""
     return bool(_TAG.fullmatch(word))
 
 
 def split_at_tags(text: str) -> list[tuple[str, bool]]:
-    """The stretches of a transcript, each with whether it is a tag, which stands for a noise.
+    """Cut a transcript into stretches, each with whether it is a tag for a noise.
 
     Formatting is dropped. A tag is respelt as one word, so that it reads the same a second time.
     Round brackets are no tag: what they hold is usually spoken.
@@ -70,7 +70,7 @@ def _as_one_word(tag: str) -> str:
 
 
 def words_and_tags(text: str, read: Callable[[str], Iterable[Word]]) -> list[Word]:
-    """What `read` makes of each stretch between tags. A tag is a word with no syllables."""
+    """Read the stretches between tags with `read`, and make each tag a word of no syllables."""
     words: list[Word] = []
     for piece, tagged in split_at_tags(text):
         words += [Word(piece, ())] if tagged else read(piece)

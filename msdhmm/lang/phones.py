@@ -14,6 +14,8 @@ NO_TONE = 0
 
 
 class Phone(NamedTuple):
+    """A phone, tagged with the tone of its syllable and with whether it begins that."""
+
     base: str
     tone: int  # of its syllable
     bears_tone: bool  # whether the tone is part of its name, as in ai1
@@ -32,11 +34,13 @@ def _tagged(syllable: Syllable) -> list[Phone]:
 
 
 def in_word(word: str, place: int, syllable: str) -> str:
-    """What a phone set calls a syllable that has a model of its own in this word."""
+    """Name the syllable at `place` of a word that has whole-word models."""
     return f"{word}.{place + 1}.{syllable}"
 
 
 class PhoneSet:
+    """The tagged phones of an inventory of syllables, numbered after silence and noise."""
+
     def __init__(self, syllables: Mapping[str, Syllable]) -> None:
         self.syllables = dict(syllables)
         tagged = {name: _tagged(syllable) for name, syllable in syllables.items()}
@@ -67,17 +71,20 @@ class PhoneSet:
         return len(self.phones)
 
     def looks_ahead(self, reach: RightTone) -> np.ndarray:
-        """Which phones know the next syllable's tone even where they are not their own's last."""
+        """Mark the phones that have the next syllable's tone as context before they abut it."""
         if reach == "last_unit":
             return np.zeros(len(self), bool)
         return np.asarray((self.tones != NO_TONE) & (~self.is_initial | (reach == "syllable")))
 
     def spell(self, syllables: Iterable[str]) -> tuple[int, ...]:
+        """Return the phone ids of these syllables, one after another."""
         return tuple(phone for syllable in syllables for phone in self._ids[syllable])
 
     def spell_word(self, word: str, syllables: Sequence[str]) -> tuple[int, ...]:
-        own = [in_word(word, place, name) for place, name in enumerate(syllables)]
-        return self.spell(own if own[0] in self._ids else syllables)
+        """Return a pronunciation's phone ids: the word's own if it has whole-word models."""
+        in_this_word = [in_word(word, place, name) for place, name in enumerate(syllables)]
+        return self.spell(in_this_word if in_this_word[0] in self._ids else syllables)
 
     def without_tones(self, syllables: Iterable[str]) -> list[str]:
+        """Replace each syllable's name by its toneless base. Other tokens stay."""
         return [self.syllables[name].base if name in self.syllables else name for name in syllables]

@@ -24,7 +24,7 @@ Text = Sequence[Sequence[Syllables]]
 
 
 def joined_pieces(tokens: Iterable[str]) -> list[str]:
-    """The words that they spell."""
+    """Join recognised pieces into the words that they spell."""
     words: list[str] = []
     for token in tokens:
         before = words.pop() if words and token.startswith(CONTINUES) else ""
@@ -33,12 +33,12 @@ def joined_pieces(tokens: Iterable[str]) -> list[str]:
 
 
 def _piece(word: Syllables, start: int, end: int) -> Word:
-    spelling = CONTINUES * (start > 0) + "".join(each.spelling for each in word[start:end])
-    return Word(spelling, tuple(name for each in word[start:end] for name in each.syllables))
+    spelling = CONTINUES * (start > 0) + "".join(part.spelling for part in word[start:end])
+    return Word(spelling, tuple(name for part in word[start:end] for name in part.syllables))
 
 
 def _counts(text: Text) -> Counter[Word]:
-    """Of every run of syllables within a word."""
+    """Count every run of syllables within a word of the text."""
     counts = Counter[Word]()
     for word, times in Counter(word for words in text for word in words).items():
         for start in range(len(word)):
@@ -63,6 +63,7 @@ class Cutter:
             start = end
 
     def pieces(self, words: Iterable[Syllables]) -> tuple[Word, ...]:
+        """Cut a sentence's words into pieces. An unknown word becomes UNKNOWN."""
         pieces = []
         for word in words:
             if word not in self._done:
@@ -74,7 +75,7 @@ class Cutter:
 def _prior(
     sentences: Sequence[Sequence[Word]], shares: Mapping[str, float], more: Collection[Word]
 ) -> dict[Word, float]:
-    """The pieces to be recognised, each with its probability by its syllables' `shares` alone.
+    """Return the pieces to recognise, each with the product of its syllables' `shares`.
 
     They are those of `sentences`, `more`, and the likeliest single syllables, in either place.
     """
@@ -97,7 +98,10 @@ def piece_ngrams(
     order: int,
     more: Collection[Word] = (),
 ) -> tuple[Ngrams, list[Word]]:
-    """A Kneser-Ney model of pieces, which backs off to their `_prior`; and its vocabulary."""
+    """Estimate a Kneser-Ney model of pieces, and return it with its vocabulary.
+
+    Below the unigram it backs off to the syllables' `shares`. `more` are added to the vocabulary.
+    """
     prior = _prior(sentences, shares, more)
     masses = defaultdict(float, {END: 0.1, UNKNOWN: 1e-3})
     for piece, probability in prior.items():
@@ -109,7 +113,7 @@ def piece_ngrams(
 
 
 def choose_least_count(text: Text, dev: Text, shares: Mapping[str, float], order: int) -> int:
-    """The one whose pieces give `dev` the highest likelihood. All of them spell the same text."""
+    """Choose how often a run must occur to be a piece, by the likelihood of `dev`."""
     sample, likelihoods = text[:: 1 + len(text) // _TRIAL_SENTENCES], {}
     for least in _LEAST_COUNTS:
         cutter = Cutter(sample, least)

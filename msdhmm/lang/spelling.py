@@ -23,7 +23,7 @@ Place = tuple[int, int]  # the first character, and the one after the last
 
 
 def sentences_of(text: str) -> list[str]:
-    """Each line is a sentence or more, unless the text is prose that has been wrapped."""
+    """Cut a text into sentences. A line's end ends one too, unless the text is wrapped prose."""
     lines = list(filter(None, map(str.strip, text.split("\n"))))
     inner = sum(len(_SENTENCE.findall(line)) > 1 for line in lines)
     ended = sum(bool(_ENDS_SENTENCE.search(line)) for line in lines)
@@ -44,7 +44,7 @@ def _without_punctuation(text: str, start: int, end: int) -> Place:
 
 
 def _as_read(text: str, language: Language) -> list[tuple[str, Place]]:
-    """Each character that the text's chunks give when read alone, and what it comes from."""
+    """Read the text chunk by chunk, and pair each character read with its place in the text."""
     characters: list[tuple[str, Place]] = []
     for match in _CHUNK.finditer(text):
         start, end = match.span() if match[1] else _without_punctuation(text, *match.span())
@@ -53,24 +53,24 @@ def _as_read(text: str, language: Language) -> list[tuple[str, Place]]:
         if len(chunk) > 1 or is_number:
             read = "".join(word.spelling for word in language.transcribe(chunk))
         if len(read) == len(chunk) and (not (is_number or match[1]) or read == chunk.lower()):
-            characters += [(each, (at, at + 1)) for at, each in enumerate(read.lower(), start)]
+            characters += [(char, (at, at + 1)) for at, char in enumerate(read.lower(), start)]
         else:
-            characters += [(each, (start, end)) for each in read.lower()]
+            characters += [(char, (start, end)) for char in read.lower()]
     return characters
 
 
 def _groups(text: str, words: Sequence[Word], language: Language) -> list[tuple[int, int, int]]:
-    """Places in the text, each with how many of `words` it has. None if they cannot be matched."""
+    """Locate `words` in the text as (start, end, how many words), or give [] if that fails."""
     source, read = _as_read(text, language), "".join(word.spelling for word in words)
-    plain = "".join(each for each, _ in source)
+    plain = "".join(char for char, _ in source)
     if not source or (plain != read and len(read) > _MOST_COMPARED):
         return []
     places = [place for _, place in source]
     if plain != read:
         matched: list[Place] = []
         for _, a, b, c, d in SequenceMatcher(None, plain, read, autojunk=False).get_opcodes():
-            own = places[a:b] or places[max(a - 1, 0) :][:1]
-            matched += own if b - a == d - c else [(own[0][0], own[-1][1])] * (d - c)
+            sources = places[a:b] or places[max(a - 1, 0) :][:1]
+            matched += sources if b - a == d - c else [(sources[0][0], sources[-1][1])] * (d - c)
         places = matched
     groups: list[tuple[int, int, int]] = []
     done = 0
@@ -85,7 +85,7 @@ def _groups(text: str, words: Sequence[Word], language: Language) -> list[tuple[
 
 
 def written_forms(text: str, words: Sequence[Word], language: Language) -> list[tuple[str, int]]:
-    """`words` as `text` spells them, each with how many of them it stands for.
+    """Return `words` as `text` spells them, each form with how many words it stands for.
 
     Reading changes case, tone marks and the spelling of pinyin, and a number becomes several words.
     """
@@ -94,7 +94,7 @@ def written_forms(text: str, words: Sequence[Word], language: Language) -> list[
 
 
 def punctuated_forms(text: str, words: Sequence[Word], language: Language) -> list[tuple[str, int]]:
-    """As `written_forms`, with the punctuation and spaces, so that together they give `text` again.
+    """Cut `text`, with its marks and spaces, into forms that each count their `words`.
 
     A mark goes with the word before it, unless it opens a quotation or a bracket.
     """

@@ -22,6 +22,8 @@ _CHARACTERS_THEN_LETTERS = re.compile(rf"[{HANZI}ก-๛]\W*[a-zA-Z\u00c0-\u02af
 
 
 class Term(NamedTuple):
+    """A name or term of the user's, and the syllables of each way to say it."""
+
     spelling: str  # as it is to be written
     readings: tuple[tuple[str, ...], ...]
 
@@ -56,7 +58,7 @@ def _with_tab(line: str, language: Language, syllables: Container[str]) -> str:
 
 
 def _term(line: str, language: Language, syllables: Container[str]) -> Term:
-    """Raises ValueError, with the cause and the remedy."""
+    """Parse one line of the list, or raise a ValueError with the cause and the remedy."""
     line = _with_tab(visible(without_colours(line)), language, syllables)
     cells = (" ".join(cell.strip(' ",;:：，').split()) for cell in line.split("\t"))
     spelling, *readings = [unicodedata.normalize("NFC", cell) for cell in cells if cell] or [line]
@@ -75,7 +77,7 @@ def _term(line: str, language: Language, syllables: Container[str]) -> Term:
 
 
 def _lines(given: object, encoding: str) -> Iterator[tuple[str, str]]:
-    """Each line's place, for messages, and its text."""
+    """Yield the place, for messages, and the text of each line of a file or a list."""
     if isinstance(given, str | os.PathLike):
         yield from ((f"{given}, line {n}", line) for n, line in read_lines(Path(given), encoding))
         return
@@ -93,7 +95,7 @@ def read_terms(
     syllables: Container[str],
     encoding: str = "utf-8",
 ) -> tuple[Term, ...]:
-    """From a file's path or its lines: a term, and perhaps readings, each after a tab.
+    """Read the user's terms from a file or a list: each a spelling, and readings after tabs.
 
     `syllables` are those that the system can say. A line that starts with # is a comment.
     """
@@ -108,8 +110,8 @@ def read_terms(
     for place, line in lines:
         try:
             if not line.startswith("#"):
-                spelling, own = _term(line, language, syllables)
-                readings[spelling] = tuple(dict.fromkeys(readings.get(spelling, ()) + own))
+                spelling, said = _term(line, language, syllables)
+                readings[spelling] = tuple(dict.fromkeys(readings.get(spelling, ()) + said))
         except ValueError as error:
             faults.append((place, str(error)))
     if faults:
@@ -117,4 +119,4 @@ def read_terms(
         raise UserError(f"{faults[0][0]}: {cause}{more_like_it(len(faults))}. {remedy}")
     if not readings and isinstance(given, str | os.PathLike):
         log.warning(f"{given}: holds no words. Check that it is the right file.")
-    return tuple(Term(*each) for each in readings.items())
+    return tuple(Term(*pair) for pair in readings.items())

@@ -24,6 +24,8 @@ _NO_SPACE_BEFORE = re.compile(rf"[\W_]*{_UNSPACED}")
 
 
 class TimedWord(NamedTuple):
+    """A recognised word, with its times and a confidence from 0 to 1."""
+
     start: float  # seconds
     end: float
     word: str
@@ -31,7 +33,7 @@ class TimedWord(NamedTuple):
 
 
 def joined(labels: Sequence[str]) -> str:
-    """On one line, with spaces between them unless their script has none."""
+    """Join labels into one line, with spaces between them unless their script has none."""
     pieces = list(labels[:1])
     for before, label in pairwise(labels):
         is_tight = _NO_SPACE_AFTER.search(before) or _NO_SPACE_BEFORE.match(label)
@@ -40,25 +42,27 @@ def joined(labels: Sequence[str]) -> str:
 
 
 def _stretches(words: Sequence[TimedWord], seconds: float) -> Iterator[Sequence[TimedWord]]:
-    """The words between pauses of at least that length."""
+    """Cut the words at each pause of at least `seconds`."""
     cuts = [n for n in range(1, len(words)) if words[n].start - words[n - 1].end >= seconds]
     return (words[a:b] for a, b in pairwise([0, *cuts, len(words)]))
 
 
 def _with_figures(words: Sequence[TimedWord], rules: Writing) -> Iterator[TimedWord]:
-    """The words of one number become one, which is as sure as the least sure of them."""
+    """Merge the words of each number into its figures, with their lowest confidence."""
     for stretch in _stretches(words, _STOP_SECONDS):
         remaining = iter(stretch)
-        for label, count in rules.figures([each.word for each in stretch]):
-            own = list(islice(remaining, count))
-            yield TimedWord(own[0].start, own[-1].end, label, min(each.confidence for each in own))
+        for label, count in rules.figures([word.word for word in stretch]):
+            parts = list(islice(remaining, count))
+            yield TimedWord(
+                parts[0].start, parts[-1].end, label, min(word.confidence for word in parts)
+            )
 
 
 def _sentences(words: Sequence[TimedWord], rules: Writing) -> Iterator[list[list[TimedWord]]]:
-    """Each sentence as its clauses."""
+    """Yield each sentence as a list of clauses, cut by the pauses and the words beside them."""
     clauses = [[words[0]]]
     for before, after in pairwise(words):
-        pause, bond = after.start - before.end, rules.bond(before.word, after.word)
+        pause, bond = after.start - before.end, rules.bonds.between(before.word, after.word)
         is_long = before.end - clauses[0][0].start > _LONG_SENTENCE_SECONDS
         stop = {"tight": _SURE_STOP_SECONDS, "stop": _HINT_SECONDS}.get(
             bond, _BREATH_SECONDS if is_long else _STOP_SECONDS
@@ -74,27 +78,27 @@ def _sentences(words: Sequence[TimedWord], rules: Writing) -> Iterator[list[list
 
 
 def written_sentences(words: Sequence[TimedWord], rules: Writing | None) -> list[list[TimedWord]]:
-    """The sentences of a recording. Each mark is a part of the word before it.
+    """Group recognised words into sentences, with figures, capitals and punctuation.
 
     Without `rules`, or if they are for other words than these, sentences just end at long pauses.
     """
     if not words:
         return []
-    if rules is None or not any(re.search(rules.letter, each.word) for each in words):
+    if rules is None or not any(re.search(rules.letter, word.word) for word in words):
         return list(map(list, _stretches(words, _STOP_SECONDS)))
     sentences = []
     for clauses in _sentences(list(_with_figures(words, rules)), rules):
-        own = [each for clause in clauses for each in clause]
-        is_question = rules.is_question([[each.word for each in clause] for clause in clauses])
+        sentence = [word for clause in clauses for word in clause]
+        is_question = rules.is_question([[word.word for word in clause] for clause in clauses])
         marks = [mark for clause in clauses for mark in [""] * (len(clause) - 1) + [rules.comma]]
         marks[-1] = rules.question_mark if is_question else rules.full_stop
-        labels = rules.capitals([each.word for each in own])
-        rows = zip(own, labels, marks, strict=True)
-        sentences.append([each._replace(word=label + mark) for each, label, mark in rows])
+        labels = rules.capitals([word.word for word in sentence])
+        rows = zip(sentence, labels, marks, strict=True)
+        sentences.append([word._replace(word=label + mark) for word, label, mark in rows])
     return sentences
 
 
 def respelt(words: Sequence[TimedWord], script: Callable[[str], str]) -> list[TimedWord]:
-    """In another script, a character for a character. Its neighbours decide a word's spelling."""
-    letters = iter(script("".join(each.word for each in words)))
-    return [each._replace(word="".join(islice(letters, len(each.word)))) for each in words]
+    """Respell words in another script all together, since neighbours decide a spelling."""
+    letters = iter(script("".join(word.word for word in words)))
+    return [word._replace(word="".join(islice(letters, len(word.word)))) for word in words]

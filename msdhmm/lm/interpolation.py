@@ -22,7 +22,7 @@ _EM_PASSES = 200
 
 
 def predictions(sentences: Sentences, model: Ngrams, order: int) -> Iterator[Gram]:
-    """Each word that `model` knows, and each sentence's end, after its history."""
+    """Yield as an n-gram each word that `model` knows, and each sentence's end."""
     for sentence in sentences:
         words = (BEGIN, *(word if (word,) in model[0] else UNKNOWN for word in sentence), END)
         for end in range(2, len(words) + 1):
@@ -31,13 +31,13 @@ def predictions(sentences: Sentences, model: Ngrams, order: int) -> Iterator[Gra
 
 
 def perplexity(model: Ngrams, sentences: Sentences) -> float:
-    """Over the words that the model knows, and the sentences' ends."""
+    """Return the model's perplexity over the words that it knows and the sentences' ends."""
     logs = [log_probability(model, gram) for gram in predictions(sentences, model, len(model))]
     return float(10 ** -np.mean(logs))
 
 
 def affinities(models: Sequence[Ngrams], history: Gram) -> list[float]:
-    """Each model's a_i(h)."""
+    """Return each model's a_i(h) = √P_i(h), which is high where the history is typical of it."""
     ends = range(2 if history[:1] == (BEGIN,) else 1, len(history) + 1)
     return [10 ** (sum([log_probability(m, history[:end]) for end in ends]) / 2) for m in models]
 
@@ -45,7 +45,7 @@ def affinities(models: Sequence[Ngrams], history: Gram) -> list[float]:
 def em_pass(
     weights: np.ndarray, probabilities: np.ndarray, affinity: np.ndarray, counts: np.ndarray
 ) -> np.ndarray:
-    """New λ, of no lower likelihood, from P_i(w | h) and a_i(h), each of (words t, models i).
+    """Re-estimate λ by one pass of EM, from P_i(w | h) and a_i(h), each (words t, models i).
 
     λ_i ← Σ_t c_t γ_ti / Σ_t c_t a_ti / (λ · a_t), where γ is each model's posterior for a word.
     """
@@ -56,7 +56,7 @@ def em_pass(
 
 
 def best_weights(models: Sequence[Ngrams], held_out: Sequence[Sentences]) -> list[float]:
-    """The λ of greatest likelihood, by EM. Each held-out text counts alike, whatever its length."""
+    """Find the weights λ of greatest likelihood by EM. Each held-out text counts alike."""
     order = max(map(len, models))
     texts = [list(predictions(sentences, models[0], order)) for sentences in held_out]
     counts, grams = np.array([1 / len(text) for text in texts for _ in text]), list(chain(*texts))
@@ -69,7 +69,7 @@ def best_weights(models: Sequence[Ngrams], held_out: Sequence[Sentences]) -> lis
 
 
 def interpolate(models: Sequence[Ngrams], weights: Sequence[float]) -> Ngrams:
-    """One back-off model, from models that have the same vocabulary.
+    """Merge models of one vocabulary into one back-off model, with the given `weights`.
 
     An n-gram that any of them lists gets the mixture's probability exactly. The rest back off.
     """
@@ -77,18 +77,19 @@ def interpolate(models: Sequence[Ngrams], weights: Sequence[float]) -> Ngrams:
     for order in range(max(map(len, models))):
         grams = sorted({gram for model in models if order < len(model) for gram in model[order]})
         tables.append({})
-        for history, own in groupby(grams, lambda gram: gram[:-1]):
+        for history, successors in groupby(grams, lambda gram: gram[:-1]):
             shares = [w * a for w, a in zip(weights, affinities(models, history), strict=True)]
             weighted = [(share / sum(shares), m) for share, m in zip(shares, models, strict=True)]
-            for gram in own:
+            for gram in successors:
                 mixed = sum([share * 10 ** log_probability(m, gram) for share, m in weighted])
                 tables[-1][gram] = math.log10(mixed)
     return with_backoff(tables)
 
 
 def with_lone_words(ngrams: Ngrams, lone: Mapping[str, float], share: float) -> Ngrams:
-    """P′(sentence) = (1 − share) P(sentence) + share · Q(w), if the sentence is the one word w.
+    """Give a `share` of the probability to sentences of one word w, drawn from `lone`.
 
+    P′(sentence) = (1 − share) P(sentence) + share · Q(w), if the sentence is that word.
     Q is `lone`, scaled to sum to 1. From order 3 up this is exact: only the histories <s> and
     <s> w change, so that no word becomes likelier to end a longer sentence.
     """

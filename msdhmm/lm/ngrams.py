@@ -11,12 +11,15 @@ Gram = tuple[str, ...]
 _LEAST_MASS = 1e-12  # a history that lists every word leaves only rounding errors
 
 
-def log_probability(ngrams: Ngrams, gram: Gram) -> float:
-    """log10 P(the last word | those before it). The history may be longer than the model's."""
+def log_probability(ngrams: Ngrams, gram: Gram, unseen: float = LOG10_ZERO) -> float:
+    """Return log10 P(the last word | those before it), or `unseen` if it has no unigram.
+
+    The history may be longer than the model's.
+    """
     gram, weight = gram[-len(ngrams) :], 0.0
     while (entry := ngrams[len(gram) - 1].get(gram)) is None:
         if len(gram) == 1:
-            return LOG10_ZERO
+            return unseen
         if history := ngrams[len(gram) - 2].get(gram[:-1]):
             weight += history[1]
         gram = gram[1:]
@@ -24,37 +27,37 @@ def log_probability(ngrams: Ngrams, gram: Gram) -> float:
 
 
 def left_over(table: Mapping[Gram, float], lower: Ngrams) -> dict[Gram, tuple[float, float]]:
-    """For each history h: 1 − Σ P(w | h) and 1 − Σ P(w | h′), over the words w listed after h.
+    """Return for each history h the masses 1 − Σ P(w | h) and 1 − Σ P(w | h′) of unlisted words.
 
     `table` holds log10 P(w | h). h′ is h without its first word, and `lower` is the model for it.
     """
-    own, shorter = defaultdict[Gram, float](float), defaultdict[Gram, float](float)
+    listed, shorter = defaultdict[Gram, float](float), defaultdict[Gram, float](float)
     for gram, probability in table.items():
-        own[gram[:-1]] += 10**probability
+        listed[gram[:-1]] += 10**probability
         shorter[gram[:-1]] += 10 ** log_probability(lower, gram[1:])
-    return {h: (max(1 - own[h], _LEAST_MASS), max(1 - shorter[h], _LEAST_MASS)) for h in own}
+    return {h: (max(1 - listed[h], _LEAST_MASS), max(1 - shorter[h], _LEAST_MASS)) for h in listed}
 
 
 def with_backoff(tables: Sequence[Mapping[Gram, float]]) -> Ngrams:
-    """A model from the log10 probabilities of each order, in which every history is listed too.
+    """Make a back-off model from each order's log10 probabilities. Every history must be listed.
 
     A history's back-off weight is the ratio of the two masses that are `left_over`.
     """
     ngrams: Ngrams = []
     for table in tables:
-        for history, (own, shorter) in left_over(table, ngrams).items() if ngrams else ():
-            ngrams[-1][history] = (ngrams[-1][history][0], math.log10(own / shorter))
+        for history, (mass, shorter) in left_over(table, ngrams).items() if ngrams else ():
+            ngrams[-1][history] = (ngrams[-1][history][0], math.log10(mass / shorter))
         ngrams.append({gram: (probability, 0.0) for gram, probability in table.items()})
     return ngrams
 
 
 def without_backoff(ngrams: Ngrams) -> list[dict[Gram, float]]:
-    """The log10 probabilities alone, to be changed and given to `with_backoff`."""
+    """Return a model's log10 probabilities alone, to be changed and given to `with_backoff`."""
     return [{gram: entry[0] for gram, entry in table.items()} for table in ngrams]
 
 
 def _adjusted_counts(sentences: Iterable[Sequence[str]], order: int) -> list[Counter[Gram]]:
-    """Plain counts at the top order; below it, how many different words precede the n-gram."""
+    """Count the top order's n-grams, and for lower ones the different words that precede them."""
     counts: list[Counter[Gram]] = [Counter() for _ in range(order)]
     for sentence in sentences:
         words = (BEGIN, *sentence, END)
@@ -67,7 +70,7 @@ def _adjusted_counts(sentences: Iterable[Sequence[str]], order: int) -> list[Cou
 
 
 def _discounts(counts: Counter[Gram]) -> tuple[float, ...]:
-    """For counts of 0, 1, 2, and 3 or more."""
+    """Estimate modified Kneser-Ney's discounts for counts of 0, 1, 2, and 3 or more."""
     n = Counter(counts.values())
     if all(n[k] for k in (1, 2, 3, 4)):
         y = n[1] / (n[1] + 2 * n[2])
@@ -83,10 +86,11 @@ def estimate(
     vocabulary: Iterable[str],
     base: Ngrams | None = None,
 ) -> Ngrams:
-    """Words of `vocabulary` that the text lacks get a share of the discounted mass.
+    """Estimate an interpolated, modified Kneser-Ney model (Chen and Goodman, 1998).
 
-    The unigram `base` shares that mass out. Without it, all words get the same.
-    Order 0 is a free loop, with all words alike.
+        P(w | h) = (c(h w) − D(c)) / c(h) + γ(h) P(w | h′)
+    h′ is h without its first word, and γ(h) is the mass that the discounts D free. Below the
+    unigram lies `base`, or else equal shares of `vocabulary`. Order 0 is a free loop.
     """
     if order == 0:
         words = sorted({*vocabulary, END}.union(*sentences))

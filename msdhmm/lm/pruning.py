@@ -1,4 +1,4 @@
-"""Make an n-gram model smaller, by relative entropy or by a weighted difference."""
+"""Make an n-gram model smaller, by relative entropy."""
 
 import math
 
@@ -13,7 +13,7 @@ def _history_probability(ngrams: Ngrams, history: Gram) -> float:
 
 
 def entropy_losses(ngrams: Ngrams) -> dict[Gram, float]:
-    """For each n-gram h w above order 1, the relative entropy in nats of dropping it alone.
+    """Return for each n-gram h w above order 1 the relative entropy, in nats, of dropping it.
 
     D = P(h) [P(w | h) log(P(w | h) / α′ P(w | h′)) + M log(α / α′)]
 
@@ -25,9 +25,9 @@ def entropy_losses(ngrams: Ngrams) -> dict[Gram, float]:
     for table in without_backoff(ngrams)[1:]:
         masses = left_over(table, ngrams)
         priors = {history: _history_probability(ngrams, history) for history in masses}
-        for gram, own in table.items():
+        for gram, log10_p in table.items():
             mass, shorter_mass = masses[gram[:-1]]
-            p, shorter = 10**own, 10 ** log_probability(ngrams, gram[1:])
+            p, shorter = 10**log10_p, 10 ** log_probability(ngrams, gram[1:])
             before, after = mass / shorter_mass, (mass + p) / (shorter_mass + shorter)
             loss = p * math.log(p / (after * shorter)) + mass * math.log(before / after)
             losses[gram] = priors[gram[:-1]] * loss

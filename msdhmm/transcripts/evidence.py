@@ -39,7 +39,7 @@ class Choices(NamedTuple):
     time_offset: float | None = None  # seconds to add to the transcript's times
 
 
-class Hearer(Protocol):
+class TranscriptVerifier(Protocol):
     """A trained system that has the recording, and can test a text against it."""
 
     def fit(self, intervals: Sequence[Interval]) -> float | None:
@@ -56,14 +56,14 @@ class Hearer(Protocol):
 
 
 class Evidence(NamedTuple):
-    """What is known beside a transcript: its recording's length, its language, and a hearer.
+    """What is known beside a transcript: its recording's length, its language, and a verifier.
 
-    Before any training there may be neither a language nor a hearer.
+    Before any training there may be neither a language nor a verifier.
     """
 
     seconds: Callable[[], float | None] = lambda: None  # the recording's length
     read: Callable[[str], list[str]] | None = None  # gives syllables, and UNKNOWN for other words
-    hearer: Hearer | None = None
+    verifier: TranscriptVerifier | None = None
 
     def readable(self, texts: Sequence[str]) -> float | None:
         """Return the share of syllables among those and the unknown words in a sample of `texts`.
@@ -100,12 +100,12 @@ class Evidence(NamedTuple):
         tested. Of two gains the lower counts, as a cough may pass for a word. A guess that the
         audio cannot test is left out.
         """
-        if not self.hearer or not guesses:
+        if not self.verifier or not guesses:
             return {}
         asked = {name: sampled(places, _OCCURRENCES) for name, places in guesses.items()}
         tested = [place for places in asked.values() for place in places]
         doubtful = {*others, *(place for places in guesses.values() for place in places)}
-        gains = dict(zip(tested, self.hearer.gains(texts, doubtful, tested), strict=True))
+        gains = dict(zip(tested, self.verifier.gains(texts, doubtful, tested), strict=True))
         known = {
             name: [gains[n] for n in places if not math.isnan(gains[n])]
             for name, places in asked.items()
@@ -148,4 +148,5 @@ def named(names: Iterable[str], most: int = 6) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """Write a count and its noun for a message, as in "1 line" and "2 lines"."""
     return f"{count} {noun}{'s' * (count != 1)}"

@@ -28,6 +28,7 @@ from msdhmm.transcripts.speakers import with_labels_apart, with_speakers
 from msdhmm.transcripts.tiers import is_unlikely, names_nobody, speech_tiers, spoken, utterances
 from msdhmm.transcripts.times import timed_lines, with_ends, words_joined
 from msdhmm.transcripts.translations import without_remarks, without_translations
+from msdhmm.transcripts.word_lists import without_card_markup, without_columns
 
 PLAIN_SUFFIXES, TIERED_SUFFIXES = (".txt", ".lab"), (".textgrid", ".eaf")
 TRANSCRIPT_SUFFIXES = (*PLAIN_SUFFIXES, *SUBTITLE_SUFFIXES, *TIERED_SUFFIXES)
@@ -90,7 +91,9 @@ def _parsed_lines(
             return lines, notes, False
         if (lines := timed_lines(text, evidence)) is not None:
             return lines, notes, False
-    return list(map(Line, texts)), [], False
+    lines = [Line(without_card_markup(line)) for line in texts]
+    lines, notes = (lines, []) if "translations" in keep else without_columns(lines, evidence)
+    return lines, notes, False
 
 
 def read_words(text: str, source: Path, choices: Choices, evidence: Evidence) -> Transcript:
@@ -246,7 +249,7 @@ def _best_subtitles(paths: Sequence[Path], choices: Choices, evidence: Evidence)
     for path in paths:
         if set(choices.speech_tiers) & {path.suffix[1:], *re.split(r"[._]", path.stem)[1:]}:
             return path
-    unheard = evidence._replace(hearer=None)
+    unheard = evidence._replace(verifier=None)
     lines = {
         p: read_words(read_text(p, choices.encoding), p, choices, unheard).lines for p in paths
     }
@@ -262,10 +265,10 @@ def _best_subtitles(paths: Sequence[Path], choices: Choices, evidence: Evidence)
                 f"{best[0]}: differs from {best[1].name}, and either may be what was said. "
                 f"Remove one, or give the language in its name {_NAME_THEM}."
             )
-        if hearer := evidence.hearer:
+        if verifier := evidence.verifier:
             spans = {p: [Interval(o.start or 0, o.end, o.text) for o in lines[p]] for p in best}
             # A respelling fits as well, so a later file must fit clearly better.
-            return max(best, key=lambda p: (hearer.fit(spans[p]) or 0) + (p == best[0]))
+            return max(best, key=lambda p: (verifier.fit(spans[p]) or 0) + (p == best[0]))
     return (best or paths)[0]
 
 

@@ -249,7 +249,7 @@ def speech_tiers(tiers: Sequence[ElanTier], evidence: Evidence) -> dict[int, Ela
 
     @cache
     def fit_of(intervals: tuple[Interval, ...]) -> float:
-        return (evidence.hearer and evidence.hearer.fit(intervals)) or 0.0
+        return (evidence.verifier and evidence.verifier.fit(intervals)) or 0.0
 
     def fit(place: int) -> float:
         return fit_of(tuple(spoken(tiers[place])))
@@ -260,7 +260,7 @@ def speech_tiers(tiers: Sequence[ElanTier], evidence: Evidence) -> dict[int, Ela
         clear = _in_the_clear(tiers[place], [tiers[n] for n in likely if n != place])
         return _covered(spoken(tiers[place]), clear) < 0.5 or fit_of(tuple(clear)) > _FITS
 
-    def choose(by_ear: bool) -> dict[int, ElanTier]:
+    def choose(by_audio: bool) -> dict[int, ElanTier]:
         taken: dict[int, ElanTier] = {}
         for place in order:
             tier = tiers[place]
@@ -269,7 +269,7 @@ def speech_tiers(tiers: Sequence[ElanTier], evidence: Evidence) -> dict[int, Ela
                 if len(rivals) > 1 or place not in likely:
                     continue
                 if _are_names(spoken(rivals[0]), spoken(tier), evidence) or (
-                    by_ear and fit(place) > _BETTER * fit(first) + 1
+                    by_audio and fit(place) > _BETTER * fit(first) + 1
                 ):
                     del taken[first]
                     taken[place] = tier
@@ -277,15 +277,15 @@ def speech_tiers(tiers: Sequence[ElanTier], evidence: Evidence) -> dict[int, Ela
                     taken[first] = _filled(taken[first], tier, list(taken.values()))
             # Tiers of one role, such as tx@Ann and tx@Bo, stand or fall together.
             elif _role(tier) in map(_role, taken.values()) or (
-                is_heard(place) if by_ear else place in likely or not taken
+                is_heard(place) if by_audio else place in likely or not taken
             ):
                 taken[place] = tier
         return taken
 
-    taken = choose(by_ear=True) if evidence.hearer and len(order) > 1 else {}
+    taken = choose(by_audio=True) if evidence.verifier and len(order) > 1 else {}
     # If no tier fits, the audio is what is at fault.
     if not any(fit(place) > _FITS for place in taken):
-        taken = choose(by_ear=False)
+        taken = choose(by_audio=False)
     return dict(sorted(taken.items()))
 
 

@@ -40,7 +40,7 @@ _LONGEST_LINE = 20_000  # characters
 _WORD_SECONDS, _JOINED_SECONDS, _GAP_SECONDS = 0.7, 10.0, 0.15
 
 
-class _Stamp(NamedTuple):
+class _Timestamp(NamedTuple):
     """A time or a span found on a line, with the speaker's name and the words beside it."""
 
     raw: str
@@ -53,7 +53,7 @@ class _Stamp(NamedTuple):
         return bool(_TIME_OF_DAY.fullmatch(self.raw))
 
 
-def _stamps(lines: Sequence[str], form: str) -> dict[int, _Stamp]:
+def _stamps(lines: Sequence[str], form: str) -> dict[int, _Timestamp]:
     """Find the lines that have a time in the given form, and return them by their places."""
     stamps = {}
     for place, line in enumerate(lines):
@@ -61,14 +61,14 @@ def _stamps(lines: Sequence[str], form: str) -> dict[int, _Stamp]:
             raw, parts = match["stamp"], match.groupdict()
             times = re.findall(CLOCK, raw) or re.findall(_NUMBER, raw)
             name, words = parts.get("name", "").strip(" []【】"), parts.get("words", "")
-            stamps[place] = _Stamp(raw, list(map(clock_seconds, times)), name, words)
+            stamps[place] = _Timestamp(raw, list(map(clock_seconds, times)), name, words)
     if form == "heading" and any(place + 1 in (*stamps, len(lines)) for place in list(stamps)[-9:]):
         names = [stamp.name for stamp in stamps.values()]
         return stamps if 2 * len(set(names)) <= len(names) else {}  # a heading has words under it
     return stamps
 
 
-def _in_order(stamps: dict[int, _Stamp]) -> set[int]:
+def _in_order(stamps: dict[int, _Timestamp]) -> set[int]:
     """Return the places of the longest sequence of stamps whose times never fall."""
     ends: list[float] = []
     lengths = {}
@@ -83,8 +83,8 @@ def _in_order(stamps: dict[int, _Stamp]) -> set[int]:
 
 
 def _unspoken(
-    lines: Sequence[str], form: str, stamps: dict[int, _Stamp], evidence: Evidence
-) -> dict[int, _Stamp]:
+    lines: Sequence[str], form: str, stamps: dict[int, _Timestamp], evidence: Evidence
+) -> dict[int, _Timestamp]:
     """Keep the stamps that are times in the recording, rather than spoken times of day.
 
     Where that is in doubt, the audio decides.

@@ -113,7 +113,7 @@ def test_phones_have_ipa_and_questions_name_only_phones():
     phones = {phone.rstrip("12345") for each in known.values() for phone in each.phones}
     asked = thai.questions("phones")["spectrum"].phones.values()
     assert {phone for members in asked for phone in members} == phones
-    assert thai.spell("khaaw", 3) == "khâaw"
+    assert thai.FACTS.spell("khaaw", 3) == "khâaw"
 
 
 def test_the_drills_have_every_pair_of_tones():

@@ -21,20 +21,24 @@ _SCHEMA = "{http://www.w3.org/2001/XMLSchema-instance}noNamespaceSchemaLocation"
 
 
 class ElanTier(NamedTuple):
+    """A tier, with who speaks in it and the top tier that it depends on."""
+
     tier: Tier
     participant: str
     root: str  # the name of the tier that it depends on in the end, or else its own
 
 
 class ElanFile(NamedTuple):
+    """The tiers of an ELAN file, and how their times relate to its media."""
+
     tiers: list[ElanTier]
     origins: dict[str, float]  # by each linked file's name, the second in it at which times begin
     overlap: float  # the longest that was trimmed, in seconds
 
     def origin_in(self, recording: str) -> float | None:
-        """None if no linked file is this one, nor has its name with another ending."""
+        """Return the time origin of the linked file with this name or stem, or None."""
         name = _file_name(recording)
-        alike = [own for each, own in self.origins.items() if Path(each).stem == Path(name).stem]
+        alike = [at for file, at in self.origins.items() if Path(file).stem == Path(name).stem]
         return self.origins.get(name, alike[0] if alike else None)
 
 
@@ -69,7 +73,7 @@ def _document(path: Path, encoding: str) -> ElementTree.Element:
 
 
 def _parse(root: ElementTree.Element) -> Any:
-    """pympi gets a copy with the tiers alone, as it trips on valid headers and vocabularies."""
+    """Parse a copy of the tiers alone with pympi, which trips on some valid headers."""
     from pympi import Eaf
 
     root[:] = [part for part in root if part.tag in ("TIME_ORDER", "TIER")]
@@ -81,15 +85,15 @@ def _parse(root: ElementTree.Element) -> Any:
 
 
 def _intervals(eaf: Any, name: str) -> Iterator[Interval]:
-    """Annotations that have no times of their own are joined, within the times that they share."""
+    """Yield a tier's intervals. Annotations with no times of their own join in their parent's."""
 
     def timed(key: str) -> tuple[str, str]:
         aligned, referring, *_ = eaf.tiers[eaf.annotations[key]]
         return aligned[key][:2] if key in aligned else timed(referring[key][0])
 
     aligned, referring, *_ = eaf.tiers[name]
-    values = {key: each[2] for key, each in aligned.items()}
-    values |= {key: each[1] for key, each in referring.items()}
+    values = {key: fields[2] for key, fields in aligned.items()}
+    values |= {key: fields[1] for key, fields in referring.items()}
     start, labels = None, []
     for slots, keys in groupby(values, timed):
         begins, ends = (eaf.timeslots[slot] for slot in slots)
@@ -103,6 +107,7 @@ def _intervals(eaf: Any, name: str) -> Iterator[Interval]:
 
 
 def read_eaf(path: Path, encoding: str = "utf-8") -> ElanFile:
+    """Read an ELAN file's tiers, in order of time and with overlaps trimmed."""
     document, tiers, overlap = _document(path, encoding), [], 0.0
     try:
         origins, eaf = _origins(document), _parse(document)
@@ -111,9 +116,9 @@ def read_eaf(path: Path, encoding: str = "utf-8") -> ElanFile:
             for _ in eaf.tiers:
                 root = eaf.tiers[root][2].get("PARENT_REF") or root
             participant = attributes.get("PARTICIPANT") or eaf.tiers[root][2].get("PARTICIPANT", "")
-            found = sorted(_intervals(eaf, name), key=lambda each: each[:2])
-            overlap = max([overlap, *(a.end - b.start for a, b in pairwise(found))])
-            tier = Tier(name, in_order(found, name, path, math.inf))
+            spans = sorted(_intervals(eaf, name), key=lambda span: span[:2])
+            overlap = max([overlap, *(a.end - b.start for a, b in pairwise(spans))])
+            tier = Tier(name, in_order(spans, name, path, math.inf))
             tiers.append(ElanTier(tier, participant.strip(), root))
     except (KeyError, IndexError, ValueError, RecursionError) as error:
         raise UserError(
@@ -123,7 +128,7 @@ def read_eaf(path: Path, encoding: str = "utf-8") -> ElanFile:
 
 
 def _media(recording: Path) -> dict[str, str]:
-    """ELAN looks where the recording was, and then beside the file."""
+    """Describe a recording so that ELAN looks where it was, and then beside the file."""
     kind = "audio/x-wav" if recording.suffix.lower() == ".wav" else None
     return {
         "MEDIA_URL": recording.resolve().as_uri(),
@@ -133,7 +138,10 @@ def _media(recording: Path) -> dict[str, str]:
 
 
 def eaf_text(tiers: Sequence[Tier], recording: Path | None) -> str:
-    """Return an ELAN file. It bears its recording's date, so a second run gives the same."""
+    """Return an ELAN file. It bears its recording's date, so a second run gives the same.
+
+    pympi would write only to a path, and with the present date and a tier of its own.
+    """
     add, made = ElementTree.SubElement, recording.stat().st_mtime if recording else 0
     date = datetime.fromtimestamp(made, UTC).isoformat(timespec="seconds")
     root = ElementTree.Element(

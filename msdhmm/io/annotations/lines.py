@@ -26,6 +26,8 @@ _SECONDS_A_LETTER, _FRAMES_A_SECOND = 0.15, 25
 
 
 class Line(NamedTuple):
+    """A line of a transcript, with whatever its file says of its time, speaker and style."""
+
     text: str
     start: float | None = None  # seconds, as the transcript claims
     end: float = math.inf
@@ -38,7 +40,7 @@ class Line(NamedTuple):
 
 
 def clock_seconds(time: str) -> float:
-    """Of "4.2", "0:04", "00:00:04,200" or, with frames, "00:00:04:05"."""
+    """Parse a time such as "4.2", "0:04", "00:00:04,200" or, with frames, "00:00:04:05"."""
     parts = [float(part) for part in re.findall(_NUMBER, re.sub(r"[,，.．]\s?", ".", time))]
     fraction = parts.pop() if len(parts) > 3 else 0
     fraction /= 1000 if re.search(r"[:：]\d{3}$", time) else _FRAMES_A_SECOND
@@ -46,32 +48,32 @@ def clock_seconds(time: str) -> float:
 
 
 def is_pause(label: str) -> bool:
-    """Whether it is an aligner's name for silence."""
+    """Tell whether a label is an aligner's name for silence."""
     return bool(_PAUSE.fullmatch(label.strip()))
 
 
-class _Row(NamedTuple):
+class _Cells(NamedTuple):
     times: list[str]  # none if it is no row of the table
     before: list[str]  # the cells before its times
     after: list[str]
 
 
-def _row(line: str, delimiter: str) -> _Row:
-    """Beside times with fractions, a whole number is an index."""
+def _row(line: str, delimiter: str) -> _Cells:
+    """Split a line into times and other cells. Beside fractions, a whole number is an index."""
     if delimiter == " ":
         match = _SPACED.fullmatch(line)
-        return _Row([match[1], match[2]], [], [match[3] or ""]) if match else _Row([], [], [])
+        return _Cells([match[1], match[2]], [], [match[3] or ""]) if match else _Cells([], [], [])
     cells = [cell.strip() for cell in next(csv.reader([line[:_LONGEST_ROW]], delimiter=delimiter))]
     places = [place for place, cell in enumerate(cells) if _TIME.fullmatch(cell)]
     exact = [place for place in places if not cells[place].isdigit()]
     if len(places := exact if len(exact) > 1 else places[:2]) < 2:
-        return _Row([], [], [])
+        return _Cells([], [], [])
     sides = cells[: places[0]], [cells[n] for n in range(places[0], len(cells)) if n not in places]
-    return _Row([cells[n] for n in places], *([cell for cell in own if cell] for own in sides))
+    return _Cells([cells[n] for n in places], *([cell for cell in side if cell] for side in sides))
 
 
-def _rows(lines: list[str]) -> list[_Row]:
-    """One for each line, if most are a table's. Numbers that were spoken are seldom so exact."""
+def _rows(lines: list[str]) -> list[_Cells]:
+    """Parse each line as a row, or return [] unless most have times too exact to be spoken."""
     for delimiter in "\t ,;":
         rows = [_row(line, delimiter) for line in lines]
         times = [row.times for row in rows if row.times]
@@ -96,16 +98,16 @@ def label_lines(text: str, path: Path, unread: list[str] | None = None) -> list[
     """
     every = list(enumerate(map(str.strip, text.split("\n")), 1))
     given = {number: line for number, line in every if not _NO_LABEL.fullmatch(line)}
-    found = dict(zip(given, _rows(list(given.values())), strict=False))
-    rows = [row for row in found.values() if row.times]
+    by_number = dict(zip(given, _rows(list(given.values())), strict=False))
+    rows = [row for row in by_number.values() if row.times]
     labels = "".join(cell for row in rows for cell in row.before + row.after)
     is_unlabelled = len(rows) > 1 and not labels and all("." in row.times[1] for row in rows)
     if not any(map(str.isalpha, labels)) and not is_unlabelled:
         return None
     if any(max(map(clock_seconds, row.times[1:])) < clock_seconds(row.times[0]) for row in rows):
         return None
-    first = min(number for number, row in found.items() if row.times)
-    for number, row in found.items():
+    first = min(number for number, row in by_number.items() if row.times)
+    for number, row in by_number.items():
         if not row.times and (number > first or re.search(r"\d[.,]\d+\s", given[number])):
             raise UserError(
                 f"{path}, line {number}: expected a start, an end and a label, as on line {first}. "
@@ -129,8 +131,8 @@ def label_lines(text: str, path: Path, unread: list[str] | None = None) -> list[
         if (words := " ".join(after[has_names:])) and not is_pause(words):
             lines.append(Line(words, start, end, len(lines), names[-1], names[0]))
     if lines and all(time.isdigit() for row in rows for time in row.times):
-        each = sum(own.end - (own.start or 0) for own in lines if own.end < math.inf)
-        each /= _SECONDS_A_LETTER * sum(len(own.text) for own in lines)
-        unit = min(_PER_SECOND, key=lambda unit: abs(math.log(max(each, 1) / unit)))
-        lines = [own._replace(start=(own.start or 0) / unit, end=own.end / unit) for own in lines]
+        pace = sum(line.end - (line.start or 0) for line in lines if line.end < math.inf)
+        pace /= _SECONDS_A_LETTER * sum(len(line.text) for line in lines)
+        unit = min(_PER_SECOND, key=lambda unit: abs(math.log(max(pace, 1) / unit)))
+        lines = [row._replace(start=(row.start or 0) / unit, end=row.end / unit) for row in lines]
     return sorted(lines, key=lambda line: line.start or 0)

@@ -1,4 +1,8 @@
-"""Subtitles: the lines of SRT, WebVTT, SBV, ASS and LRC files, and writing the first two."""
+"""Subtitles: the lines of SRT, WebVTT, SBV, ASS and LRC files, and writing the first two.
+
+They are parsed here because the caller needs what subtitle libraries discard: the place of each
+change of style, which tells karaoke from a repeat, and an account of all that was left out.
+"""
 
 import html
 import math
@@ -56,7 +60,7 @@ def _timed(timing: str, lines: list[str]) -> _Cue:
 
 
 def _srt_cues(lines: list[str]) -> Iterator[_Cue]:
-    """Blank lines are often missing or doubled, so a cue's number is told by what follows it."""
+    """Yield SRT's cues. Blank lines are unreliable, so a number is told by the times after it."""
     lines = [line for line in lines if line]
     timings = [place for place, line in enumerate(lines) if _TIMING.fullmatch(line)]
     numbers = [place > 0 and lines[place - 1].isdigit() for place in timings]
@@ -67,7 +71,7 @@ def _srt_cues(lines: list[str]) -> Iterator[_Cue]:
 
 
 def _vtt_cues(lines: list[str]) -> list[_Cue]:
-    """A block may be a comment or a style, and a cue may open with any line as its name."""
+    """Read WebVTT's cues, without its comments, styles, and the names that cues may have."""
     cues: list[_Cue] = []
     for is_text, group in groupby(lines, bool):
         block = list(group)
@@ -80,7 +84,7 @@ def _vtt_cues(lines: list[str]) -> list[_Cue]:
 
 
 def _lrc_cues(lines: list[str]) -> list[_Cue]:
-    """A refrain has several times, and a line with none goes on from the one before."""
+    """Read LRC's cues. A refrain has several times, and a line with none continues the last."""
     times, shown = ["0"], dict[float, list[str]]()
     for line in lines:
         if not _LRC_HEADER.fullmatch(line):
@@ -109,7 +113,7 @@ def _ass_cues(text: str, unshown: list[str], keep_notes: bool) -> list[_Cue]:
 
 
 def _lines(text: str) -> Iterator[str]:
-    """Words that share a line with their times get one of their own."""
+    """Yield the trimmed lines, with words that follow a cue's times on a line of their own."""
     for line in map(str.strip, text.strip().split("\n")):
         timing = _TIMING.match(line)
         rest = line[timing.end() :] if timing else ""
@@ -117,7 +121,7 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def _is_lrc(lines: list[str], path: Path) -> bool:
-    """By any other name, "[00:04] words" is plain text with times, which may be in hours."""
+    """Tell LRC from plain text with times, such as "[00:04] words", by its tags or its name."""
     timed = [line for line in lines if _LRC_TIME.match(line)]
     has_more = any(map(_LRC_HEADER.fullmatch, lines)) or any(
         _WORD_TIME.search(line) or len(_LRC_TIME.findall(line.rpartition("][")[0] + "]"))
@@ -143,7 +147,7 @@ def _shown(cue: _Cue, number: int) -> Iterator[Line]:
 def subtitle_text(
     text: str, path: Path, keep_notes: bool = False
 ) -> tuple[list[Line], list[str]] | None:
-    """The lines that are shown, and the kind of each thing that is not. None if it is no subtitles.
+    """Return the lines shown and the kinds of things left out, or None if it is no subtitles.
 
     Numbers, styles and comments are left out, whatever the file is called.
     """
@@ -186,7 +190,7 @@ def _clock(seconds: float, point: str) -> str:
 
 
 def subtitle_lines(cues: Iterable[Interval], is_vtt: bool) -> Iterator[str]:
-    """SRT, or else WebVTT."""
+    """Yield the lines of an SRT file for these cues, or of a WebVTT file if `is_vtt`."""
     yield from ("WEBVTT", "") if is_vtt else ()
     point = "." if is_vtt else ","
     for number, (start, end, label) in enumerate(cues, 1):

@@ -34,28 +34,35 @@ _NOT_LATIN_1 = re.compile(
 
 
 class Interval(NamedTuple):
+    """A label on a stretch of a recording."""
+
     start: float  # seconds
     end: float
     label: str
 
 
 class Tier(NamedTuple):
+    """A named row of intervals, as in Praat."""
+
     name: str
     intervals: Sequence[Interval]  # in order
     has_points: bool = False  # each is then an interval of no length
 
 
 class Grid(NamedTuple):
+    """A TextGrid's tiers, and the span of time that it covers."""
+
     tiers: list[Tier]
     start: float  # not 0 if Praat extracted it with "preserve times"
     end: float
 
     def is_extract(self, seconds: float) -> bool:
-        """Whether it begins where a recording of this length does, although not at 0."""
+        """Tell whether the grid was cut out with a recording this long, and kept its times."""
         return abs(self.end - self.start - seconds) < min(_SLIGHT_SECONDS, abs(self.end - seconds))
 
 
 def shifted(tier: Tier, seconds: float) -> Tier:
+    """Return the tier with `seconds` added to all its times."""
     if not seconds:
         return tier
     moved = [
@@ -66,7 +73,7 @@ def shifted(tier: Tier, seconds: float) -> Tier:
 
 
 def with_margins(utterances: Sequence[Interval], seconds: float) -> list[Interval]:
-    """Each with a little of the pause around it, so that no sound is clipped."""
+    """Widen each utterance a little into the pauses around it, so that no sound is clipped."""
     middles = [0.0, *((a.end + b.start) / 2 for a, b in pairwise(utterances)), seconds]
     return [
         Interval(
@@ -79,6 +86,7 @@ def with_margins(utterances: Sequence[Interval], seconds: float) -> list[Interva
 
 
 def warn_of(problems: Sequence[Interval]) -> None:
+    """Log a warning for each interval, whose label describes a problem."""
     for start, end, problem in problems:
         log.warning(f"{start:.2f} to {end:.2f} s: {problem}")
 
@@ -93,21 +101,21 @@ def ctm_lines(utterance: str, intervals: Sequence[Interval]) -> list[str]:
 
 
 def textgrid_text(tiers: Sequence[Tier], seconds: float) -> str:
-    """The long form. Gaps become empty intervals, since a Praat tier covers the whole recording."""
+    """Format tiers as a long TextGrid. Gaps become empty intervals, as Praat needs."""
     from praatio.utilities.textgrid_io import getTextgridAsStr
 
-    times = [time for tier in tiers for each in tier.intervals for time in each[:2]]
+    times = [time for tier in tiers for entry in tier.intervals for time in entry[:2]]
     span = {"xmin": min([0, *times]), "xmax": max([seconds, _ROUNDING, *times])}
     grid = [
         {
             "class": _POINTS if has_points else _INTERVALS,
             "name": name,
-            "entries": [each[1:] for each in own]
+            "entries": [entry[1:] for entry in spans]
             if has_points
-            else [each for each in own if each.end > each.start],
+            else [entry for entry in spans if entry.end > entry.start],
             **span,
         }
-        for name, own, has_points in tiers
+        for name, spans, has_points in tiers
     ]
     text: str = getTextgridAsStr({**span, "tiers": grid}, "long_textgrid", True, None, None, None)
     return text.replace(" \n", "\n").rstrip("\n")
@@ -147,16 +155,16 @@ class _Values:
         match = self._next()
         if not match or not match[1]:
             raise self._expected("a quoted text", match)
-        found = match[1][1:-1].strip().replace('""', '"')
-        if choices and found not in choices:
+        text = match[1][1:-1].strip().replace('""', '"')
+        if choices and text not in choices:
             raise self._expected(" or ".join(choices), match)
-        return found
+        return text
 
     def number(self) -> float:
         match = self._next()
-        if not match or match[1] or not math.isfinite(found := float(match[2].replace(",", "."))):
+        if not match or match[1] or not math.isfinite(number := float(match[2].replace(",", "."))):
             raise self._expected("a number", match)
-        return found
+        return number
 
     def count(self) -> int:
         return int(self.number())
@@ -179,7 +187,7 @@ class _Values:
 
 
 class _BinaryValues:
-    """The same of Praat's binary form, in which numbers are big-endian."""
+    """The texts and numbers of a TextGrid in Praat's binary form, which is big-endian."""
 
     def __init__(self, raw: bytes, path: Path) -> None:
         self._raw, self._at = raw, len(_BINARY)
@@ -197,14 +205,14 @@ class _BinaryValues:
         return int.from_bytes(self.take(size), "big")
 
     def number(self) -> float:
-        if not math.isfinite(found := float(struct.unpack(">d", self.take(8))[0])):
+        if not math.isfinite(number := float(struct.unpack(">d", self.take(8))[0])):
             raise self._damaged
-        return found
+        return number
 
     def tier_class(self) -> str:
-        if (found := self.take(self.count(1)).decode("latin-1")) not in (_INTERVALS, _POINTS):
+        if (name := self.take(self.count(1)).decode("latin-1")) not in (_INTERVALS, _POINTS):
             raise self._damaged
-        return found
+        return name
 
     def text(self) -> str:
         if (length := self.count(2)) != 0xFFFF:
@@ -235,17 +243,17 @@ def _read_tier(values: _Values | _BinaryValues) -> Tier:
 
 
 def _read_chronological(values: _Values) -> list[Tier]:
-    """The tiers' headings come first, and then all their intervals in order of time."""
+    """Read the chronological form: the tiers' headings, then all intervals in order of time."""
     tiers = [_read_heading(values) for _ in range(values.count())]
-    found: list[list[Interval]] = [[] for _ in tiers]
+    by_tier: list[list[Interval]] = [[] for _ in tiers]
     while not values.is_at_end:
         place = values.one_of(len(tiers))
-        found[place].append(_read_interval(values, tiers[place].has_points))
-    return [tier._replace(intervals=own) for tier, own in zip(tiers, found, strict=True)]
+        by_tier[place].append(_read_interval(values, tiers[place].has_points))
+    return [tier._replace(intervals=spans) for tier, spans in zip(tiers, by_tier, strict=True)]
 
 
 def refuse_crowded(tier: Tier, path: Path, least_mean: float = _LEAST_MEAN_SECONDS) -> None:
-    """No speech has so many labels in so little time, and a search of them would take gigabytes."""
+    """Refuse a tier with too many labels for speech, since its search would take gigabytes."""
     lengths = [end - start for start, end, label in tier.intervals if label.strip()]
     if not tier.has_points and len(lengths) > max(_MANY, sum(lengths) / least_mean):
         raise UserError(
@@ -257,27 +265,28 @@ def refuse_crowded(tier: Tier, path: Path, least_mean: float = _LEAST_MEAN_SECON
 def in_order(
     intervals: Sequence[Interval], tier: str, path: Path, most_overlap: float = _SLIGHT_SECONDS
 ) -> list[Interval]:
-    """Sorted, with each that overlaps the next trimmed. One that lies within another joins it."""
+    """Sort intervals, trim each that overlaps the next, and merge one that lies within another."""
     ordered: list[Interval] = []
-    for own in sorted(intervals, key=lambda each: each[:2]):
-        last = ordered[-1] if ordered else own._replace(end=own.start)
-        if own.end < own.start or last.end > own.start + most_overlap + _ROUNDING:
+    for span in sorted(intervals, key=lambda interval: interval[:2]):
+        last = ordered[-1] if ordered else span._replace(end=span.start)
+        if span.end < span.start or last.end > span.start + most_overlap + _ROUNDING:
             raise UserError(
                 f'{path}: in the tier "{tier}", the interval at '
-                f"{(own if own.end < own.start else last).start:g} s overlaps the next "
+                f"{(span if span.end < span.start else last).start:g} s overlaps the next "
                 "or runs backwards. Correct its times."
             )
-        if last.end <= own.start:
-            ordered.append(own)
-        elif last.start < own.start and last.end < own.end:
-            ordered[-1:] = last._replace(end=own.start), own
+        if last.end <= span.start:
+            ordered.append(span)
+        elif last.start < span.start and last.end < span.end:
+            ordered[-1:] = last._replace(end=span.start), span
         else:
-            label = f"{last.label} {own.label}".strip()
-            ordered[-1] = Interval(last.start, max(last.end, own.end), label)
+            label = f"{last.label} {span.label}".strip()
+            ordered[-1] = Interval(last.start, max(last.end, span.end), label)
     return ordered
 
 
 def is_textgrid(text: str) -> bool:
+    """Tell whether a text begins as a TextGrid in one of Praat's text forms does."""
     return bool(_AS_TEXT.match(text) or _CHRONOLOGICAL.match(text))
 
 
@@ -305,7 +314,7 @@ def _parse(path: Path, encoding: str) -> Grid:
 
 
 def read_grid(path: Path, encoding: str = "utf-8") -> Grid:
-    """A TextGrid in any of Praat's forms. Its tiers have their empty intervals too."""
+    """Read a TextGrid in any of Praat's forms. Its tiers keep their empty intervals."""
     grid = _parse(path, encoding)
     for tier in grid.tiers:
         refuse_crowded(tier, path)
@@ -318,7 +327,7 @@ def read_grid(path: Path, encoding: str = "utf-8") -> Grid:
 
 
 def read_textgrid(path: Path, encoding: str = "utf-8", seconds: float | None = None) -> list[Tier]:
-    """Its tiers. Given its recording's length, those of an extract are moved to begin at 0."""
+    """Read a TextGrid's tiers. Those of an extract `seconds` long are moved to begin at 0."""
     grid = read_grid(path, encoding)
     offset = -grid.start if seconds is not None and grid.is_extract(seconds) else 0
     return [shifted(tier, offset) for tier in grid.tiers]

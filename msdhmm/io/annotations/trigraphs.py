@@ -41,6 +41,6 @@ def _character(match: re.Match[str]) -> str:
 
 
 def without_trigraphs(label: str) -> str:
-    """The label as Praat shows it. A backslash that begins no trigraph stays."""
+    """Return a label as Praat shows it. A backslash that begins no trigraph stays."""
     shown = _TRIGRAPH.sub(_character, label)
     return label if shown == label else unicodedata.normalize("NFC", shown)

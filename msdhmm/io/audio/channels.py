@@ -30,7 +30,7 @@ def _around(levels: np.ndarray, reach: int) -> np.ndarray:
 
 
 def _in_syllables(levels: np.ndarray) -> np.ndarray:
-    """Which of (frames, channels) stand out as a syllable does."""
+    """Mark the frames of (frames, channels) whose level stands out as a syllable's does."""
     around = _around(levels, _SYLLABLE_FRAMES)
     before, after = around[..., :_SYLLABLE_FRAMES], around[..., -_SYLLABLE_FRAMES:]
     return np.asarray(levels - np.maximum(before.min(axis=2), after.min(axis=2)) > _SYLLABLE_DB)
@@ -49,7 +49,7 @@ class Meter:
         self._products = np.zeros((channels, channels))
 
     def add(self, samples: np.ndarray, rate: int) -> None:
-        """`samples` are (time, channels). Those after the last whole frame are not heard."""
+        """Measure `samples` of (time, channels). Those after the last whole frame are ignored."""
         factor = max(rate // _BAND_RATE, 1)
         width = max(round(_FRAME_SECONDS * rate / factor), 2)
         whole = samples[: len(samples) - len(samples) % (factor * width)]
@@ -66,11 +66,11 @@ class Meter:
         return np.asarray(np.sort(_around(levels, _CLICK_FRAMES))[..., _CLICK_FRAMES])
 
     def speech_seconds(self) -> float:
-        """Of syllables, in the channel that has most."""
+        """Return the seconds that syllables take up, in the channel that has most."""
         return float(_in_syllables(self._levels()).sum(axis=0).max() * _FRAME_SECONDS)
 
     def _noisy(self) -> list[int]:
-        """The channels with no speech, if they would spoil the mix."""
+        """List the channels that have no speech, if their noise would spoil the mix."""
         spoken = _in_syllables(levels := self._levels())
         counts = spoken.sum(axis=0)
         best, idle = counts.argmax(), np.flatnonzero(counts <= _LEAST_SHARE * counts.max())
@@ -81,24 +81,24 @@ class Meter:
         return list(idle.tolist()) if noise > max(speech - _HARMLESS_DB, floor + 3) else []
 
     def _inverted(self, kept: list[int]) -> list[int]:
-        """A miswired cable inverts a channel, and the mean would cancel."""
+        """List the channels that a miswired cable has inverted, which would cancel the mean."""
         sizes = np.sqrt(self._products.diagonal())
-        first = next(each for each in kept if sizes[each] >= 0.7 * sizes[kept].max())
+        first = next(channel for channel in kept if sizes[channel] >= 0.7 * sizes[kept].max())
         return [
-            each
-            for each in kept
-            if self._products[first, each] < _INVERTED * sizes[first] * sizes[each]
-            and sizes[each] > 0.4 * sizes[first]  # a weaker one takes little away
+            channel
+            for channel in kept
+            if self._products[first, channel] < _INVERTED * sizes[first] * sizes[channel]
+            and sizes[channel] > 0.4 * sizes[first]  # a weaker one takes little away
         ]
 
     def pick(self) -> Picked | None:
-        """None if the mean of them all will do."""
+        """Choose the channels to mix, or return None if the mean of them all will do."""
         if not np.isfinite(self._products).all():
             return None
         noisy = self._noisy()
-        kept = [each for each in range(self.channels) if each not in noisy]
+        kept = [number for number in range(self.channels) if number not in noisy]
         inverted = self._inverted(kept)
-        kept = [each for each in kept if each not in inverted]
+        kept = [number for number in kept if number not in inverted]
         faults = {"no speech is heard in": noisy, "the signal is inverted in": inverted}
-        why = " and ".join(f"{fault} {_named(own)}" for fault, own in faults.items() if own)
+        why = " and ".join(f"{fault} {_named(which)}" for fault, which in faults.items() if which)
         return Picked(kept, f"took {_named(kept)}, as {why}") if why else None

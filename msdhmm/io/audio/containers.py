@@ -10,20 +10,21 @@ import numpy as np
 
 from msdhmm.io.audio.mixdown import Choice, Sound, SpeechMeter, Tally
 
-# AMR's frames (RFC 4867, section 5.3), of which FFmpeg decodes only those that hold speech.
-#
-# In a pause, a phone sends a few bytes that describe the noise, or none, for each 20 ms.
-
-FRAME_SECONDS = 0.02
+_AMR_FRAME_SECONDS = 0.02
 
 
 class Amr(NamedTuple):
+    """AMR's frames (RFC 4867, section 5.3), of which FFmpeg decodes only those that hold speech.
+
+    In a pause, a phone sends a few bytes that describe the noise, or none, for each 20 ms.
+    """
+
     rate: int
     speech_bytes: tuple[int, ...]  # of a frame of each type, with its header
     noise_bytes: tuple[int, ...]  # of the types after those. Any other is its header alone
 
     def frames(self, packet: bytes) -> Iterator[bytes]:
-        """Each whole frame of speech, and nothing in the place of any other."""
+        """Yield each whole frame of speech in a packet, and b"" for each frame of a pause."""
         sizes, place = (*self.speech_bytes, *self.noise_bytes), 0
         while place < len(packet):
             kind = packet[place] >> 3 & 15
@@ -47,6 +48,8 @@ _MOST_SILENCE = 3600.0  # in all, as a few bytes could ask for any amount
 
 
 class Block(NamedTuple):
+    """A decoded stretch of a sound track, and when it is due."""
+
     time: float | None  # by the container's clock
     sound: Sound
 
@@ -56,8 +59,9 @@ class Block(NamedTuple):
 
 
 class Timeline:
-    """The clock reads `origin` at the start; without one, the first sound is the start.
+    """Fills the gaps in a track with silence, so that its sound keeps the container's times.
 
+    The clock reads `origin` at the start; without one, the first sound is the start.
     A jump of more than `longest_gap` is a new clock, and no gap. No sound is ever dropped.
     """
 
@@ -81,6 +85,7 @@ class Timeline:
         return max(late, 0.0)
 
     def filled(self, blocks: Iterable[Block]) -> Iterator[Sound]:
+        """Yield each block's sound, after silence for any gap before it."""
         for block, following in pairwise(chain(blocks, [None])):
             assert block is not None
             samples, rate = block.sound
@@ -128,7 +133,7 @@ def _decoded(packet: Any) -> Iterator[Any]:
     if not amr or len(codec.layout.channels) > 1 or not packet.size:
         yield from packet.decode()
         return
-    silence = np.zeros((1, round(FRAME_SECONDS * amr.rate)), np.float32)
+    silence = np.zeros((1, round(_AMR_FRAME_SECONDS * amr.rate)), np.float32)
     for place, raw in enumerate(amr.frames(bytes(packet))):
         quiet = av.AudioFrame.from_ndarray(silence, "fltp", "mono")
         quiet.sample_rate = amr.rate
@@ -154,7 +159,7 @@ def _frames(packets: Iterator[Any], into: Tally, form: str) -> Iterator[Any]:
 
 
 def _blocks(frames: Iterator[Any], tick: float | None) -> Iterator[Block]:
-    """`tick` is the unit of their times, in seconds, if those count."""
+    """Convert FFmpeg's frames to blocks of floats. `tick` is their unit of time, if it counts."""
     import av
 
     for (rate, *_), alike in groupby(
@@ -163,13 +168,13 @@ def _blocks(frames: Iterator[Any], tick: float | None) -> Iterator[Block]:
         as_floats = av.AudioResampler("fltp")
         for frame in alike:
             time = None if tick is None or frame.pts is None else frame.pts * tick
-            for own in as_floats.resample(frame):
-                yield Block(time, (own.to_ndarray().T, rate))
+            for floats in as_floats.resample(frame):
+                yield Block(time, (floats.to_ndarray().T, rate))
                 time = None
 
 
 def _origin(container: Any, first: Any) -> float | None:
-    """When the earliest sound or picture begins, as in a player, if the packet `first` is later."""
+    """Return when the earliest sound or picture begins, if the packet `first` is later."""
     starts = [
         float(stream.start_time * stream.time_base)
         for stream in (*container.streams.audio, *container.streams.video)
@@ -186,7 +191,7 @@ def _has_flag(stream: Any, name: str) -> bool:
 
 
 def _read_track(container: Any, track: int, into: Tally) -> bool:
-    """False if it has packets, and they give no sound."""
+    """Decode one sound track into `into`. Return False if its packets give no sound."""
     stream, form = container.streams.audio[track], container.format.name.split(",")[0]
     if stream.codec_context is None:
         raise NoSound("its sound is in a codec that cannot be read. Convert it to WAV or FLAC.")
@@ -210,18 +215,18 @@ def _read_track(container: Any, track: int, into: Tally) -> bool:
 
 
 def _speech_seconds(file: BinaryIO, track: int, into: Tally) -> float:
-    """Or -1, if the track cannot be read."""
+    """Measure the seconds of speech in a sound track, or return -1 if it cannot be read."""
     import av
 
-    listener = SpeechMeter(into.name, into.most_seconds)
+    meter = SpeechMeter(into.name, into.most_seconds)
     with suppress(av.FFmpegError, IndexError, ValueError), _opened(file) as container:
-        if _read_track(container, track, listener):
-            return listener.speech_seconds()
+        if _read_track(container, track, meter):
+            return meter.speech_seconds()
     return -1.0
 
 
 def _pick_track(file: BinaryIO, tracks: list[tuple[bool, str]], into: Tally) -> int:
-    """The one that a player would play, unless another has far more speech.
+    """Choose the track that a player would play, unless another has far more speech.
 
     `tracks` says of each whether it is marked as the default, and its language.
     """
@@ -231,10 +236,8 @@ def _pick_track(file: BinaryIO, tracks: list[tuple[bool, str]], into: Tally) -> 
     picked = next(track for track in order if seconds[track] >= enough)
     why = "the default" if tracks[picked][0] else "the first"
     why = why if picked == order[0] else f"as track {order[0]} has little or no speech"
-    names = [
-        f"{track} ({language})" if language not in ("", "und") else str(track)
-        for track, (_, language) in enumerate(tracks)
-    ]
+    codes = ["".join(filter(str.isalpha, language))[:8] for _, language in tracks]
+    names = [str(n) if code in ("", "und") else f"{n} ({code})" for n, code in enumerate(codes)]
     into.note(
         f"has the sound tracks {', '.join(names)}. Took track {picked}, {why}. --track overrules."
     )
@@ -251,10 +254,7 @@ def read_container(file: BinaryIO, into: Tally) -> bool:
     into.restart()
     try:
         with _opened(file) as container:
-            tracks = [
-                (_has_flag(each, "default"), "".join(filter(str.isalpha, each.language or ""))[:8])
-                for each in container.streams.audio
-            ]
+            tracks = [(_has_flag(t, "default"), t.language or "") for t in container.streams.audio]
             if not tracks:
                 raise NoSound("has no sound track. Export it again, with its audio.")
             if (track := into.choice.track or 0) >= len(tracks):

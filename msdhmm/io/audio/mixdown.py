@@ -58,6 +58,7 @@ class Tally:
         self.channel_counts: set[int] = set()
 
     def note(self, text: str) -> None:
+        """Keep a remark about the recording, to be shown to the user once."""
         self.notes[f"{self.name}: {text}"] = None
 
     def starts_again(self) -> bool:
@@ -69,7 +70,7 @@ class Tally:
 
     @property
     def channels(self) -> int:
-        """Parts that differ in channels have only their mix in common."""
+        """The number of channels, or 1 if joined parts differ and so share only their mix."""
         return max(self.channel_counts) if len(self.channel_counts) == 1 else 1
 
     def add(self, samples: np.ndarray, rate: int) -> None:
@@ -99,7 +100,7 @@ class _Gatherer(Tally):
         self._rate = rate
 
     def _flush(self, is_last: bool) -> None:
-        """`is_last` at this rate."""
+        """Pass the held blocks on as one. `is_last` says that no more come at this rate."""
         if self._held:
             held = self._held[0] if len(self._held) == 1 else np.vstack(self._held)
             self._held, self._held_values = [], 0
@@ -161,7 +162,7 @@ class Mixdown(_Gatherer):
         self._done += mono.data
 
     def starts_again(self) -> bool:
-        """At the end: whether some channels spoil the mean, so that it wants every block again."""
+        """Tell, after the last block, whether all are wanted again without some channels."""
         self._flush(is_last=True)
         meter = self._meters.get(self.channels)
         if not meter or not (picked := meter.pick()):
@@ -172,6 +173,6 @@ class Mixdown(_Gatherer):
         return True
 
     def samples(self) -> np.ndarray:
-        """All that was added, as float32 from -1 to 1."""
+        """Return all that was added, as one channel of float32 from -1 to 1."""
         self._flush(is_last=True)
         return np.frombuffer(self._done, np.float32)

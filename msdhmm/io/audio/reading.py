@@ -19,10 +19,16 @@ import soundfile
 import soxr
 
 from msdhmm.io.audio.containers import SHORTEST_GAP, NoSound, read_container
+from msdhmm.io.audio.headers import (
+    Mp3,
+    has_ogg_tracks,
+    joined_parts,
+    measure_mp3,
+    mended_wav_header,
+    riff_size,
+)
 from msdhmm.io.audio.mixdown import AUTOMATIC, Choice, Mixdown, Sound, Tally, TooLong
-from msdhmm.io.audio.mp3 import Mp3, measure_mp3
 from msdhmm.io.audio.sources import AudioSource, descriptor, name_of, open_source, whole, window
-from msdhmm.io.audio.streamed import has_ogg_tracks, joined_parts, mended_wav_header, riff_size
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import log
 
@@ -52,7 +58,7 @@ class _Layout(NamedTuple):
 
 
 class _Onward(soundfile.SoundFile):
-    """soundfile seeks after each read, which restarts an MP3's decoder and costs FLAC time."""
+    """A sound file that never seeks after a read, which would restart an MP3's decoder."""
 
     def __init__(self, file: BinaryIO) -> None:
         file.seek(0)
@@ -79,7 +85,7 @@ def _layout(file: BinaryIO) -> _Layout:
 
 
 def _by_libsndfile(file: BinaryIO, into: Tally) -> int:
-    """Returns the number of frames read."""
+    """Decode a file into `into` with libsndfile, and return the number of frames read."""
     into.restart()
     with _Onward(file) as opened:
         if opened.frames >= _UNKNOWN_LENGTH:
@@ -101,7 +107,7 @@ def _by_libsndfile(file: BinaryIO, into: Tally) -> int:
 
 
 def _decode_part(file: BinaryIO, layout: _Layout, into: Tally) -> Callable[[Tally], object]:
-    """Try each decoder in turn. Returns the one that read the file to its end."""
+    """Decode one file with each decoder in turn, and return the one that read it to its end."""
     size, mp3 = file.seek(0, os.SEEK_END), layout.mp3
     if layout.wav_header:
         file = window(file, 0, size, layout.wav_header)
@@ -163,7 +169,7 @@ def _decode(file: BinaryIO, into: Tally) -> None:
 
 
 def _refuse_by_header(file: BinaryIO, into: Tally) -> None:
-    """A header may claim too much, so the sound must be seen to go on past the limit."""
+    """Raise TooLong without decoding, if the header says so and there is sound past the limit."""
     with suppress(*_NOT_READ), _Onward(file) as opened:
         limit = into.most_seconds * opened.samplerate
         if limit < opened.frames < _UNKNOWN_LENGTH:
@@ -211,7 +217,7 @@ def _shape_in_headers(file: BinaryIO) -> tuple[float, int] | None:
 
 
 def audio_shape(source: str | Path) -> tuple[float, int]:
-    """The seconds and channels of what `read_audio` reads, from headers where they tell them."""
+    """Return a recording's seconds and channels, from its headers where they can be trusted."""
     if not str(source).endswith("|"):
         with suppress(OSError, *_NOT_READ), open_source(source, source) as file:
             if shape := _shape_in_headers(file):
@@ -230,7 +236,7 @@ def read_audio(
     most_seconds: float = math.inf,
     name: str | None = None,
 ) -> np.ndarray:
-    """The samples of a recording or a video, as float32 at `sample_rate`, within ±FULL_SCALE.
+    """Read a recording or a video as float32 samples at `sample_rate`, within ±FULL_SCALE.
 
     Unless they are named, the track and the channels with the speech are taken, and a warning says
     which. Channels are averaged. A Path is always a file. A str is an entry of wav.scp, so it may
@@ -249,11 +255,12 @@ def read_audio(
 
 @lru_cache(2**16)
 def _warn_once(note: str) -> None:
-    """One run may read a file several times."""
+    """Log a warning only the first time, since one run may read a file several times."""
     log.warning(note)
 
 
 def not_empty(samples: np.ndarray, name: object) -> np.ndarray:
+    """Return the samples, or raise `NoSamples` if there are none."""
     if not len(samples):
         raise NoSamples(name)
     return samples
@@ -266,7 +273,7 @@ def read_speech(
     most_seconds: float = math.inf,
     name: str | None = None,
 ) -> np.ndarray:
-    """As `read_audio`, but a recording with no samples raises `NoSamples`."""
+    """Read a recording as `read_audio` does, but raise `NoSamples` if it is empty."""
     track, channel = choice
     samples = read_audio(
         source, sample_rate, channel, track=track, most_seconds=most_seconds, name=name
@@ -277,7 +284,7 @@ def read_speech(
 def one_channel(
     sound: Sound, name: object, sample_rate: int, choice: Choice = AUTOMATIC
 ) -> np.ndarray:
-    """As `read_audio` gives them, from float32 (frames, channels) within ±1."""
+    """Mix and resample float32 (frames, channels) within ±1, as `read_audio` does a file."""
     mixdown = Mixdown(name, sample_rate, choice)
     mixdown.add(*sound)
     if mixdown.starts_again():
@@ -293,7 +300,7 @@ def _at_full_scale(mixdown: Mixdown) -> np.ndarray:
 
 
 def resample(samples: np.ndarray, rate: float, new_rate: float) -> np.ndarray:
-    """Band-limited resampling along the first axis."""
+    """Resample along the first axis, band-limited."""
     return samples if rate == new_rate else np.asarray(soxr.resample(samples, rate, new_rate))
 
 

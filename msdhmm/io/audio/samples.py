@@ -14,7 +14,7 @@ _LOUDEST_FLOAT = 32.0  # mixing can pass ±1, but beyond this they are 16-bit va
 
 
 def _within_one(array: np.ndarray) -> np.ndarray:
-    """Integers fill their type's range, as in a WAV file. Python's own count as 16-bit."""
+    """Scale samples to ±1. Integers fill their type's range, and Python's count as 16-bit."""
     samples = array.astype(np.float32)
     peak = float(np.abs(samples).max(initial=0))
     if array.dtype.kind == "f":
@@ -27,7 +27,10 @@ def _within_one(array: np.ndarray) -> np.ndarray:
 def samples_of(
     samples: object, rate: object, sample_rate: int, choice: Choice = AUTOMATIC
 ) -> np.ndarray:
-    """As `read_audio` gives them. `samples` are (frames,), or have channels along either axis."""
+    """Convert a caller's array at `rate` to one channel at `sample_rate`, as files are read.
+
+    `samples` are (frames,), or have channels along either axis.
+    """
     if isinstance(rate, bool) or not isinstance(rate, Real) or not 1000 <= float(rate) <= 1e6:
         raise UserError(
             f"{IN_MEMORY}: {str(rate)[:20]} is no sample rate. Give (samples, sample_rate), in "

@@ -1,4 +1,4 @@
-"""Wherever audio comes from, a file that can be read more than once."""
+"""Open audio from a path, a command, an ark, a stream or bytes, as one seekable file."""
 
 import io
 import mmap
@@ -12,9 +12,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, BinaryIO, cast
 
-from msdhmm.io.audio.streamed import riff_size
+from msdhmm.io.audio.headers import riff_size
 from msdhmm.io.paths import split_offset
 from msdhmm.runtime.errors import UserError
+
+AudioSource = str | Path | bytes | bytearray | memoryview | IO[bytes]
+IN_MEMORY = "the audio in memory"
 
 _RECORDING = re.compile(
     rb"(?:RIF[FX]|RF64)....(?:WAVE|AVI )|FORM....AIF|OggS\0|fLaC|ID3[\2-\4]|NIST_1A|caff\0|\.snd\0"
@@ -22,20 +25,6 @@ _RECORDING = re.compile(
     rb"|\x30\x26\xb2\x75|\xff[\xe2-\xe5\xf1-\xf5\xf9-\xfd]",
     re.DOTALL,
 )
-
-
-def begins_as_recording(path: Path) -> bool:
-    """False if it cannot be read. It must be no pipe, which would lose those bytes."""
-    try:
-        with path.open("rb") as file:
-            return bool(_RECORDING.match(file.read(12)))
-    except OSError:
-        return False
-
-
-AudioSource = str | Path | bytes | bytearray | memoryview | IO[bytes]
-IN_MEMORY = "the audio in memory"
-
 _MOST_IN_MEMORY = 2**24  # bytes of a stream. A longer one goes to a temporary file
 
 
@@ -58,13 +47,13 @@ class Window(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:
         wanted = max(min(len(buffer), self._size - self._place), 0)
-        found = self._head[self._place : self._place + wanted]
-        if len(found) < wanted:
-            self._file.seek(self._start + self._place + len(found))
-            found += self._file.read(wanted - len(found))
-        buffer[: len(found)] = found
-        self._place += len(found)
-        return len(found)
+        chunk = self._head[self._place : self._place + wanted]
+        if len(chunk) < wanted:
+            self._file.seek(self._start + self._place + len(chunk))
+            chunk += self._file.read(wanted - len(chunk))
+        buffer[: len(chunk)] = chunk
+        self._place += len(chunk)
+        return len(chunk)
 
 
 def window(file: BinaryIO, start: int, end: int, head: bytes = b"") -> BinaryIO:
@@ -72,13 +61,13 @@ def window(file: BinaryIO, start: int, end: int, head: bytes = b"") -> BinaryIO:
 
 
 def descriptor(file: BinaryIO) -> int | None:
-    """None if the file is not one that the operating system knows."""
+    """Return a file's descriptor, or None if the operating system does not know the file."""
     return None if isinstance(file, io.BytesIO | Window) else file.fileno()
 
 
 @contextmanager
 def whole(file: BinaryIO) -> Iterator[bytes]:
-    """All of a file, to slice and search. A large one is mapped, and not read into memory."""
+    """Yield all of a file's bytes, to slice and search. A large file is mapped, not read."""
     mapped, number = None, descriptor(file)
     if number is not None and file.seek(0, os.SEEK_END) > _MOST_IN_MEMORY:
         with suppress(OSError, ValueError):  # not every file system can
@@ -88,13 +77,13 @@ def whole(file: BinaryIO) -> Iterator[bytes]:
 
 
 def name_of(source: AudioSource) -> str:
-    """What messages call it."""
+    """Return the name by which messages call a source of audio."""
     name = source if isinstance(source, str | Path) else getattr(source, "name", None)
     return str(name) if isinstance(name, str | Path) else IN_MEMORY
 
 
 def _copied(stream: IO[bytes], name: object) -> BinaryIO:
-    """What is left of a stream, which may be a pipe."""
+    """Copy the rest of a stream, which may be a pipe, to memory or to a temporary file."""
     if isinstance(stream, io.TextIOBase) or getattr(stream, "closed", False):
         raise UserError(f'{name}: is closed, or open as text. Open it with mode "rb".')
     start = io.BytesIO()
@@ -128,7 +117,7 @@ def _output_of(command: str) -> BinaryIO:
 
 
 def _ark_entry(ark: str, offset: int) -> bytes:
-    """Kaldi stores a whole WAV file. ESPnet stores any file, after AUDIO and its length."""
+    """Read the audio file at `offset` of an ark: Kaldi's WAV, or ESPnet's AUDIO and length."""
     with open(ark, "rb") as file:
         file.seek(offset)
         head = file.read(16)
@@ -147,7 +136,7 @@ def _ark_entry(ark: str, offset: int) -> bytes:
 
 
 def open_source(source: AudioSource, name: object) -> BinaryIO:
-    """A seekable file for the caller to close. A file that was given open is left open."""
+    """Open audio as a seekable file for the caller to close. One given open is left open."""
     if isinstance(source, bytes | bytearray | memoryview):
         return io.BytesIO(source)
     if not isinstance(source, str | Path):
@@ -163,3 +152,12 @@ def open_source(source: AudioSource, name: object) -> BinaryIO:
         return file
     with file:  # a pipe, such as /dev/stdin
         return _copied(file, name)
+
+
+def begins_as_recording(path: Path) -> bool:
+    """Tell audio or video by its first bytes. `path` must be no pipe, which would lose them."""
+    try:
+        with path.open("rb") as file:
+            return bool(_RECORDING.match(file.read(12)))
+    except OSError:
+        return False

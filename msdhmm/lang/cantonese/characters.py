@@ -3,9 +3,9 @@
 import re
 from contextlib import suppress
 from functools import cache
-from typing import Any
 
 from msdhmm.lang.cantonese.jyutping import parse_syllables
+from msdhmm.lang.hanzi import converted
 
 # Colloquial characters, which OpenCC would take for the simplified forms of others.
 _COLLOQUIAL = frozenset("吓晒揾咗嘅啲嚟哋喺冇咁咩嘢吖")
@@ -15,37 +15,28 @@ _PRIVATE_BLOCKS = ((0xF6B1, 0xC6, 63), (0xEEB8, 0x81, 0), (0xE311, 0x8E, 0), (0x
 _TRAIL_BYTES = (*range(0x40, 0x7F), *range(0xA1, 0xFF))
 
 
-@cache
-def _converter(name: str) -> Any:
-    from opencc import OpenCC
-
-    return OpenCC(name)
-
-
-def _converted(text: str, name: str) -> str:
-    convert = _converter(name).convert
-    new = str(convert(text))
-    if len(new) != len(text):
-        new = "".join(convert(each)[:1] or each for each in text)
+def _respelt(text: str, name: str) -> str:
+    new = converted(text, name)
     return "".join(a if a in _COLLOQUIAL else b for a, b in zip(text, new, strict=True))
 
 
 def simplified(text: str) -> str:
-    """A character for a character."""
-    return _converted(text, "hk2s")
+    """Respell a text in simplified characters, one for one."""
+    return _respelt(text, "hk2s")
 
 
 def traditional(text: str) -> str:
-    """In Hong Kong's forms. A text that is traditional already keeps its 里, 后 and 台."""
-    return _converted(text, "s2hk") if is_simplified(text) else text
+    """Respell a text in Hong Kong's characters. A traditional one keeps its 里, 后 and 台."""
+    return _respelt(text, "s2hk") if is_simplified(text) else text
 
 
 @cache
 def _is_only_simplified(character: str) -> bool:
-    return not character.encode("cp950", "ignore") and _converted(character, "s2hk") != character
+    return not character.encode("cp950", "ignore") and _respelt(character, "s2hk") != character
 
 
 def is_simplified(text: str) -> bool:
+    """Tell whether a text has a character that only the simplified script uses."""
     return any(map(_is_only_simplified, text))
 
 
@@ -64,8 +55,8 @@ def without_private_use(text: str) -> str:
 
 
 def read_characters(text: str) -> list[tuple[str, ...]]:
-    """Each character's syllables among its neighbours; none for one that the dictionary lacks."""
+    """Return each character's syllables in its context, or () if the dictionary lacks it."""
     import ToJyutping
 
-    found = ToJyutping.get_jyutping_list(text)
-    return [parse_syllables((reading or "").replace(" ", "")) for _, reading in found]
+    pairs = ToJyutping.get_jyutping_list(text)
+    return [parse_syllables((reading or "").replace(" ", "")) for _, reading in pairs]

@@ -31,11 +31,11 @@ class JyutpingParts(NamedTuple):
 
 @cache
 def bases() -> dict[str, JyutpingParts]:
-    """Every initial goes with every final: loans and sounds fill most of the gaps."""
+    """Return every initial with every final, since loans and sounds fill most of the gaps."""
     finals = [(vowel, coda) for vowel, codas in _CODAS.items() for coda in ("", *codas.split())]
-    found = [JyutpingParts(initial, *final) for initial in ("", *INITIALS) for final in finals]
-    found += [JyutpingParts(initial, nasal, "") for initial in ("", "h") for nasal in ("m", "ng")]
-    return {"".join(parts): parts for parts in found if parts[1:] != ("eo", "")}
+    every = [JyutpingParts(initial, *final) for initial in ("", *INITIALS) for final in finals]
+    every += [JyutpingParts(initial, nasal, "") for initial in ("", "h") for nasal in ("m", "ng")]
+    return {"".join(parts): parts for parts in every if parts[1:] != ("eo", "")}
 
 
 def numbered(token: str) -> tuple[str, ...]:

@@ -16,7 +16,7 @@ _COUNTED_TWO = re.compile(r"(?<![\d.,第A-Za-z])2(?=[蚊毫間间嚿舊樖粒樽
 
 
 def spell_out(text: str, is_simplified: bool) -> str:
-    """$ is 蚊, and a 2 that counts things is 兩."""
+    """Spell out a text's figures as Cantonese says them: $ is 蚊, and a 2 that counts is 兩."""
     text = _DOLLARS.sub(r"\1蚊", text)
     text = _COUNTED_TWO.sub(lambda two: "2" if text[: two.start()].endswith("月") else "两", text)
     text = read_numbers(text)
@@ -24,7 +24,7 @@ def spell_out(text: str, is_simplified: bool) -> str:
 
 
 def with_figures(words: Sequence[str]) -> list[tuple[str, int]]:
-    """The words as they are written, each with how many of `words` it stands for."""
+    """Write numbers in figures, and return each label with how many `words` it stands for."""
     # Mandarin's rules know 百分之 as one word.
     groups: list[list[str]] = []
     for word in words:
@@ -34,11 +34,11 @@ def with_figures(words: Sequence[str]) -> list[tuple[str, int]]:
     plain = ["".join(group).translate(_TO_SIMPLIFIED) for group in groups]
     remaining, labels = iter(groups), []
     for label, count in figures.with_figures(plain):
-        own = [word for group in islice(remaining, count) for word in group]
+        said = [word for group in islice(remaining, count) for word in group]
         if not re.search(r"\d", label):
-            labels += [(word, 1) for word in own]
-        elif "".join(own) == "".join(own).translate(_TO_SIMPLIFIED):
-            labels.append((label, len(own)))
+            labels += [(word, 1) for word in said]
+        elif "".join(said) == "".join(said).translate(_TO_SIMPLIFIED):
+            labels.append((label, len(said)))
         else:
-            labels.append((label.translate(_TO_TRADITIONAL), len(own)))
+            labels.append((label.translate(_TO_TRADITIONAL), len(said)))
     return labels

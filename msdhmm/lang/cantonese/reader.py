@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator
-from functools import partial
 
 from msdhmm.lang.cantonese import yale
 from msdhmm.lang.cantonese.characters import (
@@ -53,7 +52,7 @@ def _words(text: str, parse: Parser) -> Iterator[Word]:
 
 
 def transcribe(text: str) -> list[Word]:
-    """The words of a transcript, with numerals spelt out. Each character or syllable is a word.
+    """Return a transcript's words, with numerals spelt out. Each character or syllable is one.
 
     A tag, a foreign word or a numeral with several readings is a word with no syllables.
     """
@@ -64,7 +63,4 @@ def transcribe(text: str) -> list[Word]:
     def parse(token: str) -> tuple[str, ...]:
         return yale.parse_syllables(token) if token in in_yale else parse_syllables(token)
 
-    return words_and_tags(text, partial(_words, parse=parse))
-
-
-as_spoken = transcribe  # there is no sandhi, and the dictionary has the changed tones
+    return words_and_tags(text, lambda stretch: _words(stretch, parse))

@@ -1,21 +1,18 @@
 """Cantonese's phones, their IPA, and the questions that trees may ask of them."""
 
 from msdhmm.lang.cantonese.jyutping import INITIALS, TONES, VOWELS, JyutpingParts, bases
-from msdhmm.lang.language import QuestionSet, Syllable, tree_questions
+from msdhmm.lang.language import QuestionSet, Syllable, table_of, tree_questions
 from msdhmm.settings import TreeName
 
 UNIT_SETS = ("phones",)  # the nucleus and the coda bear the tone
 
-IPA = dict(
-    item.split("=")
-    for item in """
+IPA = table_of("""
     b=p p=pʰ d=t t=tʰ g=k k=kʰ gw=kʷ kw=kʷʰ z=ts c=tsʰ ng=ŋ
     aa=aː a=ɐ e=ɛː eh=e i=iː ih=ɪ o=ɔː oh=o u=uː uh=ʊ oe=œː eo=ɵ yu=yː mm=m̩ nng=ŋ̍
     -i=i̯ -u=u̯ -y=y̯ -m=m -n=n -ng=ŋ -p=p̚ -t=t̚ -k=k̚
-    """.split()
-)
+""")
 # Where Jyutping writes two sounds with one letter.
-_OWN_PHONES = {
+_OTHER_SOUNDS = {
     ("e", "i"): ("eh", "i"),
     ("o", "u"): ("oh", "u"),
     ("i", "ng"): ("ih", "ng"),
@@ -68,12 +65,12 @@ _TONE_CLASSES = {
 
 
 def _phones(parts: JyutpingParts, tone: int) -> tuple[str, ...]:
-    nucleus, coda = _OWN_PHONES.get((parts.nucleus, parts.coda), (parts.nucleus, parts.coda))
+    nucleus, coda = _OTHER_SOUNDS.get((parts.nucleus, parts.coda), (parts.nucleus, parts.coda))
     return tuple(filter(None, (parts.initial, f"{nucleus}{tone}", coda and f"-{coda}{tone}")))
 
 
 def inventory(units: str) -> dict[str, Syllable]:
-    """Every syllable in every tone. Before a stop, 1, 3 and 6 are the entering tones."""
+    """Return every syllable in every tone. Before a stop, 1, 3 and 6 are the entering tones."""
     return {
         f"{base}{tone}": Syllable(base, tone, _phones(parts, tone))
         for base, parts in bases().items()

@@ -18,7 +18,7 @@ def _is_spaceless(character: str) -> bool:
 
 
 def _clusters(text: str) -> list[str]:
-    """The stretches that no word boundary can cut. A Latin word is one."""
+    """Cut text into the stretches that no word boundary can split. A Latin word is one."""
     clusters = [text[0]]
     for previous, character in pairwise(text):
         bound = unicodedata.category(character)[0] == "M" or character in _NEVER_FIRST
@@ -31,7 +31,7 @@ def _clusters(text: str) -> list[str]:
 
 
 def cut(text: str, is_word: Callable[[str], bool], longest: int) -> list[str]:
-    """The words of `text`, and the unknown stretches between them. Nothing is dropped.
+    """Cut `text` into words and the unknown stretches between them. Nothing is dropped.
 
     Each word is the longest match, of up to `longest` characters, among those that leave the
     least text unknown. An unknown Chinese character stands alone; unknown letters stay together.

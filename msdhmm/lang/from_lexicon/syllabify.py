@@ -35,7 +35,7 @@ class CannotTell(ValueError):
 
 
 def tone_mark(written: str) -> str:
-    """One spelling for a tone: a single digit stays, and a contour is in tone letters."""
+    """Respell a tone in one way: a single digit stays, and a contour is in tone letters."""
     if re.fullmatch("[0-9]", written):
         return written
     return re.sub(r"^(.)\1+$", r"\1", written.translate(_AS_LETTERS))  # ˥˥ is ˥
@@ -55,12 +55,12 @@ def _is_syllabic(phone: TonedPhone) -> bool:
 
 
 def _is_whole_syllable(phone: TonedPhone) -> bool:
-    """A consonant, then a vowel. Finals such as ja, wa or van begin with a glide."""
+    """Tell whether a "phone" is a consonant and a vowel. A glide, as in ja, is no consonant."""
     return _has_vowel(phone) and _letters(phone.name)[0] not in _VOWELS | set("jwvɥ")
 
 
 def _pieces(token: str) -> list[str]:
-    """nei5hou2 as nei5, a dot and hou2."""
+    """Cut a token of several syllables, such as nei5hou2, into nei5, a dot and hou2."""
     parts = _JOINED.findall(token)
     if len(parts) < 2 or _JOINED.sub("", token) or not all(p[0].isalpha() for p in parts):
         return [token]
@@ -68,7 +68,7 @@ def _pieces(token: str) -> list[str]:
 
 
 def read_phones(tokens: Sequence[str]) -> list[TonedPhone]:
-    """An entry's phones with their tones, and BOUNDARY where it marks one. Raises ValueError."""
+    """Parse an entry's tokens into phones with tones, and BOUNDARY, or raise a ValueError."""
     in_digits = any(re.search(r"\D[0-9]$", token) for token in tokens)
     phones: list[TonedPhone] = []
     for token in chain.from_iterable(map(_pieces, tokens)):
@@ -95,7 +95,7 @@ def read_phones(tokens: Sequence[str]) -> list[TonedPhone]:
 
 
 def _close_syllable(phones: list[TonedPhone], tone: str) -> None:
-    """A tone written apart ends its syllable, and goes on the first vowel."""
+    """Put a tone that is written apart on its syllable's first vowel, and end the syllable."""
     if not phones or phones[-1] == BOUNDARY or phones[-1].tone:
         raise ValueError(f'the tone "{tone}" follows no toneless phone')
     start = max((n + 1 for n, p in enumerate(phones) if p == BOUNDARY or p.tone), default=0)
@@ -105,7 +105,7 @@ def _close_syllable(phones: list[TonedPhone], tone: str) -> None:
 
 
 def by_changes_of_tone(tokens: Sequence[str]) -> list[Group]:
-    """An entry's syllables as version 1 of a stored lexicon means them. Raises ValueError."""
+    """Syllabify an entry as version 1 of a stored lexicon means it, or raise a ValueError."""
     return _checked(
         [[TonedPhone(*pair) for pair in pairs] for pairs in lexicon_1_syllables(tokens)]
     )
@@ -122,7 +122,7 @@ def _has_contour(phones: Iterable[TonedPhone]) -> bool:
 
 
 def _with_neutral_tones(phones: list[TonedPhone]) -> list[TonedPhone]:
-    """IPA leaves a neutral tone unmarked. Vowels with no tone on or just after them get tone 0."""
+    """Give tone 0 to vowels with no tone on or after them: IPA leaves neutral tones unmarked."""
     marked, end = list(phones), 0
     for syllabic, run in groupby(phones, _is_syllabic):
         start, end = end, end + len(list(run))
@@ -140,7 +140,7 @@ def _toned(phones: Sequence[TonedPhone]) -> list[int]:
 
 
 def _characters(word: str) -> int:
-    """The syllables that a word in Chinese characters should have, without erhua; otherwise 0."""
+    """Count the syllables that a word in Chinese characters has without erhua, or return 0."""
     return 1 + len(re.sub("[儿兒]", "", word[1:])) if _HANZI.fullmatch(word) else 0
 
 
@@ -148,29 +148,29 @@ class LexiconSyllabifier:
     """Finds syllables where no dots mark them, from what the whole lexicon shows of its habits."""
 
     def __init__(self, entries: Sequence[tuple[str, list[TonedPhone]]]) -> None:
-        phones = [phone for _, own in entries for phone in own if phone != BOUNDARY]
+        phones = [phone for _, sounds in entries for phone in sounds if phone != BOUNDARY]
         self._in_contours = _has_contour(phones)
         # Whether each "phone" is a syllable, as in hoeng1 ziu1.
         self._in_syllables = (
             all(phone.tone for phone in phones)
             and 3 * sum(map(_is_whole_syllable, phones)) > 2 * len(phones)
             and not any(
-                len(own) > 1 and _characters(word) == 1 == len(word) for word, own in entries
+                len(sounds) > 1 and _characters(word) == 1 == len(word) for word, sounds in entries
             )
         )
         # Whether one syllable's tone may stand on several vowels, as in h a3 o3.
         self._spreads = any(
-            len(word) == 1 and sum(_has_vowel(own[place]) for place in _toned(own)) > 1
-            for word, own in entries
+            len(word) == 1 and sum(_has_vowel(sounds[place]) for place in _toned(sounds)) > 1
+            for word, sounds in entries
         )
-        edges = [(own, toned) for _, own in entries if (toned := _toned(own))]
+        edges = [(sounds, toned) for _, sounds in entries if (toned := _toned(sounds))]
         self._is_large = len(edges) >= _LARGE
-        self._names = {phone.name for own, _ in edges for phone in own}
-        self._onsets = {tuple(own[: toned[0]]) for own, toned in edges}
-        self._codas = {tuple(own[toned[-1] + 1 :]) for own, toned in edges} | {()}
+        self._names = {phone.name for sounds, _ in edges for phone in sounds}
+        self._onsets = {tuple(sounds[: toned[0]]) for sounds, toned in edges}
+        self._codas = {tuple(sounds[toned[-1] + 1 :]) for sounds, toned in edges} | {()}
 
     def syllables(self, word: str, phones: list[TonedPhone]) -> list[Group]:
-        """The entry's syllables, each with one tone. Raises ValueError, or its kind CannotTell."""
+        """Cut an entry's phones into syllables of one tone each, or raise a ValueError."""
         groups: list[Group] = [[]]
         # A line with no tone and with phones of its own is likelier a heading than a word.
         if self._in_contours and self._names.issuperset(phone.name for phone in phones):
@@ -190,7 +190,7 @@ class LexiconSyllabifier:
         return groups
 
     def _onset(self, phones: list[TonedPhone], first: int, second: int) -> int:
-        """Where a syllable starts between two contours: the longest onset that begins a word."""
+        """Find where a syllable starts between two contours, by the longest attested onset."""
         starts = range(first + 1, second + 1)
         if not _is_syllabic(phones[first]):  # the tone stands on the last phone, as in s aː m˥
             return starts[0]
@@ -203,7 +203,7 @@ class LexiconSyllabifier:
         return max(first + 1, second - 1 - glide)
 
     def _after_coda(self, phones: list[TonedPhone], first: int, second: int) -> int:
-        """Toneless phones go with the next tone digit, but for a coda that other words show."""
+        """Find where a syllable starts between two tone digits: after an attested coda."""
         if tuple(phones[first + 1 : second]) not in self._onsets:
             # Only a large lexicon shows that a lone consonant, such as ng, is never an onset.
             for start in range(first + 2, second + self._is_large):
@@ -213,7 +213,7 @@ class LexiconSyllabifier:
         return first + 1
 
     def _starts(self, word: str, phones: list[TonedPhone]) -> list[int]:
-        """Where the syllables after the first start, in an entry with tone digits.
+        """Find where each syllable after the first starts, in an entry with tone digits.
 
         Neighbours in one tone are the hard case: aa1 m1 is one syllable, and hoeng1 ziu1 two.
         """
@@ -247,6 +247,6 @@ def _opens(phone: TonedPhone, following: TonedPhone) -> bool:
 
 
 def _hides_one(group: Group) -> bool:
-    """Whether a consonant and a vowel follow the tone, as in m a1 m a."""
+    """Tell whether a toneless syllable follows the group's tone, as in m a1 m a."""
     tail = group[_toned(group)[-1] + 1 :]
     return any(map(_is_whole_syllable, tail)) or any(_opens(*pair) for pair in pairwise(tail))

@@ -40,14 +40,14 @@ def _within_word(character: str) -> str:
 
 
 def stripped(word: str, of_apostrophes: bool = False) -> list[str]:
-    """Without the punctuation at its ends; or nothing, if that is all that it has."""
+    """Return [the word without punctuation at its ends], or [] if it has no letter."""
     ends = "-‐‑=" + APOSTROPHES * of_apostrophes
     has_letter = any(map(str.isalnum, word)) or _STAND_IN.search(word)
     return [word.lstrip(f"{ends}:").rstrip(ends)] if has_letter else []
 
 
 def words_in(text: str) -> Iterator[tuple[str, bool]]:
-    """Each word in lower case and decomposed (NFD), or each tag; and whether it is a tag.
+    """Yield each word, in lower case and NFD, or each tag, with whether it is a tag.
 
     Apostrophes and colons stay, since only the orthography tells whether they are letters.
     """
@@ -57,11 +57,11 @@ def words_in(text: str) -> Iterator[tuple[str, bool]]:
             continue
         plain = decomposed(_QUOTED.sub(r"\1", visible(piece)).replace("--", " ").lower())
         for word in "".join(map(_within_word, plain)).split():
-            yield from ((own, False) for own in stripped(word))
+            yield from ((bare, False) for bare in stripped(word))
 
 
 def glyphs_of(word: str) -> list[str]:
-    """Each letter with its accents and modifiers, each joiner, and each run of tone signs."""
+    """Cut a word into letters with their accents, joiners, and runs of tone signs."""
     return _GLYPH.findall(word)
 
 

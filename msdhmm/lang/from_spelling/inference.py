@@ -1,11 +1,11 @@
-"""Infer an orthography from a language's words and their counts."""
+"""Infer a language from its words' counts: its orthography, and the syllables that it may have."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
-from itertools import groupby, takewhile
+from itertools import chain, groupby, takewhile
 from typing import Any
 
 from msdhmm.lang.from_spelling.glyphs import (
@@ -17,8 +17,14 @@ from msdhmm.lang.from_spelling.glyphs import (
 )
 from msdhmm.lang.from_spelling.ipa import GLIDES, LIQUIDS, NASALS, VOWELS
 from msdhmm.lang.from_spelling.orthography import MOST_TONES, Orthography, Rule
-from msdhmm.lang.from_spelling.syllables import SpellingSyllabifier
+from msdhmm.lang.from_spelling.syllables import (
+    SpellingSyllabifier,
+    SpeltParts,
+    Written,
+    with_marking,
+)
 from msdhmm.lang.hanzi import HANZI
+from msdhmm.lang.language import Syllable
 
 Words = Mapping[tuple[str, ...], int]  # each as its glyphs, with its count
 
@@ -34,6 +40,10 @@ _LOOK_ALIKES = dict(zip("εοαιγφǝɡаео", "ɛoaɩɣɸəgaeo", strict=Tru
 _RARE, _STRAY = 0.002, 0.02  # shares: of a foreign word or a slip; of exceptions to a rule
 _FEWEST_DIGRAPHS = 10  # to train a phone on
 
+_COVERED = 0.997  # of the syllables in the text, by the onsets that go with any rhyme
+_MOST_BASES = 5000
+_ENOUGH_CODAS, _SLIPS = 50, 0.01  # to tell which tones go with a coda; the share of slips
+
 
 def _total(words: Words, count: Callable[[Sequence[str]], int]) -> int:
     return sum(times * count(word) for word, times in words.items())
@@ -48,7 +58,7 @@ def _glyph_counts(words: Words) -> Counter[str]:
 
 
 def _tone_accents(words: Words, letters: str) -> set[str]:
-    """A tone may fall on most vowels, and a letter has one tone.
+    """Find the accents that mark tones: they fall on most vowels, and one to a letter.
 
     So the circumflex of Vietnamese, which goes with the acute (ấ), makes a letter, and its dot
     below, which does not, is a tone. In Yoruba (ẹ́) the dot makes a letter.
@@ -59,22 +69,22 @@ def _tone_accents(words: Words, letters: str) -> set[str]:
     common = {glyph[0] for glyph, n in vowels.items() if n > _STRAY * sum(vowels.values())}
     tones = set[str]()
     for accent in _ACUTE + _GRAVE + _MAY_BE_TONES:
-        own = {glyph: n for glyph, n in vowels.items() if accent in glyph}
-        shared = sum(n for glyph, n in own.items() if tones & set(glyph))
-        is_alone = accent == _GRAVE or shared <= _STRAY * sum(own.values())
-        if own and is_alone and len({glyph[0] for glyph in own}) >= min(3, len(common)):
+        bearers = {glyph: n for glyph, n in vowels.items() if accent in glyph}
+        shared = sum(n for glyph, n in bearers.items() if tones & set(glyph))
+        is_alone = accent == _GRAVE or shared <= _STRAY * sum(bearers.values())
+        if bearers and is_alone and len({glyph[0] for glyph in bearers}) >= min(3, len(common)):
             tones.add(accent)
     return tones
 
 
 def _vowel_letters(words: Words, accents: set[str]) -> set[str]:
-    """y, w and v are vowels too if they bear tones, or often have no vowel beside them."""
+    """Find the vowels. y, w and v count if they bear tones or often have no vowel beside them."""
     vowels = set(VOWELS)
     for letter in "ywv":
         every = alone = marked = 0
         for word, times in words.items():
             for place in (n for n, glyph in enumerate(word) if glyph[0] == letter):
-                beside = {each[0] for each in word[max(place - 1, 0) : place + 2]}
+                beside = {other[0] for other in word[max(place - 1, 0) : place + 2]}
                 every += times
                 alone += times * (len(word) > 1 and not beside & {*vowels, *APOSTROPHES})
                 marked += times * bool(accents & set(word[place]))
@@ -84,7 +94,7 @@ def _vowel_letters(words: Words, accents: set[str]) -> set[str]:
 
 
 def _punctuation(words: Words) -> tuple[str, bool]:
-    """The apostrophe, if it is a letter and not only a quotation mark; and whether a colon is."""
+    """Return the apostrophe if it is a letter here, else "", and whether the colon is one."""
     forms = Counter({g: n for g, n in _glyph_counts(words).items() if g in APOSTROPHES})
     first = _total(words, lambda word: word[0] in APOSTROPHES)
     last = _total(words, lambda word: word[-1] in APOSTROPHES)
@@ -97,7 +107,7 @@ def _punctuation(words: Words) -> tuple[str, bool]:
 
 
 def _alphabet(words: Words, accents: set[str], given: Mapping[str, Any]) -> Orthography:
-    """The single letters."""
+    """Sort the single letters into vowels, consonants and syllabic consonants."""
     apostrophe, has_colon = _punctuation(words)
     listed = {*given.get("vowels", ()), *given.get("consonants", ())}
     vowel_letters = _vowel_letters(words, accents)
@@ -106,7 +116,7 @@ def _alphabet(words: Words, accents: set[str], given: Mapping[str, Any]) -> Orth
         if not is_letter(glyph) or glyph[0] in APOSTROPHES or re.match(rf"[{HANZI}\d\W]", glyph):
             continue
         glyph = glyph if has_colon else glyph.replace(":", "")
-        plain = composed("".join(each for each in glyph if each not in accents))
+        plain = composed("".join(char for char in glyph if char not in accents))
         if composed(glyph) in listed or plain in given.get("vowels", ()):
             continue
         if (glyph[0] in vowel_letters or _SYLLABIC in glyph) and "vowels" not in given:
@@ -121,7 +131,7 @@ def _alphabet(words: Words, accents: set[str], given: Mapping[str, Any]) -> Orth
 
 
 def _tone_on(words: Words, vowels: set[str], accents: set[str]) -> str:
-    """On each vowel, if two in a row often both have an accent (áá), or either may (áa, aá)."""
+    """Return "vowel" if vowels in a row have tones of their own (áá, áa, aá), or "syllable"."""
     runs = Counter[tuple[bool, ...]]()
     doubled = Counter[tuple[bool, ...]]()
     for word, times in words.items():
@@ -137,7 +147,7 @@ def _tone_on(words: Words, vowels: set[str], accents: set[str]) -> str:
 
 
 def _edges(words: Words, consonants: set[str], side: int) -> tuple[str, ...]:
-    """The clusters that begin (1) or end (-1) words with a vowel, unless they are rare."""
+    """List the common consonant clusters that begin words (`side` 1) or end them (-1)."""
     counts = Counter[str]()
     for word, times in words.items():
         letters = [composed(glyph) for glyph in word if is_letter(glyph)][::side]
@@ -145,76 +155,143 @@ def _edges(words: Words, consonants: set[str], side: int) -> tuple[str, ...]:
         if len(cluster) < len(letters):
             counts["".join(cluster[::side])] += times
     least = _RARE * counts.total() / (4 if side > 0 else 1)
-    return tuple(sorted(each for each, n in counts.items() if each and n >= least))
+    return tuple(sorted(edge for edge, n in counts.items() if edge and n >= least))
 
 
 def _numbered(markings: Counter[str]) -> dict[int, tuple[str, ...]]:
-    """A single digit keeps its number. A marking that is rare or has no room joins the nearest."""
+    """Number the tone markings. A digit keeps its number, and a rare one joins the nearest."""
     least = _RARE * markings.total()
-    signs = {each for each in markings if each and not is_letter(each)}
+    signs = {mark for mark in markings if mark and not is_letter(mark)}
     # Foreign words: those with no digit where digits are tones, and elsewhere such as mp3.
     for foreign in ({""}, signs):
-        if signs and sum(markings[each] for each in foreign) < _STRAY * markings.total():
-            markings = Counter({each: n for each, n in markings.items() if each not in foreign})
-    kept = [each for each, n in markings.most_common(MOST_TONES) if n >= least]
-    numbers = {each: int(each) for each in kept if re.fullmatch("[1-9]", each)}
+        if signs and sum(markings[mark] for mark in foreign) < _STRAY * markings.total():
+            markings = Counter({mark: n for mark, n in markings.items() if mark not in foreign})
+    kept = [mark for mark, n in markings.most_common(MOST_TONES) if n >= least]
+    numbers = {mark: int(mark) for mark in kept if re.fullmatch("[1-9]", mark)}
     free = (n for n in range(1, MOST_TONES + 1) if n not in numbers.values())
-    for each in sorted(kept, key=lambda m: (not m, [*_PINYIN_ORDER, m].index(m), m)):
-        numbers[each] = numbers.get(each) or next(free)
-    tones = {numbers[each]: [each] for each in kept}
+    for mark in sorted(kept, key=lambda m: (not m, [*_PINYIN_ORDER, m].index(m), m)):
+        numbers[mark] = numbers.get(mark) or next(free)
+    tones = {numbers[mark]: [mark] for mark in kept}
     for rare in sorted(markings.keys() - set(kept)):
-        nearest = max(kept, key=lambda each: SequenceMatcher(None, each, rare).ratio())
+        nearest = max(kept, key=lambda mark: SequenceMatcher(None, mark, rare).ratio())
         tones[numbers[nearest]].append(rare)
     return {number: tuple(tones[number]) for number in sorted(tones)}
 
 
 def _digraphs(clusters: Counter[tuple[str, ...]], syllables: int) -> Iterator[str]:
-    """A common cluster is one sound, less a glide or liquid that follows many others too."""
+    """Yield the common clusters as single sounds, less a glide or liquid that follows many."""
     least = max(_FEWEST_DIGRAPHS, _RARE / 2 * syllables)
-    common = [each for each, n in clusters.items() if n >= least and len(each) > 1]
-    heads = Counter(each[-1] for each in common)
-    for each in common:
-        is_own = each[-1][0] in GLIDES + LIQUIDS + APOSTROPHES and heads[each[-1]] >= 3
-        if each[-1] in APOSTROPHES:  # an ejective or an implosive, or else an elision
-            is_own = each[0][0] in NASALS + LIQUIDS + GLIDES and each[:2] != ("n", "g")
-        letters = each[:-1] if is_own and each != ("n", "y") else each
+    common = [cluster for cluster, n in clusters.items() if n >= least and len(cluster) > 1]
+    heads = Counter(cluster[-1] for cluster in common)
+    for cluster in common:
+        ends_apart = cluster[-1][0] in GLIDES + LIQUIDS + APOSTROPHES and heads[cluster[-1]] >= 3
+        if cluster[-1] in APOSTROPHES:  # an ejective or an implosive, or else an elision
+            ends_apart = cluster[0][0] in NASALS + LIQUIDS + GLIDES and cluster[:2] != ("n", "g")
+        letters = cluster[:-1] if ends_apart and cluster != ("n", "y") else cluster
         if len(letters) > 1:
             yield "".join(letters)
 
 
 def infer(counts: Mapping[str, int], given: Mapping[str, Any]) -> Orthography:
-    """From words as `words_in` gives them. `given` has the fields that need not be inferred."""
+    """Infer an orthography from the counts of `words_in`, but for the fields that are `given`."""
     words = {tuple(glyphs_of(word)): times for word, times in counts.items()}
     if given.get("tones"):
-        accents = {a for own in given["tones"].values() for each in own for a in accents_of(each)}
+        accents = set(accents_of("".join(chain(*given["tones"].values()))))
     else:
         accents = _tone_accents(words, VOWELS + "".join(given.get("vowels", ())))
-    own = replace(_alphabet(words, accents, given), **given)
-    single = {letter for letter in own.consonants if len(glyphs_of(letter)) == 1}
-    found: dict[str, Any] = {
-        "tone_on": _tone_on(words, {letter[0] for letter in own.vowels} | set(VOWELS), accents),
+    spelling = replace(_alphabet(words, accents, given), **given)
+    single = {letter for letter in spelling.consonants if len(glyphs_of(letter)) == 1}
+    vowels = {letter[0] for letter in spelling.vowels} | set(VOWELS)
+    inferred: dict[str, Any] = {
+        "tone_on": _tone_on(words, vowels, accents),
         "onsets": _edges(words, single, 1),
         "codas": _edges(words, single, -1),
     }
-    own = replace(own, **found | dict(given))
+    spelling = replace(spelling, **inferred | dict(given))
     # Only which accents and letters are tones matters here, and not their numbers.
-    reader = SpellingSyllabifier(replace(own, tones=own.tones or {1: tuple(accents)}))
+    reader = SpellingSyllabifier(replace(spelling, tones=spelling.tones or {1: tuple(accents)}))
     markings, clusters, long = Counter[str](), Counter[tuple[str, ...]](), Counter[str]()
     for word, times in counts.items():
-        for each in (each for tidy in reader.tidy(word) for each in reader.syllables(tidy)):
-            markings[each.marking] += times
-            clusters.update({each.parts.onset: times})
-            clusters.update({each.parts.coda: times})
-            if len(nucleus := each.parts.nucleus) == 2 and nucleus[0] == nucleus[1]:
+        for _, (onset, nucleus, coda), marking, _ in reader.syllables_as_typed(word):
+            markings[marking] += times
+            clusters[onset] += times
+            clusters[coda] += times
+            if len(nucleus) == 2 and nucleus[0] == nucleus[1]:
                 long["".join(nucleus)] += times
-    letters = {*own.vowels, *own.consonants}
+    letters = {*spelling.vowels, *spelling.consonants}
     more = {
-        "vowels": [each for each, n in long.items() if n >= _FEWEST_DIGRAPHS],
+        "vowels": [vowel for vowel, n in long.items() if n >= _FEWEST_DIGRAPHS],
         "consonants": list(_digraphs(clusters, markings.total())),
     }
-    rest: dict[str, Any] = {k: tuple(sorted({*getattr(own, k), *v})) for k, v in more.items()}
+    rest: dict[str, Any] = {k: tuple(sorted({*getattr(spelling, k), *v})) for k, v in more.items()}
     rest["sounds"] = tuple(
         Rule(a, "", (), (b,)) for a, b in _LOOK_ALIKES.items() if {a, b} <= letters
     )
-    own = replace(own, **rest | dict(given))
-    return replace(own, tones=own.tones or (_numbered(markings) if markings else {}))
+    spelling = replace(spelling, **rest | dict(given))
+    return replace(spelling, tones=spelling.tones or (_numbered(markings) if markings else {}))
+
+
+def _common(counts: Counter[tuple[str, ...]]) -> list[tuple[str, ...]]:
+    """List the commonest onsets, without the rare ones, which are mostly of foreign words."""
+    kept, left = [], _COVERED * counts.total()
+    for part, count in counts.most_common():
+        if left > 0:
+            kept.append(part)
+        left -= count
+    return kept
+
+
+def _tones_by_coda(seen: Iterable[tuple[SpeltParts, int, int]]) -> dict[tuple[str, ...], set[int]]:
+    """Find the tones that each common coda takes, as many languages have fewer before a stop."""
+    counts = defaultdict[tuple[str, ...], Counter[int]](Counter)
+    for parts, tone, times in seen:
+        counts[parts.coda][tone] += times
+    return {
+        coda: {tone for tone, n in tones.items() if n >= _SLIPS * tones.total()}
+        for coda, tones in counts.items()
+        if coda and tones.total() >= _ENOUGH_CODAS
+    }
+
+
+def make_inventory(
+    orthography: Orthography, written: Mapping[Written, int]
+) -> tuple[dict[str, Syllable], dict[str, float]]:
+    """Make an inventory of the `written` syllables, and of each common onset with each rhyme.
+
+    They are named as the language writes them. Also returns each one's probability, as
+    P(onset) · P(rhyme) · P(tone), which is all that is known of those that were never written.
+    """
+    numbers = {marking: tone for tone, marks in orthography.tones.items() for marking in marks}
+    seen = [(w.parts, numbers[w.marking], n) for w, n in written.items() if w.marking in numbers]
+    onsets, rhymes, tones = Counter[tuple[str, ...]](), Counter[SpeltParts](), Counter[int]()
+    own_tones = defaultdict[SpeltParts, set[int]](set)
+    for parts, tone, times in seen:
+        onsets[parts.onset] += times
+        rhymes[parts._replace(onset=())] += times
+        tones[tone] += times
+        own_tones[parts].add(tone)
+    # Where the accent goes: as in this syllable, or else as in its rhyme.
+    places = defaultdict[SpeltParts, Counter[int]](Counter)
+    for syllable, times in written.items():
+        for key in {syllable.parts, syllable.parts._replace(onset=())} if syllable.marking else ():
+            places[key][syllable.marked] += times
+
+    def share(parts: SpeltParts) -> float:
+        return onsets[parts.onset] * rhymes[parts._replace(onset=())] / tones.total() ** 2
+
+    reader, by_coda = SpellingSyllabifier(orthography), _tones_by_coda(seen)
+    with_vowels = [r for r in rhymes if set(r.nucleus) - set(orthography.consonants)]
+    free = [rhyme._replace(onset=onset) for rhyme in with_vowels for onset in _common(onsets)]
+    syllables, shares, bases = {}, {}, set()
+    for parts in [*own_tones, *sorted(free, key=share, reverse=True)[:_MOST_BASES]]:
+        if parts.base in bases or not (phones := reader.phones(parts)):
+            continue
+        bases.add(parts.base)
+        allowed = by_coda.get(parts.coda, orthography.tones.keys()) if parts.nucleus else ()
+        place = places.get(parts) or places.get(parts._replace(onset=())) or Counter([0])
+        for tone in sorted({*allowed, *own_tones.get(parts, ())}):
+            name = with_marking(parts, orthography.tones[tone][0], place.most_common(1)[0][0])
+            toned = tuple(f"{phone}{tone if bears else ''}" for phone, bears in phones)
+            syllables[name] = Syllable(parts.base, tone, toned)
+            shares[name] = share(parts) * (tones[tone] + 1) / tones.total()
+    return syllables, shares

@@ -51,23 +51,23 @@ _DIGRAPHS |= {"ch": "tʃ", "č": "tʃ", "zh": "ʒ", "ž": "ʒ", "gh": "ɣ", "bh"
 
 
 def _classes_of(phone: str) -> Iterator[str]:
-    """A phone of several letters begins as its first does, and ends as its last."""
+    """Name a phone's classes. One of several letters begins as its first and ends as its last."""
     sounds = decomposed(_DIGRAPHS.get(phone, phone))
-    letters = [each for each in sounds if each.isalpha() and each not in "ʰʱːˑʷʲˀ"] or sounds
+    letters = [char for char in sounds if char.isalpha() and char not in "ʰʱːˑʷʲˀ"] or sounds
     for side, letter in (("begins", letters[0]), ("ends", letters[-1])):
         yield f"{side}_as_{letter}"
-        yield from (f"{side}_{name}" for name, own in _FEATURES.items() if letter in own)
-    yield from (name for name, own in _MARKED.items() if set(own) & set(sounds))
+        yield from (f"{side}_{name}" for name, members in _FEATURES.items() if letter in members)
+    yield from (name for name, members in _MARKED.items() if set(members) & set(sounds))
     if len(glyphs_of(sounds)) > 1:
         yield "long" if re.fullmatch(r"(.+)\1", sounds) else "complex"
 
 
 def questions_about(roles: dict[str, set[str]], tones: Collection[int]) -> QuestionSet:
-    """The classes of phones by their features and by their `roles`, and every pair of tones.
+    """Make questions about phones, by their features and `roles`, and about pairs of tones.
 
     `roles` has the phones of onsets, nuclei and codas. Classes of the same phones count once.
     """
-    classes = defaultdict(set, {name: set(own) for name, own in roles.items()})
+    classes = defaultdict(set, {name: set(members) for name, members in roles.items()})
     classes["rhyme"] = roles["nucleus"] | roles["coda"]
     for role, phones in roles.items():
         for phone in sorted(phones):
@@ -76,8 +76,8 @@ def questions_about(roles: dict[str, set[str]], tones: Collection[int]) -> Quest
                 classes[f"{name}_{role}"].add(phone)
     broadest_first = sorted(classes.items(), key=lambda item: (-len(item[1]), len(item[0]), item))
     named: dict[tuple[str, ...], str] = {}
-    for name, own in broadest_first:
-        if len(own) > 1:
-            named.setdefault(tuple(sorted(own)), name)
+    for name, members in broadest_first:
+        if len(members) > 1:
+            named.setdefault(tuple(sorted(members)), name)
     pairs = {f"{a}_or_{b}": [a, b] for a, b in combinations(sorted(tones), 2) if len(tones) > 2}
-    return QuestionSet({name: list(own) for own, name in named.items()}, pairs)
+    return QuestionSet({name: list(members) for members, name in named.items()}, pairs)

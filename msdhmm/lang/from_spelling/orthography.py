@@ -45,7 +45,7 @@ class Rule(NamedTuple):
 
 @dataclass(frozen=True)
 class Orthography:
-    """Letters are composed (NFC). A tone's markings are decomposed, and "" is no mark."""
+    """How a language is spelt. Letters are in NFC, markings in NFD, and "" is no marking."""
 
     vowels: tuple[str, ...] = ()
     consonants: tuple[str, ...] = ()
@@ -57,7 +57,7 @@ class Orthography:
     sounds: tuple[Rule, ...] = ()
 
     def text(self) -> str:
-        """The file, which `parse` reads."""
+        """Return the text of the file for the user to correct, which `parse` reads."""
         lines = [
             "# How this language is spelt. Correct what is wrong, and run again.",
             "# A key that you delete is inferred anew. See docs/spelling.md.",
@@ -67,7 +67,7 @@ class Orthography:
             lines += ["", f"# {_COMMENTS[name]}"] if name in _COMMENTS else []
             if name == "tones":
                 lines += ["tones:"]
-                lines += [f"  {n}: {_scalar(map(shown, own))}" for n, own in self.tones.items()]
+                lines += [f"  {n}: {_scalar(map(shown, marks))}" for n, marks in value.items()]
             elif name == "sounds":
                 lines += ["sounds:"]
                 lines += [f"  {_scalar([r.key])}: {_scalar(r.sounds)}" for r in self.sounds]
@@ -77,25 +77,26 @@ class Orthography:
 
 
 def _scalar(items: Iterable[str]) -> str:
-    """Quoted only where YAML needs that."""
+    """Join items with spaces, and quote them only where YAML needs that."""
     text = " ".join(items)
     is_plain = re.fullmatch(rf"[\w{_BEARER}˥-˩][^:#]*", text)
     return text if is_plain else json.dumps(text, ensure_ascii=False)
 
 
 def shown(marking: str) -> str:
+    """Return a tone's marking as users see it: an accent on ◌, or "unmarked" for none."""
     return _BEARER + marking if re.match(f"[{ACCENTS}]", marking) else marking or _UNMARKED
 
 
 def _marking(written: str) -> str:
-    """An accent may be shown on any letter, as in á."""
+    """Read a tone's marking as a user wrote it. An accent may stand on any letter, as in á."""
     if match := re.fullmatch(f".?([{ACCENTS}]+)", decomposed(written)):
         return match[1]
     return "" if written == _UNMARKED else written
 
 
-class _Reader:
-    """Goes through YAML's nodes, which know their lines and take "no" and "y" for text."""
+class _YamlNodes:
+    """Reads values from YAML's nodes, which know their lines and take "no" and "y" for text."""
 
     def __init__(self, name: object) -> None:
         self._name = name
@@ -104,9 +105,9 @@ class _Reader:
         return UserError(f"{self._name}, line {node.start_mark.line + 1}: {message}")
 
     def items(self, node: yaml.Node, lower: bool = True) -> tuple[str, ...]:
-        """With spaces or commas between them, or as a YAML list."""
+        """Read items that have spaces or commas between them, or form a YAML list."""
         if isinstance(node, yaml.SequenceNode):
-            return tuple(item for each in node.value for item in self.items(each, lower))
+            return tuple(item for child in node.value for item in self.items(child, lower))
         if not isinstance(node, yaml.ScalarNode):
             raise self.fault(node, "expected letters with spaces between, as in: a e i")
         text = node.value.lower() if lower else node.value
@@ -133,10 +134,10 @@ class _Reader:
                     f"a tone's number is 1 to {MOST_TONES}, and its markings follow, as in "
                     '"2: 35". Tones that are alike may share a number.',
                 )
-            own = tuple(map(_marking, self.items(value))) or ("",)
-            if twice := set(own) & {each for others in tones.values() for each in others}:
+            marks = tuple(map(_marking, self.items(value))) or ("",)
+            if twice := set(marks) & {mark for others in tones.values() for mark in others}:
                 raise self.fault(value, f"{shown(min(twice))} marks two tones. Keep it in one.")
-            tones[int(key.value)] = own
+            tones[int(key.value)] = marks
         return dict(sorted(tones.items()))
 
     def rules(self, node: yaml.Node) -> tuple[Rule, ...]:
@@ -145,7 +146,7 @@ class _Reader:
             if not (match := _RULE.fullmatch(" ".join(self.items(key)))):
                 raise self.fault(key, 'expected a rule such as "ph: f" or "c before i e: tʃ".')
             sounds = self.items(value, lower=False)
-            if bad := [each for each in sounds if re.search(r"\d$|^-|^(sil|spn)$", each)]:
+            if bad := [sound for sound in sounds if re.search(r"\d$|^-|^(sil|spn)$", sound)]:
                 raise self.fault(value, f'"{bad[0]}" cannot name a sound. Use letters, as in IPA.')
             where = match[2] or match[3] or ""
             rules.append(Rule(match[1], where, tuple((match[4] or "").split()), sounds))
@@ -153,7 +154,7 @@ class _Reader:
 
 
 def parse(text: str, name: object) -> dict[str, Any]:
-    """The fields of `Orthography` that a file gives. `name` is the file's, for messages."""
+    """Parse a spelling file into the fields of `Orthography` that it gives. Errors say `name`."""
     try:
         root = yaml.compose(text, yaml.BaseLoader)
     except (yaml.YAMLError, RecursionError) as error:
@@ -162,8 +163,8 @@ def parse(text: str, name: object) -> dict[str, Any]:
             f"{name}{f', line {mark.line + 1}' if mark else ''}: not valid YAML. Indent with "
             "spaces, and put double quotes around a list that begins with ' or has a colon."
         ) from None
-    reader, given = _Reader(name), dict[str, Any]()
-    known = [each.name for each in fields(Orthography)]
+    reader, given = _YamlNodes(name), dict[str, Any]()
+    known = [member.name for member in fields(Orthography)]
     for node, value in reader.pairs(root, "vowels: a e i") if root else ():
         key = " ".join(reader.items(node))
         if key == "version":
@@ -187,4 +188,5 @@ def parse(text: str, name: object) -> dict[str, Any]:
 
 
 def read_given(path: Path) -> dict[str, Any]:
+    """Read the fields of `Orthography` that the user's spelling file gives."""
     return parse(read_text(path), path)

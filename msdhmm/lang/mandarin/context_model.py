@@ -16,6 +16,8 @@ _BEGIN, _END, _UNKNOWN = "시", "끝", "<UNK>"  # g2pM's own markers
 
 
 class ContextModel:
+    """g2pM's network, which gives the posteriors of polyphonic characters' readings."""
+
     def __init__(self) -> None:
         from g2pM import G2pM
 
@@ -35,10 +37,10 @@ class ContextModel:
         )[:, None]
 
     def _states(self, sentence: str) -> np.ndarray:
-        """Both directions' LSTM outputs: characters × 2 size."""
+        """Run the LSTM both ways, and return its outputs as (characters, 2 × hidden size)."""
         ids, size = self._net.char2idx, self._recurrent.shape[1]
         embedded = self._net.embeddings[
-            [ids.get(each, ids[_UNKNOWN]) for each in _BEGIN + sentence + _END]
+            [ids.get(char, ids[_UNKNOWN]) for char in _BEGIN + sentence + _END]
         ]
         inputs = np.stack([embedded, embedded[::-1]]) @ self._input + self._bias
         hidden = cell = np.zeros((2, 1, size), np.float32)
@@ -54,7 +56,7 @@ class ContextModel:
         return np.hstack([forward, backward[::-1]])[1:-1]
 
     def posteriors(self, sentence: str, places: Sequence[int]) -> list[dict[str, float]]:
-        """P(reading | sentence) at each of `places`, whose characters must be in `choices`."""
+        """Return P(reading | sentence) at each of `places`, which hold keys of `choices`."""
         if not places:
             return []
         net, states = self._net, self._states(sentence)[list(places)]
@@ -63,13 +65,13 @@ class ContextModel:
         result = []
         for place, row in zip(places, logits, strict=True):
             choices = self.choices[sentence[place]]
-            own = row[list(choices.values())]
-            odds = np.exp(own - own.max())
+            scores = row[list(choices.values())]
+            odds = np.exp(scores - scores.max())
             result.append(dict(zip(choices, (odds / odds.sum()).tolist(), strict=True)))
         return result
 
 
 @cache
 def context_model() -> ContextModel:
-    """The model, loaded on first use."""
+    """Return the one context model, which is loaded on first use."""
     return ContextModel()

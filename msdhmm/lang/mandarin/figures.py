@@ -35,10 +35,10 @@ _SAYINGS = frozenset("三三两两 七七八八 一五一十 三七二十一 二
 
 
 def _value(text: str) -> int | None:
-    """A well-formed whole number: 一万零五十 is 10050, and 一百五 is short for 150."""
+    """Parse a whole number, or return None: 一万零五十 is 10050, and 一百五 is short for 150."""
     for name, size in _SIZES:
-        high, found, low = text.partition(name)
-        if not found:
+        high, has_size, low = text.partition(name)
+        if not has_size:
             continue
         count = _value(high) if high else 1 if size == 10 else None
         rest = _value(low.removeprefix("零")) if low else 0
@@ -49,11 +49,11 @@ def _value(text: str) -> int | None:
 
 
 def _digits(text: str) -> str:
-    return "".join(str(_DIGITS[each]) for each in text)
+    return "".join(str(_DIGITS[digit]) for digit in text)
 
 
 def _figure(value: int) -> str:
-    """Round numbers keep 万 and 亿, as in 300万."""
+    """Write a value in figures. Round numbers keep 万 and 亿, as in 300万."""
     for name, size in _SIZES[:2]:
         if value >= size and value % size == 0:
             return f"{value // size}{name}"
@@ -93,15 +93,15 @@ def _whole(text: str, before: str, after: str) -> str | None:
     return _figure(value) if is_wanted or _is_date_or_time(value, before, after) else None
 
 
-def _written(found: re.Match[str], before: str, after: str) -> str | None:
-    """`before` has its figures already."""
-    whole, decimals = found["whole"], found["decimals"]
+def _written(match: re.Match[str], before: str, after: str) -> str | None:
+    """Return the figures for a number, or None to keep it. `before` has its figures already."""
+    whole, decimals = match["whole"], match["decimals"]
     # The rest of the number may be inside a neighbouring word.
     if (before.endswith(_HIDDEN) and whole[0] in "十百千万亿") or (
         after.startswith(_HIDDEN) and whole[-1] in "十百千万零"
     ):
         return None
-    if not decimals and not found["percent"]:
+    if not decimals and not match["percent"]:
         return _whole(whole, before, after)
     if (value := _value(whole)) is None:
         return None
@@ -109,11 +109,11 @@ def _written(found: re.Match[str], before: str, after: str) -> str | None:
         return f"{value}%"
     is_clock = _TIME_OF_DAY.search(before) or (len(decimals) == 2 and decimals[0] == "零")
     point = "点" if is_clock and after.startswith("分") else "."
-    return f"{value}{point}{_digits(decimals)}{found['scale']}" + "%" * bool(found["percent"])
+    return f"{value}{point}{_digits(decimals)}{match['scale']}" + "%" * bool(match["percent"])
 
 
 def _changes(words: Sequence[str]) -> Iterator[tuple[int, int, str]]:
-    """Where each number starts and ends in the joined words, and its figures."""
+    """Yield where each number starts and ends in the joined words, and its figures."""
     text = "".join(
         word
         if word == "百分之" or (_NUMERIC_WORD.fullmatch(word) and word not in _SAYINGS)
@@ -121,16 +121,16 @@ def _changes(words: Sequence[str]) -> Iterator[tuple[int, int, str]]:
         for word in words
     )
     before, done = "", 0
-    for found in _NUMBER.finditer(text):
-        before = (before + text[done : found.start()])[-8:]
-        figures = _written(found, before, text[found.end() : found.end() + 8])
+    for match in _NUMBER.finditer(text):
+        before = (before + text[done : match.start()])[-8:]
+        figures = _written(match, before, text[match.end() : match.end() + 8])
         if figures:
-            yield found.start(), found.end(), figures
-        before, done = before + (figures or found[0]), found.end()
+            yield match.start(), match.end(), figures
+        before, done = before + (figures or match[0]), match.end()
 
 
 def with_figures(words: Sequence[str]) -> list[tuple[str, int]]:
-    """The words as they are written, each with how many of `words` it stands for."""
+    """Write numbers in figures, and return each label with how many `words` it stands for."""
     letters, inside = list("".join(words)), set[int]()
     for start, end, figures in _changes(words):
         letters[start:end] = [figures] + [""] * (end - start - 1)

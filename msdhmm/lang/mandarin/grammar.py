@@ -83,7 +83,7 @@ def _is(word: str, tags: str) -> bool:
 
 
 def _di(before: Sequence[str], after: Sequence[str]) -> str | None:
-    """地 is de5 between a manner and its verb: 高兴地说."""
+    """Read 地, which is de5 between a manner and its verb: 高兴地说."""
     if not before or not after or after[0] in ("的", "是", "为", "位于", "有"):
         return "di4"
     manner, clause = before[-1], "".join(before)
@@ -97,7 +97,7 @@ def _di(before: Sequence[str], after: Sequence[str]) -> str | None:
 
 
 def _de(before: Sequence[str], after: Sequence[str]) -> str | None:
-    """得 is de5 before a complement (跑得快), dei3 as "must" (我得走), and de2 as "get"."""
+    """Read 得: de5 before a complement (跑得快), dei3 as "must" (我得走), and de2 as "get"."""
     last, following = before[-1] if before else "", "".join(after)
     is_subject = not last or re.search(f"({_PERSON}|[还就也都总可非又才这那]|必须|[今明]天)$", last)
     if not following or re.match("了.|过|病|奖", following):
@@ -108,7 +108,7 @@ def _de(before: Sequence[str], after: Sequence[str]) -> str | None:
 
 
 def _wei(before: Sequence[str], after: Sequence[str]) -> str | None:
-    """为 is wei4, "for", before a person or a later verb such as 服务."""
+    """Read 为 as wei4, "for", before a person or a later verb such as 服务."""
     if "以" in before or "所" in after or "的" in after[1:2] or (before and _is(before[-1], "v")):
         is_modal = before and before[-1] in ("要", "想", "会", "能", "愿意", "可以", "是")
         if not is_modal:
@@ -120,13 +120,13 @@ def _wei(before: Sequence[str], after: Sequence[str]) -> str | None:
 
 
 def _er(before: Sequence[str], _: Sequence[str]) -> str:
-    """儿 is a suffix, unless it is the noun "son"."""
+    """Read 儿 as a suffix, unless it is the noun "son"."""
     is_noun = not before or re.search(f"({_PERSON}|[的之其吾有生养男女幼婴孤妻患])$", before[-1])
     return "er2" if is_noun else ERHUA
 
 
 def _guo(before: Sequence[str], _: Sequence[str]) -> str | None:
-    """过 is neutral as the aspect marker (吃过), but not as "across" (穿过)."""
+    """Read 过 as neutral where it marks aspect (吃过), but not as "across" (穿过)."""
     is_aspect = (
         before and _is(before[-1], "v") and before[-1] not in "穿走越渡跨飞绕翻跳游转接流要能会"
     )
@@ -134,18 +134,18 @@ def _guo(before: Sequence[str], _: Sequence[str]) -> str | None:
 
 
 def _liao(before: Sequence[str], after: Sequence[str]) -> str | None:
-    """了 is liao3 in a potential complement: 吃得了."""
+    """Read 了 as liao3 in a potential complement: 吃得了."""
     is_potential = len(before) > 1 and before[-1] == "得" and len(before[-2]) == 1
     return "liao3" if is_potential and _is(before[-2], "v") and before[-2] not in "是有" else None
 
 
 def _ying(_: Sequence[str], after: Sequence[str]) -> str | None:
-    """应 is ying1, "should", before a verb or what leads up to one."""
+    """Read 应 as ying1, "should", before a verb or what leads up to one."""
     return "ying1" if after and _is(after[0], "vpda") else None
 
 
 def _ceng(_: Sequence[str], after: Sequence[str]) -> str | None:
-    """曾 is ceng2, "once", in the same places."""
+    """Read 曾 as ceng2, "once", before a verb or what leads up to one."""
     return "ceng2" if after and len(after[0]) > 1 and _is(after[0], "vpd") else None
 
 
@@ -155,7 +155,7 @@ _BY_FUNCTION = {
 
 
 def _as_surname(words: Sequence[str], place: int) -> str | None:
-    """单 is shan4 in 姓单 and 单先生."""
+    """Read a character as a surname where the clause makes it one, as 单 in 姓单 and 单先生."""
     is_announced = place > 0 and words[place - 1] in ("姓", "我姓", "他姓", "她姓")
     has_title = place + 1 < len(words) and words[place + 1] in _TITLES
     # Most surnames are common words too, as in 都老师了 or 和老师.
@@ -164,7 +164,7 @@ def _as_surname(words: Sequence[str], place: int) -> str | None:
 
 
 def by_grammar(words: Sequence[str], place: int) -> str | None:
-    """The reading of the one-character word at `place` in a clause, if a rule gives one."""
+    """Return the reading of the one-character word at `place` in a clause, if a rule gives one."""
     character = words[place]
     if name := _as_surname(words, place):
         return name

@@ -61,7 +61,7 @@ _FIGURES = re.compile(
 
 
 def digit_by_digit(digits: str) -> str:
-    """1984 as 一九八四."""
+    """Say digits one by one: 1984 is 一九八四."""
     return "".join(_DIGITS[int(digit)] for digit in digits)
 
 
@@ -75,14 +75,14 @@ def _below(value: int) -> str:
 
 
 def cardinal(number: str) -> str:
-    """A whole or decimal number: 10050 as 一万零五十, 2.5 as 二点五."""
+    """Say a whole or decimal number: 10050 is 一万零五十, and 2.5 is 二点五."""
     whole, _, decimals = number.replace(",", "").partition(".")
     text = re.sub("^二(?=[百千万亿])", "两", re.sub("^一十", "十", _below(int(whole))))
     return f"{text}点{digit_by_digit(decimals)}" if decimals else text
 
 
 def _year(digits: str, before: str, after: str) -> str | None:
-    """A year is read digit by digit, but a length of time is a number like any other."""
+    """Say four digits before 年: a year digit by digit, and a length of time as a number."""
     is_length = digits.endswith("00") and bool(
         _DURATION_BEFORE.search(before) or _DURATION_AFTER.match(after)
     )
@@ -95,7 +95,7 @@ def _year(digits: str, before: str, after: str) -> str | None:
 
 
 def _plain(number: str, before: str, after: str) -> str | None:
-    """A number with no sign or symbol, which `after` follows."""
+    """Say a number that has no sign or symbol, or return None if its reading is in doubt."""
     if not number.isdigit():
         return cardinal(number)
     if after.startswith("年") and len(number) == 4:
@@ -119,14 +119,14 @@ def _plain(number: str, before: str, after: str) -> str | None:
     return cardinal(number)
 
 
-def _quantity(found: re.Match[str], before: str, after: str) -> str | None:
-    """A number or a range, with its sign, currency or unit."""
-    numbers = [number for number in (found["first"], found["second"]) if number]
-    symbol = found["unit"] or found["first_unit"] or ""
+def _quantity(match: re.Match[str], before: str, after: str) -> str | None:
+    """Say a number or a range with its sign, currency or unit, or return None if in doubt."""
+    numbers = [number for number in (match["first"], match["second"]) if number]
+    symbol = match["unit"] or match["first_unit"] or ""
     share, unit = _SHARES.get(symbol, ""), _UNITS.get(symbol, "")
-    currency = _CURRENCIES.get(found["currency"], "")
-    suffix = found["scale"] + unit + ("" if re.match(".?元", after) else currency)
-    if len(numbers) == 2 and "-" in found[0][1:]:
+    currency = _CURRENCIES.get(match["currency"], "")
+    suffix = match["scale"] + unit + ("" if re.match(".?元", after) else currency)
+    if len(numbers) == 2 and "-" in match[0][1:]:
         # With a hyphen, it may be a score or a telephone number.
         low, high = (float(number.replace(",", "")) for number in numbers)
         is_measured = symbol or _COUNTED.match(suffix + after) or _NAMED.match(after)
@@ -135,15 +135,15 @@ def _quantity(found: re.Match[str], before: str, after: str) -> str | None:
         if low >= high or not is_measured or numbers[0].startswith("00"):
             return None
     if share:
-        return "负" * bool(found["minus"]) + "到".join(share + cardinal(n) for n in numbers)
+        return "负" * bool(match["minus"]) + "到".join(share + cardinal(n) for n in numbers)
     spelt = [
-        cardinal(number) if found["minus"] else _plain(number, before, suffix + after)
+        cardinal(number) if match["minus"] else _plain(number, before, suffix + after)
         for number in numbers
     ]
     if None in spelt:
         return None
     is_cold = symbol == "°C" or re.match("[摄攝]氏", after)
-    sign = ("零下" if is_cold else "负") if found["minus"] else ""
+    sign = ("零下" if is_cold else "负") if match["minus"] else ""
     return sign + "到".join(filter(None, spelt)) + suffix
 
 
@@ -156,7 +156,7 @@ def _clock(hour: str, minute: str, second: str | None) -> str:
 
 
 def _with_colons(figures: str, before: str, after: str) -> str | None:
-    """A time of day, a range of them, or a score. 21:15 may be either, so it needs a hint."""
+    """Say a time of day, a range of them, or a score. 21:15 may be either, and needs a hint."""
     parts = re.split(_TO, figures)
     times = [re.fullmatch(r"([01]?\d|2[0-4]):([0-5]\d)(?::([0-5]\d))?", part) for part in parts]
     if all(times) and not _SCORE.search(before):
@@ -180,8 +180,8 @@ def _spelt(figures: str, before: str, after: str) -> str | None:
     if fraction := re.fullmatch(r"([1-9]\d?)[/⁄]([1-9]\d{0,2}|1000)", figures):
         is_proper = int(fraction[1]) < int(fraction[2]) and not _NAMED.match(after)
         return f"{cardinal(fraction[2])}分之{cardinal(fraction[1])}" if is_proper else None
-    if found := _QUANTITY.fullmatch(figures):
-        return _quantity(found, before, after)
+    if match := _QUANTITY.fullmatch(figures):
+        return _quantity(match, before, after)
     if re.fullmatch(r"\d+([+×=]\d+)+", figures):
         signs = {"+": "加", "×": "乘", "=": "等于"}
         return "".join(signs.get(part) or cardinal(part) for part in re.split("([+×=])", figures))
@@ -191,10 +191,10 @@ def _spelt(figures: str, before: str, after: str) -> str | None:
 def read_numbers(text: str, listed: Container[str] = ()) -> str:
     """Spell out the figures in a text of characters, other than those that are `listed`."""
 
-    def replace(found: re.Match[str]) -> str:
-        before = "".join(text[max(found.start() - 12, 0) : found.start()].split())
-        after = "".join(text[found.end() : found.end() + 12].split())
-        figures, dash = found[0], ""
+    def replace(match: re.Match[str]) -> str:
+        before = "".join(text[max(match.start() - 12, 0) : match.start()].split())
+        after = "".join(text[match.end() : match.end() + 12].split())
+        figures, dash = match[0], ""
         if figures.lower() in listed:
             return figures
         # A dash is no minus sign within a range, as in 5月-7月, or in a name, as in 歼-20.
@@ -207,7 +207,7 @@ def read_numbers(text: str, listed: Container[str] = ()) -> str:
             figures, dash = (figures, "") if is_measured else (figures[1:], "-")
         return dash + (_spelt(figures, before, after) or figures)
 
-    text = re.sub("(?<![0-9])[½⅓⅔¼¾]", lambda found: _VULGAR[found[0]], text)
+    text = re.sub("(?<![0-9])[½⅓⅔¼¾]", lambda match: _VULGAR[match[0]], text)
     text = re.sub(r"(?<=[0-9][年月日号號点點时時岁歲])[~〜–—](?=[0-9])", "到", text)
     text = _SPACED.sub(lambda number: number[0].replace(" ", ""), text)
     text = re.sub(rf"(?<![0-9A-Za-z.,])({_NUMBER}) ?([¥$€£])(?![0-9])", r"\2\1", text)

@@ -34,6 +34,7 @@ _SPELLINGS = {
     "w": "a ai an ang ei en eng o u",
 }
 _TONE_MARKS = {"\u0304": 1, "\u0301": 2, "\u030c": 3, "\u0306": 3, "\u0300": 4}
+_MARK_OF_TONE = {1: "\u0304", 2: "\u0301", 3: "\u030c", 4: "\u0300"}
 _HUMS = {"n": "en", "ng": "en"}  # 嗯
 _LONGEST = len("zhuangr")
 
@@ -89,7 +90,7 @@ def _split(letters: str, marks: list[int], inside: bool = False) -> list[tuple[s
 
 @cache
 def parse_syllables(token: str) -> tuple[str, ...]:
-    """Numbered syllables from nǚ, nü3, nv3, NU:3, ni3hao3 or huar1; none if it is not pinyin."""
+    """Read nǚ, nü3, nv3, NU:3, ni3hao3 or huar1 as numbered syllables, or () if not pinyin."""
     text = unicodedata.normalize("NFKD", token).lower().replace("ɑ", "a").replace("ɡ", "g")
     text = re.sub("u(?:\u0308|:)", "v", text).replace("’", "'")
     syllables: list[tuple[str, int]] = []
@@ -102,15 +103,24 @@ def parse_syllables(token: str) -> tuple[str, ...]:
                 letters += character
                 marks.append(0)
         if letters == "r" and (syllables or chunk != "r"):
-            found = [("er", 0)]
+            parts = [("er", 0)]
         elif letters in _HUMS and chunk != letters:
-            found = [(_HUMS[letters], max(marks))]
+            parts = [(_HUMS[letters], max(marks))]
         else:
-            found = _split(letters, marks) or []
-        if not found:
+            parts = _split(letters, marks) or []
+        if not parts:
             return ()
         if chunk[-1].isdigit():
-            last = -2 if found[-1][0] == "r" else -1
-            found[last] = (found[last][0], int(chunk[-1]))
-        syllables += found
+            last = -2 if parts[-1][0] == "r" else -1
+            parts[last] = (parts[last][0], int(chunk[-1]))
+        syllables += parts
     return tuple(f"{'er' if base == 'r' else base}{tone or NEUTRAL}" for base, tone in syllables)
+
+
+def spell(base: str, tone: int) -> str:
+    """Write a syllable with its tone mark: on a or e, on the o of ou, or on the last vowel."""
+    letters = base.replace("v", "ü")
+    marked = re.sub(
+        "[ae]|o(?=u)|[iouü](?![aeiouü])", rf"\g<0>{_MARK_OF_TONE.get(tone, '')}", letters, count=1
+    )
+    return unicodedata.normalize("NFC", marked)

@@ -34,8 +34,8 @@ _SHARE_OF_WORDS = 0.75  # of the stretches between spaces, in a text that is cut
 
 
 @dataclass
-class _Phrase:
-    """What lies between two punctuation marks. An unknown word holds one empty syllable."""
+class _SandhiPhrase:
+    """The text between two punctuation marks. An unknown word holds one empty syllable."""
 
     syllables: list[str] = field(default_factory=list)  # before sandhi
     pieces: list[str] = field(default_factory=list)  # what sandhi groups them by
@@ -56,7 +56,7 @@ def _is_several(word: str, listed: Sequence[tuple[str, ...]]) -> bool:
 
 
 class Mandarin:
-    """The language, with the readings of a user's `lexicon` in place of our own."""
+    """The `Language` of Mandarin, with the readings of a user's `lexicon` before our own."""
 
     inventory = staticmethod(units.inventory)
     questions = staticmethod(units.questions)
@@ -98,7 +98,7 @@ class Mandarin:
         return Segmenter({*words, *map(simplified, words)})
 
     def is_cut_into_words(self, text: str) -> bool:
-        """Whether its spaces part words, and are not stray or between all its characters."""
+        """Tell whether a text's spaces part words, and are not stray or after each character."""
         if not re.search(rf"[{HANZI}][^\S\n]+[{HANZI}]", text):
             return False
         parts = CHARACTERS.findall(text)
@@ -113,7 +113,7 @@ class Mandarin:
     def _overrule(
         self, written: str, plain: str, words: Sequence[str], syllables: list[str]
     ) -> list[tuple[int, int]]:
-        """Put in the lexicon's readings, and say where. Of several, take the nearest to ours."""
+        """Put the lexicon's readings nearest to ours in `syllables`, and return their spans."""
         spans = []
         for start, end in spans_of(words):
             if self._listed(written[start:end], plain[start:end]):
@@ -130,7 +130,7 @@ class Mandarin:
                 syllables[start:end] = max(fitting, key=lambda names: _agreement(names, ours))
         return spans
 
-    def _add_characters(self, phrase: _Phrase, run: str, keep_spaces: bool) -> None:
+    def _add_characters(self, phrase: _SandhiPhrase, run: str, keep_spaces: bool) -> None:
         written = "".join(run.split())
         plain = simplified(written)
         cut = self._segmenter.cut(plain)
@@ -154,13 +154,13 @@ class Mandarin:
         phrase.words += [(word, len(word)) for word in words]
 
     def _word(self, token: Token) -> Word:
-        """A token that is no run of characters."""
+        """Read a token that is no run of characters, by the lexicon if that lists it."""
         listed = self.lexicon.get(token.text, ())
         if listed and token.syllables not in listed:
             return Word(token.text, listed[0])
         return Word("".join(token.syllables) or token.text, token.syllables)
 
-    def _add_word(self, phrase: _Phrase, token: Token) -> None:
+    def _add_word(self, phrase: _SandhiPhrase, token: Token) -> None:
         word, start = self._word(token), len(phrase.syllables)
         syllables = word.syllables or ("",)
         if word.syllables == token.syllables:
@@ -172,34 +172,34 @@ class Mandarin:
     def _tokens(self, text: str) -> list[list[Token]]:
         return tokens.phrases_of(text, self._pattern, self.lexicon)
 
-    def _phrases(self, text: str, keep_spaces: bool | None) -> list[_Phrase]:
+    def _phrases(self, text: str, keep_spaces: bool | None) -> list[_SandhiPhrase]:
         if keep_spaces is None:
             keep_spaces = self.is_cut_into_words(plain_characters(text))
         phrases = []
-        for own in self._tokens(text):
-            phrases.append(_Phrase())
-            for token in own:
+        for phrase_tokens in self._tokens(text):
+            phrases.append(_SandhiPhrase())
+            for token in phrase_tokens:
                 if _RUN.fullmatch(token.text):
                     self._add_characters(phrases[-1], token.text, keep_spaces)
                 else:
                     self._add_word(phrases[-1], token)
         return phrases
 
-    def _words(self, phrase: _Phrase, pinyin_too: bool) -> list[Word]:
+    def _words(self, phrase: _SandhiPhrase, pinyin_too: bool) -> list[Word]:
         spoken = apply_sandhi(phrase.pieces, phrase.syllables, phrase.listed)
         for place in () if pinyin_too else phrase.as_written:
             spoken[place] = phrase.syllables[place]
         words, start = [], 0
         for spelling, count in phrase.words:
-            own, start = tuple(spoken[start : start + count]), start + count
+            said, start = tuple(spoken[start : start + count]), start + count
             listed = self._listed(spelling, simplified(spelling)) if self.lexicon else ()
             if listed and all(len(names) != count for names in listed):
-                own = listed[0]  # it has not one syllable a character, as in 花儿 hua1
-            words.append(Word(spelling, own if all(own) else ()))
+                said = listed[0]  # it has not one syllable a character, as in 花儿 hua1
+            words.append(Word(spelling, said if all(said) else ()))
         return words
 
     def read(self, text: str, keep_spaces: bool | None = None) -> Reading:
-        """A text's words, and the readings that were in doubt.
+        """Return a text's words, and the readings that were in doubt.
 
         Spaces never change a reading. With `keep_spaces` they part the words, which are otherwise
         cut afresh; the default is to keep them if the text `is_cut_into_words`.
@@ -211,7 +211,7 @@ class Mandarin:
         )
 
     def spellings(self, text: str) -> list[str]:
-        """The words alone, for a text whose syllables are known.
+        """Cut a text into words without reading them, for when its syllables are known.
 
         With a lexicon they are cut in the text's own script, which is how it must spell them.
         """
@@ -228,11 +228,11 @@ class Mandarin:
         return words
 
     def transcribe(self, text: str) -> list[Word]:
-        """Characters are read with sandhi. Pinyin and zhuyin are taken as written."""
+        """Read a text's words. Characters get sandhi; pinyin and zhuyin are taken as written."""
         return self.read(text).words
 
     def as_spoken(self, text: str) -> list[Word]:
-        """As `transcribe`, but third tones change in pinyin too, and it may have no tones at all.
+        """Read a text's words with third-tone sandhi in pinyin too, which may lack tones.
 
         Pinyin does not show which yi1 and bu4 are 一 and 不, so those stay as written.
         """
@@ -263,7 +263,7 @@ class Mandarin:
         return said
 
     def native_tones(self, text: str, pauses: Sequence[bool]) -> list[frozenset[int]]:
-        """The tones that each syllable of `as_spoken` might have; see variants.py."""
+        """Return the tones that native speakers may give each syllable of `as_spoken`."""
         return variants.native_tones(self._said(text), pauses)
 
     def native_bases(self, text: str) -> list[frozenset[str]]:
@@ -271,15 +271,15 @@ class Mandarin:
         return [frozenset(name[:-1] for name in names) for names in others]
 
     def before_sandhi(self, text: str, syllables: Sequence[str]) -> list[str]:
-        """The syllables may have been corrected, so they are matched with the text by base."""
+        """Undo the sandhi in `syllables`, matched to `text` by base as users may correct them."""
         said, written = self._said(text), [("", "")] * len(syllables)
-        bases = [each.listed[:-1] for each in said], [name[:-1] for name in syllables]
+        bases = [syllable.listed[:-1] for syllable in said], [name[:-1] for name in syllables]
         for ours, theirs, count in SequenceMatcher(None, *bases, False).get_matching_blocks():
-            written[theirs : theirs + count] = [each[:2] for each in said[ours : ours + count]]
-        return [without_sandhi(name, *own) for name, own in zip(syllables, written, strict=True)]
+            written[theirs : theirs + count] = [match[:2] for match in said[ours : ours + count]]
+        return [without_sandhi(name, *pair) for name, pair in zip(syllables, written, strict=True)]
 
     def with_third_tone_sandhi(self, text: str, pinyin: str) -> str:
-        """A corpus's `pinyin` for a `text` in characters, with the sandhi that it lacks."""
+        """Add third-tone sandhi to a corpus's `pinyin`, grouped by the words of its `text`."""
         names = [name for part in pinyin.split() for name in tokens.parse_syllables(part) or [part]]
         pieces = [piece for phrase in self._phrases(text, None) for piece in phrase.pieces]
         fits = sum(map(len, pieces)) == len(names)

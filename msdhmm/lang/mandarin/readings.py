@@ -24,6 +24,8 @@ _FLOOR = 0.01  # the model is overconfident, so no posterior counts as lower
 
 
 class ReadRun(NamedTuple):
+    """A dictionary word or a single character, and the reading that was chosen for it."""
+
     text: str  # in simplified characters
     syllables: tuple[str, ...]  # one for each character: "" if it has no known reading
     rival: tuple[str, ...] = ()  # the next best reading, if the choice was close
@@ -43,20 +45,20 @@ def _likeliest(text: str, scores: dict[tuple[str, ...], float]) -> ReadRun:
 
 
 def _posterior(name: str, posteriors: dict[str, float]) -> float:
-    """The model was taught few neutral tones, so one counts as any tone of its syllable."""
+    """Return a reading's posterior. A neutral tone, rare in training, counts as any tone."""
     alike = [p for other, p in posteriors.items() if other[:-1] == name[:-1]]
     return max(sum(alike) if name[-1] == "5" else posteriors.get(name, 0), _FLOOR)
 
 
 def _with_corrected_tones(piece: ReadRun, posteriors: Sequence[dict[str, float]]) -> ReadRun:
-    """In a name, the model may correct a tone that it rules out, though not a syllable.
+    """Correct the tones in a name that the context model rules out, but no syllable.
 
     The dictionary's tones are least reliable there: it has sai1 in 塞尔维亚.
     """
     corrected = []
-    for name, own in zip(piece.syllables, posteriors, strict=True):
-        best = max(own, key=own.__getitem__, default=name)
-        is_wrong = best[:-1] == name[:-1] and _posterior(name, own) <= _FLOOR
+    for name, by_name in zip(piece.syllables, posteriors, strict=True):
+        best = max(by_name, key=by_name.__getitem__, default=name)
+        is_wrong = best[:-1] == name[:-1] and _posterior(name, by_name) <= _FLOOR
         corrected.append(best if is_wrong else name)
     if tuple(corrected) == piece.syllables:
         return piece
@@ -87,7 +89,7 @@ def _read_character(text: str, written: str, posteriors: dict[str, float]) -> Re
 
 
 def _is_verb(character: str) -> bool:
-    """Of those that can be repeated for "a little". jieba gives a word only its commonest tag."""
+    """Tell whether a character is a verb that is repeated for "a little". jieba misses a few."""
     return character in "数量背弹" or (
         part_of_speech(character) == "v" and character not in "会到要是有能"
     )
@@ -97,15 +99,15 @@ def _with_neutral_repeats(pieces: list[ReadRun]) -> list[ReadRun]:
     texts = [piece.text for piece in pieces]
     names = [name for piece in pieces for name in piece.syllables]
     spans = spans_of(texts)
-    for found in re.finditer("(?<![一不])([^一不])([一不]?)\\1", "".join(texts)):
-        first, last = found.start(), found.end() - 1
-        if not names[first] or not (found[2] == "不" or _is_verb(found[1])):
+    for match in re.finditer("(?<![一不])([^一不])([一不]?)\\1", "".join(texts)):
+        first, last = match.start(), match.end() - 1
+        if not names[first] or not (match[2] == "不" or _is_verb(match[1])):
             continue
         # The dictionary knows best about its own words, and 想想法 is no repeat.
         both_alone = (first, first + 1) in spans and (last, last + 1) in spans
         if both_alone:
             names[last] = names[first]
-        if both_alone or found[2]:
+        if both_alone or match[2]:
             names[first + 1] = names[first + 1][:-1] + "5"
     return [
         piece._replace(syllables=tuple(names[start:end]))
@@ -120,10 +122,10 @@ def read_clause(words: Sequence[str], written: str) -> list[ReadRun]:
     texts = [part for text in texts for part in ([text] if readings(text) else text)]
     clause = "".join(texts)
     places = [place for place, character in enumerate(clause) if character in model.choices]
-    found = dict(zip(places, model.posteriors(clause, places), strict=True))
+    by_place = dict(zip(places, model.posteriors(clause, places), strict=True))
     pieces, start = [], 0
     for number, text in enumerate(texts):
-        posteriors = [found.get(start + place, {}) for place in range(len(text))]
+        posteriors = [by_place.get(start + place, {}) for place in range(len(text))]
         if len(text) > 1:
             pieces.append(_read_word(text, posteriors))
         elif name := by_grammar(texts, number):

@@ -19,7 +19,7 @@ _DETERMINERS = "这那哪每某另同上下前后任又"  # 这一 is a word, bu
 
 
 def third_tone_sandhi(syllables: Sequence[str], groups: Iterable[Span] = ()) -> list[str]:
-    """A third tone before another becomes a second: within each group in turn, then throughout.
+    """Make a third tone before another a second: within each group in turn, then throughout.
 
     So 小[老虎] is xiao3 lao2 hu3, and [展览]馆 is zhan2 lan2 guan3. The suffix 儿 is no syllable
     of its own in speech, and does not stand in the way.
@@ -34,7 +34,7 @@ def third_tone_sandhi(syllables: Sequence[str], groups: Iterable[Span] = ()) -> 
 
 
 def sandhi_groups(pieces: Sequence[str], syllables: Sequence[str]) -> list[Span]:
-    """Innermost first: the halves of a word, words, then pairs of one-syllable words."""
+    """List the domains of sandhi, innermost first: halves of words, words, monosyllable pairs."""
     groups, unpaired = [], None
     for piece, (start, end) in zip(pieces, spans_of(pieces), strict=True):
         if len(piece) == 3 and NO_CHARACTER not in piece:
@@ -65,7 +65,7 @@ def _yi_keeps_its_tone(text: str, place: int, word: str, ends_word: bool) -> boo
 
 
 def _hides_a_third_tone(word: str, place: int) -> bool:
-    """Whether a neutral tone still acts as a third: in 小姐 and 想想, but not in 姐姐 or 椅子."""
+    """Tell whether a neutral tone acts as a third: in 小姐 and 想想, but not 姐姐 or 椅子."""
     character = word[place]
     if character in "子儿了" or word in ("耳朵", "马虎"):
         return False
@@ -77,7 +77,7 @@ def _hides_a_third_tone(word: str, place: int) -> bool:
 def apply_sandhi(
     pieces: Sequence[str], syllables: Sequence[str], settled: Container[int] = ()
 ) -> list[str]:
-    """The syllables of a phrase as they are spoken.
+    """Return the syllables of a phrase as they are spoken.
 
     `pieces` are its dictionary words, in simplified characters, one for each of `syllables`.
     At the places in `settled`, 一 and 不 keep the tone that they have.
@@ -109,7 +109,7 @@ def apply_sandhi(
 
 
 def without_sandhi(spoken: str, character: str, listed: str) -> str:
-    """From a syllable's character and its listed reading. Without them, "" if in doubt."""
+    """Undo a syllable's sandhi by its character and `listed` reading, or give "" if in doubt."""
     if character == "一" and spoken in ("yi2", "yi4"):
         return "yi1"
     if character == "不" and spoken == "bu2":

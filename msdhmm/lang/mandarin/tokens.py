@@ -39,18 +39,20 @@ _ENGLISH = frozenset(
 
 
 class Token(NamedTuple):
+    """A run of characters, a word in letters, or a tag, as it stands in a phrase."""
+
     text: str  # a run of characters keeps its spaces
     syllables: tuple[str, ...] = ()  # if it is pinyin or zhuyin
     has_tones: bool = False
 
 
 def parse_syllables(token: str) -> tuple[str, ...]:
-    """Numbered syllables from pinyin or zhuyin; none if the token is neither."""
+    """Read pinyin or zhuyin as numbered syllables, or return () if the token is neither."""
     return pinyin.parse_syllables(token) or parse_zhuyin(token)
 
 
 def token_pattern(mixed_words: Sequence[str] = ()) -> re.Pattern[str]:
-    """For `phrases_of`. Each of `mixed_words`, such as 卡拉ok, is to stay one token."""
+    """Compile the pattern of tokens, in which each of `mixed_words`, as 卡拉ok, stays whole."""
     if not mixed_words:
         return re.compile(_TOKEN)
     words = "|".join(map(re.escape, sorted(mixed_words, key=len, reverse=True)))
@@ -58,19 +60,19 @@ def token_pattern(mixed_words: Sequence[str] = ()) -> re.Pattern[str]:
     return re.compile(f"(?i:{words})|" + _TOKEN.replace(f"[{HANZI}]+", f"{character}+"))
 
 
-def _glossed(found: re.Match[str]) -> str:
-    """Pinyin or zhuyin in brackets is said in place of the characters before it: 银行(háng)."""
-    characters, gloss = found.groups()
+def _glossed(match: re.Match[str]) -> str:
+    """Put pinyin or zhuyin in brackets in place of the characters that it reads: 银行(háng)."""
+    characters, gloss = match.groups()
     parts = [parse_syllables(part) for part in gloss.split()]
     count = sum(map(len, parts))
     is_gloss = all(parts) and 0 < count <= len(characters)
     if is_gloss and (_has_tones(gloss) or re.match(f"[{_ZHUYIN}]", gloss)):
         return f"{characters[:-count]} {gloss} "
-    return found[0]
+    return match[0]
 
 
 def _stretches(text: str) -> list[tuple[str, bool]]:
-    """As `split_at_tags`, in ordinary characters and with no prosody marks (#1 to #4)."""
+    """Normalise a text, drop its prosody marks (#1 to #4), and cut it at its tags."""
     text = with_zhuyin_letters(plain_characters(text))
     if re.search(r"\S\s*#[1-4](?![0-9])", text):
         text = re.sub("#[0-4]", "" if CHARACTERS.search(text) else " ", text)
@@ -85,7 +87,7 @@ def _has_tones(word: str) -> bool:
 
 
 def _may_be_neutral(phrase: Sequence[Token], place: int) -> bool:
-    """A bare syllable needs another to lean on, unless it is a particle."""
+    """Tell whether a bare syllable may be neutral: it is a particle, or leans on another."""
     token = phrase[place]
     if token.text in _PARTICLES:
         return True
@@ -98,7 +100,7 @@ def _may_be_neutral(phrase: Sequence[Token], place: int) -> bool:
 
 
 def _without_foreign_words(phrases: list[list[Token]]) -> list[list[Token]]:
-    """Many English words are also pinyin with no tones: "like" is li ke, and "you" is you.
+    """Take their syllables from English words that look like toneless pinyin, as "like" does.
 
     Where a text marks its tones, or has other English, only a single syllable may go bare.
     """
@@ -116,21 +118,21 @@ def _without_foreign_words(phrases: list[list[Token]]) -> list[list[Token]]:
     return phrases
 
 
-def _token(found: re.Match[str], in_characters: bool) -> Token:
-    word = found[0].lower()
-    if found["zhuyin"]:
+def _token(match: re.Match[str], in_characters: bool) -> Token:
+    word = match[0].lower()
+    if match["zhuyin"]:
         return Token(word, parse_zhuyin(word), True)
-    if not found["word"]:
+    if not match["word"]:
         return Token(word)
     syllables, has_tones = pinyin.parse_syllables(word), _has_tones(word)
     # Among characters, pinyin needs its tone. A4 and O2 are names.
-    if not syllables or (in_characters and (not has_tones or re.fullmatch(r"[A-Z]\d", found[0]))):
+    if not syllables or (in_characters and (not has_tones or re.fullmatch(r"[A-Z]\d", match[0]))):
         return Token(word)
     return Token(word, syllables, has_tones)
 
 
 def phrases_of(text: str, pattern: re.Pattern[str], listed: Container[str]) -> list[list[Token]]:
-    """The tokens of each stretch between punctuation marks.
+    """Cut a text into phrases at its punctuation, and each phrase into tokens.
 
     Figures are spelt out among characters, or alone as in 25°, unless they are `listed`.
     """
@@ -144,16 +146,16 @@ def phrases_of(text: str, pattern: re.Pattern[str], listed: Container[str]) -> l
             phrases[-1].append(Token(stretch))
             continue
         spoken = _SYMBOLS if in_characters and re.search("[0-9]", stretch) else ""
-        for found in pattern.finditer(read_numbers(stretch, listed) if in_characters else stretch):
-            if found["pause"] and found[0] not in spoken:
+        for match in pattern.finditer(read_numbers(stretch, listed) if in_characters else stretch):
+            if match["pause"] and match[0] not in spoken:
                 phrases.append([])
             else:
-                phrases[-1].append(_token(found, in_characters))
+                phrases[-1].append(_token(match, in_characters))
     return phrases if in_characters else _without_foreign_words(phrases)
 
 
 def is_toneless(phrases: Sequence[Sequence[Token]]) -> bool:
-    """Whether there are no characters, and no pinyin or zhuyin that shows a tone."""
+    """Tell whether a text has no characters, and no pinyin or zhuyin that shows a tone."""
     return not any(
         token.has_tones or CHARACTERS.match(token.text) for phrase in phrases for token in phrase
     )

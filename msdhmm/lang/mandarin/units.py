@@ -1,6 +1,6 @@
 """Mandarin's phones (initials and tonal finals, main vowels or syllables), and questions."""
 
-from msdhmm.lang.language import QuestionSet, Syllable
+from msdhmm.lang.language import QuestionSet, Syllable, table_of
 from msdhmm.lang.mandarin.pinyin import BASES
 from msdhmm.settings import TreeName
 
@@ -9,18 +9,12 @@ UNIT_SETS = ("initial_final", "syllable", "main_vowel")
 _TONES = (1, 2, 3, 4, 5)
 
 # Each final as glide, main vowel and coda. There are nine main vowels, as in the paper.
-_MAIN_VOWELS = {
-    final: parts.split("+")
-    for final, _, parts in (
-        item.partition("=")
-        for item in """
-        a=a ai=a+-i an=a+-n ang=a+-ng ao=a+-u e=e ei=eh+-i en=e+-n eng=e+-ng er=er o=o ou=o+-u
-        ong=u+-ng i=i in=i+-n ing=i+-ng ia=i-+a ian=i-+eh+-n iang=i-+a+-ng iao=i-+a+-u ie=i-+eh
-        iong=i-+u+-ng iu=i-+o+-u u=u ua=u-+a uai=u-+a+-i uan=u-+a+-n uang=u-+a+-ng ui=u-+eh+-i
-        un=u-+e+-n uo=u-+o v=v vn=v+-n ve=v-+eh van=v-+eh+-n iz=ih ir=ih
-        """.split()
-    )
-}
+_MAIN_VOWELS = table_of("""
+    a=a ai=a+-i an=a+-n ang=a+-ng ao=a+-u e=e ei=eh+-i en=e+-n eng=e+-ng er=er o=o ou=o+-u
+    ong=u+-ng i=i in=i+-n ing=i+-ng ia=i-+a ian=i-+eh+-n iang=i-+a+-ng iao=i-+a+-u ie=i-+eh
+    iong=i-+u+-ng iu=i-+o+-u u=u ua=u-+a uai=u-+a+-i uan=u-+a+-n uang=u-+a+-ng ui=u-+eh+-i
+    un=u-+e+-n uo=u-+o v=v vn=v+-n ve=v-+eh van=v-+eh+-n iz=ih ir=ih
+""")
 _MAIN_VOWEL_CLASSES = {
     "main_vowel": "a e eh er o i u v ih",
     "medial": "i- u- v-",
@@ -117,12 +111,12 @@ def _phones(units: str, base: str, tone: int) -> tuple[str, ...]:
     initial, final = BASES[base]
     if units == "syllable":
         return (f"{base}{tone}",)
-    parts = _MAIN_VOWELS[final] if units == "main_vowel" else [final]
+    parts = _MAIN_VOWELS[final].split("+") if units == "main_vowel" else [final]
     return (initial, *(part if "-" in part else f"{part}{tone}" for part in parts))
 
 
 def inventory(units: str) -> dict[str, Syllable]:
-    """Every syllable in every tone, with its phones in this one of UNIT_SETS."""
+    """Return every syllable in every tone, with its phones in the set `units`."""
     return {
         f"{base}{tone}": Syllable(base, tone, _phones(units, base, tone))
         for base in BASES
@@ -131,16 +125,16 @@ def inventory(units: str) -> dict[str, Syllable]:
 
 
 def _as_syllable_classes(classes: dict[str, list[str]]) -> dict[str, list[str]]:
-    """A whole syllable is in a class if its initial or its final is."""
-    found = {
+    """Turn classes of phones into classes of the syllables whose initial or final is in them."""
+    by_class = {
         name: [base for base, parts in BASES.items() if set(parts) & set(members)]
         for name, members in classes.items()
     }
-    return {name: bases for name, bases in found.items() if len(bases) < len(BASES)}
+    return {name: bases for name, bases in by_class.items() if len(bases) < len(BASES)}
 
 
 def questions(units: str) -> dict[TreeName, QuestionSet]:
-    """Pitch follows voicing, manner and vowel height; the spectrum follows place as well."""
+    """Make each tree's questions: voicing, manner and height, and for the spectrum place too."""
     initials, finals = (sorted(set(part)) for part in zip(*BASES.values(), strict=True))
     voicing = {"initial": initials, "final": finals}
     voicing |= {name: members.split() for name, members in _VOICING_CLASSES.items()}
@@ -162,15 +156,11 @@ def questions(units: str) -> dict[TreeName, QuestionSet]:
     }
 
 
-def _pairs(text: str) -> dict[str, str]:
-    return dict(item.split("=") for item in text.split())
-
-
-_INITIALS = _pairs("""
+_INITIALS = table_of("""
     b=p p=pʰ m=m f=f d=t t=tʰ n=n l=l g=k k=kʰ h=x j=tɕ q=tɕʰ x=ɕ zh=ʈʂ ch=ʈʂʰ sh=ʂ r=ɻ
     z=ts c=tsʰ s=s y=j w=w yu=ɥ glottal=
 """)
-_FINALS = _pairs("""
+_FINALS = table_of("""
     a=a ai=ai an=an ang=aŋ ao=au e=ɤ ei=ei en=ən eng=əŋ er=ɚ o=o ou=ou ong=ʊŋ iz=ɹ̩ ir=ɻ̩
     i=i in=in ing=iŋ ia=ja ian=jɛn iang=jaŋ iao=jau ie=je iong=jʊŋ iu=jou
     u=u ua=wa uai=wai uan=wan uang=waŋ ui=wei un=wən uo=wo v=y vn=yn ve=ɥe van=ɥɛn

@@ -32,7 +32,7 @@ class Said(NamedTuple):
 
 
 def _other_stress(said: Said, follows: bool) -> set[int]:
-    """The full tone of an optional neutral one, and the other way round."""
+    """Return the full tones of an optionally neutral syllable, or 5 for one that may weaken."""
     base, names = said.listed[:-1], set[str]()
     if said.character == NO_CHARACTER:
         return set()
@@ -42,31 +42,31 @@ def _other_stress(said: Said, follows: bool) -> set[int]:
     elif follows and (
         said.character in _OFTEN_NEUTRAL
         or (said.place and said.character in ("不", said.piece[said.place - 1]))
-        or any(own[said.place] == f"{base}5" for own in readings(said.piece) if said.place)
+        or any(reading[said.place] == f"{base}5" for reading in readings(said.piece) if said.place)
     ):
         names = {f"{base}5"}
     return {int(name[-1]) for name in names if name[:-1] == base}
 
 
 def other_names(text: Sequence[Said]) -> list[set[str]]:
-    """For each syllable, its other standard readings, such as Taiwan's."""
-    found = []
+    """Return for each syllable its other standard readings, such as Taiwan's."""
+    by_place = []
     for place, said in enumerate(text):
-        piece, own = said.piece, set(_COLLOQUIAL.get(said.character, ()))
+        piece, others = said.piece, set(_COLLOQUIAL.get(said.character, ()))
         is_particle = said.character in _ALWAYS_NEUTRAL and said.listed[-1:] == "5"
         if said.character != NO_CHARACTER and not is_particle:
-            listed = tuple(each.listed for each in text[place - said.place :][: len(piece)])
-            own |= {names[said.place] for names in other_readings(piece, listed, True)}
+            listed = tuple(part.listed for part in text[place - said.place :][: len(piece)])
+            others |= {names[said.place] for names in other_readings(piece, listed, True)}
             in_name = len(piece) > 1 and is_word(piece) and is_name(piece)
-            own |= {
+            others |= {
                 name for (name,) in other_readings(said.character, (said.listed,), False, in_name)
             }
-        found.append(own - {said.listed})
-    return found
+        by_place.append(others - {said.listed})
+    return by_place
 
 
 def native_tones(text: Sequence[Said], pauses: Sequence[bool]) -> list[frozenset[int]]:
-    """For each syllable. `pauses` says after which of them the speaker paused.
+    """Return the tones that are right for each syllable, given after which ones `pauses` fell.
 
     - Across a pause or a punctuation mark, sandhi may apply or not.
     - In a run of third tones, only the last but one must rise: the others depend on the grouping.
@@ -81,9 +81,11 @@ def native_tones(text: Sequence[Said], pauses: Sequence[bool]) -> list[frozenset
         else set[int]()
         for place, said in enumerate(text)
     ]
-    for own, names in zip(tones, others := other_names(text), strict=True):
-        own |= {int(name[-1]) for name in names}
-    is_third = [3 in own or said.listed[-1:] == "3" for said, own in zip(text, tones, strict=True)]
+    for right, names in zip(tones, others := other_names(text), strict=True):
+        right |= {int(name[-1]) for name in names}
+    is_third = [
+        3 in right or said.listed[-1:] == "3" for said, right in zip(text, tones, strict=True)
+    ]
     full = [place for place, said in enumerate(text) if said.spoken != ERHUA]
     for step, place in enumerate(full[:-1]):
         said, after = text[place], full[step + 1]
@@ -96,6 +98,6 @@ def native_tones(text: Sequence[Said], pauses: Sequence[bool]) -> list[frozenset
         if said.character in "一不" and said.listed[-1:] != "5" and pauses[place]:
             tones[place].add(1 if said.character == "一" else 4)
     return [
-        _EVERY_TONE if said.spoken == ERHUA else frozenset(own)
-        for said, own in zip(text, tones, strict=True)
+        _EVERY_TONE if said.spoken == ERHUA else frozenset(right)
+        for said, right in zip(text, tones, strict=True)
     ]

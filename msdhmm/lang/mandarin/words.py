@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Callable, Iterable
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import accumulate
-from typing import Any
 
+from msdhmm.lang.hanzi import converted
 from msdhmm.lang.mandarin.dictionary import is_word
 
 Span = tuple[int, int]
@@ -13,24 +13,16 @@ Span = tuple[int, int]
 _LONGEST_WORD = 8
 
 
-@cache
-def _converter(name: str = "hk2s") -> Any:
-    """hk2s is t2s, with Hong Kong's variant forms too."""
-    from opencc import OpenCC
-
-    return OpenCC(name)
-
-
 @lru_cache(maxsize=100_000)
 def part_of_speech(word: str) -> str:
-    """jieba's tag, such as v (verb), a (adjective), d (adverb), n (noun) or r (pronoun)."""
+    """Return jieba's tag for a word: v (verb), a (adjective), d (adverb), n (noun) and so on."""
     import rjieba
 
     return str(rjieba.tag(word, False)[-1][1]) if word else ""
 
 
 def _is_zhe(text: str, place: int) -> bool:
-    """Whether this 著 is Taiwan's way to write 着, and not the zhu4 of 著名 and 名著."""
+    """Tell whether this 著 is Taiwan's way to write 着, and not the zhu4 of 著名 and 名著."""
     before, after = text[max(place - 2, 0) : place], text[place + 1 : place + 3]
     for left, right in ((before, ""), ("", after), (before[-1:], ""), ("", after[:1])):
         if left + right and is_word(f"{left}著{right}"):
@@ -45,29 +37,23 @@ def _is_zhe(text: str, place: int) -> bool:
 
 
 def simplified(characters: str) -> str:
-    """The same text in simplified characters, one for one."""
-    text = str(_converter().convert(characters))
-    if len(text) != len(characters):
-        text = "".join(_converter().convert(each)[:1] or each for each in characters)
-    text = text.replace("妳", "你").replace("甚么", "什么")
-    return re.sub("著", lambda found: "着" if _is_zhe(text, found.start()) else "著", text)
+    """Respell a text in simplified characters, one for one."""
+    # hk2s is t2s, with Hong Kong's variant forms too.
+    text = converted(characters, "hk2s").replace("妳", "你").replace("甚么", "什么")
+    return re.sub("著", lambda match: "着" if _is_zhe(text, match.start()) else "著", text)
 
 
 def traditional(characters: str) -> str:
-    """The same text in Taiwan's standard characters, one for one. No word is replaced."""
-    convert = _converter("s2tw").convert
-    text = str(convert(characters))
-    if len(text) != len(characters):
-        text = "".join(convert(each)[:1] or each for each in characters)
+    """Respell a text in Taiwan's standard characters, one for one. No word is replaced."""
     # The standard has 臺 for 台, but few people write it.
     return "".join(
         old if old == "台" and new == "臺" else new
-        for old, new in zip(characters, text, strict=True)
+        for old, new in zip(characters, converted(characters, "s2tw"), strict=True)
     )
 
 
 def spans_of(pieces: Iterable[str]) -> list[Span]:
-    """Where each piece starts and ends in the whole."""
+    """Return where each piece starts and ends in the joined pieces."""
     ends = list(accumulate(map(len, pieces)))
     return list(zip([0, *ends], ends, strict=False))
 
@@ -87,7 +73,7 @@ def fewest_pieces(word: str, known: Callable[[str], bool]) -> list[str]:
 
 
 class Segmenter:
-    """jieba without its guesses at new words, so that the vocabulary stays closed."""
+    """Cuts words with jieba, without its guesses at new ones, to keep the vocabulary closed."""
 
     def __init__(self, own_words: Iterable[str] = ()) -> None:
         import rjieba
@@ -98,9 +84,9 @@ class Segmenter:
             self._jieba.add_word(word, None, None)
 
     def cut(self, text: str) -> list[str]:
-        """The words of a run of simplified characters."""
+        """Cut a run of simplified characters into words."""
         return list(self._jieba.cut(text, False))
 
     def is_word(self, text: str) -> bool:
-        """Whether any dictionary has it, or it is one character."""
+        """Tell whether a text is one character, or a word of jieba's or CC-CEDICT's."""
         return len(text) == 1 or self._jieba.has_word(text) or is_word(text)

@@ -4,22 +4,22 @@ import re
 from collections.abc import Sequence
 
 from msdhmm.lang.hanzi import HANZI
-from msdhmm.lang.language import Bond, Writing
+from msdhmm.lang.language import BondRules, Writing
 from msdhmm.lang.mandarin.figures import with_figures
 
-# Words that lean on the next one, and on the one before. A pause beside them is a hesitation.
-_LEANS_FORWARD = frozenset(
-    "和 与 及 以及 或 或者 在 于 从 向 把 被 给 由 将 为 是 位于 "
-    "第 很 更 最 不 一个 一种 这 那 而 并 但".split()
+_BONDS = BondRules(
+    leans_forward=frozenset(
+        "和 与 及 以及 或 或者 在 于 从 向 把 被 给 由 将 为 是 位于 "
+        "第 很 更 最 不 一个 一种 这 那 而 并 但".split()
+    ),
+    leans_back="的 地 得 了 着 过 吗 呢 吧 啊 呀 们 等 之一 里 中 上 时 年 月 日 个 度".split(),
+    opens_clause=frozenset(
+        "但是 但 可是 不过 然而 所以 因此 因为 "
+        "而且 并且 然后 如果 虽然 否则 于是 其中 同时 另外 此外".split()
+    ),
+    closes_clause="呢 吧 啊 呀 啦 哦 嗯 的话 你好 您好 谢谢 对不起 请问 此外 然而".split(),
+    closes_sentence=("吗",),
 )
-_LEANS_BACK = frozenset(
-    "的 地 得 了 着 过 吗 呢 吧 啊 呀 们 等 之一 里 中 上 时 年 月 日 个 度".split()
-)
-_OPENS_CLAUSE = frozenset(
-    "但是 但 可是 不过 然而 所以 因此 因为 "
-    "而且 并且 然后 如果 虽然 否则 于是 其中 同时 另外 此外".split()
-)
-_CLOSES_CLAUSE = frozenset("呢 吧 啊 呀 啦 哦 嗯 的话 你好 您好 谢谢 对不起 请问 此外 然而".split())
 
 _ASKS = re.compile(
     r"什么|啥|谁|哪(?!怕)|怎[么样]|咋|为何|如何|何时|多少|多久|是否|能否|干[嘛吗]|请问"
@@ -34,17 +34,8 @@ _DOES_NOT_ASK = re.compile(
 )
 
 
-def bond(before: str, after: str) -> Bond:
-    """What the two words call for between them."""
-    if before.endswith("吗") and after not in _LEANS_BACK:
-        return "stop"
-    if before in _LEANS_FORWARD or after in _LEANS_BACK:
-        return "tight"
-    return "comma" if after in _OPENS_CLAUSE or before in _CLOSES_CLAUSE else "free"
-
-
 def is_question(clauses: Sequence[Sequence[str]]) -> bool:
-    """From a particle at the end, a question word, or a choice such as 是不是."""
+    """Tell a question by its last particle, a question word, or a choice such as 是不是."""
     text = "".join(clauses[-1])
     if re.search("(吗|(?<![什怎这那多要])么|[了过].{0,3}没有?|[对是]吧)$", text):
         return True
@@ -53,4 +44,4 @@ def is_question(clauses: Sequence[Sequence[str]]) -> bool:
     return bool(_ASKS.search(text)) and not _DOES_NOT_ASK.search(text)
 
 
-WRITING = Writing(f"[{HANZI}]", "，", "。", "？", with_figures, bond, is_question)
+WRITING = Writing(f"[{HANZI}]", "，", "。", "？", with_figures, _BONDS, is_question)

@@ -2,19 +2,15 @@
 
 import re
 
+from msdhmm.lang.language import table_of
 from msdhmm.lang.mandarin.pinyin import parse_syllables
 
-_INITIALS = dict(
-    zip(
-        "ㄅㄆㄇㄈㄉㄊㄋㄌㄍㄎㄏㄐㄑㄒㄓㄔㄕㄖㄗㄘㄙ",
-        "b p m f d t n l g k h j q x zh ch sh r z c s".split(),
-        strict=True,
-    )
-)
-_MEDIALS = {"ㄧ": "i", "ㄨ": "u", "ㄩ": "v"}
-_RHYMES = dict(
-    zip("ㄚㄛㄜㄝㄞㄟㄠㄡㄢㄣㄤㄥㄦ", "a o e e ai ei ao ou an en ang eng er".split(), strict=True)
-)
+_INITIALS = table_of("""
+    ㄅ=b ㄆ=p ㄇ=m ㄈ=f ㄉ=d ㄊ=t ㄋ=n ㄌ=l ㄍ=g ㄎ=k ㄏ=h ㄐ=j ㄑ=q ㄒ=x
+    ㄓ=zh ㄔ=ch ㄕ=sh ㄖ=r ㄗ=z ㄘ=c ㄙ=s
+""")
+_MEDIALS = table_of("ㄧ=i ㄨ=u ㄩ=v")
+_RHYMES = table_of("ㄚ=a ㄛ=o ㄜ=e ㄝ=e ㄞ=ai ㄟ=ei ㄠ=ao ㄡ=ou ㄢ=an ㄣ=en ㄤ=ang ㄥ=eng ㄦ=er")
 _TONES = {"": 1, "ˉ": 1, "ˊ": 2, "ˇ": 3, "ˋ": 4, "˙": 5}
 # Pinyin's spellings of a medial and a rhyme: after a consonant, and with none.
 _SHORTENED = {
@@ -33,27 +29,27 @@ _SYLLABLE = re.compile(
 
 
 def with_zhuyin_letters(text: str) -> str:
-    """Within a syllable of zhuyin, the characters 一 and 丨 stand for its letter ㄧ."""
+    """Replace 一 and 丨 by the letter ㄧ where they stand within a syllable of zhuyin."""
     return re.sub("(?<=[ㄅㄆㄇㄉㄊㄋㄌㄐㄑㄒ])[一丨]|[一丨](?=[ㄚㄛㄝㄠ-ㄥˊˇˋ])", "ㄧ", text)
 
 
 def parse_zhuyin(token: str) -> tuple[str, ...]:
-    """Numbered pinyin syllables from ㄋㄧˇㄏㄠˇ; none if the token is not zhuyin."""
+    """Read ㄋㄧˇㄏㄠˇ as numbered pinyin, or return () if the token is not zhuyin."""
     syllables: list[str] = []
     start = 0
     while start < len(token):
-        found = _SYLLABLE.match(token, start)
-        if not found or found.end() == start:
+        match = _SYLLABLE.match(token, start)
+        if not match or match.end() == start:
             return ()
-        dot, initial, medial, rhyme, tone, erhua = found.groups()
+        dot, initial, medial, rhyme, tone, erhua = match.groups()
         final = _MEDIALS.get(medial, "") + _RHYMES.get(rhyme, "")
         if initial:
             base = _INITIALS[initial] + _SHORTENED.get(final, final)
         else:
             base = _ALONE.get(final, _GLIDES[final[0]] + final[1:] if medial else final)
-        own = parse_syllables(f"{base}{_TONES[dot or tone]}")
-        if len(own) != 1 or not (final or initial in "ㄓㄔㄕㄖㄗㄘㄙ"):
+        names = parse_syllables(f"{base}{_TONES[dot or tone]}")
+        if len(names) != 1 or not (final or initial in "ㄓㄔㄕㄖㄗㄘㄙ"):
             return ()
-        syllables += [*own, "er5"] if erhua else own
-        start = found.end()
+        syllables += [*names, "er5"] if erhua else names
+        start = match.end()
     return tuple(syllables)

@@ -9,6 +9,7 @@ import re
 from functools import cache
 from pathlib import Path
 
+from msdhmm.lang.language import table_of
 from msdhmm.lang.thai.syllables import GLOTTAL, SHORT_VOWELS, ThaiSyllable
 
 _TONES = {"MID": 1, "LOW": 2, "FALLING": 3, "HIGH": 4, "RISING": 5}
@@ -22,7 +23,7 @@ _FEWEST_UNLISTED = 20  # below this, most of the corpus's own entries are fragme
 
 
 def _lines(name: str) -> list[str]:
-    """To import PyThaiNLP would be slow, and would make a folder in the user's home."""
+    """Read a list of PyThaiNLP's. To import it would be slow, and make a folder in the home."""
     spec = importlib.util.find_spec("pythainlp")
     assert spec and spec.origin
     return (Path(spec.origin).parent / "corpus" / name).read_text("utf-8-sig").splitlines()
@@ -30,7 +31,7 @@ def _lines(name: str) -> list[str]:
 
 @cache
 def word_counts() -> dict[str, int]:
-    """A listed word that the corpus lacks counts once."""
+    """Return each word's count in the corpus. A listed word that the corpus lacks counts once."""
     counts = dict.fromkeys(_lines("words_th.txt"), 1)
     for word, _, count in (line.rpartition("\t") for line in _lines("tnc_freq.txt")):
         if word in counts or (int(count) >= _FEWEST_UNLISTED and len(word) > 2):
@@ -58,31 +59,29 @@ def written_syllables() -> frozenset[str]:
 
 
 def from_ipa(*symbols: str) -> str:
-    """In our letters."""
-    return _IPA.sub(lambda found: _FROM_IPA[found[0]], "".join(symbols))
+    """Respell symbols of IPA in our romanisation."""
+    return _IPA.sub(lambda match: _FROM_IPA[match[0]], "".join(symbols))
 
 
 def listed_reading(word: str) -> tuple[ThaiSyllable, ...]:
-    """Volubilis's, if it has the word. Some entries have another word's, or a part of it."""
+    """Return Volubilis's reading of a word, or (). Some are another word's, or incomplete."""
     from thaiphon_data_volubilis import ENTRIES
 
     sounds = []
-    for each in ENTRIES[word].syllables if word in ENTRIES else ():
-        parts = (
-            (each.onset.first, each.onset.second) if hasattr(each.onset, "first") else [each.onset]
-        )
-        vowel = from_ipa(each.vowel.symbol)
-        if vowel in SHORT_VOWELS and each.vowel_length.name == "LONG":
+    for syllable in ENTRIES[word].syllables if word in ENTRIES else ():
+        start = syllable.onset
+        parts = (start.first, start.second) if hasattr(start, "first") else [start]
+        vowel = from_ipa(syllable.vowel.symbol)
+        if vowel in SHORT_VOWELS and syllable.vowel_length.name == "LONG":
             vowel *= 2
         onset = from_ipa(*(part.symbol for part in parts if part)) or GLOTTAL
-        coda = from_ipa(each.coda.symbol) if each.coda else ""
-        sounds.append(ThaiSyllable(onset, vowel, coda, _TONES[each.tone.name]))
+        coda = from_ipa(syllable.coda.symbol) if syllable.coda else ""
+        sounds.append(ThaiSyllable(onset, vowel, coda, _TONES[syllable.tone.name]))
     return tuple(sounds)
 
 
 def _table(text: str) -> dict[str, tuple[str, ...]]:
-    pairs = (entry.split("=") for entry in text.split())
-    return {written: tuple(said.split("-")) for written, said in pairs}
+    return {written: tuple(said.split("-")) for written, said in table_of(text).items()}
 
 
 # Only as whole words.

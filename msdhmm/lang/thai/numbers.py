@@ -30,7 +30,7 @@ _FIGURES = re.compile(
 
 
 def cardinal(value: int) -> list[str]:
-    """A last 1 is เอ็ด after any higher place, and 20 is ยี่สิบ."""
+    """Say a whole number, in which a last 1 is เอ็ด after any higher place, and 20 is ยี่สิบ."""
     words: list[str] = []
     for name, size in PLACES.items():
         count, value = divmod(value, size)
@@ -73,10 +73,10 @@ def _spelt(figures: str, before: str) -> list[str]:
 
 
 def spell_out(text: str) -> str:
-    """`text` is in lower case, with Arabic digits."""
+    """Spell out the figures of a text that is in lower case and has Arabic digits."""
 
-    def replaced(found: re.Match[str]) -> str:
-        words = _spelt(found[0], text[max(found.start() - 12, 0) : found.start()])
-        return f" {' '.join(words) or found[0]} "
+    def replaced(match: re.Match[str]) -> str:
+        words = _spelt(match[0], text[max(match.start() - 12, 0) : match.start()])
+        return f" {' '.join(words) or match[0]} "
 
     return _FIGURES.sub(replaced, text)

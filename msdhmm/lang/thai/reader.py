@@ -71,7 +71,7 @@ def _plain(text: str) -> str:
 
 
 def parse_syllables(token: str) -> tuple[str, ...]:
-    """From the romanisation, or from a respelling with hyphens as dictionaries give it: เพ-ลา."""
+    """Read our romanisation, or a dictionary's respelling such as เพ-ลา, as syllables."""
     if "-" in token and _RUN.search(token):
         parts = [read_word(part) for part in _plain(token).split("-") if part]
         return tuple(name for part in parts for name in part) if all(parts) else ()
@@ -93,11 +93,8 @@ def _words(text: str) -> Iterator[Word]:
 
 
 def transcribe(text: str) -> list[Word]:
-    """The words of a transcript, with numerals, abbreviations and ๆ spelt out.
+    """Return the words of a transcript, with numerals, abbreviations and ๆ spelt out.
 
     A tag, a foreign word or a numeral with several readings is a word with no syllables.
     """
     return words_and_tags(text, _words)
-
-
-as_spoken = transcribe  # there is no sandhi

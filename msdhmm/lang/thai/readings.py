@@ -38,13 +38,13 @@ def _named(names: Sequence[str]) -> tuple[ThaiSyllable, ...]:
 
 
 def _with_ru_spelt(word: str) -> str:
-    """ฤ is a consonant and its vowel: ri after some letters, and otherwise rʉ."""
-    word = re.sub("|".join(_RU), lambda found: _RU[found[0]], word)
+    """Respell ฤ as a consonant and its vowel: ri after some letters, and otherwise rʉ."""
+    word = re.sub("|".join(_RU), lambda match: _RU[match[0]], word)
     return re.sub("(?<=[กตทปศส])ฤ", "ริ", word).replace("ฤ", "รึ")
 
 
 _PARTS, _STEMS = (
-    {_with_ru_spelt(part): said for part, said in own.items()} for own in (PARTS, STEMS)
+    {_with_ru_spelt(part): said for part, said in table.items()} for table in (PARTS, STEMS)
 )
 
 
@@ -53,13 +53,13 @@ def _is_english(word: str) -> bool:
 
 
 def _familiarity(written: str) -> float:
-    """What a syllable saves by being a known one, and a common word."""
+    """Return the cost that a written syllable saves by being a known one, or a common word."""
     count = word_counts().get(written, 0)
     return 0.15 * (written in written_syllables()) + 0.05 * math.log10(1 + count)
 
 
 def steps(word: str, at: int) -> Iterator[ReadingStep]:
-    """The syllables, and the irregular parts, that may begin here."""
+    """Yield the syllables and the irregular parts that may begin at the letter `at`."""
     for step in steps_from(word, at):
         yield step._replace(cost=step.cost - _familiarity(word[at : step.end]))
     for end in range(at + 2, min(len(word), at + _LONGEST_PART) + 1):
@@ -71,7 +71,7 @@ def steps(word: str, at: int) -> Iterator[ReadingStep]:
 
 
 def _inner_words(word: str, at: int) -> Iterator[ReadingStep]:
-    """The dictionary's words of several syllables that begin here, inside this longer one."""
+    """Yield the listed words of several syllables that begin at `at`, inside a longer word."""
     for end in range(at + 3, len(word) + (at > 0)):
         part = word[at:end]
         if word_counts().get(part, 0) >= _COMMON and can_begin(word, end):
@@ -81,7 +81,7 @@ def _inner_words(word: str, at: int) -> Iterator[ReadingStep]:
 
 
 def _links(word: str, at: int, coda: str, is_english: bool) -> Iterator[ReadingStep]:
-    """A link is likely after some letters, but not within a doubled consonant, as in กิตติ."""
+    """Yield the ways to say a coda again as an onset. A doubled letter (กิตติ) seldom links."""
     is_likely = word[at - 1] in _LINKING and not is_english
     is_likely &= word[at - 1 : at + 1] not in _DOUBLED and word[at - 1] != word[at]
     is_likely &= not _NATIVE_SYLLABLE.match(word, at)
@@ -92,16 +92,14 @@ def _links(word: str, at: int, coda: str, is_english: bool) -> Iterator[ReadingS
 
 
 def _mismatch(ours: Sequence[ThaiSyllable], listed: Sequence[ThaiSyllable]) -> float:
-    """Volubilis must have the same consonants and vowels. Its tones only count in favour."""
-    if [(*each[::2], each.vowel[0]) for each in ours] != [
-        (*each[::2], each.vowel[0]) for each in listed
-    ]:
+    """Count the tones that differ from Volubilis's, or return infinity if other sounds do."""
+    if len({tuple((s.onset, s.vowel[0], s.coda) for s in side) for side in (ours, listed)}) > 1:
         return math.inf
     return sum(a.tone != b.tone for a, b in zip(ours, listed, strict=True))
 
 
 def _cheapest(word: str, listed: Sequence[ThaiSyllable] = ()) -> tuple[ThaiSyllable, ...]:
-    """By Viterbi search. With `listed`, among the chains that fit it. Nothing if there is none."""
+    """Find the cheapest chain of syllables, if any, by Viterbi search. It must fit `listed`."""
     is_english = _is_english(word)
     # At each letter, the best chain for each last coda, and for each length if that matters.
     best: list[dict[tuple[str, int], _Chain]] = [{} for _ in range(len(word) + 1)]
@@ -113,8 +111,8 @@ def _cheapest(word: str, listed: Sequence[ThaiSyllable] = ()) -> tuple[ThaiSylla
             count = key[1] + len(sounds) if listed else 0
             cost += _mismatch(sounds, listed[key[1] : count]) if listed else 0
             if cost < math.inf:
-                found, after = (so_far + cost, chain + sounds), (sounds[-1].coda, count)
-                best[end][after] = min(found, best[end].get(after, found))
+                path, after = (so_far + cost, chain + sounds), (sounds[-1].coda, count)
+                best[end][after] = min(path, best[end].get(after, path))
 
     for at in filter(best.__getitem__, range(len(word))):
         for key in [key for key in best[at] if key[0]]:  # first, as a link may end where it began
@@ -127,19 +125,20 @@ def _cheapest(word: str, listed: Sequence[ThaiSyllable] = ()) -> tuple[ThaiSylla
 
 
 def _as_english(word: str, sounds: Sequence[ThaiSyllable]) -> Iterator[ThaiSyllable]:
-    """Loans are written with no tone marks, and their tones follow patterns of their own."""
-    for place, each in enumerate(sounds, 1):
+    """Give an English loan its usual tones and vowel lengths, which its spelling does not mark."""
+    for place, sound in enumerate(sounds, 1):
         is_last = place == len(sounds)
-        if each.coda and each.vowel in ("ee", "ɛɛ", "ɔɔ") and not is_last and "ร์" not in word[:-3]:
-            each = each._replace(vowel=each.vowel[0])
-        if each.coda in STOPS:
-            yield each._replace(tone=HIGH if each.tone == FALLING or not is_last else each.tone)
-        elif is_last and each.tone == MID and re.search("[ตทกซ]์$", word):
-            yield each._replace(tone=HIGH)
-        elif is_last and each.tone == MID and place > 1 and _UNSTRESSED.search(word):
-            yield each._replace(tone=FALLING)
+        is_inner = sound.coda and not is_last
+        if is_inner and sound.vowel in ("ee", "ɛɛ", "ɔɔ") and "ร์" not in word[:-3]:
+            sound = sound._replace(vowel=sound.vowel[0])
+        if sound.coda in STOPS:
+            yield sound._replace(tone=HIGH if sound.tone == FALLING or not is_last else sound.tone)
+        elif is_last and sound.tone == MID and re.search("[ตทกซ]์$", word):
+            yield sound._replace(tone=HIGH)
+        elif is_last and sound.tone == MID and place > 1 and _UNSTRESSED.search(word):
+            yield sound._replace(tone=FALLING)
         else:
-            yield each
+            yield sound
 
 
 def _adjusted(word: str, sounds: tuple[ThaiSyllable, ...]) -> tuple[ThaiSyllable, ...]:
@@ -156,11 +155,11 @@ def _as_listed(word: str) -> tuple[ThaiSyllable, ...]:
 
 @lru_cache(maxsize=100_000)
 def read_word(word: str) -> tuple[str, ...]:
-    """The names of its syllables; none if its letters spell none.
+    """Return the names of a word's syllables, or () if its letters spell none.
 
     Where the dictionary has the word, it chooses among the readings that the spelling allows.
     """
     if word in WORDS:
         return WORDS[word]
     sounds = _as_listed(word) or _cheapest(_with_ru_spelt(word))
-    return tuple(each.name for each in _adjusted(word, sounds))
+    return tuple(sound.name for sound in _adjusted(word, sounds))

@@ -79,7 +79,7 @@ _COSTS = {
 
 
 class ReadingStep(NamedTuple):
-    """One way to read on, up to the letter `end`."""
+    """One way to read on in a word up to the letter `end`: its syllables and their cost."""
 
     end: int
     sounds: tuple[ThaiSyllable, ...]
@@ -99,7 +99,7 @@ def _class_of(letter: str) -> ConsonantClass:
 
 
 def tone_of(consonant_class: ConsonantClass, mark: str, vowel: str, coda: str) -> int:
-    """From the class of the consonant, the tone mark, the vowel's length and the coda."""
+    """Derive a tone from the consonant's class, the tone mark, the vowel's length and the coda."""
     is_low, dead = consonant_class == "low", is_dead(vowel, coda)
     if mark == "่":
         return FALLING if is_low else LOW
@@ -120,35 +120,37 @@ def _plain_onsets(word: str, at: int) -> Iterator[_Onset]:
     first, second = word[at : at + 1], word[at + 1 : at + 2]
     if first not in _INITIALS:
         return
-    sound, own = _INITIALS[first], _class_of(first)
-    yield _Onset(at + 1, sound, own)
+    sound, first_class = _INITIALS[first], _class_of(first)
+    yield _Onset(at + 1, sound, first_class)
     if first == "ฑ":
         yield _Onset(at + 1, "d", "mid", _COSTS["rare"])
     if first == "ห" and second and second in _SONORANTS:
-        yield _Onset(at + 2, _INITIALS[second], own)
+        yield _Onset(at + 2, _INITIALS[second], first_class)
     if second == "ร" and first in "ทจซศส":
-        yield _Onset(at + 2, "s" if first == "ท" else sound, own, _COSTS["false cluster"])
+        yield _Onset(at + 2, "s" if first == "ท" else sound, first_class, _COSTS["false cluster"])
     if second and second in "รลว" and first in "กขคตปผพบดฟท":
         cluster = sound + _INITIALS[second]
         if cluster in CLUSTERS:
-            yield _Onset(at + 2, cluster, own, (first in "บดฟท") * _COSTS["false cluster"] * 0.9)
+            yield _Onset(
+                at + 2, cluster, first_class, (first in "บดฟท") * _COSTS["false cluster"] * 0.9
+            )
 
 
 def _onsets(word: str, at: int) -> Iterator[_Onset]:
-    """A high or mid consonant may lead a sonorant, which then takes its class."""
+    """Yield the onsets at `at`. A high or mid consonant may lead a sonorant into its class."""
     yield from _plain_onsets(word, at)
     if (first := word[at : at + 1]) in _INITIALS:
-        own = _class_of(first)
+        first_class = _class_of(first)
         for onset in _plain_onsets(word, at + 1):
             cost = onset.cost + _COSTS["leading consonant"]
-            onset = onset._replace(leading=(_with_a(_INITIALS[first], own),))
+            onset = onset._replace(leading=(_with_a(_INITIALS[first], first_class),))
             yield onset._replace(cost=cost + 0.2)
-            if own != "low" and word[at + 1] in _SONORANTS:
-                yield onset._replace(consonant_class=own, cost=cost)
+            if first_class != "low" and word[at + 1] in _SONORANTS:
+                yield onset._replace(consonant_class=first_class, cost=cost)
 
 
 def _codas(word: str, at: int, rule: str) -> Iterator[tuple[int, str, float]]:
-    """Where each ends, with the letters after it that are not said; its letter; and its cost."""
+    """Yield each possible coda as its end, past any silent letters, its letter and its cost."""
     if rule != "+":
         yield at, "", 0.0
     if rule not in ("+", "?"):
@@ -170,7 +172,7 @@ def _codas(word: str, at: int, rule: str) -> Iterator[tuple[int, str, float]]:
 
 
 def _as_said(vowel: str, coda: str, mark: str, consonant_class: ConsonantClass) -> str:
-    """A tone mark takes the place of the sign ็, which would show that the vowel is short."""
+    """Shorten a vowel where a tone mark has displaced ็, the sign that would show it short."""
     if not (mark and coda):
         return vowel
     is_short = {
@@ -213,12 +215,12 @@ def _rhymes(word: str, before: str, onset: _Onset) -> Iterator[ReadingStep]:
 
 
 def can_begin(word: str, at: int) -> bool:
-    """Whether a syllable may begin here, or the word end."""
+    """Tell whether a syllable may begin, or the word end, at the letter `at`."""
     return not _NEVER_FIRST.match(word, at)
 
 
 def steps_from(word: str, at: int) -> Iterator[ReadingStep]:
-    """Each is one syllable, or two where a consonant leads another."""
+    """Yield each way to read a syllable from `at`, or two where a consonant leads another."""
     before = word[at] if word[at] in "เแโใไ" else ""
     for onset in _onsets(word, at + len(before)):
         cost = 1 + onset.cost
@@ -238,7 +240,7 @@ def steps_from(word: str, at: int) -> Iterator[ReadingStep]:
 
 
 def links_from(word: str, at: int, coda: str) -> Iterator[ReadingStep]:
-    """In words from Pali and Sanskrit, the coda before `at` may be said again, to begin the next.
+    """Yield the syllables that say the coda before `at` again, as Pali and Sanskrit words do.
 
     So ราชการ is raat-cha-kaan, and อัตรา is at-traa.
     """

@@ -46,7 +46,7 @@ def is_rhyme(vowel: str, coda: str) -> bool:
 
 
 def is_dead(vowel: str, coda: str) -> bool:
-    """Whether the rhyme ends in a stop or a short vowel."""
+    """Tell whether the rhyme ends in a stop or a short vowel."""
     return coda in STOPS or (not coda and vowel in SHORT_VOWELS)
 
 
@@ -56,19 +56,19 @@ def tones_of(vowel: str, coda: str) -> tuple[int, ...]:
 
 @cache
 def all_syllables() -> dict[str, ThaiSyllable]:
-    """By name."""
+    """Return every possible tonal syllable, by its name."""
     rhymes = [(vowel, coda) for vowel in VOWELS for coda in ("", *CODAS) if is_rhyme(vowel, coda)]
-    found = (
+    syllables = (
         ThaiSyllable(onset, vowel, coda, tone)
         for onset in INITIALS + CLUSTERS
         for vowel, coda in rhymes
         for tone in tones_of(vowel, coda)
     )
-    return {each.name: each for each in found}
+    return {syllable.name: syllable for syllable in syllables}
 
 
 def parse_romanised(token: str) -> tuple[str, ...]:
-    """The names of sa2wat2dii1 or sà-wàt-dii, or none if the token is not of that kind.
+    """Read sa2wat2dii1 or sà-wàt-dii as syllables' names, or return () for other tokens.
 
     With neither digit nor accent, a plain Latin word is not taken: it may be English.
     """
@@ -85,6 +85,6 @@ def parse_romanised(token: str) -> tuple[str, ...]:
 
 
 def spell(base: str, tone: int) -> str:
-    """With the tone's accent on the first vowel."""
+    """Write a toneless syllable with the tone's accent on its first vowel."""
     marked = re.sub("[aiʉueɛoɔə]", rf"\g<0>{ACCENTS.get(tone, '')}", base, count=1)
     return unicodedata.normalize("NFC", marked)

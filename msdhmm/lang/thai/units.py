@@ -67,13 +67,13 @@ _TONE_CLASSES = {
 
 
 def inventory(units: str) -> dict[str, Syllable]:
-    """Every tonal syllable that an onset and a rhyme can make. A cluster is two phones."""
+    """Return every tonal syllable that an onset and a rhyme make. A cluster is two phones."""
     syllables = {}
-    for name, each in all_syllables().items():
-        onset = (each.onset[:-1], each.onset[-1]) if each.onset in CLUSTERS else (each.onset,)
-        rhyme = (each.vowel, f"-{each.coda}") if each.coda else (each.vowel,)
-        phones = (*onset, *(f"{phone}{each.tone}" for phone in rhyme))
-        syllables[name] = Syllable(each.base, each.tone, phones)
+    for name, parts in all_syllables().items():
+        onset = (parts.onset[:-1], parts.onset[-1]) if parts.onset in CLUSTERS else (parts.onset,)
+        rhyme = (parts.vowel, f"-{parts.coda}") if parts.coda else (parts.vowel,)
+        phones = (*onset, *(f"{phone}{parts.tone}" for phone in rhyme))
+        syllables[name] = Syllable(parts.base, parts.tone, phones)
     return syllables
 
 

@@ -20,23 +20,23 @@ _EITHER_LENGTH = frozenset("nam4 day3 may4 caw3 kaw3 thaw4 chaw4 tay3 plaw2 than
 
 
 def _syllables(text: str) -> Iterator[tuple[str, ThaiSyllable | None, bool, bool]]:
-    """Each with its word, and whether it is the first there, and the last."""
+    """Yield each syllable's word, its sounds, and whether it is first and last in that word."""
     for spelling, names in transcribe(text):
         for place, name in enumerate(names or [""]):
             yield spelling, all_syllables().get(name), place == 0, place >= len(names) - 1
 
 
 def native_tones(text: str, pauses: Sequence[bool]) -> list[frozenset[int]]:
-    """A short open syllable has no stress before another, and there it loses its tone."""
-    found = []
+    """Return each syllable's other tones. A short open one loses its tone before another."""
+    tones = []
     for (word, sounds, is_first, is_last), paused in zip(_syllables(text), pauses, strict=True):
         is_weak = sounds and not sounds.coda and sounds.vowel in SHORT_VOWELS
         if is_weak and (not is_last or (word in ("จะ", "ก็") and not paused)):
-            found.append(frozenset({LOW, FALLING, HIGH}))
+            tones.append(frozenset({LOW, FALLING, HIGH}))
         else:
             is_high = (is_first and word in _HIGH_FIRST) or (is_last and word in _HIGH_LAST)
-            found.append(frozenset({HIGH} if is_high else ()))
-    return found
+            tones.append(frozenset({HIGH} if is_high else ()))
+    return tones
 
 
 def _other_bases(sounds: ThaiSyllable) -> Iterator[str]:
@@ -47,5 +47,5 @@ def _other_bases(sounds: ThaiSyllable) -> Iterator[str]:
 
 
 def native_bases(text: str) -> list[frozenset[str]]:
-    """A cluster may lose its r or l, and a few words have a vowel of either length."""
-    return [frozenset(_other_bases(each) if each else ()) for _, each, _, _ in _syllables(text)]
+    """Return each syllable's variants: a cluster without its r or l, or another vowel length."""
+    return [frozenset(_other_bases(parts) if parts else ()) for _, parts, _, _ in _syllables(text)]

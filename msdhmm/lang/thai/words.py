@@ -53,8 +53,8 @@ def _search(run: str) -> tuple[float, tuple[str, ...]]:
                 best[end] = min(best[end], (so_far + _cost(counts[word]), at))
         cost, start = min(unknown[at], (so_far + _UNKNOWN_WORD, at))
         unknown[at + 1] = min(unknown[at + 1], (cost + _STRAY_LETTER, start))
-        for end, _, own in steps_from(run, at):
-            unknown[end] = min(unknown[end], (cost + _UNKNOWN_SYLLABLE * own, start))
+        for end, _, step_cost in steps_from(run, at):
+            unknown[end] = min(unknown[end], (cost + _UNKNOWN_SYLLABLE * step_cost, start))
     best[size] = min(best[size], unknown[size])
     words, end = [], size
     while end:

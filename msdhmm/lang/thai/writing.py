@@ -5,32 +5,26 @@ The lists of words are model-labelled.
 
 from collections.abc import Sequence
 
-from msdhmm.lang.language import Bond, Writing
+from msdhmm.lang.language import BondRules, Writing
 from msdhmm.lang.thai.numbers import DIGITS, PLACES, cardinal
 from msdhmm.lang.thai.reader import REPEAT
 from msdhmm.lang.thai.words import repeated_part
 
-# Words that lean on the next one, and on the one before. A pause beside them is a hesitation.
-_LEANS_FORWARD = frozenset("การ ความ ของ ที่ จะ ไม่ ใน กับ และ หรือ เป็น ผู้ นัก".split())
-_LEANS_BACK = frozenset("ครับ ค่ะ คะ นะ ไหม นี้ นั้น".split())
-_OPENS_CLAUSE = frozenset("แต่ เพราะ ซึ่ง ถ้า ดังนั้น".split())
-_CLOSES_SENTENCE = frozenset("ครับ ค่ะ คะ".split())
+_BONDS = BondRules(
+    leans_forward="การ ความ ของ ที่ จะ ไม่ ใน กับ และ หรือ เป็น ผู้ นัก".split(),
+    leans_back="ครับ ค่ะ คะ นะ ไหม นี้ นั้น".split(),
+    opens_clause="แต่ เพราะ ซึ่ง ถ้า ดังนั้น".split(),
+    closes_clause="ครับ ค่ะ คะ".split(),
+)
 _NEVER_DOUBLED = frozenset([*DIGITS, "ที่", "การ", "ได้", "ว่า", "ให้", "มา", "ไป", "คน", "ของ"])
 _VALUES = {name: value for value, name in enumerate(DIGITS)} | {"เอ็ด": 1, "ยี่": 2}
 _LONGEST_NUMBER = 30  # words
 
 
-def bond(before: str, after: str) -> Bond:
-    """What the two words call for between them."""
-    if before in _LEANS_FORWARD or after in _LEANS_BACK:
-        return "tight"
-    return "comma" if after in _OPENS_CLAUSE or before in _CLOSES_SENTENCE else "free"
-
-
 def _value(text: str) -> int | None:
-    """Of a number's words without spaces, if they are just how it is read."""
+    """Parse a number's words, without spaces, or return None unless it is read just so."""
     rest, total, digit = text, 0, 0
-    while name := next((each for each in (*_VALUES, *PLACES) if rest.startswith(each)), ""):
+    while name := next((word for word in (*_VALUES, *PLACES) if rest.startswith(word)), ""):
         rest = rest.removeprefix(name)
         if name in _VALUES:
             digit = _VALUES[name]
@@ -43,7 +37,7 @@ def _value(text: str) -> int | None:
 
 
 def with_figures(words: Sequence[str]) -> list[tuple[str, int]]:
-    """Labels, each with how many words it stands for. Round and small numbers stay in words."""
+    """Write long numbers in figures and repeats as ๆ, each label with its count of `words`."""
     labels, at = [], 0
     while at < len(words):
         label, count = words[at], 1
@@ -62,4 +56,4 @@ def with_figures(words: Sequence[str]) -> list[tuple[str, int]]:
     return labels
 
 
-WRITING = Writing("[ก-ฮ]", " ", " ", " ", with_figures, bond, lambda clauses: False)
+WRITING = Writing("[ก-ฮ]", " ", " ", " ", with_figures, _BONDS, lambda clauses: False)

@@ -5,6 +5,7 @@ Measures, dates and numbers above ten get figures. "năm" is five or a year, and
 The lists of words are model-labelled.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 _DIGITS = {name: n for n, name in enumerate("không một hai ba bốn năm sáu bảy tám chín".split())}
@@ -21,16 +22,7 @@ _LONGEST = 40  # words in a number
 _SHORTEST_TELEPHONE, _SHORTEST_CODE = 7, 9  # a date can look like a shorter code
 
 Parsed = tuple[int, int]  # a value, and the place after its last word
-
-
-class _Words:
-    """Any place may be asked for."""
-
-    def __init__(self, words: Sequence[str]) -> None:
-        self._words = words
-
-    def __getitem__(self, place: int) -> str:
-        return self._words[place] if 0 <= place < len(self._words) else ""
+_Words = defaultdict[int, str]  # by place, with "" before the first word and after the last
 
 
 def _under_a_hundred(words: _Words, at: int) -> Parsed | None:
@@ -49,7 +41,7 @@ def _under_a_hundred(words: _Words, at: int) -> Parsed | None:
 
 
 def _after_hundreds(words: _Words, at: int) -> Parsed:
-    """A bare digit is not taken: "một trăm năm" is a hundred years."""
+    """Parse what follows trăm. A bare digit is not taken: "một trăm năm" is a hundred years."""
     if words[at] in ("linh", "lẻ") and (
         unit := _DIGITS.get(words[at + 1]) or _UNITS.get(words[at + 1])
     ):
@@ -59,7 +51,7 @@ def _after_hundreds(words: _Words, at: int) -> Parsed:
 
 
 def _group(words: _Words, at: int, is_inner: bool) -> Parsed | None:
-    """Under a thousand. An inner group follows a word such as nghìn."""
+    """Parse a number under a thousand. An inner group follows a word such as nghìn."""
     digit = _DIGITS.get(words[at])
     if digit is not None and words[at + 1] == "trăm" and (digit or is_inner):
         rest, end = _after_hundreds(words, at + 2)
@@ -95,7 +87,7 @@ def _digit_string(words: _Words, at: int) -> str:
 
 
 def _figure(value: int, is_year: bool) -> str:
-    """Round numbers keep triệu and tỷ, as in 3 triệu."""
+    """Write a value in figures. Round numbers keep triệu and tỷ, as in 3 triệu."""
     for name in ("tỷ", "triệu"):
         if value % _SCALES[name] == 0:
             return f"{_figure(value // _SCALES[name], False)} {name}"
@@ -103,7 +95,7 @@ def _figure(value: int, is_year: bool) -> str:
 
 
 def _is_date(words: _Words, at: int, end: int) -> bool:
-    """Without a day or a year, "tháng năm" may be "months and years"."""
+    """Tell whether a number is a day or a month. "tháng năm" alone may be "months and years"."""
     if words[at - 1] in ("ngày", "mùng", "mồng"):
         return words[end] == "tháng"
     if words[at - 1] != "tháng":
@@ -115,7 +107,7 @@ def _is_date(words: _Words, at: int, end: int) -> bool:
 
 
 def _decimal(words: _Words, at: int) -> tuple[str, int] | None:
-    """What follows phẩy."""
+    """Parse the decimals that follow phẩy, and return their digits and where they end."""
     group, digits = _group(words, at, is_inner=False), _digit_string(words, at)
     if group and group[0] >= 10:
         return str(group[0]), group[1]
@@ -125,7 +117,7 @@ def _decimal(words: _Words, at: int) -> tuple[str, int] | None:
 
 
 def _number(words: _Words, at: int) -> tuple[str, int] | None:
-    """The figures for the number that starts here, if it takes them, and where it ends."""
+    """Return the figures for the number that starts at `at`, and its end, if it takes figures."""
     digits = _digit_string(words, at)
     if words[at - 1] == "năm" and len(digits) >= 4 and digits[:2] in ("18", "19", "20"):
         return digits[:4], at + 4
@@ -155,9 +147,9 @@ def _number(words: _Words, at: int) -> tuple[str, int] | None:
 
 
 def with_figures(words: Sequence[str]) -> list[tuple[str, int]]:
-    """The words as they are written, each with how many of `words` it stands for."""
+    """Write numbers in figures, and return each label with how many `words` it stands for."""
     labels: list[tuple[str, int]] = []
-    at, padded = 0, _Words(words)
+    at, padded = 0, defaultdict(str, enumerate(words))
     while at < len(words):
         if number := _number(padded, at):
             labels.append((number[0], number[1] - at))

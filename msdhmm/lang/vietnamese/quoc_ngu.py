@@ -5,6 +5,8 @@ import unicodedata
 from functools import cache
 from typing import NamedTuple
 
+from msdhmm.lang.language import table_of
+
 # Tones 1 to 6: ngang, huyền, hỏi, ngã, sắc, nặng.
 _MARKS = ("", "\u0300", "\u0309", "\u0303", "\u0301", "\u0323")
 SAC, NANG = 5, 6
@@ -47,21 +49,11 @@ RHYMES = {
     "uo": "ua uôi uôm uôn uông uôp uôt uôc",
     "uow": "ưa ươi ươu ươm ươn ương ươp ươt ươc",
 }
-_CODAS = {
-    "ng": "-ng",
-    "nh": "-ng",
-    "ch": "-k",
-    "c": "-k",
-    "m": "-m",
-    "n": "-n",
-    "p": "-p",
-    "t": "-t",
-}
-_CODAS |= {"i": "-j", "y": "-j", "o": "-w", "u": "-w"}
+_CODAS = table_of("ng=-ng nh=-ng ch=-k c=-k m=-m n=-n p=-p t=-t i=-j y=-j o=-w u=-w")
 
 
 class QuocNguParts(NamedTuple):
-    """Phones; those that a syllable lacks are empty."""
+    """The four phones of a Vietnamese syllable. Those that it lacks are empty."""
 
     initial: str
     onset: str
@@ -87,32 +79,32 @@ def _plain(initial: str, rhyme: str) -> str:
 
 
 def _rounded(initial: str, rhyme: str) -> str:
-    """The onset is u after q and before close vowels, and otherwise o. After it, i is y."""
+    """Spell a syllable with the onset w: u after q and before close vowels, otherwise o."""
     rhyme = re.sub("^i", "y", rhyme)
     return "qu" + rhyme if initial == "c" else initial + ("o" if rhyme[0] in "aăe" else "u") + rhyme
 
 
 @cache
 def bases() -> dict[str, QuocNguParts]:
-    """Every legal syllable without its tone, in its one spelling."""
-    found: dict[str, QuocNguParts] = {}
+    """Return the phones of every legal toneless syllable, by its standard spelling."""
+    syllables: dict[str, QuocNguParts] = {}
     for nucleus, rhymes in RHYMES.items():
         for rhyme in rhymes.split():
             for initial, phone in INITIALS.items():
                 parts = QuocNguParts(phone, "", nucleus, _coda(rhyme))
                 # gi swallows an i: giêng is gi + iêng, but gia is gi + a.
                 if initial != "gi" or rhyme not in ("ia", "iu"):
-                    found[_plain(initial, rhyme)] = parts
+                    syllables[_plain(initial, rhyme)] = parts
                 if rhyme[0] in "aăâeêiơ" and initial != "gi":
-                    found[_rounded(initial, rhyme)] = parts._replace(onset=ONSET)
-    found["quôc"] = found["cuôc"]
-    return found
+                    syllables[_rounded(initial, rhyme)] = parts._replace(onset=ONSET)
+    syllables["quôc"] = syllables["cuôc"]
+    return syllables
 
 
 def with_tone(base: str, tone: int) -> str:
-    """A base of `bases` written in a tone. The mark goes on the nucleus: hoà, thuý, múa, tiếng."""
+    """Write a toneless syllable in a tone. The mark goes on the nucleus: hoà, thuý, múa."""
     parts = bases()[base]
-    vowels = [found.start() for found in re.finditer("[aăâeêioôơuưy]", base)]
+    vowels = [match.start() for match in re.finditer("[aăâeêioôơuưy]", base)]
     if parts.coda in ("-j", "-w") or (not parts.coda and parts.nucleus in ("ie", "uo", "uow")):
         vowels.pop()
     end = vowels[-1] + 1
@@ -120,7 +112,7 @@ def with_tone(base: str, tone: int) -> str:
 
 
 def _in_latin_letters(token: str) -> str:
-    """NFD, with look-alikes replaced unless the whole word is of another alphabet."""
+    """Put a token in NFD, and replace look-alikes unless it is all of another alphabet."""
     letters = unicodedata.normalize("NFD", token.lower())
     if re.search("[a-zđð]", letters):
         letters = letters.translate(_LOOK_ALIKES)
@@ -129,7 +121,7 @@ def _in_latin_letters(token: str) -> str:
 
 @cache
 def parse(token: str) -> tuple[str, int] | None:
-    """A written syllable's base and tone, or None if it is no syllable.
+    """Return a written syllable's base and tone, or None if it is no syllable.
 
     It may be in any case and normal form, with the mark on any vowel, and with i or y.
     Spellings such as Đắk and Kạn are read where a letter or mark shows the word to be

@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 
 from msdhmm.lang.language import Word
-from msdhmm.lang.markup import LETTER_STAND_INS, is_tag, split_at_tags, visible
-from msdhmm.lang.vietnamese.numerals import roman_to_digits, spell_out
+from msdhmm.lang.markup import LETTER_STAND_INS, is_tag, visible, words_and_tags
+from msdhmm.lang.vietnamese.numbers import roman_to_digits, spell_out
 from msdhmm.lang.vietnamese.quoc_ngu import parse, with_tone
 
 # Python's \w lacks the combining marks, which are vowels in many scripts.
@@ -20,13 +21,13 @@ _NOISE_MARK = re.compile(r"(?<!\S)-N(?!\w)")  # in the FPT Open Speech Dataset
 
 
 def parse_syllables(token: str) -> tuple[str, ...]:
-    """The token as one syllable in its one spelling, or nothing if it is no syllable."""
+    """Return a token as one syllable in its standard spelling, or () if it is none."""
     parsed = parse(token)
     return (with_tone(*parsed),) if parsed else ()
 
 
 def _plain(text: str) -> str:
-    """In lower case and NFKC, which alone would turn 1½ into 11⁄2 and 10² into 102."""
+    """Put text in lower case and NFKC, without letting 1½ become 11⁄2, or 10² become 102."""
     text = re.sub(r"(?<=\d)(?=[¼-¾⅐-⅞])", " và ", re.sub("[™℠]", " ", visible(text)))
     text = re.sub(r"(?<=\d)(?=[⁰¹²³⁴-⁹])", "^", re.sub(r"(?<=\d) ?[º˚]", "°", text))
     text = re.sub(r"(?<=\d)[\u2009\u202f'’](?=\d{3}(?!\d))", ".", text)
@@ -35,30 +36,24 @@ def _plain(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def _read(text: str) -> list[Word]:
-    words = []
-    for piece, tagged in split_at_tags(text):
-        for token in [piece] if tagged else _TOKEN.findall(spell_out(_plain(piece))):
-            syllables = parse_syllables(token)
-            words.append(Word("".join(syllables) or token, syllables))
-    return words
+def _words(text: str) -> Iterator[Word]:
+    for token in _TOKEN.findall(spell_out(_plain(text))):
+        syllables = parse_syllables(token)
+        yield Word("".join(syllables) or token, syllables)
 
 
 def transcribe(text: str) -> list[Word]:
-    """The words of a transcript, with numerals spelt out. Each syllable is a word.
+    """Return the words of a transcript, with numerals spelt out. Each syllable is a word.
 
     A tag, a foreign word or a numeral with several readings is a word with no syllables.
     The words' spellings, joined by spaces, read the same again.
     """
-    words = _read(text)
+    words = words_and_tags(text, _words)
     unread = {word for word in words if re.search(r"\d", word.spelling)}
-    if unread and _read(" ".join(word.spelling for word in words)) != words:
+    if unread and words_and_tags(" ".join(word.spelling for word in words), _words) != words:
         # Without its punctuation a numeral has other neighbours. As a tag it stays unread.
         return [
             Word(f"[{word.spelling}]", ()) if word in unread and not is_tag(word.spelling) else word
             for word in words
         ]
     return words
-
-
-as_spoken = transcribe  # there is no sandhi

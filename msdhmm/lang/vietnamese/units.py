@@ -1,6 +1,6 @@
 """The phone sets PS1 and PS2, and the questions that trees may ask of them."""
 
-from msdhmm.lang.language import QuestionSet, Syllable
+from msdhmm.lang.language import QuestionSet, Syllable, table_of, tree_questions
 from msdhmm.lang.vietnamese.quoc_ngu import INITIALS, ONSET, RHYMES, STOPS, bases, with_tone
 from msdhmm.settings import TreeName
 
@@ -25,6 +25,7 @@ _VOICING_CLASSES = {
     "diphthong": "ie uo uow",
     "high_vowel": "i uw u ie uo uow",
     "low_vowel": "a ah e eh o oh",
+    "before_nucleus": " ".join([*sorted(set(INITIALS.values())), ONSET]),
 }
 _PLACE_CLASSES = {
     "labial": "b p m ph v -m -p",
@@ -53,41 +54,27 @@ _TONE_CLASSES = {
 
 
 def inventory(units: str) -> dict[str, Syllable]:
-    """Every legal tonal syllable, by its spelling, with its phones in one of UNIT_SETS."""
+    """Return every legal tonal syllable by its spelling, with its phones in the set `units`."""
     syllables = {}
     for base, parts in bases().items():
         for written in parts.tones:
             tone = written + 2 * (units == "ps2_eight" and parts.coda in STOPS)
             mark = "" if units == "ps1" else str(tone)
-            phones = (
-                parts.initial,
-                parts.onset,
-                parts.nucleus + mark,
-                parts.coda and parts.coda + mark,
-            )
+            rhyme = parts.nucleus + mark, parts.coda and parts.coda + mark
+            phones = parts.initial, parts.onset, *rhyme
             syllables[with_tone(base, written)] = Syllable(base, tone, tuple(filter(None, phones)))
     return syllables
 
 
 def questions(units: str) -> dict[TreeName, QuestionSet]:
-    """The classes of phones and tones for each tree. The pitch tree does not ask about place."""
-    voicing = {name: members.split() for name, members in _VOICING_CLASSES.items()}
-    voicing["before_nucleus"] = [*voicing["initial"], ONSET]
-    place = {name: members.split() for name, members in _PLACE_CLASSES.items()}
+    """Make each tree's questions, about the tones that the unit set has."""
     highest = 8 if units == "ps2_eight" else 6
-    tones = {
-        name: own
-        for name, members in _TONE_CLASSES.items()
-        if (own := [t for t in members if t <= highest])
-    }
-    return {"spectrum": QuestionSet(voicing | place, tones), "pitch": QuestionSet(voicing, tones)}
+    tones = {name: [t for t in members if t <= highest] for name, members in _TONE_CLASSES.items()}
+    return tree_questions(_VOICING_CLASSES, _PLACE_CLASSES, {k: v for k, v in tones.items() if v})
 
 
-IPA = dict(
-    item.split("=")
-    for item in """
+IPA = table_of("""
     b=ɓ d=ɗ p=p t=t th=tʰ tr=ʈ ch=c k=k m=m n=n nh=ɲ ng=ŋ ph=f v=v x=s z=z s=ʂ r=ʐ kh=x g=ɣ h=h l=l
     w=w a=aː ah=a e=ɛ eh=ɛ̆ ee=e i=i o=ɔ oh=ɔ̆ oo=o ow=əː aa=ə u=u uw=ɨ ie=iə uo=uə uow=ɨə
     -m=m -n=n -ng=ŋ -p=p -t=t -k=k -j=j -w=w
-    """.split()
-)
+""")

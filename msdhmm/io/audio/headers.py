@@ -1,11 +1,14 @@
-"""The true length of an MP3, from the headers of its frames (ISO 11172-3 and 13818-3).
+"""What an audio file really holds, where its header says less: it was piped, or joined by `cat`.
 
-libsndfile stops at the length in the Xing header, which covers only the first of two joined
-files. Without that header it guesses the length from the first frame's bit rate.
+An MP3 is measured by its frames' headers (ISO 11172-3 and 13818-3). libsndfile stops at the length
+in the Xing header, which covers only the first of two joined files, or else guesses the length
+from the first frame's bit rate.
 """
 
 import re
+import struct
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 _SYNC = re.compile(rb"\xff[\xe2-\xe5\xf2-\xf5\xfa-\xfd]")  # of layers II and III
@@ -19,6 +22,13 @@ _KILOBITS_MPEG1_LAYER3 = (0, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224
 _KILOBITS_MPEG2 = (0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160, 0)
 _RATES_MPEG1 = (44100, 48000, 32000, 0)  # MPEG-2 halves them, and MPEG-2.5 halves them again
 
+_FIRST_OGG_PAGE = re.compile(rb"OggS\x00\x02")
+_FLAC_START = re.compile(rb"fLaC[\0\x80]\0\0\x22")  # the marker, and STREAMINFO's header
+_TAG = re.compile(rb"\0?(?:ID3|TAG|APETAGEX|[\w ]{4}...\0)", re.DOTALL)  # or a chunk's header
+_NOT_PADDING = re.compile(rb"[^\0]")
+_MOST_STRAY_BYTES = 1024
+_LARGEST_SIZE = 2**32 - 1
+
 
 class _Frame(NamedTuple):
     size: int  # bytes
@@ -26,7 +36,7 @@ class _Frame(NamedTuple):
 
 
 class Mp3(NamedTuple):
-    """What the frames hold."""
+    """The length and form of an MP3, as the headers of all its frames give them."""
 
     samples: int
     rate: int
@@ -36,7 +46,7 @@ class Mp3(NamedTuple):
     is_empty: bool  # it has no frame but that header's
 
     def is_longer_than(self, decoded: int) -> bool:
-        """A decoder drops the Xing header's frame, and the silence that it says was added."""
+        """Tell whether a decoder stopped early, beyond the padding that it rightly drops."""
         return decoded < self.samples - (_MOST_TRIMMED if self.has_header else 0)
 
 
@@ -59,7 +69,7 @@ def _frame_at(raw: bytes, place: int) -> _Frame | None:
 
 
 def after_tags(raw: bytes, place: int = 0) -> int:
-    """Where the audio begins, past any ID3v2 tags at `place`."""
+    """Return where the audio begins, past any ID3v2 tags at `place`."""
     while tag := _ID3.match(raw, place):
         place = tag.end() + sum(byte << 7 * n for n, byte in enumerate(reversed(tag[1])))
         place = padding.end() if (padding := _PADDING.match(raw, place)) else place
@@ -67,7 +77,7 @@ def after_tags(raw: bytes, place: int = 0) -> int:
 
 
 def _next_frame(raw: bytes, place: int) -> int:
-    """Past tags or damage. Chance gives one header in such bytes, but hardly two in a row."""
+    """Find the next frame past tags or damage. Chance gives one header, but hardly two."""
     for sync in _SYNC.finditer(raw, after_tags(raw, place)):
         first = _frame_at(raw, sync.start())
         second = first and _frame_at(raw, sync.start() + first.size)
@@ -100,3 +110,64 @@ def measure_mp3(raw: bytes) -> Mp3 | None:
     is_regular &= not xing or abs(count - 1 - int.from_bytes(xing[1])) <= 2
     samples, rate, channels = first.form
     return Mp3(count * samples, rate, channels, bool(xing), is_regular, bool(xing) and count <= 1)
+
+
+def riff_size(head: bytes) -> int:
+    """Return the size in bytes that a WAV file's first eight bytes claim for it."""
+    return 8 + int.from_bytes(head[4:8], "little")
+
+
+def _starts(raw: bytes) -> list[int]:
+    """Find where each file after the first starts, in Ogg, FLAC or WAV files joined by `cat`."""
+    if raw[:4] == b"OggS":
+        # The tracks of one file open together, so a new file follows a page that opens none.
+        opening = [page.start() for page in _FIRST_OGG_PAGE.finditer(raw)]
+        return [b for a, b in pairwise(opening) if raw.find(b"OggS\0", a + 1) < b]
+    first = after_tags(raw)
+    if raw[first : first + 4] == b"fLaC":
+        return [marker.start() for marker in _FLAC_START.finditer(raw)][1:]
+    starts = [0]
+    while raw[starts[-1] : starts[-1] + 4] == b"RIFF":
+        starts.append(starts[-1] + riff_size(raw[starts[-1] : starts[-1] + 8]))
+    return starts[1:-1]
+
+
+def has_ogg_tracks(raw: bytes) -> bool:
+    """Tell whether an Ogg file's second page opens a track too."""
+    second = raw.find(b"OggS\0", 1) if raw[:4] == b"OggS" else -1
+    return second > 0 and bool(_FIRST_OGG_PAGE.match(raw, second))
+
+
+def joined_parts(raw: bytes) -> list[tuple[int, int]]:
+    """Return the start and end of each Ogg, FLAC or WAV file that `cat` made into one."""
+    return list(pairwise([0, *_starts(raw), len(raw)]))
+
+
+def _samples_go_on(raw: bytes, end: int) -> bool:
+    """Tell whether what follows a WAV's last chunk is more samples, and not a tag or padding."""
+    if end + 1 < riff_size(raw) or _TAG.match(raw, end):
+        return False
+    first = _NOT_PADDING.search(raw, end)
+    return bool(first and _NOT_PADDING.search(raw, first.start() + _MOST_STRAY_BYTES))
+
+
+def mended_wav_header(raw: bytes) -> bytes:
+    """Return a WAV header with the true length, or b"" if `raw` needs none.
+
+    A program that writes WAV to a pipe, or is killed, cannot go back to fill in the length.
+    It leaves 0 there, or the length of the first block that it wrote.
+    """
+    is_empty_rf64 = raw[:4] == b"RF64" and raw[28:36] == bytes(8)
+    if raw[:4] != b"RIFF" and not is_empty_rf64:
+        return b""
+    place = 12
+    while place + 8 <= len(raw):
+        name, size = struct.unpack_from("<4sI", raw, place)
+        place += 8
+        if name == b"data":
+            if size > 0 and not is_empty_rf64 and not _samples_go_on(raw, place + size):
+                return b""
+            whole, rest = (struct.pack("<I", min(len(raw) - n, _LARGEST_SIZE)) for n in (8, place))
+            return b"RIFF" + whole + raw[8 : place - 4] + rest
+        place += size + size % 2
+    return b""
