@@ -12,7 +12,7 @@ def check_encoding(name: str) -> None:
         raise UserError(f'--encoding: "{name}" is not an encoding. Try gbk, big5 or cp1258.')
 
 
-def _parse(parser: argparse.ArgumentParser, argv: list[str]) -> argparse.Namespace:
+def parse_with_encoding(parser: argparse.ArgumentParser, argv: list[str]) -> argparse.Namespace:
     parser.add_argument(
         "--encoding", default="utf-8", help="of text that is not Unicode, such as gbk"
     )
@@ -21,25 +21,27 @@ def _parse(parser: argparse.ArgumentParser, argv: list[str]) -> argparse.Namespa
     return args
 
 
-def _inspected(parser: argparse.ArgumentParser, argv: list[str]) -> tuple[Path, str, bool]:
+def _parse_inspection(parser: argparse.ArgumentParser, argv: list[str]) -> argparse.Namespace:
     parser.add_argument("data", type=Path, help="a data directory")
     parser.add_argument("--no-audio", action="store_true", help="do not open the audio files")
-    args = _parse(parser, argv)
-    return args.data, args.encoding, not args.no_audio
+    return parse_with_encoding(parser, argv)
 
 
 def validate_data_dir(parser: argparse.ArgumentParser, argv: list[str]) -> None:
     from msdhmm.corpus.editing import validate
 
     parser.description = "List every problem of a data directory. It changes nothing."
-    print(validate(*_inspected(parser, argv)))
+    parser.add_argument("--no-text", action="store_true", help="it needs none, as for decoding")
+    args = _parse_inspection(parser, argv)
+    print(validate(args.data, args.encoding, not args.no_audio, not args.no_text))
 
 
 def fix_data_dir(parser: argparse.ArgumentParser, argv: list[str]) -> None:
     from msdhmm.corpus.editing import fix
 
     parser.description = "Sort the files, and drop faulty utterances. The originals go to .backup."
-    print(fix(*_inspected(parser, argv)))
+    args = _parse_inspection(parser, argv)
+    print(fix(args.data, args.encoding, not args.no_audio))
 
 
 def subset_data_dir(parser: argparse.ArgumentParser, argv: list[str]) -> None:
@@ -55,7 +57,7 @@ def subset_data_dir(parser: argparse.ArgumentParser, argv: list[str]) -> None:
         "--utt-list", type=Path, metavar="FILE", help="an id at the start of each line"
     )
     choice.add_argument("--spk-list", type=Path, metavar="FILE", help="likewise, of speakers")
-    args = _parse(parser, argv)
+    args = parse_with_encoding(parser, argv)
     of_speakers = args.speakers is not None or args.spk_list is not None
     wanted = args.speakers if of_speakers else args.utterances
     if listing := args.utt_list or args.spk_list:
@@ -69,5 +71,5 @@ def combine_data(parser: argparse.ArgumentParser, argv: list[str]) -> None:
     parser.description = "Join data directories. As in Kaldi, the new one comes first."
     parser.add_argument("out", type=Path, help="a new folder")
     parser.add_argument("data", type=Path, nargs="+", help="data directories")
-    args = _parse(parser, argv)
+    args = parse_with_encoding(parser, argv)
     print(combine(args.data, args.out, args.encoding))

@@ -4,9 +4,9 @@ import sys
 from pathlib import Path
 
 from msdhmm.io.atomic import replacing
+from msdhmm.recipe.conf import recipe_folder
 from msdhmm.runtime.errors import UserError, more_like_it
 
-_PACKAGE = Path(__file__).parent.parent
 _PATTERNS = (
     "run.sh",
     "conf/**/*.yaml",
@@ -17,11 +17,6 @@ _PATTERNS = (
     "docs/**/*.*",
 )
 _CHECKOUT_ONLY = "run_tests.sh"
-
-
-def recipe_folder() -> Path:
-    """A wheel has the scripts and confs inside the package, and a checkout beside it."""
-    return _PACKAGE / "scripts" if (_PACKAGE / "scripts").is_dir() else _PACKAGE.parent
 
 
 def init(folder: Path) -> None:

@@ -11,8 +11,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from msdhmm.cli.init import recipe_folder
-from msdhmm.recipe.conf import find_overlay, load_conf, stage_of
+from msdhmm.recipe.conf import find_overlay, load_conf, recipe_folder, stage_of
 from msdhmm.recipe.executors import open_workers
 from msdhmm.recipe.run import Run
 from msdhmm.runtime.errors import UserError
@@ -207,7 +206,8 @@ _SCRIPTS: dict[str, tuple[str, Handler, str, str]] = {
         f"--with neural {_DATA}/train {_DATA}/dev {_EXP}/neural",
     ),
     "steps/decode.sh": (
-        "Choose a system's weights on dev, and decode.",
+        "Choose a system's weights on dev, and decode.\nTo decode with no conf, into any folder: "
+        "steps/decode.sh --out DIR LANG DATA SYSTEM",
         _decode,
         "lang dev test* exp",
         f"{_DATA}/lang {_DATA}/dev {_DATA}/test {_EXP}/tri",
@@ -251,7 +251,7 @@ def _parser(script: str, description: str = "", example: str = "") -> argparse.A
 
 
 def run_script(script: str, argv: list[str]) -> None:
-    """`script` is the name of the shell script that the user typed."""
+    """Run the step behind `script`, the name of the shell script that the user typed."""
     handler: Handler
     if script == "plan":
         parser, handler = _parser("run.sh"), _plan

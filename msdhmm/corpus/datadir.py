@@ -43,7 +43,7 @@ class Utterance:
     text: str
     syllables: str | None = None  # tonal syllables, as spoken
     segment: Segment | None = None
-    features: str | None = None  # its entry in a feats.scp of Kaldi's
+    arks: tuple[tuple[str, str], ...] = ()  # the user's scp files, each with its entry there
 
 
 Corpus = dict[str, list[Utterance]]  # by set
@@ -76,12 +76,12 @@ def audio_entry(path: Path) -> str:
 
 
 def locate_audio(entry: str, folder: Path) -> str:
-    """An entry of `folder`'s wav.scp, with a path that holds from anywhere."""
+    """Return an entry of `folder`'s wav.scp with an absolute path. A command stays as it is."""
     return entry if entry.endswith("|") else audio_entry(locate_entry(entry, folder))
 
 
 def parse_segment(text: str) -> Segment | None:
-    """None unless `text` is a recording, a start, a later end or -1, and perhaps a channel."""
+    """Parse a recording, a start, a later end or -1, and perhaps a channel; else return None."""
     try:
         recording, start, end, *channel = text.split()
         segment = Segment(recording, float(start), float(end), *map(int, channel))
@@ -93,10 +93,10 @@ def parse_segment(text: str) -> Segment | None:
 
 
 def _read_tables(folder: Path, encoding: str, faults: Faults) -> dict[str, dict[str, Entry]]:
-    """Those that can be read."""
+    """Read the tables that a data directory has. One that cannot be read is added to `faults`."""
     tables = {}
     for name in ("wav.scp", "text", "segments", "utt2spk", "syllables"):
-        if name in ("wav.scp", "text") or (folder / name).exists():
+        if name == "wav.scp" or (folder / name).exists():
             with faults.noting():
                 tables[name] = read_table(folder / name, encoding, faults)
     return tables
@@ -145,15 +145,15 @@ def read_data_dir(
 ) -> list[Utterance]:
     """The utterances of a Kaldi data directory, in order of id. No audio is opened.
 
-    It needs wav.scp and text. Without utt2spk, each utterance is its own speaker.
+    It needs only wav.scp. Without utt2spk, each utterance is its own speaker.
     Every fault of its tables is added to `faults`, or else all are raised together.
     """
     source = "segments" if (folder / "segments").exists() else "wav.scp"
-    with gathering(faults) as found:
-        tables = _read_tables(folder, encoding, found)
+    with gathering(faults) as all_faults:
+        tables = _read_tables(folder, encoding, all_faults)
         if source in tables:
-            _note_unmatched(folder, tables, source, found)
-        _note_values(folder, tables, found)
+            _note_unmatched(folder, tables, source, all_faults)
+        _note_values(folder, tables, all_faults)
 
     def value(name: str, key: str) -> str | None:
         return tables[name][key].value if key in tables.get(name, ()) else None
@@ -177,7 +177,7 @@ def read_data_dir(
 
 
 def prefix_with_speakers(utterances: Sequence[Utterance]) -> list[Utterance]:
-    """Ids of the form SPEAKER-ID, which sort by speaker as Kaldi requires."""
+    """Rename the utterances to SPEAKER-ID, so that they sort by speaker as Kaldi requires."""
     names: dict[str, str] = {}
     taken = set()
     for speaker in sorted({utterance.speaker for utterance in utterances}):
@@ -205,7 +205,7 @@ def sorts_by_speaker(utterances: Sequence[Utterance]) -> bool:
 
 
 def by_speaker(speakers: Mapping[str, str]) -> dict[str, list[str]]:
-    """spk2utt from utt2spk."""
+    """Invert utt2spk into spk2utt."""
     utterances: dict[str, list[str]] = {}
     for key in sorted(speakers):
         utterances.setdefault(speakers[key], []).append(key)
@@ -224,7 +224,7 @@ def note_repeated_ids(utterances: Sequence[Utterance], faults: Faults) -> None:
 
 
 def write_data_dir(folder: Path, utterances: Sequence[Utterance]) -> None:
-    """Write wav.scp, text, syllables, utt2spk and spk2utt, and segments or feats.scp if needed."""
+    """Write wav.scp, text, syllables, utt2spk and spk2utt, and any segments and scp files."""
     with gathering() as faults:
         note_repeated_ids(utterances, faults)
     write_table(
@@ -236,9 +236,14 @@ def write_data_dir(folder: Path, utterances: Sequence[Utterance]) -> None:
     speakers = {u.id: u.speaker for u in utterances}
     write_table(folder / "utt2spk", speakers)
     write_tokens(folder / "spk2utt", by_speaker(speakers))
-    if given := {u.id: u.features for u in utterances if u.features}:
-        (folder / "feats.ark").unlink(missing_ok=True)  # an earlier run's, which would be taken
-        write_table(folder / "feats.scp", given)
+    arks: dict[str, dict[str, str]] = {}
+    for utterance in utterances:
+        for name, entry in utterance.arks:
+            arks.setdefault(name, {})[utterance.id] = entry
+    for name, table in arks.items():
+        if name == "feats.scp":
+            (folder / "feats.ark").unlink(missing_ok=True)  # an earlier run's, which would be taken
+        write_table(folder / name, table)
     segments = {
         u.id: [str(field) for field in u.segment if field is not None]
         for u in utterances
@@ -251,12 +256,27 @@ def write_data_dir(folder: Path, utterances: Sequence[Utterance]) -> None:
 
 
 def by_recording(utterances: Sequence[Utterance]) -> list[list[Utterance]]:
-    """Those that share a recording and a channel, which is then read once."""
+    """Group the utterances that share a recording and a channel, which is then read once."""
     groups: dict[tuple[str, int | None], list[Utterance]] = {}
     for utterance in utterances:
         channel = utterance.segment.channel if utterance.segment else None
         groups.setdefault((utterance.audio, channel), []).append(utterance)
     return list(groups.values())
+
+
+def with_arks(
+    utterances: Sequence[Utterance], folder: Path, names: Sequence[str]
+) -> list[Utterance]:
+    """Give each utterance its entries in these scp files of `folder`, with absolute paths."""
+    tables = {}
+    for name in names:
+        from msdhmm.io.ark import located_entries
+
+        tables[name] = located_entries(folder / name)
+        require_listed(folder / name, tables[name], utterances)
+    return [
+        replace(u, arks=tuple((name, tables[name][u.id]) for name in names)) for u in utterances
+    ]
 
 
 def require_listed(scp: Path, listed: Container[str], utterances: Sequence[Utterance]) -> None:

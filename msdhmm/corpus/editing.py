@@ -26,21 +26,19 @@ from msdhmm.io.text import write_lines
 from msdhmm.runtime.errors import UserError, more_like_it
 
 
-def _remedy(found: Inspection) -> str:
-    if not found.fixable:
+def _remedy(inspection: Inspection) -> str:
+    if not inspection.fixable:
         return "Mend the files named."
     return (
         f"Mend them, or sort the files and drop what is faulty with: "
-        f"utils/fix_data_dir.sh {shlex.quote(str(found.folder))}"
+        f"utils/fix_data_dir.sh {shlex.quote(str(inspection.folder))}"
     )
 
 
-def _refuse(found: Inspection) -> UserError:
-    count = len(found.problems)
-    listing = "\n".join(map(str, found.problems))
-    return UserError(
-        f"{found.folder} has {count} problem{'s' * (count > 1)}.\n{listing}\n{_remedy(found)}"
-    )
+def _refuse(inspection: Inspection) -> UserError:
+    count = len(inspection.problems)
+    listing = "\n".join([*map(str, inspection.problems), _remedy(inspection)])
+    return UserError(f"{inspection.folder} has {count} problem{'s' * (count > 1)}.\n{listing}")
 
 
 def _summary(folder: Path, tables: Tables) -> str:
@@ -81,42 +79,44 @@ def _with_true_ends(tables: Tables, folder: Path) -> Tables:
     return tables | {"segments": tables["segments"] | ended} if ended else tables
 
 
-def validate(folder: Path, encoding: str, check_audio: bool) -> str:
-    """A summary of a sound data directory; or else a UserError with every problem."""
-    found = Inspection(folder, encoding, check_audio)
-    if found.problems:
-        raise _refuse(found)
-    return f"{_summary(folder, found.remaining())}, no problems"
+def validate(folder: Path, encoding: str, check_audio: bool, needs_text: bool = True) -> str:
+    """Return a summary of a sound data directory, or raise a UserError with every problem."""
+    inspection = Inspection(folder, encoding, check_audio, needs_text)
+    if inspection.problems:
+        raise _refuse(inspection)
+    return f"{_summary(folder, inspection.remaining())}, no problems"
 
 
 def fix(folder: Path, encoding: str, check_audio: bool) -> str:
     """Rewrite a data directory as Kaldi wants it, without what is faulty, and say what was done."""
-    found = Inspection(folder, encoding, check_audio)
-    if not found.fixable:
-        raise _refuse(found)
-    remaining = found.remaining()
+    inspection = Inspection(folder, encoding, check_audio)
+    if not inspection.fixable:
+        raise _refuse(inspection)
+    remaining = inspection.remaining()
     tables = _with_true_ends(remaining, folder) if check_audio else remaining
-    if not found.problems and tables == remaining:
+    if not inspection.problems and tables == remaining:
         return f"{_summary(folder, tables)}, nothing to fix"
     if not tables["utt2spk"]:
-        raise UserError(f"No utterance would be left, so nothing was changed. {found.problems[0]}")
+        raise UserError(
+            f"No utterance would be left, so nothing was changed. {inspection.problems[0]}"
+        )
     backup = back_up(folder, [*table_names(folder), "spk2utt"])
-    write_lines(backup / "problems.txt", map(str, found.problems))
+    write_lines(backup / "problems.txt", map(str, inspection.problems))
     ordered = _in_kaldi_order(tables)
     write_tables(folder, ordered)
     renamed = "" if ordered is tables else " Each id now begins with its speaker."
     again = " Make its features again." * (folder / FEATURES_STAMP).exists()
     return (
-        f"{_summary(folder, tables)}; {len(found.dropped)} dropped.{renamed}{again} "
+        f"{_summary(folder, tables)}; {len(inspection.dropped)} dropped.{renamed}{again} "
         f"The originals, and problems.txt, are in {backup}"
     )
 
 
 def _read_whole(folder: Path, encoding: str) -> Tables:
     """With paths that hold from any other folder."""
-    found = Inspection(folder, encoding, check_audio=False)
-    if found.dropped or not found.fixable:
-        raise _refuse(found)
+    inspection = Inspection(folder, encoding, check_audio=False)
+    if inspection.dropped or not inspection.fixable:
+        raise _refuse(inspection)
     tables = read_tables(folder, encoding)
     audio = {key: locate_audio(entry, folder) for key, entry in tables["wav.scp"].items()}
     return tables | {"wav.scp": audio}

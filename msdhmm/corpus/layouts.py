@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -17,8 +16,8 @@ from msdhmm.corpus.datadir import (
     parse_segment,
     prefix_with_speakers,
     read_data_dir,
-    require_listed,
     sorts_by_speaker,
+    with_arks,
 )
 from msdhmm.corpus.folder import audio_files, set_folders, visible_files
 from msdhmm.corpus.folder_layout import FolderReader, paired_files, read_folders
@@ -42,21 +41,21 @@ def _kaldi(
     corpus = {}
     for name, folder in set_folders(root).items():
         utterances = read_data_dir(folder, encoding, faults)
-        if with_features:
-            from msdhmm.io.ark import located_entries
-
-            with faults.noting():
-                given = located_entries(folder / "feats.scp")
-                require_listed(folder / "feats.scp", given, utterances)
-                utterances = [replace(u, features=given[u.id]) for u in utterances]
+        if not (folder / "text").exists():
+            faults.add(
+                f"{folder / 'text'}: no such file",
+                "Write it. Audio with no transcripts is decoded by steps/decode.sh --out.",
+            )
+        with faults.noting():
+            utterances = with_arks(utterances, folder, ["feats.scp"] * with_features)
         corpus[name] = (
             utterances if sorts_by_speaker(utterances) else prefix_with_speakers(utterances)
         )
-    return corpus if faults else {name: with_true_ends(own) for name, own in corpus.items()}
+    return corpus if faults else {name: with_true_ends(part) for name, part in corpus.items()}
 
 
 def _unpacked(root: Path, name: str) -> Path:
-    """The download's own folder, given it or the one that it was unpacked in."""
+    """Return a download's folder `name`, given that folder or the one that it was unpacked in."""
     return root / name if (root / name).is_dir() else root
 
 
@@ -187,7 +186,7 @@ def source_files(layout: str, root: Path, with_features: bool) -> list[Path]:
 
 
 def open_ended_audio(layout: str, root: Path, encoding: str) -> list[str]:
-    """For the stamp too: the files whose length becomes the end of a segment."""
+    """Return the audio files whose length becomes the end of a segment, for stage 0's stamp."""
     files = []
     for folder in set_folders(root).values() if layout == "kaldi" else ():
         with suppress(UserError):  # the reader will say what is wrong

@@ -1,10 +1,12 @@
-"""Dev and test sets for a corpus that has none."""
+"""The sets of a corpus: holding out dev and test, cutting train short, and joining corpora."""
 
 import hashlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from msdhmm.corpus.datadir import Corpus, Utterance
+from msdhmm.corpus.datadir import Corpus, Segment, Utterance, prefix_with_speakers, sorts_by_speaker
+from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import log
 
 _UTTERANCES_A_TURN = 40
@@ -50,8 +52,43 @@ def split_missing(corpus: Corpus, share: float, spare_speech: bool = False) -> C
     return corpus
 
 
+def _prefixed(utterance: Utterance, prefix: str) -> Utterance:
+    segment = utterance.segment
+    return replace(
+        utterance,
+        id=prefix + utterance.id,
+        speaker=prefix + utterance.speaker,
+        segment=segment and segment._replace(recording=prefix + segment.recording),
+    )
+
+
+def joined(main: Sequence[Utterance], others: Mapping[str, Sequence[Utterance]]) -> list[Utterance]:
+    """Join one set of several corpora. Each of `others` gets its prefix on all of its names.
+
+    If any utterance is a segment, then all become segments, as Kaldi requires.
+    """
+    added = [_prefixed(u, prefix) for prefix, part in others.items() for u in part]
+    if added and not sorts_by_speaker([*main, *added]):
+        main = prefix_with_speakers(main)
+    for u in main:
+        for name in (u.id, u.speaker, u.segment.recording if u.segment else ""):
+            if name.startswith(tuple(others)):
+                raise UserError(
+                    f'The main corpus has "{name}", which begins with the name of a joined '
+                    "corpus. Give that one another name in corpus.join."
+                )
+    utterances = [*main, *added]
+    if not added or not any(u.segment for u in utterances):
+        return utterances
+    from msdhmm.corpus.recordings import with_true_ends
+
+    return with_true_ends(
+        [replace(u, segment=u.segment or Segment(u.id, 0.0, -1)) for u in utterances]
+    )
+
+
 def first_utterances(utterances: Sequence[Utterance], count: int) -> list[Utterance]:
-    """A small corpus out of a large one: a few minutes of each speaker in turn."""
+    """Choose `count` utterances, taking a few minutes of each speaker in turn."""
     taken, turns = Counter[str](), list[tuple[int, str, int]]()
     for each in utterances:
         turns.append((taken[each.speaker] // _UTTERANCES_A_TURN, each.speaker, len(turns)))

@@ -6,10 +6,11 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from msdhmm.corpus.datadir import by_speaker
-from msdhmm.io.ark import located_entries
+from msdhmm.io.ark import located_entries, read_scp
 from msdhmm.io.atomic import copy_file
 from msdhmm.io.text import read_table, write_table, write_tokens
 from msdhmm.runtime.errors import UserError
+from msdhmm.settings import OWN_SCP
 
 Tables = dict[str, dict[str, str]]  # by file name, then by key
 
@@ -17,8 +18,17 @@ FEATURES_STAMP = "features.stamp.json"
 _OWN_WITH_FEATURES = ("feats.scp", "utt2num_frames")
 
 
+def _is_users_stream(scp: Path) -> bool:
+    """Return whether an scp file is the user's own, and points from utterances into arks."""
+    ids = scp.with_name("segments" if scp.with_name("segments").exists() else "wav.scp")
+    try:
+        return not OWN_SCP.fullmatch(scp.name) and bool(read_scp(scp).keys() & read_table(ids))
+    except UserError:
+        return False
+
+
 def table_names(folder: Path) -> list[str]:
-    """What the user gave. msdhmm's own features are left out, as stage 1 makes them again."""
+    """List the tables that the user gave. Stage 1's are left out, as it makes them again."""
     if not folder.is_dir():
         raise UserError(f"{folder}: no such folder. Give a data directory.")
     names = ["wav.scp", "segments", "text", "syllables"]
@@ -29,6 +39,7 @@ def table_names(folder: Path) -> list[str]:
         names = [name for name in names if name not in _OWN_WITH_FEATURES]
     else:
         names.append("feats.scp")
+    names += sorted(path.name for path in folder.glob("*.scp") if _is_users_stream(path))
     return [name for name in names if (folder / name).is_file() and name != "spk2utt"]
 
 
@@ -37,14 +48,15 @@ def utterance_source(tables: Collection[str]) -> str:
 
 
 def read_tables(folder: Path, encoding: str) -> Tables:
-    """Of a valid directory. Without utt2spk, each utterance is its own speaker."""
+    """Read a valid directory's tables. Without utt2spk, each utterance is its own speaker."""
     tables = {
         name: {key: entry.value for key, entry in read_table(folder / name, encoding).items()}
         for name in table_names(folder)
     }
     tables.setdefault("utt2spk", {key: key for key in tables[utterance_source(tables)]})
-    if "feats.scp" in tables:
-        tables["feats.scp"] = located_entries(folder / "feats.scp")
+    for name in tables.keys() - {"wav.scp"}:
+        if name.endswith(".scp"):
+            tables[name] = located_entries(folder / name)
     return tables
 
 

@@ -29,18 +29,21 @@ class Problem(NamedTuple):
 
 
 class Inspection:
-    """Reads on past every fault. `dropped` are the utterances that cannot be kept."""
+    """Every problem of a data directory. `dropped` are the utterances that cannot be kept."""
 
-    def __init__(self, folder: Path, encoding: str, check_audio: bool) -> None:
+    def __init__(
+        self, folder: Path, encoding: str, check_audio: bool, needs_text: bool = False
+    ) -> None:
         self.folder, self._encoding = folder, encoding
         self.problems: list[Problem] = []
         self.dropped: set[str] = set()
         self._ambiguous: dict[str, set[str]] = {}
         names = table_names(folder)
         self._tables = {name: self._read(name) for name in names}
-        for name in ("wav.scp", "text"):
-            if name not in names:
-                self._note(name, 0, "no such file. Write it.", fixable=False)
+        if "wav.scp" not in names:
+            self._note("wav.scp", 0, "no such file. Write it.", fixable=False)
+        if "text" not in names and needs_text:
+            self._note("text", 0, "no such file. Write it, or give --no-text.", fixable=False)
         self._source = utterance_source(names)
         self._ids = self._tables.get(self._source, {})
         if self.fixable:
@@ -124,7 +127,7 @@ class Inspection:
             self._note("spk2utt", 0, "missing, or not the inverse of utt2spk.")
 
     def _recordings(self, check_audio: bool) -> Iterator[tuple[str, tuple[float, int] | None]]:
-        """The usable ones, with seconds and channels if the file was opened. No command is run."""
+        """Yield the usable recordings, with seconds and channels if opened. No command is run."""
         progress = Progress("opening audio", len(self._tables["wav.scp"]))
         for key, (audio, line) in self._tables["wav.scp"].items():
             progress.advance()

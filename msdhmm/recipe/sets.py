@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from msdhmm.corpus.folder import audio_files
+from msdhmm.io.file_names import reference_file
 from msdhmm.runtime.errors import UserError
-from msdhmm.settings import Settings, corpus_path
+from msdhmm.settings import Settings, Task, corpus_path
 
 Group = Literal["seen", "unseen"]
 Noises = dict[str, Path | None]  # by name; white noise has no file
@@ -27,7 +28,7 @@ def _named_files(folder: Path) -> Noises:
 
 
 def find_noises(settings: Settings) -> dict[Group, Noises]:
-    """Without seen/ and unseen/ all are seen; without training SNRs, none is."""
+    """Find the conf's noises. Without seen/ and unseen/ all are seen; with no train_snrs, none."""
     groups: dict[Group, Noises] = {"seen": {}, "unseen": {}}
     if folder := corpus_path(settings, settings.noise.dir):
         for group in groups:
@@ -45,6 +46,11 @@ def find_noises(settings: Settings) -> dict[Group, Noises]:
     if not settings.noise.train_snrs:
         return {"seen": {}, "unseen": groups["seen"] | groups["unseen"]}
     return groups
+
+
+def transcripts_file(data: Path, task: Task) -> Path | None:
+    """Return the file that a task's references are read from, or None if the set has none."""
+    return next(filter(Path.exists, (reference_file(data, task), data / "text")), None)
 
 
 def sets_of(settings: Settings) -> Sets:

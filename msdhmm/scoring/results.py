@@ -90,11 +90,16 @@ def table(results: Sequence[Result]) -> str:
         rows.setdefault((result.system, result.set), {})[result.metric] = f"{result.value:.1f}"
     cells = [["system", "set", *(f"{metric} %" for metric in metrics)]]
     cells += [[*key, *(row.get(metric, "-") for metric in metrics)] for key, row in rows.items()]
+    return aligned_text(cells, names=2)
+
+
+def aligned_text(cells: Sequence[Sequence[str]], names: int = 1) -> str:
+    """Lay a table out for a terminal: the first `names` columns to the left, figures right."""
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join(
         "  ".join(
-            cell.ljust(width) if place < 2 else cell.rjust(width)
+            cell.ljust(width) if place < names else cell.rjust(width)
             for place, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
+        ).rstrip()
         for row in cells
     )

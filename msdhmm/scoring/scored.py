@@ -39,6 +39,8 @@ from msdhmm.scoring.results import ACCURACY, SIGNIFICANCE, Result
 from msdhmm.search.lattice_files import Lattices
 from msdhmm.settings import WHOLE_WORDS, Task
 
+SCORE = "score.txt"
+
 
 def _column(path: Path) -> dict[str, str]:
     return {key: "".join(value) for key, value in read_tokens(path).items()}
@@ -47,10 +49,14 @@ def _column(path: Path) -> dict[str, str]:
 class Scored:
     """The errors of one system on one set and task, by metric and utterance."""
 
-    def __init__(self, exp: Path, system: str, data: Path, task: Task) -> None:
+    def __init__(
+        self, exp: Path, system: str, data: Path, task: Task, folder: Path | None = None
+    ) -> None:
+        """`folder` holds the hypotheses, if they are not where stage 6 puts them."""
         self.system, self.set, self.task = system, data.resolve().name, task
-        self.data, self.folder = data, decode_folder(exp / system, data, task)
-        self.references = read_references(data, task)
+        self.data, self.folder = data, folder or decode_folder(exp / system, data, task)
+        model = Model.load(exp / system)
+        self.references = read_references(data, task, model, exp / system)
         self.hypotheses = read_tokens(self.folder / HYPOTHESES)
         self.speakers = _column(data / "utt2spk")
         self._originals = {key: key for key in self.references}
@@ -60,7 +66,6 @@ class Scored:
                 self.conditions.setdefault(name, []).append(key)
                 self.speakers[key] = self.speakers[key].removeprefix(f"{name}-")
                 self._originals[key] = key.removeprefix(f"{name}-")
-        model = Model.load(exp / system)
         self.phone_set, self._neutral = model.phone_set, facts_of(model.language).neutral_tone
         metrics = metrics_of(task, self.references, model, model.system.units == WHOLE_WORDS)
         self.errors: dict[str, dict[str, Errors]] = {
@@ -91,8 +96,8 @@ class Scored:
 
     def _results(self, name: str, keys: Sequence[str]) -> Iterator[Result]:
         for metric, by_utterance in self.errors.items():
-            own = [by_utterance[key] for key in keys]
-            errors, (low, high) = add_up(own), interval(own, self.groups(keys))
+            counts = [by_utterance[key] for key in keys]
+            errors, (low, high) = add_up(counts), interval(counts, self.groups(keys))
             result = Result(
                 self.system, name, self.task, metric, errors.wrong, errors.total, low, high
             )
@@ -126,8 +131,8 @@ class Scored:
         else:
             path.unlink(missing_ok=True)
 
-    def write_details(self) -> None:
-        """Write score.txt and the confusion tables into the decoding folder."""
+    def write_details(self) -> str:
+        """Write score.txt and the confusion tables, and return the main error rate in words."""
         references, folder = self.references, self.folder
         totals = {name: add_up(list(each.values())) for name, each in self.errors.items()}
         lines = [f"{errors.kaldi_line()} {name}" for name, errors in totals.items()]
@@ -143,11 +148,12 @@ class Scored:
             lines.append(f"%ORACLE {100 * wrong / max(total, 1):.2f} [ {wrong} / {total} ]")
         lines = [f"{line} {self.system}/{folder.name}" for line in lines]
         log.debug("\n".join(lines))
-        write_lines(folder / "score.txt", lines)
+        write_lines(folder / SCORE, lines)
         self._write_confusions(folder / "confusions.tsv", references)
         for name, keys in self.conditions.items():
-            own = {key: references[key] for key in keys}
-            self._write_confusions(folder / "confusions" / f"{name}.tsv", own)
+            in_noise = {key: references[key] for key in keys}
+            self._write_confusions(folder / "confusions" / f"{name}.tsv", in_noise)
+        return f"{self.metric} {totals[self.metric].percent:.2f}%"
 
 
 def _comparison_lines(scored: Sequence[Scored]) -> Iterator[str]:

@@ -32,7 +32,7 @@ def _points(exp: Path, data: Path, task: Task, every: int) -> Iterator[Point]:
         if not (stored := decode_folder(exp, data, task) / TRANSFORMS).exists():
             raise UserError(f"{stored}: no such file. Redo stage 6 on this set, with --force.")
         transforms = read_all(stored)
-    keys, references = list(store.frames)[::every], read_references(data, task)
+    keys, references = list(store.frames)[::every], read_references(data, task, model, exp)
     references = {key: references[key] for key in keys}
     metric = next(iter(metrics_of(task, references, model).values()))
     recogniser = make_recogniser(model, tasks_folder(exp), task)

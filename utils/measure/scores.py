@@ -1,10 +1,61 @@
 """utils/score.sh, and the measurements behind it. Each one's docstring is its help."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
+from msdhmm.cli.data_dir_scripts import check_encoding
 from msdhmm.cli.step_scripts import add_jobs_option, count
+from msdhmm.io.text import read_table
+from msdhmm.ready_made import find_system
+from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.parallel import Workers
+
+
+def _compare(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    """Compare Kaldi text files of hypotheses, with 95% intervals and a test against the first."""
+    add = parser.add_argument
+    add("ref", type=Path, help="the references: an id and its words on each line")
+    add("hyp", type=Path, nargs="+", help="each system's hypotheses, the baseline first")
+    add("--format", choices=("text", "tsv", "markdown", "latex"), default="text")
+    add("--name", action="append", help="a system's name in the table; give one for each file")
+    add("--metric", choices=("wer", "cer"), help="default: cer for Chinese and Thai, else wer")
+    add("--utt2spk", type=Path, metavar="FILE", help="default: the one beside ref, if any")
+    add("--encoding", default="utf-8", help="of text that is not Unicode, such as gbk")
+    reading = parser.add_mutually_exclusive_group().add_argument
+    reading("--model", help="normalise as this system's training text was, numbers included")
+    reading("--literal", action="store_true", help="count capitals and punctuation, as Kaldi does")
+    args = parser.parse_args(argv)
+    check_encoding(args.encoding)
+    if args.name and len(args.name) != len(args.hyp):
+        parser.error(f"give one --name for each of the {len(args.hyp)} files")
+    from msdhmm.scoring import comparison, metrics
+
+    normalise = str.split if args.literal else comparison.plain_words
+    if args.model:
+        from msdhmm.lang.prepare.transcripts import normalised_words
+        from msdhmm.model.acoustic_model import Model
+
+        folder = find_system(args.model)
+        normalise = partial(normalised_words, language=Model.load(folder).reader(folder))
+    references, *hypotheses = (
+        comparison.read_transcripts(path, normalise, args.encoding)
+        for path in (args.ref, *args.hyp)
+    )
+    if not metrics.can_be_scored(references):
+        raise UserError(f"{args.ref}: holds nothing to score. Give an id and words on each line.")
+    beside = args.ref.with_name("utt2spk")
+    speakers = read_table(args.utt2spk or beside) if args.utt2spk or beside.exists() else {}
+    is_unspaced = metrics.has_letters(references, metrics.UNSPACED)
+    metric = args.metric or ("cer" if is_unspaced else "wer")
+    split = list if metric == "wer" else metrics.characters if is_unspaced else "".join
+    rows = comparison.compare(
+        references,
+        list(zip(args.name or comparison.system_names(args.hyp), hypotheses, strict=True)),
+        metrics.counting(split),
+        {key: entry.value for key, entry in speakers.items()},
+    )
+    print(comparison.comparison_table(rows, metric, args.format))
 
 
 def _score_pitch(parser: argparse.ArgumentParser, argv: list[str]) -> None:
@@ -180,6 +231,7 @@ MEASUREMENTS = {
     "beams": _score_beams,
     "boundaries": _score_boundaries,
     "changed_tones": _score_changed_tones,
+    "compare": _compare,
     "pitch": _score_pitch,
     "playback": _score_playback,
     "server": _score_server,
@@ -194,12 +246,12 @@ MEASUREMENTS = {
 def score(parser: argparse.ArgumentParser, argv: list[str]) -> None:
     parser.description = "Measure one thing. Each has its own --help."
     choices = parser.add_subparsers(dest="what", metavar="WHAT", required=True)
-    own = {
+    parsers = {
         name: choices.add_parser(
-            name, help=each.__doc__, description=each.__doc__, allow_abbrev=False
+            name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
         )
-        for name, each in MEASUREMENTS.items()
+        for name, command in MEASUREMENTS.items()
     }
-    if not argv or argv[0] not in own:
+    if not argv or argv[0] not in parsers:
         parser.parse_args(argv[:1])  # which ends with the help, or with what is wrong
-    MEASUREMENTS[argv[0]](own[argv[0]], argv[1:])
+    MEASUREMENTS[argv[0]](parsers[argv[0]], argv[1:])

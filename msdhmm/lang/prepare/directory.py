@@ -19,6 +19,7 @@ from msdhmm.lang.from_lexicon import LexiconLanguage
 from msdhmm.lang.from_spelling import SpellingLanguage
 from msdhmm.lang.language import Language, QuestionSet, read_stored
 from msdhmm.lang.loading import MANDARIN, facts_of, language_of
+from msdhmm.lang.phones import PhoneSet
 from msdhmm.lang.prepare.mixture import mixed_ngrams, open_ngrams, with_new_words
 from msdhmm.lang.prepare.texts import Sources, read_sources, unscored_lines
 from msdhmm.lang.prepare.whole_words import whole_word_inventory
@@ -36,7 +37,7 @@ _COMMON = {"word": 5e-5, "syllable": 5e-6}
 def _read_ngrams(
     path: Path, encoding: str, language: Language, dictionary: dict[str, list[tuple[str, ...]]]
 ) -> Ngrams:
-    """Words that `dictionary` lacks are respelt as the transcripts are, and added if readable."""
+    """Read an ARPA file. Words that `dictionary` lacks are respelt as in `text`, and added."""
     ngrams, respelt = read_arpa(path, encoding), {}
     for word in sorted({word for (word,) in ngrams[0]} - dictionary.keys() - {BEGIN, END, UNKNOWN}):
         parts = language.transcribe(word)
@@ -57,8 +58,72 @@ def _read_ngrams(
     ]
 
 
+def _check_vocabulary(source: Path, ngrams: Ngrams, known: Collection[str]) -> set[str]:
+    """Return an n-gram's words that have a pronunciation, and warn of those that have none."""
+    vocabulary = {word for (word,) in ngrams[0]} - {BEGIN, END, UNKNOWN}
+    if (missing := vocabulary.difference(known)) == vocabulary:
+        raise UserError(
+            f"{source}: none of its words has a pronunciation. A syllable model needs tonal "
+            "syllables such as ma1, and a word model needs a lexicon (lang.lexicon or --lexicon)."
+        )
+    if missing:
+        log.warning(
+            f'{source}: {len(missing)} words, such as "{min(missing)}", have no pronunciation.'
+        )
+    return vocabulary - missing
+
+
+def lang_from_arpa(
+    arpa: Path,
+    lang: Path,
+    language: Language,
+    phone_set: PhoneSet,
+    system_lexicon: Path,
+    user_lexicon: Path | None,
+    encoding: str,
+) -> str:
+    """Write a lang directory for decoding with an ARPA file, and return a summary of it.
+
+    A word is pronounced as the user's lexicon has it, or else the system's, or else as the language
+    reads it. The n-gram is one of syllables if most of its words are syllables and in no lexicon.
+    """
+    if lang.exists() and (not lang.is_dir() or any(lang.iterdir())):
+        raise UserError(f"{lang}: is in use already. Name a new folder.")
+    dictionary: dict[str, list[tuple[str, ...]]] = {}
+    if system_lexicon.exists():
+        listed = files.read_pronunciations(system_lexicon, phone_set)
+        dictionary |= {word: list(readings) for word, readings in listed.items()}
+    if user_lexicon:
+        dictionary |= _read_lexicon(user_lexicon, language, encoding)
+    known = phone_set.syllables.keys()
+    syllables = known - dictionary.keys()
+    ngrams = _read_ngrams(arpa, encoding, language, dictionary)
+    dictionary = {
+        word: sayable
+        for word, readings in dictionary.items()
+        if (sayable := [reading for reading in readings if known >= set(reading)])
+    }
+    words = _check_vocabulary(arpa, ngrams, dictionary)
+    task = "syllable" if 2 * len(words & syllables) > len(words) else "word"
+    if task == "word":
+        files.write_dictionary(lang / LEXICON, {word: dictionary[word] for word in words})
+    write_arpa(ngram_file(lang, task), ngrams)
+    return f"{lang}: a {len(ngrams)}-gram of {len(words)} {task}s"
+
+
+def _read_lexicon(
+    path: Path, language: Language, encoding: str
+) -> dict[str, list[tuple[str, ...]]]:
+    """Read a user's lexicon. A word that is its syllables written out is spelt as in `text`."""
+    dictionary = {}
+    for word, listed in files.read_dictionary(path, language.parse_syllables, encoding).items():
+        spelt_out = language.parse_syllables(word)
+        dictionary["".join(spelt_out) if spelt_out in listed else word] = listed
+    return dictionary
+
+
 def _finished(ngrams: Ngrams, chosen: NgramSettings, task: str) -> Ngrams:
-    """With room for sentences of one word, and pruned."""
+    """Return the n-grams with room for sentences of one word, and pruned, as `chosen` asks."""
     if chosen.alone:
         lone = {
             word: min(10**probability, _COMMON[task])
@@ -82,16 +147,7 @@ def _write_ngrams(
     chosen = settings.lang.word_lm if task == "word" else settings.lang.syllable_lm
     if source := corpus_path(settings, chosen.arpa):
         ngrams = _read_ngrams(source, settings.corpus.encoding, language, dictionary)
-        vocabulary = {word for (word,) in ngrams[0]} - {BEGIN, END, UNKNOWN}
-        if not vocabulary & known:
-            raise UserError(
-                f"{source}: none of its words has a pronunciation. A syllable model needs tonal "
-                "syllables such as ma1, and a word model needs lang.lexicon."
-            )
-        if missing := vocabulary - known:
-            log.warning(
-                f'{source}: {len(missing)} words, such as "{min(missing)}", have no pronunciation.'
-            )
+        _check_vocabulary(source, ngrams, known)
         if task in inherited and not isinstance(sentences, Sources):
             ngrams = with_new_words(ngrams, sentences, known)
     elif isinstance(sentences, Sources):
@@ -140,14 +196,14 @@ def write_lang_directory(
     sources, more, sentences = None, [], []
     if settings.lang.is_mixture:
         sources = read_sources(settings, language, data)
-        found = sources.words
+        heard_words = sources.words
     else:
         more = unscored_lines(settings, language, data)
         texts = read_tokens(data / "text").values()
         sentences = [read_stored(language, words) for words in texts] + more
-        found = {word for words in sentences for word in words}
+        heard_words = {word for words in sentences for word in words}
     dictionary: dict[str, list[tuple[str, ...]]] = {}
-    for spelling, syllables in sorted(word for word in found if word.syllables):
+    for spelling, syllables in sorted(word for word in heard_words if word.syllables):
         dictionary.setdefault(spelling, []).append(syllables)
     dictionary |= facts_of(settings.language).pronunciations
     given, encoding = corpus_path(settings, settings.lang.lexicon), settings.corpus.encoding
@@ -160,12 +216,7 @@ def write_lang_directory(
         dictionary |= language.dictionary
         write_lines(lang / SOURCE_LEXICON, [language.source])
     elif given:
-        for word, listed in files.read_dictionary(
-            given, language.parse_syllables, encoding
-        ).items():
-            # Spelt as the transcripts are, if the word is simply its syllables written out.
-            own = language.parse_syllables(word)
-            dictionary["".join(own) if own in listed else word] = listed
+        dictionary |= _read_lexicon(given, language, encoding)
 
     if "syllable" in tasks:
         spoken = list(read_tokens(data / "syllables").values())

@@ -48,6 +48,11 @@ def _as_syllables(text: str, language: Language) -> list[Word]:
     return words
 
 
+def normalised_syllables(text: str, language: Language) -> list[str]:
+    """Return the tonal syllables of a text that spells them out, in the phone set's spelling."""
+    return syllables_of(_as_syllables(text, language))
+
+
 def _spelt_out(text: str, place: str, language: Language) -> str:
     words = _as_syllables(text, language)
     for word in words:
@@ -113,7 +118,8 @@ def _read(text: str, language: Language) -> Reading:
     return Reading(language.transcribe(text), [])
 
 
-def _spellings(text: str, language: Language) -> list[str]:
+def normalised_words(text: str, language: Language) -> list[str]:
+    """Return a transcript's words as the training text has them: no capitals, no punctuation."""
     if isinstance(language, ReadsInContext):
         return language.spellings(text)
     return [word.spelling for word in language.transcribe(text)]
@@ -130,7 +136,7 @@ def normalise(
         check_length(utterance.text, utterance.audio)
         syllables = own_syllables.get(utterance.id)
         if syllables or utterance.syllables:
-            spellings = _spellings(utterance.text, language)
+            spellings = normalised_words(utterance.text, language)
             spoken = [] if syllables else _as_syllables(utterance.syllables or "", language)
         else:
             spoken, doubts = _read(utterance.text, language)

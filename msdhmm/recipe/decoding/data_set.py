@@ -9,25 +9,29 @@ import numpy as np
 
 from msdhmm.features.store import FeatureStore
 from msdhmm.io.ark import read_all, write_all
-from msdhmm.io.file_names import CLASSIFIER_FILE, HYPOTHESES, LATTICES, TRANSFORMS, WEIGHTS
+from msdhmm.io.file_names import HYPOTHESES, LATTICES, TRANSFORMS, WEIGHTS
 from msdhmm.io.text import write_table, write_tokens
 from msdhmm.model.acoustic_model import Scorer
 from msdhmm.neural.network import Network
-from msdhmm.recipe.decoding.tone_task import calibrate_ear, given_bases, tune_tones, write_tones
+from msdhmm.recipe.decoding.tone_task import (
+    calibrate_tone_network,
+    given_bases,
+    tune_tones,
+    write_tones,
+)
 from msdhmm.recipe.decoding.weights import choose_weights, search_and_choose
 from msdhmm.runtime.parallel import Workers
 from msdhmm.runtime.progress import log
 from msdhmm.scoring.edit_distance import add_up
-from msdhmm.scoring.metrics import errors_by_utterance, metrics_of, read_references
+from msdhmm.scoring.metrics import errors_by_utterance, metrics_of, read_references, transcripts_of
 from msdhmm.search.lattice import Lattice, Weights
 from msdhmm.search.lattice_files import Lattices
 from msdhmm.search.recogniser import Recogniser
-from msdhmm.settings import FeatureSettings, SystemSettings, Task
+from msdhmm.settings import DecodeSettings, FeatureSettings, SystemSettings, Task
 from msdhmm.system.acoustics import Acoustics
 from msdhmm.system.multi_pass import Batch, Recognised, recognise, with_gaussian_scores
 from msdhmm.system.tasks import (
     Tuning,
-    keep_task,
     make_recogniser,
     pruning_of,
     task_lexicon,
@@ -36,7 +40,6 @@ from msdhmm.system.tasks import (
 from msdhmm.system.trained_system import TrainedSystem
 from msdhmm.system.words import calibrate_confidence
 from msdhmm.tone.decoding import ToneDecoder
-from msdhmm.tone.explicit import load_tone_model
 
 
 class Earlier(NamedTuple):
@@ -44,6 +47,7 @@ class Earlier(NamedTuple):
 
     lattices: Path | None = None
     transforms: Path | None = None
+    is_same_model: bool = False  # as made the lattices, so that their scores hold
 
 
 @dataclass
@@ -51,47 +55,42 @@ class _Set:
     """A data directory while it is being decoded."""
 
     store: FeatureStore
-    lattices: Path | None  # the folder of an earlier decoding's
+    earlier: Earlier
+    spoken: dict[str, list[str]]  # each utterance's syllables, for the tone task alone
     transforms: dict[str, np.ndarray]  # by speaker; empty until a pass over the whole set
 
 
 class SetDecoder:
-    """One system and one task. `tune` takes the dev set, and `decode` each of the others.
+    """The decoder of one system and task. `tune` takes the dev set, and `decode` any other.
 
-    Unless it `searches`, every set must come with earlier lattices.
+    It writes only into the folder that it is given. Unless it `searches`, every set must come with
+    earlier lattices.
     """
 
     def __init__(
         self,
-        exp: Path,
+        system: TrainedSystem,
         lang: Path,
         task: Task,
-        system: SystemSettings,
+        settings: DecodeSettings,
         workers: Workers,
+        has_classifier: bool,
         searches: bool = True,
     ) -> None:
-        self._exp, self._lang, self._task, self._workers = exp, lang, task, workers
-        self._settings = settings = system.decode
-        self._system = TrainedSystem(exp)
+        self._system, self._task, self._settings, self._workers = system, task, settings, workers
         self._model, small = self._system.model, self._system.small_network
         self._small_share = settings.small_share if small else 0.0
         self._scorer = Acoustics(
             self._model, self.network, None, small, self._small_share
         ).network_scorer
-        self._gaussians_check = bool(self._scorer) and not system.network.checks_tones
         self._gaussian_share = settings.gaussian_share if self._scorer and task != "tone" else 0.0
-        self._has_ear = bool(system.ear.epochs)
         self.searches = searches
-        self._is_same_model = bool(system.rescores)  # as made the earlier lattices
         if not searches and task != "tone":  # no n-gram is needed
             self._recogniser = Recogniser(self._model, task_lexicon(self._model, lang, task), None)
         else:
             self._recogniser = make_recogniser(self._model, lang, task, settings.tone_prior)
-        self._pruning = pruning_of(settings, self._recogniser.order)
-        has_classifier = system.classifier.wanted or (
-            system.adapts and (exp / CLASSIFIER_FILE).exists()
-        )
-        self._classifier = load_tone_model(exp, self._model) if has_classifier else None
+        self.pruning = pruning_of(settings, self._recogniser.order)
+        self._classifier = system.classifier() if has_classifier else None
 
     @property
     def features(self) -> FeatureSettings:
@@ -103,24 +102,24 @@ class SetDecoder:
 
     @property
     def constants(self) -> tuple[object, ...]:
-        """What a cluster's workers need to be sent only once."""
+        """The objects that a cluster's workers are sent only once."""
         return self._model, self._recogniser, *filter(None, [self._scorer])
 
     def _search(
         self, data: _Set, keys: Sequence[str], weights: Weights, scorer: Scorer | None
     ) -> dict[str, Lattice]:
         store = data.store
-        bases = given_bases(store, self._model) if self._task == "tone" else {}
+        bases = given_bases(data.spoken, self._model)
         speakers = {key: store.speakers[key] for key in keys}
         batch, adaptations = (
             Batch(speakers, store.features, bases, store.folder.name),
             self._settings.adaptations,
         )
-        found = recognise(
+        recognised = recognise(
             self._recogniser,
             batch,
             weights,
-            self._pruning,
+            self.pruning,
             self._workers,
             adaptations,
             scorer,
@@ -128,22 +127,26 @@ class SetDecoder:
             self._gaussian_share,
         )
         if len(keys) == len(store.frames):  # a sample's would lack speech, or whole speakers
-            data.transforms = found.transforms
-        return found.lattices
+            data.transforms = recognised.transforms
+        return recognised.lattices
 
     def _begin(self, data: Path, earlier: Earlier) -> _Set:
         transforms = read_all(earlier.transforms / TRANSFORMS) if earlier.transforms else {}
-        return _Set(self._system.store(data), earlier.lattices, transforms)
+        store, spoken = self._system.store(data), {}
+        if self._task == "tone":
+            given = transcripts_of(data, "tone", self._model, self._system.folder)
+            spoken = {key: given.get(key, []) for key in store.frames}
+        return _Set(store, earlier, spoken, transforms)
 
     def _lattices(
         self, data: _Set, keys: Sequence[str], weights: Weights
     ) -> tuple[Mapping[str, Lattice], Weights]:
-        """With the classifier's scores; and the weights that the search ran at."""
+        """Return lattices with the classifier's scores, and the weights that the search ran at."""
         store = data.store
-        if data.lattices:
-            stored, _, weights = Lattices.load(data.lattices / LATTICES)
+        if data.earlier.lattices:
+            stored, _, weights = Lattices.load(data.earlier.lattices / LATTICES)
             lattices = {key: stored[key] for key in keys if key in stored}
-            if not self._is_same_model:
+            if not data.earlier.is_same_model:
                 batch = Batch(store.speakers, store.features, {}, store.folder.name)
                 lent = Recognised(lattices, data.transforms)
                 lattices = with_gaussian_scores(
@@ -163,8 +166,8 @@ class SetDecoder:
         def rescore(item: tuple[str, Lattice]) -> Lattice:
             return classifier.rescore(item[1], weights, store.features(item[0]))
 
-        found = self._workers.map(rescore, list(lattices.items()), "rescoring")
-        return dict(zip(lattices, found, strict=True))
+        rescored = self._workers.map(rescore, list(lattices.items()), "rescoring")
+        return dict(zip(lattices, rescored, strict=True))
 
     def _free_weights(self) -> list[str]:
         free = ["lm_weight", "insertion_penalty"]
@@ -176,12 +179,12 @@ class SetDecoder:
             free.append("pitch_weight")
         return free if self._settings.tune else []
 
-    def _listener(self, weights: Weights) -> ToneDecoder:
+    def _tone_decoder(self, weights: Weights) -> ToneDecoder:
         return ToneDecoder(
             self._recogniser,
             self._classifier,
             weights,
-            self._pruning,
+            self.pruning,
             self._scorer or self._model.new_speaker_scores,
         )
 
@@ -190,8 +193,8 @@ class SetDecoder:
     ) -> dict[str, list[str]]:
         store = data.store
         if tuning.tone:
-            listener = self._listener(tuning.weights)
-            hypotheses = write_tones(listener, store, lattices, tuning.tone, folder)
+            decoder = self._tone_decoder(tuning.weights)
+            hypotheses = write_tones(decoder, store, data.spoken, lattices, tuning.tone, folder)
         else:
             hypotheses = {
                 key: self._recogniser.words(each, tuning.weights) for key, each in lattices.items()
@@ -208,11 +211,12 @@ class SetDecoder:
             log.warning(f"{len(skipped)} utterances failed, and count as errors: {listing}")
         return hypotheses
 
-    def tune(self, dev: Path, folder: Path, earlier: Earlier) -> str:
-        """Decode the dev set, and choose the weights on it. Returns its error rate, in words."""
+    def tune(self, dev: Path, folder: Path, earlier: Earlier, system: SystemSettings) -> str:
+        """Decode the dev set, and choose the weights on it. Return its error rate, in words."""
         data, settings, free = self._begin(dev, earlier), self._settings, self._free_weights()
         store = data.store
-        references, sample = read_references(dev, self._task), tuning_sample(store)
+        references = read_references(dev, self._task, self._model, self._system.folder)
+        sample = tuning_sample(store)
         name, metric = next(iter(metrics_of(self._task, references, self._model).items()))
         sampled = {key: references[key] for key in sample}
 
@@ -221,8 +225,8 @@ class SetDecoder:
             return choose_weights(lattices, words, sampled, metric, start, free)
 
         def count_errors(lattices: Mapping[str, Lattice], weights: Weights) -> int:
-            found = {key: self._recogniser.words(each, weights) for key, each in lattices.items()}
-            return add_up(errors_by_utterance(metric, sampled, found)).wrong
+            best = {key: self._recogniser.words(each, weights) for key, each in lattices.items()}
+            return add_up(errors_by_utterance(metric, sampled, best)).wrong
 
         first = Weights(settings.lm_weight, settings.insertion_penalty, settings.pitch_weight)
         if earlier.lattices:  # every set's lattices are the first system's, whatever is chosen here
@@ -234,31 +238,33 @@ class SetDecoder:
             )
         if len(sample) < len(store.frames):
             lattices, _ = self._lattices(data, list(store.frames), weights)
-        tuning = Tuning(weights, self._pruning, settings.adaptations, None, self._gaussian_share)
+        tuning = Tuning(weights, self.pruning, settings.adaptations, None, self._gaussian_share)
         if self._task == "tone":
-            listener = checker = self._listener(weights)
-            if self._gaussians_check:
+            decoder = checker = self._tone_decoder(weights)
+            if self._scorer and not system.network.checks_tones:
                 # A network guesses tones from words, which a checker must not.
                 gaussians = self._model.new_speaker_scores
-                own_weights = search_and_choose(
+                gaussian_weights = search_and_choose(
                     lambda start: self._search(data, sample, start, gaussians),
                     choose,
                     count_errors,
                     first._replace(pitch_weight=1.0),
                 ).weights
-                checker = listener._replace(weights=own_weights, scorer=gaussians)
+                checker = decoder._replace(weights=gaussian_weights, scorer=gaussians)
             tone = tune_tones(
-                listener, checker, store, lattices, settings.tone_prior, self._workers
+                decoder, checker, store, data.spoken, lattices, settings.tone_prior, self._workers
             )
-            if self._has_ear:
-                tone = tone._replace(ear=calibrate_ear(self._system, store, self._workers))
+            if system.ear.epochs:
+                tone = tone._replace(
+                    ear=calibrate_tone_network(self._system, store, data.spoken, self._workers)
+                )
             tuning = tuning._replace(tone=tone)
         else:
             confidence = calibrate_confidence(self._recogniser, lattices, weights, references)
             tuning = tuning._replace(confidence=confidence)
         if self._system.small_network and self._task != "tone":
             scorer = Acoustics(self._model, self._system.small_network).scorer
-            wrong, own, found = search_and_choose(
+            wrong, small_weights, small_lattices = search_and_choose(
                 lambda start: self._rescored(
                     store, self._search(data, sample, start, scorer), start
                 ),
@@ -266,19 +272,21 @@ class SetDecoder:
                 count_errors,
                 weights,
             )
-            confidence = calibrate_confidence(self._recogniser, found, own, references)
-            tuning = tuning._replace(small=tuning._replace(weights=own, confidence=confidence))
-            log.debug(f"  the small network makes {wrong} errors, at {own}")
+            confidence = calibrate_confidence(
+                self._recogniser, small_lattices, small_weights, references
+            )
+            small = tuning._replace(weights=small_weights, confidence=confidence)
+            tuning = tuning._replace(small=small)
+            log.debug(f"  the small network makes {wrong} errors, at {small_weights}")
         tuning = tuning._replace(small_share=self._small_share)
         hypotheses = self._write(data, lattices, tuning, folder)
-        keep_task(self._exp, self._lang, self._task, tuning)
         errors = add_up(errors_by_utterance(metric, references, hypotheses))
         chosen = ", ".join(f"{key} {getattr(weights, key):g}" for key in free)
         summary = f"{name} {errors.percent:.2f}%"
         log.debug(f"  {summary}" + (f" at {chosen}" if free else ""))
         return summary
 
-    def decode(self, scored: Path, folder: Path, weights_file: Path, earlier: Earlier) -> None:
-        data, tuning = self._begin(scored, earlier), Tuning.load(weights_file)
+    def decode(self, data_dir: Path, folder: Path, tuning: Tuning, earlier: Earlier) -> None:
+        data = self._begin(data_dir, earlier)
         lattices, _ = self._lattices(data, list(data.store.frames), tuning.weights)
         self._write(data, lattices, tuning, folder)

@@ -12,7 +12,7 @@ from msdhmm.features.extract import read_utterances
 from msdhmm.features.recording import on_its_own
 from msdhmm.features.store import FeatureStore
 from msdhmm.io.file_names import FULL_TONES, PROBABILITIES
-from msdhmm.io.text import read_tokens, write_tokens
+from msdhmm.io.text import write_tokens
 from msdhmm.lang.loading import facts_of
 from msdhmm.model.acoustic_model import Model
 from msdhmm.runtime.parallel import Workers
@@ -28,16 +28,18 @@ _ACCEPTED_SHARE = 0.98  # of dev's recordings, whose texts are right, pass as ma
 _LEAST_MAX_MISFIT = 6.0  # where dev is small or unnaturally clean
 
 
-def given_bases(store: FeatureStore, model: Model) -> dict[str, list[str]]:
-    """All that the task gives: the syllables without their tones."""
-    given = read_tokens(store.folder / "syllables")
-    return {key: model.phone_set.without_tones(given.get(key, ())) for key in store.frames}
+Transcripts = Mapping[str, Sequence[str]]  # each utterance's tonal syllables
+
+
+def given_bases(spoken: Transcripts, model: Model) -> dict[str, list[str]]:
+    """Return all that the tone task is given: each utterance's syllables without their tones."""
+    return {key: model.phone_set.without_tones(names) for key, names in spoken.items()}
 
 
 def _evidence(
-    listener: ToneDecoder, store: FeatureStore, lattices: Mapping[str, Lattice]
+    decoder: ToneDecoder, store: FeatureStore, lattices: Mapping[str, Lattice]
 ) -> dict[str, ToneEvidence]:
-    recogniser, classifier, weights, *_ = listener
+    recogniser, classifier, weights, *_ = decoder
     return {
         key: gather_evidence(recogniser, classifier, raw, lattices[key], weights)
         for key, raw in zip(lattices, store.load(list(lattices)), strict=True)
@@ -45,46 +47,51 @@ def _evidence(
 
 
 def tune_tones(
-    listener: ToneDecoder,
+    decoder: ToneDecoder,
     checker: ToneDecoder,
     dev: FeatureStore,
+    spoken: Transcripts,
     lattices: Mapping[str, Lattice],
     tone_prior: bool,
     workers: Workers,
 ) -> ToneTuning:
-    """Calibrate twice: as `listener` decoded dev, and as `checker` hears each recording alone."""
-    model, references = listener.recogniser.model, read_tokens(dev.folder / "syllables")
-    bases, sources = given_bases(dev, model), SOURCES[: 2 if listener.classifier else 1]
+    """Calibrate the tones' probabilities twice: for `decoder` on dev's lattices, and for `checker`
+    on each recording alone.
+    """
+    model = decoder.recogniser.model
+    bases, sources = given_bases(spoken, model), SOURCES[: 2 if decoder.classifier else 1]
 
     def listen(key: str) -> DecodedTones | None:
         return checker.listen(on_its_own(dev.features(key), model.typical_cepstra), bases[key])
 
     keys = tuning_sample(dev)
     listened = zip(keys, workers.map(listen, keys, "calibrating"), strict=True)
-    alone = {key: found for key, found in listened if found}
+    alone = {key: tones for key, tones in listened if tones}
     together, apart = (
         calibrate(
-            [(each, references.get(key, [])) for key, each in evidence.items()],
+            [(each, list(spoken[key])) for key, each in evidence.items()],
             sources,
             model.phone_set,
         )
         for evidence in (
-            _evidence(listener, dev, lattices),
-            {key: found.evidence for key, found in alone.items()},
+            _evidence(decoder, dev, lattices),
+            {key: tones.evidence for key, tones in alone.items()},
         )
     )
     misfits = [found.misfit for found in alone.values() if np.isfinite(found.misfit)]
     max_misfit = max(float(np.quantile(misfits or [0], _ACCEPTED_SHARE)), _LEAST_MAX_MISFIT)
-    without_network = checker.scorer is not listener.scorer
+    without_network = checker.scorer is not decoder.scorer
     return ToneTuning(
         together, AloneTuning(apart, max_misfit, checker.weights, without_network), tone_prior
     )
 
 
-def calibrate_ear(system: TrainedSystem, dev: FeatureStore, workers: Workers) -> Calibration:
-    """On dev's recordings, each heard as `msdhmm tones` hears it."""
-    model, said = system.model, read_tokens(dev.folder / "syllables")
-    bases, sources = given_bases(dev, model), tone_sources(system)
+def calibrate_tone_network(
+    system: TrainedSystem, dev: FeatureStore, spoken: Transcripts, workers: Workers
+) -> Calibration:
+    """Calibrate the harmonic tone network on dev, with each recording checked on its own."""
+    model = system.model
+    bases, sources = given_bases(spoken, model), tone_sources(system)
     checker = NetworkChecker(Acoustics(model, system.small_network), sources, Calibration({}, []))
 
     def work(recording: Sequence[Utterance]) -> list[tuple[ToneEvidence, list[str]]]:
@@ -94,20 +101,21 @@ def calibrate_ear(system: TrainedSystem, dev: FeatureStore, workers: Workers) ->
         rows = []
         for utterance, samples in zip(recording, pieces, strict=True):
             if found := checker.evidence(Speech(model, samples), bases[utterance.id]).sources:
-                names = [said[utterance.id][place] for place in found]
+                names = [spoken[utterance.id][place] for place in found]
                 rows.append((ToneEvidence([], np.stack(list(found.values()))), names))
         return rows
 
     keys = set(tuning_sample(dev))
     recordings = by_recording([each for each in read_data_dir(dev.folder) if each.id in keys])
-    rows = [row for own in workers.map(work, recordings, "calibrating the ear") for row in own]
+    rows = [row for part in workers.map(work, recordings, "calibrating the ear") for row in part]
     most = [MOST_WEIGHT.get(name, np.inf) for name in sources]
     return calibrate(rows, list(sources), model.phone_set, most)
 
 
 def write_tones(
-    listener: ToneDecoder,
+    decoder: ToneDecoder,
     store: FeatureStore,
+    spoken: Transcripts,
     lattices: Mapping[str, Lattice],
     tuning: ToneTuning,
     folder: Path,
@@ -116,8 +124,8 @@ def write_tones(
 
     If the language has a neutral tone, also write what is heard when that one is ruled out.
     """
-    model, calibration = listener.recogniser.model, tuning.calibration
-    bases, evidence = given_bases(store, model), _evidence(listener, store, lattices)
+    model, calibration = decoder.recogniser.model, tuning.calibration
+    bases, evidence = given_bases(spoken, model), _evidence(decoder, store, lattices)
     heard = {
         key: calibration.hear(each, bases[key], model.phone_set) for key, each in evidence.items()
     }

@@ -1,5 +1,6 @@
 """Stage 6: decode dev and choose the weights on it, then decode the other sets with them."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +17,6 @@ from msdhmm.io.file_names import (
     WEIGHTS,
     decode_folder,
     ngram_file,
-    reference_file,
     tasks_folder,
     tuning_file,
 )
@@ -28,32 +28,60 @@ from msdhmm.recipe.inputs import (
     model_digest,
     require_encoder,
     require_features,
+    stream_inputs,
 )
 from msdhmm.recipe.replaced import take_back
 from msdhmm.recipe.run import Run
+from msdhmm.recipe.sets import transcripts_file
 from msdhmm.recipe.sources import has_classifier
 from msdhmm.recipe.stamps import Stamp, content_digest, finished_inputs, finished_stamp
+from msdhmm.runtime.progress import log
 from msdhmm.scoring.results import withdraw_scores
-from msdhmm.settings import SystemSettings, Task, uses_syllables
+from msdhmm.settings import SystemSettings, Task, scp_files, uses_syllables
 
 
-def _if_current(exp: Path, data: Path, task: Task, inputs: Mapping[str, str]) -> Path | None:
-    """The folder of this decoding, if it was made from its system's model and these `inputs`."""
-    folder = decode_folder(exp, data, task)
+def _folder(exp: Path, data: Path, task: Task, suffix: str) -> Path:
+    return Path(f"{decode_folder(exp, data, task)}{suffix}")
+
+
+def _suffix_of(lang: Path, exp: Path) -> str:
+    """Return "" for the system's own lang directory, and else the ending of its decode folders.
+
+    Its own is the one that run.sh makes for it, or failing that the one that it was tuned with.
+    Any directory with the same lexicon and n-grams counts as that one.
+    """
+    experiment = Path(os.path.abspath(exp)).parent
+    usual = experiment.parent.parent / "data" / experiment.name / "lang"
+    home = usual if usual.is_dir() else tasks_folder(exp)
+    names = [path.name for path in (home / LEXICON, *home.glob("*.arpa.gz")) if path.exists()]
+    is_same = lang.resolve() == home.resolve() or all(
+        content_digest(home / name) == content_digest(lang / name)
+        for name in names
+        if (lang / name).exists()
+    )
+    return "" if is_same else f"_{lang.resolve().name}"
+
+
+def _if_current(folder: Path, inputs: Mapping[str, str]) -> Path | None:
+    """Return a decode folder if it was made from its system's model and these `inputs`."""
     made = finished_inputs(folder, "decoding")
-    is_current = made and made.items() >= {**inputs, "the model": model_digest(exp)}.items()
+    is_current = (
+        made and made.items() >= {**inputs, "the model": model_digest(folder.parent)}.items()
+    )
     return folder if is_current else None
 
 
 def _earlier(
-    system: SystemSettings, exp: Path, data: Path, task: Task, inputs: Mapping[str, str]
+    system: SystemSettings, folder: Path, of_syllables: Path, task: Task, inputs: Mapping[str, str]
 ) -> tuple[Path | None, Path | None]:
-    """Which other decodings of this set can lend their lattices, and their speakers' transforms.
+    """Return the other decodings of a set that can lend lattices, and fMLLR transforms.
 
-    The tone task is given the syllables, so its transforms never reach another task.
+    `of_syllables` is the same system's decoding in the syllable task. The tone task is given the
+    syllables, so its transforms never reach another task.
     """
+    exp = folder.parent
     if system.rescores:
-        first = decode_folder(exp.parent / system.rescores, data, task)
+        first = exp.parent / system.rescores / folder.name
         finished_stamp(first, "decoding", f"Decode with {system.rescores} first.")
         return first, None
     if system.network.wanted:
@@ -61,15 +89,15 @@ def _earlier(
     adapts, parent = any(stream.fmllr for stream in system.streams.values()), None
     if system.decode.reuse_parent and system.train.criterion == "mmi" and system.start_from:
         shared = ("the features", "the language model", "the lexicon", "the transcripts")
-        same = {name: inputs[name] for name in shared}
-        parent = _if_current(exp.parent / system.start_from, data, task, same)
+        same = {name: inputs[name] for name in (*shared, *scp_files(system))}
+        parent = _if_current(exp.parent / system.start_from / folder.name, same)
     if parent and (not adapts or (parent / TRANSFORMS).exists()):
         # A tone network is quickly searched, and word lattices hold too few of the right words.
         is_searched = task != "syllable" or uses_syllables(system)
         return None if is_searched else parent, parent if adapts else None
     if adapts and task == "word" and "syllable" in system.decode.tasks:
-        own = _if_current(exp, data, "syllable", {"the features": inputs["the features"]})
-        return None, own if own and (own / TRANSFORMS).exists() else None
+        lender = _if_current(of_syllables, {"the features": inputs["the features"]})
+        return None, lender if lender and (lender / TRANSFORMS).exists() else None
     return None, None
 
 
@@ -80,7 +108,7 @@ def _task_files(exp: Path, task: Task) -> list[Path]:
 
 
 def _decode_task(
-    run: Run, name: str, task: Task, lang: Path, sets: Sequence[Path], exp: Path
+    run: Run, name: str, task: Task, lang: Path, sets: Sequence[Path], exp: Path, suffix: str
 ) -> None:
     system = system_named(name, run.settings)
     classified = has_classifier(system)
@@ -99,36 +127,46 @@ def _decode_task(
             exp / EAR_FILE if task == "tone" and system.ear.epochs else None
         )
         shared["network.checks_tones"] = "true" * (task == "tone" and system.network.checks_tones)
-    weights_file = decode_folder(exp, sets[0], task) / WEIGHTS
+    weights_file = _folder(exp, sets[0], task, suffix) / WEIGHTS
     decoder = None
     for data in sets:
-        is_dev, folder = data == sets[0], decode_folder(exp, data, task)
+        is_dev, folder = data == sets[0], _folder(exp, data, task, suffix)
+        references = transcripts_file(data, task)
+        if task == "tone" and not references and not is_dev:
+            continue  # the task is given the syllables
         inputs = shared | {
             "the features": features_digest(data),
-            "the transcripts": content_digest(
-                reference_file(data, task) if is_dev or task == "tone" else None
-            ),
+            **stream_inputs(data, system),
+            "the transcripts": content_digest(references if is_dev or task == "tone" else None),
             "the choice of weights": content_digest(None if is_dev else weights_file),
         }
         if network:
             inputs["the encoding"] = encoding_digest(data, encoding_name(system.network))
-        lattices, transforms = _earlier(system, exp, data, task, inputs)
+        lattices, transforms = _earlier(
+            system, folder, _folder(exp, data, "syllable", suffix), task, inputs
+        )
         inputs["the first pass"] = content_digest(lattices and lattices / LATTICES)
         inputs["the speakers' transforms"] = content_digest(transforms and transforms / "trans.ark")
-        kept = [str(tuning_file(Path(".."), task))] if is_dev else []
+        kept = [str(tuning_file(Path(".."), task))] if is_dev and not suffix else []
         stamp = Stamp(folder, "decoding", chosen, inputs, [HYPOTHESES, WEIGHTS, LATTICES, *kept])
         step = f"{name}/{folder.name}"
         if not run.is_due(6, step, stamp):
             continue
-        if stamp.path.exists():
-            withdraw_scores(exp)
-        tuned = map(str, _task_files(Path(), task) if is_dev else ())
-        if take_back(run, step, stamp, exp, [f"{folder.name}/**/*", *tuned]):
-            continue
+        if not suffix:
+            if stamp.path.exists():
+                withdraw_scores(exp)
+            tuned = map(str, _task_files(Path(), task) if is_dev else ())
+            if take_back(run, step, stamp, exp, [f"{folder.name}/**/*", *tuned]):
+                continue
         from msdhmm.recipe.decoding.data_set import Earlier, SetDecoder
+        from msdhmm.scoring.scored import Scored
+        from msdhmm.system.tasks import Tuning, keep_task
+        from msdhmm.system.trained_system import TrainedSystem
 
         if decoder is None or not (lattices or decoder.searches):
-            decoder = SetDecoder(exp, lang, task, system, run.workers, searches=not lattices)
+            decoder = SetDecoder(
+                TrainedSystem(exp), lang, task, system.decode, run.workers, classified, not lattices
+            )
             run.record_time(6, f"{name}/graph_{task}")
         require_features(data, decoder.features)
         if trained := decoder.network:
@@ -136,18 +174,31 @@ def _decode_task(
                 data, trained.encoding, trained.encoder.sha256 if trained.encoder else None
             )
         with run.doing(6, step, stamp) as summary, run.workers.keeping(*decoder.constants):
+            earlier = Earlier(lattices, transforms, bool(system.rescores))
             if is_dev:
-                summary.append(decoder.tune(data, folder, Earlier(lattices, transforms)))
+                summary.append(decoder.tune(data, folder, earlier, system))
             else:
-                decoder.decode(data, folder, weights_file, Earlier(lattices, transforms))
+                decoder.decode(data, folder, Tuning.load(weights_file), earlier)
+            if is_dev and not suffix:
+                keep_task(exp, lang, task, Tuning.load(weights_file))
+            if suffix and references:  # stage 7 scores only the system's own
+                score = Scored(exp.parent, exp.name, data, task, folder).write_details()
+                summary += [] if is_dev else [score]
 
 
 def decode(run: Run, name: str, lang: Path, sets: Sequence[Path], exp: Path) -> None:
-    """The first of `sets` is the dev set."""
-    tasks = system_named(name, run.settings).decode.tasks
+    """Tune each task on the first of `sets`, and decode them all.
+
+    With a lang directory that is not the system's own, the results go to folders named after it,
+    and the system keeps its language models and weights.
+    """
+    tasks, suffix = system_named(name, run.settings).decode.tasks, _suffix_of(lang, exp)
+    if suffix:
+        log.info(f"{lang} is not the lang directory of {exp}, so its folders end in {suffix}.")
     for task in sorted(tasks, key=lambda task: task != "syllable"):  # it lends its transforms
-        _decode_task(run, name, task, lang, sets, exp)
-    if not run.check:  # the commands must not go on using what is no longer kept current
+        if not (suffix and task == "tone"):  # which uses no lang directory
+            _decode_task(run, name, task, lang, sets, exp, suffix)
+    if not (run.check or suffix):  # the commands must not use what is no longer kept current
         for task in set(get_args(Task)) - set(tasks):
             if tuning_file(exp, task).exists():
                 withdraw_scores(exp)

@@ -1,13 +1,15 @@
 """Stage 0: from a corpus to Kaldi data directories."""
 
+import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from msdhmm.corpus.datadir import Corpus, Skipped, Utterance, write_data_dir
 from msdhmm.corpus.layouts import open_ended_audio, read_corpus, source_files
-from msdhmm.corpus.splitting import first_utterances, split_missing
-from msdhmm.io.text import cell, write_lines
+from msdhmm.corpus.splitting import first_utterances, joined, split_missing
+from msdhmm.io.text import cell, is_encoding, write_lines
 from msdhmm.lang.loading import MANDARIN, language_of
 from msdhmm.lang.mandarin import Mandarin
 from msdhmm.lang.prepare.overlap import estimates_ngrams, overlap_warning
@@ -28,6 +30,7 @@ from msdhmm.recipe.stamps import (
 )
 from msdhmm.recipe.steps.corpus_transcripts import folder_reader, tell_guesses
 from msdhmm.recipe.steps.infer_spelling import infer_spelling, spelling_inputs
+from msdhmm.recipe.steps.own_streams import copy_stream_tables
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import log
 from msdhmm.settings import FROM_LEXICON, FROM_SPELLING, SETS, Settings, corpus_path
@@ -35,6 +38,15 @@ from msdhmm.settings import FROM_LEXICON, FROM_SPELLING, SETS, Settings, corpus_
 _OUTPUTS = [
     f"{name}/{file}" for name in SETS for file in ("wav.scp", "text", "syllables", "utt2spk")
 ]
+
+
+class _Source(NamedTuple):
+    """A corpus on disk: the conf's main one, or one that corpus.join names."""
+
+    root: Path
+    layout: str
+    encoding: str
+    train_only: bool = False
 
 
 def _synthesise(settings: Settings, root: Path) -> None:
@@ -51,28 +63,35 @@ def _synthesise(settings: Settings, root: Path) -> None:
 
 
 def _with_sandhi(utterance: Utterance, mandarin: Mandarin) -> Utterance:
-    """THCHS-30's pinyin has no third-tone sandhi, although its speakers do."""
+    """Apply third-tone sandhi, which THCHS-30's speakers have and its pinyin lacks."""
     pinyin = mandarin.with_third_tone_sandhi(utterance.text, utterance.syllables or "")
     return replace(utterance, syllables=pinyin)
 
 
 def _transcribed(
-    corpus: Corpus,
+    corpora: dict[str, Corpus],
+    sources: dict[str, _Source],
     syllable_files: list[Path],
-    layout: str,
     settings: Settings,
     data: Path,
     findings: Findings,
 ) -> Corpus:
-    """Return each set with its words and syllables."""
+    """Give each utterance its words and syllables, and join the corpora's sets."""
     if settings.language == FROM_SPELLING:
-        infer_spelling(settings, (each.text for each in corpus["train"]), data)
-    language = language_of(settings, data)
-    if layout == "thchs30" and isinstance(language, Mandarin):
-        corpus = {name: [_with_sandhi(each, language) for each in corpus[name]] for name in SETS}
-    everything = [utterance for part in corpus.values() for utterance in part]
-    own = read_own_syllables(syllable_files, everything, language, settings.corpus.encoding)
-    return {name: list(normalise(corpus[name], language, own, findings)) for name in SETS}
+        infer_spelling(settings, (u.text for sets in corpora.values() for u in sets["train"]), data)
+    language, parts = (
+        language_of(settings, data),
+        {name: dict[str, list[Utterance]]() for name in SETS},
+    )
+    main = [utterance for part in corpora[""].values() for utterance in part]
+    given = read_own_syllables(syllable_files, main, language, settings.corpus.encoding)
+    for prefix, corpus in corpora.items():
+        for name in SETS:
+            part = corpus.get(name, [])
+            if sources[prefix].layout == "thchs30" and isinstance(language, Mandarin):
+                part = [_with_sandhi(utterance, language) for utterance in part]
+            parts[name][prefix] = list(normalise(part, language, {} if prefix else given, findings))
+    return {name: joined(parts[name].pop(""), parts[name]) for name in SETS}
 
 
 def _write(corpus: Corpus, settings: Settings, data: Path) -> None:
@@ -91,7 +110,7 @@ def _write(corpus: Corpus, settings: Settings, data: Path) -> None:
 
 
 def _list_findings(findings: Findings, settings: Settings, data: Path) -> list[str]:
-    """Returns what the step's line should say of them."""
+    """Write the unknown words and unsure readings, and return phrases for the step's line."""
     unknown, unsure = data / "unknown_words.txt", data / "unsure_readings.tsv"
     findings.write_unknown(unknown)
     if count := findings.unknown.total():
@@ -117,57 +136,90 @@ def _corpus_root(settings: Settings) -> Path:
     return root
 
 
-def _read(run: Run, layout: str, root: Path, data: Path) -> Corpus:
-    """Read the corpus, list the files that are skipped, and split off any set that it lacks."""
+def _joined_sources(settings: Settings) -> dict[str, _Source]:
+    """Return the corpora of corpus.join, by the prefix that their ids get."""
+    sources = {}
+    for name, corpus in settings.corpus.join.items():
+        root, encoding = Path(corpus.dir).expanduser(), corpus.encoding or settings.corpus.encoding
+        if not re.fullmatch(r"\w+", name):
+            raise UserError(f'corpus.join: "{name}" cannot begin ids. Use letters, digits and _.')
+        if not (corpus.dir and root.is_dir()):
+            raise UserError(f'corpus.join.{name}.dir: "{corpus.dir}" is no folder. Correct it.')
+        if not is_encoding(encoding):
+            raise UserError(f'corpus.join.{name}.encoding: "{encoding}" is none. Try gbk or big5.')
+        sources[f"{name}-"] = _Source(root, corpus.layout, encoding, corpus.train_only)
+    return sources
+
+
+def _read(run: Run, sources: dict[str, _Source], data: Path) -> dict[str, Corpus]:
+    """Read each corpus, list the files that are skipped, and split off any set that one lacks."""
     settings, reader = run.settings, folder_reader(run.settings, data, run.workers)
-    corpus, skipped = read_corpus(
-        "folders" if layout == "demo" else layout,
-        root.resolve(),
-        settings.corpus.encoding,
-        settings.features.from_kaldi,
-        settings.features.skip_unreadable,
-        reader,
-    )
+    corpora, skipped = dict[str, Corpus](), Skipped()
+    for prefix, (root, layout, encoding, _) in sources.items():
+        reader.choices = reader.choices._replace(encoding=encoding)
+        corpora[prefix], unused = read_corpus(
+            "folders" if layout == "demo" else layout,
+            root.resolve(),
+            encoding,
+            settings.features.from_kaldi,
+            settings.features.skip_unreadable,
+            reader,
+        )
+        skipped |= unused
     _list_skipped(data / "skipped_files.tsv", skipped)
     tell_guesses(reader, data / "transcript_notes.tsv")
-    is_cut = layout == "folders" and any(utterance.segment for utterance in corpus["train"])
-    corpus = split_missing(corpus, settings.corpus.held_out_share, spare_speech=is_cut)
-    if most := settings.corpus.max_utterances:
-        corpus = corpus | {"train": first_utterances(corpus["train"], most)}
-    for name in SETS:
-        if not corpus[name]:
+    for prefix, (root, layout, _, train_only) in sources.items():
+        corpus = {"train": corpora[prefix]["train"]} if train_only else corpora[prefix]
+        if not train_only:
+            is_cut = layout == "folders" and any(u.segment for u in corpus["train"])
+            corpus = split_missing(corpus, settings.corpus.held_out_share, spare_speech=is_cut)
+        if most := settings.corpus.max_utterances:
+            corpus = corpus | {"train": first_utterances(corpus["train"], most)}
+        if empty := [name for name in SETS if name in corpus and not corpus[name]]:
+            key = f"corpus.join.{prefix[:-1]}" if prefix else "corpus"
             raise UserError(
-                f"{root}: found no utterances for the {name} set. Add recordings, and check "
-                f'that corpus.layout ("{layout}") is the right one.'
+                f"{root}: found no utterances for the {empty[0]} set. Add recordings, and check "
+                f'that {key}.layout ("{layout}") is the right one.'
             )
-    return corpus
+        corpora[prefix] = corpus
+    return corpora
 
 
 def prepare_data(run: Run, layout: str, data: Path) -> None:
-    settings = run.settings
-    is_demo, encoding = layout == "demo", settings.corpus.encoding
-    from_kaldi = settings.features.from_kaldi
+    settings, is_demo = run.settings, layout == "demo"
     if is_demo and settings.corpus.dir:
         raise UserError(
             "The demo makes its own speech, so it takes no corpus. Choose a conf for yours, "
             "as in --conf conf/commonvoice_zh.yaml or --conf conf/folders_zh.yaml."
         )
     root = data / "synthetic" if is_demo else _corpus_root(settings)
-    syllable_files = []
-    if own := corpus_path(settings, settings.corpus.syllables):
-        syllable_files = sorted(own.glob("[!.]*.txt")) if own.is_dir() else [own]
-        if not own.exists() or not syllable_files:
+    sources = {"": _Source(root, layout, settings.corpus.encoding), **_joined_sources(settings)}
+    _prepare(run, sources, data)
+    roots = {prefix: source.root for prefix, source in sources.items() if source.layout == "kaldi"}
+    copy_stream_tables(run, roots, data)
+
+
+def _prepare(run: Run, sources: dict[str, _Source], data: Path) -> None:
+    settings, root, is_demo = run.settings, sources[""].root, sources[""].layout == "demo"
+    from_kaldi, syllable_files = settings.features.from_kaldi, []
+    if named := corpus_path(settings, settings.corpus.syllables):
+        syllable_files = sorted(named.glob("[!.]*.txt")) if named.is_dir() else [named]
+        if not named.exists() or not syllable_files:
             raise UserError(
-                f"{own}: no such file, nor a folder of .txt files. Check corpus.syllables."
+                f"{named}: no such file, nor a folder of .txt files. Check corpus.syllables."
             )
-    sources = [] if is_demo else [*source_files(layout, root, from_kaldi), *syllable_files]
+    files, audio = [], []
+    for folder, layout, encoding, _ in sources.values():
+        files += [] if layout == "demo" else source_files(layout, folder, from_kaldi)
+        audio += open_ended_audio(layout, folder, encoding)
+    files += [] if is_demo else syllable_files
     if settings.language == FROM_LEXICON and (
         given := corpus_path(settings, settings.lang.lexicon)
     ):
-        sources.append(given)
+        files.append(given)
     inputs = {
-        "the corpus": listing_digest(sources),
-        "the audio": listing_digest(open_ended_audio(layout, root, encoding)),
+        "the corpus": listing_digest(files),
+        "the audio": listing_digest(audio),
         "features.from_kaldi": "true" * from_kaldi,
     }
     if settings.language == MANDARIN:
@@ -191,8 +243,8 @@ def prepare_data(run: Run, layout: str, data: Path) -> None:
         if is_demo and not has_speech:
             _synthesise(settings, root)
         findings = Findings()
-        corpus = _read(run, layout, root, data)
-        corpus = _transcribed(corpus, syllable_files, layout, settings, data, findings)
+        corpora = _read(run, sources, data)
+        corpus = _transcribed(corpora, sources, syllable_files, settings, data, findings)
         with edits.kept():
             _write(corpus, settings, data)
         summary.append("utterances: " + ", ".join(f"{len(corpus[name])} {name}" for name in SETS))

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from msdhmm.io.file_names import HYPOTHESES, decode_folder, reference_file
+from msdhmm.io.file_names import HYPOTHESES, decode_folder
 from msdhmm.recipe.run import Run
+from msdhmm.recipe.sets import transcripts_file
 from msdhmm.recipe.stamps import Stamp, content_digest, finished_stamp
 from msdhmm.runtime.progress import log
 from msdhmm.scoring.results import (
@@ -28,19 +29,20 @@ def _link_best(link: Path, winner: str) -> None:
 
 
 def score(run: Run, sets: Sequence[Path], exp: Path) -> None:
-    """The first of `sets` is the dev set."""
+    """Score the sets that have transcripts, and choose the best system on the first of them."""
     systems = run.settings.systems
     decoded = [
         (name, data, task)
         for name in systems
         for data in sets
         for task in systems[name].decode.tasks
+        if transcripts_file(data, task) or data == sets[0]
     ]
     inputs = {}
     for name, data, task in decoded:
         hypotheses, references = (
             decode_folder(exp / name, data, task) / HYPOTHESES,
-            reference_file(data, task),
+            transcripts_file(data, task) or data / "text",
         )
         inputs[str(hypotheses.relative_to(exp))] = content_digest(hypotheses)
         decoding = finished_stamp(hypotheses.parent, "decoding", "Run stage 6 first.")
