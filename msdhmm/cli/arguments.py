@@ -12,6 +12,8 @@ from msdhmm.ready_made import READY_MADE
 from msdhmm.settings.conf import Kept
 from msdhmm.transcribe.captions import SUFFIXES
 
+_MODEL_HELP = f"{', '.join(READY_MADE)}, or a system's folder, such as exp/demo/best"
+
 
 def _add_text_options(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("to overrule what is guessed about a transcript")
@@ -52,11 +54,7 @@ def _make_parser() -> argparse.ArgumentParser:
 
     def command(name: str, summary: str, audio: str, **more: Any) -> argparse.ArgumentParser:
         own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        own.add_argument(
-            "model",
-            metavar="MODEL",
-            help=f"{', '.join(READY_MADE)}, or a system's folder, such as exp/demo/best",
-        )
+        own.add_argument("model", metavar="MODEL", help=_MODEL_HELP)
         own.add_argument("audio", metavar=audio, type=Path, **more)
         if name != "transcribe":
             _add_text_options(own)
@@ -239,6 +237,32 @@ def _make_parser() -> argparse.ArgumentParser:
     )
     export.set_defaults(handler=handlers.export)
 
+    summary = "print or draw what a system has learnt: a summary, a tree, or a state's mixtures"
+    show = commands.add_parser("show", help=summary, description=summary, allow_abbrev=False)
+    show.add_argument("model", metavar="MODEL", help=_MODEL_HELP)
+    show.add_argument("--tree", help="print this tree, such as pitch or spectrum")
+    show.add_argument("--phone", metavar="P", help="only what this phone can reach, such as ai1")
+    show.add_argument("--state", type=int, metavar="N", help="from 1; with --phone, its mixtures")
+    for side in ("left", "right"):
+        show.add_argument(f"--{side}", metavar="P", help=f"the phone to its {side} (default: sil)")
+        show.add_argument(
+            f"--{side}-tone",
+            type=int,
+            metavar="N",
+            help=f"the tone of the syllable to its {side} (default: 0, a pause)",
+        )
+    show.add_argument(
+        "--format", choices=("text", "json", "dot"), help="default: text, or as OUT is named"
+    )
+    show.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="OUT",
+        help=".txt, .json or .dot; or .svg, .pdf or .png, which Graphviz draws",
+    )
+    show.set_defaults(handler=handlers.show)
+
     summary = "list the ready-made systems"
     commands.add_parser("models", help=summary, description=summary).set_defaults(
         handler=handlers.models
@@ -248,6 +272,9 @@ def _make_parser() -> argparse.ArgumentParser:
 
 def parse_arguments(argv: list[str]) -> argparse.Namespace:
     parser = _make_parser()
+    for option in ("--phone", "--left", "--right"):  # a coda's name, -n1, looks like an option
+        if option in argv[:-1] and not argv[(at := argv.index(option)) + 1].startswith("--"):
+            argv = [*argv[:at], f"{option}={argv[at + 1]}", *argv[at + 2 :]]
     args, rest = parser.parse_known_args(argv)
     # Some versions of argparse miss an optional TEXT that comes after an option.
     if getattr(args, "text", "") is None and len(rest) == 1 and not rest[0].startswith("-"):

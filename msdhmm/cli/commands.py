@@ -301,6 +301,12 @@ def export(args: argparse.Namespace) -> None:
     print(f"Wrote {args.output}: {folder_bytes(args.output) / 1e6:.1f} MB")
 
 
+def show(args: argparse.Namespace) -> None:
+    from msdhmm.cli.show import show
+
+    show(args)
+
+
 def models(_: argparse.Namespace) -> None:
     print("name        trained on")
     for name, data in READY_MADE.items():

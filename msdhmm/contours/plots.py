@@ -1,27 +1,20 @@
-"""Each tone's mean contour and its spread: overall, by speaker, and by neighbouring tone."""
+"""Draw each tone's mean contour and its spread: overall, by speaker, and by neighbouring tone."""
 
-import io
-import warnings
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from msdhmm.batch.pages import Markup, join, page, table, tag
+from msdhmm.batch.pages import plain_text_figures, render, svg_element, tone_colour
 
 Key = TypeVar("Key")
 
-# By tone, and first for a pause. People who are colour-blind can tell these apart.
-_COLOURS = "#777777 #0072b2 #d55e00 #009e73 #cc79a7 #e6a800 #56b4e9 #000000 #8c510a #5e3c99".split()
 _VIETNAMESE = dict(enumerate(["ngang", "huyền", "hỏi", "ngã", "sắc", "nặng"], 1))
 _LEAST_VOICED = 0.3  # of a group's syllables, for a point of its mean to be drawn
 _COLUMNS, _MOST_SPEAKERS = 4, 60
-# Text stays text, and equal figures give equal files.
-_STYLE = {"svg.fonttype": "none", "text.parse_math": False, "svg.hashsalt": "msdhmm"}
 
 
 class Contour(NamedTuple):
@@ -38,29 +31,29 @@ def _grouped(
 ) -> dict[Key, list[Contour]]:
     groups = defaultdict(list)
     for contour in contours:
-        if (own := key(contour)) is not None:
-            groups[own].append(contour)
+        if (group := key(contour)) is not None:
+            groups[group].append(contour)
     return dict(sorted(groups.items()))
 
 
 def mean_and_spread(contours: Sequence[Contour]) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and the standard deviation of each point, over the syllables that voice it."""
-    points = np.ma.masked_invalid([each.semitones for each in contours])
+    """Return the mean and standard deviation of each point, over the syllables that voice it."""
+    points = np.ma.masked_invalid([contour.semitones for contour in contours])
     is_rare = points.count(axis=0) < _LEAST_VOICED * len(contours)
-    mean, spread = (np.ma.filled(each, np.nan) for each in (points.mean(0), points.std(0)))
+    mean, spread = (np.ma.filled(row, np.nan) for row in (points.mean(0), points.std(0)))
     return np.where(is_rare, np.nan, mean), np.where(is_rare, np.nan, spread)
 
 
 def _draw(
     axes: Axes, lines: Mapping[int, list[Contour]], names: Callable[[int], str], size: float
 ) -> None:
-    for tone, own in lines.items():
-        (mean, spread), colour = mean_and_spread(own), _COLOURS[tone % len(_COLOURS)]
+    for tone, contours in lines.items():
+        (mean, spread), colour = mean_and_spread(contours), tone_colour(tone)
         across = 100 * (np.arange(len(mean)) + 0.5) / len(mean)
         axes.fill_between(
             across, mean - spread, mean + spread, color=colour, alpha=0.1, linewidth=0
         )
-        axes.plot(across, mean, ".-", color=colour, label=f"{names(tone)} ({len(own)})")
+        axes.plot(across, mean, ".-", color=colour, label=f"{names(tone)} ({len(contours)})")
     axes.axhline(0, color="#cccccc", linewidth=0.8, zorder=0)
     if lines:
         axes.legend(
@@ -83,21 +76,21 @@ def _svg(panels: Mapping[str, Mapping[int, list[Contour]]], names: Callable[[int
     for axes in grid[len(panels) :]:
         axes.set_visible(False)
     figure.supylabel("semitones from the speaker's median", fontsize=10)
-    figure.savefig(text := io.StringIO(), format="svg", metadata={"Date": None})
-    return text.getvalue()
+    return svg_element(figure)
 
 
+@plain_text_figures()
 def contour_files(
     contours: Sequence[Contour], language: str, failed: Mapping[str, str]
 ) -> dict[str, str]:
-    """The texts of the four figures and of the page that shows them, by their files' names."""
+    """Return the text of the four SVG figures and of contours.html, by file name."""
 
     def name(tone: int) -> str:
         if not tone:
             return "a pause"
         return _VIETNAMESE.get(tone, f"tone {tone}") if language == "vietnamese" else f"tone {tone}"
 
-    shown = [each for each in contours if each.tone and not each.is_doubtful]
+    shown = [contour for contour in contours if contour.tone and not contour.is_doubtful]
     by_tone, by_speaker = _grouped(shown, lambda c: c.tone), _grouped(shown, lambda c: c.speaker)
     most = sorted(by_speaker, key=lambda speaker: -len(by_speaker[speaker]))[:_MOST_SPEAKERS]
     figures = {
@@ -109,43 +102,30 @@ def contour_files(
         "by_previous_tone": (
             "By the tone before",
             {
-                f"{name(t)}, after": _grouped(own, lambda c: c.previous)
-                for t, own in by_tone.items()
+                f"{name(t)}, after": _grouped(group, lambda c: c.previous)
+                for t, group in by_tone.items()
             },
         ),
         "by_next_tone": (
             "By the tone after",
             {
-                f"{name(t)}, before": _grouped(own, lambda c: c.following)
-                for t, own in by_tone.items()
+                f"{name(t)}, before": _grouped(group, lambda c: c.following)
+                for t, group in by_tone.items()
             },
         ),
     }
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph")  # the reader's own fonts draw the text
-        files = {f"{stem}.svg": _svg(panels, name) for stem, (_, panels) in figures.items()}
-    sections = {}
-    for stem, (title, _) in figures.items():
-        drawing = Markup(files[f"{stem}.svg"][files[f"{stem}.svg"].index("<svg") :])
-        link = tag("figcaption", tag("a", f"{stem}.svg", href=f"{stem}.svg"))
-        sections[title] = tag("figure", drawing, link, class_="drawn")
-    note = (
-        "A line is the mean of the syllables whose text has that tone, after sandhi, or where it "
-        "has none, of those heard so. Its band is one standard deviation either side, and its "
-        "count is in brackets. Each point counts only the syllables that are voiced there, and is "
-        f"left out if under {_LEAST_VOICED:.0%} are, so a fall into creak looks shallower than "
-        "it is."
+    files = {f"{stem}.svg": _svg(panels, name) for stem, (_, panels) in figures.items()}
+    counts = Counter((contour.speaker, contour.tone) for contour in shown)
+    page = render(
+        "contours/templates/contours.html",
+        figures=[
+            (title, f"{stem}.svg", files[f"{stem}.svg"]) for stem, (title, _) in figures.items()
+        ],
+        least_voiced=_LEAST_VOICED,
+        undrawn=len(contours) - len(shown),
+        failed=sorted(failed.items()),
+        panels=len(most),
+        tones=[name(tone) for tone in by_tone],
+        counts=[[speaker, *(counts[speaker, tone] for tone in by_tone)] for speaker in by_speaker],
     )
-    if others := len(contours) - len(shown):
-        note += f" Syllables with a doubtful octave or no tone are not drawn: {others:,}."
-    if failed:
-        note += f" Recordings that could not be measured are listed below: {len(failed):,}."
-    if len(by_speaker) > len(most):
-        note += f" Only the {len(most)} speakers with the most syllables have a panel."
-    sections["Tones"] = join([tag("p", note), sections["Tones"]])
-    counts = Counter((each.speaker, each.tone) for each in shown)
-    rows = ([speaker, *(counts[speaker, tone] for tone in by_tone)] for speaker in by_speaker)
-    sections["Syllables drawn"] = table(["speaker", *map(name, by_tone)], rows)
-    if failed:
-        sections["Not measured"] = table(["file", "why"], sorted(failed.items()), "words")
-    return files | {"contours.html": page("Tone contours", "en", sections)}
+    return files | {"contours.html": page}

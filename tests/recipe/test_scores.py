@@ -1,8 +1,6 @@
-import re
-
 import pytest
 
-from msdhmm.recipe.report.scores import confusions_section
+from msdhmm.recipe.report.scores import confusions as confusions_of
 from msdhmm.scoring.scored import Scored
 
 
@@ -14,8 +12,8 @@ def confusions(small_run):
     def rows(said, heard):
         scored.references, scored.hypotheses = {"u": list(said)}, {"u": list(heard)}
         scored._write_confusions(scored.folder / "confusions.tsv", scored.references)
-        _, section = confusions_section([scored], "sat")
-        return [re.findall(r"<t[dh][^>]*>([^<]*)", row) for row in section.split("<tr")[1:]]
+        table = confusions_of(scored)
+        return table["matrix"] or table["commonest"]
 
     return rows
 
@@ -37,12 +35,11 @@ def test_a_few_words_get_a_matrix(confusions):
 def test_many_words_get_the_commonest_confusions_first(confusions, count):
     right = characters(count)
     assert confusions(f"猫{right}买买买{right}是是", f"{right}卖卖卖{right}十十") == [
-        ["said", "heard", "times"],
-        ["买", "卖", "3"],
-        ["是", "十", "2"],
-        ["猫", "(nothing)", "1"],
+        ["买", "卖", 3],
+        ["是", "十", 2],
+        ["猫", "(nothing)", 1],
     ]
 
 
 def test_the_list_of_confusions_is_cut_at_twenty(confusions):
-    assert len(confusions(characters(40), characters(40, "好"))) == 1 + 20
+    assert len(confusions(characters(40), characters(40, "好"))) == 20

@@ -1,41 +1,35 @@
-"""The whole report: one file that needs nothing else."""
+"""Gather the contents of report.html, a page that needs no other file."""
 
+import base64
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from msdhmm.batch.pages import join, page, tag
+from msdhmm.batch.pages import plain_text_figures, render
 from msdhmm.io.text import read_tokens, write_lines
 from msdhmm.lang.loading import facts_of
 from msdhmm.lang.prepare.overlap import overlap_warning
 from msdhmm.model.acoustic_model import Model
-from msdhmm.recipe.report import scores, training, utterances
+from msdhmm.model.tree_summary import describe_roots, describe_tree
+from msdhmm.recipe.report import charts, scores, training
 from msdhmm.scoring.intervals import MIN_SPEAKERS
-from msdhmm.scoring.results import GAINS, Result
+from msdhmm.scoring.results import ACCURACY, GAINS, SIGNIFICANCE, Result
 from msdhmm.scoring.scored import Scored
 from msdhmm.settings import SETS, Settings
 from msdhmm.system.trained_system import TrainedSystem
 
-_SYNTHETIC = (
-    "The speech is synthetic. These figures show that the stages run, not how accurate they are."
-)
-_FEW_SPEAKERS = (
-    "Speakers in the test set: {}. The intervals and p-values hold for these voices only, and "
-    "another voice may do much better or worse."
-)
 
-
-def _draw_noise_gains(path: Path, scored: Sequence[Scored]) -> None:
-    """Of every noisy set but the one that weights were chosen on."""
+def _noise_gains(path: Path, scored: Sequence[Scored]) -> str:
+    """Plot the gains on the noisy sets, dev apart, and return the PNG in base 64, or "" if none."""
     by_set: dict[str, list[Result]] = {}
-    for each in scored:
-        if each.conditions and each.data != scored[0].data:
-            by_set.setdefault(each.set, []).extend(each.condition_results())
-    if by_set:
-        from msdhmm.recipe.report.noise_plot import plot_gains  # matplotlib is slow to import
-
-        plot_gains(by_set, path)
-    else:
+    for task in scored:
+        if task.conditions and task.data != scored[0].data:
+            by_set.setdefault(task.set, []).extend(task.condition_results())
+    if not by_set:
         path.unlink(missing_ok=True)
+        return ""
+    charts.plot_gains(by_set, path)
+    return base64.b64encode(path.read_bytes()).decode()
 
 
 def _overlap(data: Path) -> str:
@@ -46,6 +40,46 @@ def _overlap(data: Path) -> str:
     return overlap_warning(texts, training or ())
 
 
+def _scored_contents(
+    exp: Path, settings: Settings, scored: Sequence[Scored], results: Sequence[Result], best: str
+) -> dict[str, Any]:
+    """Return the template's values for the sections that need a scored system."""
+    sets = list(dict.fromkeys(task.set for task in scored))
+    test = "test" if "test" in sets else sets[-1]
+    tasks = [task for task in scored if (task.system, task.set) == (best, test)]
+    tones_first = sorted((t for t in scored if t.set == test), key=lambda t: t.task != "tone")
+    drawn = next(task for task in tones_first if task.system == best)
+    errors = [result for result in results if result.metric != ACCURACY]
+    data, model, speakers = drawn.data.parent, Model.load(exp / best), set(drawn.speakers.values())
+    trained = {n: TrainedSystem(exp / n) for n, s in settings.systems.items() if not s.rescores}
+    return {
+        "dev": sets[0],
+        "test": test,
+        "is_synthetic": settings.corpus.layout == "demo",
+        "few_speakers": len(speakers) if len(speakers) < MIN_SPEAKERS else 0,
+        "overlap": _overlap(data),
+        "results": scores.results_table([r for r in errors if r.set in sets]),
+        "noisy_results": scores.results_table([r for r in errors if r.set not in sets]),
+        "comparisons": scores.tsv_rows(exp / SIGNIFICANCE)[1:],
+        "confusions": {
+            system: [scores.confusions(task) for task in tones_first if task.system == system]
+            for system in dict.fromkeys([best, *(t.system for t in scored if t.set == test)])
+        },
+        "metrics": [scores.TITLES[task.metric] for task in tasks],
+        "speakers": scores.speaker_rows(tasks),
+        "worst": [scores.worst_utterances(task) for task in tasks],
+        "knows_syllables": drawn.task == "tone",
+        "contours": list(charts.pitch_contours(drawn)),
+        "curves": list(charts.training_curves(trained)),
+        "context": model.system.context,
+        "tone_contexts": list(charts.tone_contexts(model)),
+        "trees": {name: describe_tree(model, name) for name in model.trees},
+        "roots": {name: describe_roots(model, name) for name in model.trees},
+        "skipped": training.skipped(data, exp, settings.systems),
+    }
+
+
+@plain_text_figures()
 def write_report(
     path: Path,
     settings: Settings,
@@ -53,35 +87,18 @@ def write_report(
     results: Sequence[Result],
     best: str | None,
 ) -> None:
-    exp, sections = path.parent, {}
-    _draw_noise_gains(exp / GAINS, scored)
-    trained = {
-        name: TrainedSystem(exp / name)
-        for name, system in settings.systems.items()
-        if not system.rescores
-    }
-    if best:
-        sets = list(dict.fromkeys(each.set for each in scored))
-        on_test = [each for each in scored if each.set == ("test" if "test" in sets else sets[-1])]
-        own = [each for each in on_test if each.system == best]
-        warning = [tag("p", tag("b", _SYNTHETIC))] * (settings.corpus.layout == "demo")
-        if (voices := len(set(own[0].speakers.values()))) < MIN_SPEAKERS:
-            warning.append(tag("p", _FEW_SPEAKERS.format(voices)))
-        if overlap := _overlap(own[0].data.parent):
-            warning.append(tag("p", tag("b", overlap)))
-        sections = {
-            "Results": join([*warning, *scores.results_section(exp, results, sets, best)]),
-            "Confusions": join(scores.confusions_section(on_test, best)),
-            "Speakers": join(scores.speakers_section(own)),
-            "Worst utterances": join(utterances.worst_section(own)),
-            "Pitch contours": join(utterances.contours_section(own)),
-            "Training": join(training.curves_section(trained)),
-            "Trees": join(training.trees_section(best, Model.load(exp / best))),
-            "Skipped": join(
-                training.skipped_section(own[0].data.parent, exp, list(settings.systems))
-            ),
-        }
-    sections["Time"] = join(training.times_section(exp))
-    title = f"msdhmm: {exp.resolve().name}"
-    facts = facts_of(settings.language)
-    write_lines(path, [page(title, facts.page_tag or facts.code, sections)])
+    """Write report.html and the noise plot beside it. With no `best` system it has only times."""
+    exp, facts = path.parent, facts_of(settings.language)
+    steps = scores.tsv_rows(exp / "times.tsv")[1:]
+    page = render(
+        "recipe/report/templates/report.html",
+        title=f"msdhmm: {exp.resolve().name}",
+        language=facts.page_tag or facts.code,
+        titles=scores.TITLES,
+        best=best,
+        noise_gains=_noise_gains(exp / GAINS, scored),
+        steps=steps,
+        stages=training.stage_times(steps),
+        **(_scored_contents(exp, settings, scored, results, best) if best else {}),
+    )
+    write_lines(path, [page])
