@@ -38,13 +38,13 @@ def open_system(folder: File) -> TrainedSystem:
     """Open a ready-made system by its name, or a trained one by its folder."""
     if not checks.is_file(folder):
         raise UserError(f"A system is given by its name or folder, not by {folder!r:.40}.")
-    if not os.path.isdir(found := find_system(os.fspath(folder))):
+    if not os.path.isdir(path := find_system(os.fspath(folder))):
         raise UserError(
             f"{folder}: no such folder. Give a trained system, such as exp/demo/best, or a "
             f"ready-made one: {', '.join(READY_MADE)}."
         )
     announce_compiling()
-    return TrainedSystem(found)
+    return TrainedSystem(path)
 
 
 def marking_of(
@@ -56,9 +56,8 @@ def marking_of(
 ) -> Marking:
     """Return how a system is to judge tones, once the user's options have been checked."""
     checks.check_choice("The strictness", strictness, STRICTNESS)
-    merged = (
-        facts_of(trained.model.language).dialects.get("southern", ()) if southern is True else []
-    )
+    dialects = facts_of(trained.model.language).dialects
+    merged = dialects.get("southern", ()) if southern is True else []
     if southern is not False and not merged:
         raise UserError("southern is True or False, and for Vietnamese only. Leave it out.")
     if lexicon is None:
@@ -71,7 +70,7 @@ def marking_of(
 
 
 class System:
-    """A ready-made system's name, or a trained system's folder. Bad input raises UserError.
+    """A ready-made or trained system, opened by its name or folder. Bad input raises UserError.
 
     Audio is a file's path, its bytes, an open binary file, or `(samples, sample_rate)`. Threads may
     share a System. A pickled one holds only its name or folder, and these options.
@@ -122,10 +121,8 @@ class System:
         encoding: str = "utf-8",
     ) -> list[HeardWord]:
         """Return the words that `transcribe` hears, each as (start, end, word, confidence)."""
-        terms, speech = (
-            self._terms(words, encoding),
-            self._reader.any_speech(checks.as_sound(audio)),
-        )
+        terms = self._terms(words, encoding)
+        speech = self._reader.any_speech(checks.as_sound(audio))
         return list(self._transcriber(task, terms, rescore).words(speech, checks.workers_for(None)))
 
     @one_blas_thread()
@@ -175,10 +172,8 @@ class System:
         self._trained.require_own_features()
         style = checks.style_of(format, self._model.language, written, script)
         terms, target = self._terms(words, encoding), checks.as_path("The output", out)
-        recordings, workers = (
-            recordings_in(checks.as_path("A folder", folder)),
-            checks.workers_for(jobs),
-        )
+        recordings = recordings_in(checks.as_path("A folder", folder))
+        workers = checks.workers_for(jobs)
         transcriber, options = self._transcriber(task, terms, rescore), (task, terms, rescore)
         return transcribe_all(
             recordings, target, self._reader, transcriber, style, options, workers
@@ -285,9 +280,10 @@ class System:
         jobs: int | None = None,
         **text_options: Unpack[TextOptions],
     ) -> Summary:
-        """Check a class's recordings. `out` gets grades.tsv, syllables.tsv and grades.html.
+        """Check a class's recordings, against one `text` or else each against its own beside it.
 
-        All have one `text`, or else each has its own beside it. A student is a subfolder or a file.
+        `out` gets grades.html, grades.xlsx, grades.tsv, students.tsv and syllables.tsv. A student
+        is a subfolder, a file, or a .zip from the practice page.
         """
         from msdhmm.assess.grades import grade_all
 

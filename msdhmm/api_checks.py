@@ -37,6 +37,8 @@ class TextOptions(TypedDict, total=False):
 
 
 class FolderOptions(TextOptions, total=False):
+    """The options of the commands that take a folder, besides those about its transcripts."""
+
     speakers: Literal["folders", "files"]
     jobs: int | None
     text: File | None
@@ -47,11 +49,9 @@ def is_file(given: object) -> TypeGuard[File]:
 
 
 def _is_in_memory(given: object) -> bool:
-    return (
-        isinstance(given, tuple | list)
-        and len(given) == 2
-        and any(isinstance(part, Number) for part in given)
-    )
+    """Tell whether `given` is (samples, sample_rate), and not a list of two recordings."""
+    parts = given if isinstance(given, tuple | list) else ()
+    return len(parts) == 2 and any(isinstance(part, Number) for part in parts)
 
 
 def check_choice(what: str, given: object, choices: Collection[str]) -> None:
@@ -82,6 +82,7 @@ def check_encoding(given: object) -> None:
 
 
 def text_choices(options: TextOptions, kind: type = TextOptions) -> Choices:
+    """Check the options about transcripts, and refuse any name that `kind` lacks."""
     for name in options.keys() - (known := kind.__annotations__.keys()):
         raise UserError(f'There is no option "{name}". {suggest(name, known)}')
     check_encoding(encoding := options.get("encoding", "utf-8"))
@@ -101,7 +102,7 @@ def text_choices(options: TextOptions, kind: type = TextOptions) -> Choices:
 
 
 def text_or_path(given: object) -> str | Path:
-    """A string is the transcript itself, and a path its file."""
+    """Return a string as it is, for the transcript itself, and any other path as a `Path`."""
     if not is_file(given):
         raise UserError(f"The text must be a string or a Path, not {type(given).__name__}.")
     return given if isinstance(given, str) else Path(given)
@@ -144,6 +145,7 @@ def style_of(form: str, language: str, written: bool | None, script: str | None)
 
 
 def folder_job(folder: File, out: File, options: FolderOptions) -> FolderJob:
+    """Check the arguments of a command that takes a folder, and gather them."""
     choices, text = text_choices(options, FolderOptions), options.get("text")
     check_choice("speakers", speakers := options.get("speakers", "folders"), ("folders", "files"))
     return FolderJob(

@@ -1,7 +1,8 @@
-"""The engine that aligns speech of any length with its sentences."""
+"""Forced alignment of speech of any length with its sentences."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby, islice
+from functools import partial
+from itertools import chain, groupby, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -29,9 +30,9 @@ WHOLE_SECONDS = 30  # the most speech that one search takes
 NOT_IN_TEXT, NOT_IN_AUDIO = "not in the text", "not in the audio"
 _BLOCK_SECONDS = 60  # of a long recording, which share a voice: its speakers may change
 _LEAST_FRAMES = 500  # voiced ones; fewer say too little for a transform
-_MISFIT_EVERY = 8  # frames
+_RATIO_EVERY = 8  # frames
 # A passage may be missing where so many sampled frames in a row fit so much worse than the rest.
-_STRETCH, _STRETCH_MISFIT, _FEWEST_FOR_A_GAP = 12, 8.0, 60
+_STRETCH, _STRETCH_RATIO, _FEWEST_FOR_A_GAP = 12, 8.0, 60
 _MOST_MISSING = 3000  # syllables by which a text may be longer than could be spoken in its audio
 _MARK_SECONDS = 0.01  # a passage that is not in the audio takes no time, but an interval must
 
@@ -49,20 +50,20 @@ class Aligned(NamedTuple):
 
     words: list[AlignedWord | None]  # through all the sentences; None if it is not in the audio
     problems: list[Interval]
-    # Rows of (seconds, how much better that frame fits the best state of all than its own).
-    misfits: np.ndarray
+    # Rows of (seconds, the log-likelihood ratio of that frame's best state to its aligned one).
+    ratios: np.ndarray
 
     @property
-    def misfit(self) -> float:
-        return float(self.misfits[:, 1].mean()) if len(self.misfits) else np.inf
+    def mean_ratio(self) -> float:
+        return float(self.ratios[:, 1].mean()) if len(self.ratios) else np.inf
 
     @property
     def has_bad_stretch(self) -> bool:
         """Tell whether some frames in a row fit so badly that a passage may be missing."""
-        if len(values := self.misfits[:, 1]) < _FEWEST_FOR_A_GAP:
+        if len(values := self.ratios[:, 1]) < _FEWEST_FOR_A_GAP:
             return False
         means = np.convolve(values, np.ones(_STRETCH) / _STRETCH, "valid")
-        return bool(means.max() - np.quantile(means, 0.25) > _STRETCH_MISFIT)
+        return bool(means.max() - np.quantile(means, 0.25) > _STRETCH_RATIO)
 
     def as_written(
         self, sentences: Sequence[Sentence], language: Language
@@ -124,11 +125,8 @@ class Aligner:
     def fit_voice(self, spoken: Sequence[tuple[Speech, Sequence[Word]]]) -> Voice:
         """Estimate a speaker's VTLN warp and, from enough speech, their fMLLR transform."""
         model, voice = self.model, shared_voice([speech for speech, _ in spoken])
-        if (
-            not model.adapted_stream
-            or not voice.stats
-            or voice.stats.voiced_frames[0, -1] < _LEAST_FRAMES
-        ):
+        voiced = voice.stats.voiced_frames[0, -1] if voice.stats else 0
+        if not model.adapted_stream or voiced < _LEAST_FRAMES:
             return voice
 
         def aligned() -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -163,10 +161,8 @@ class Aligner:
         """Return the spectra's log-likelihood given the words, but for a term no text changes."""
         if not (forced := self._forced_states(speech, words)):
             return -np.inf
-        leaves, is_adapted = (
-            self._leaves_and_phones(forced[1])[0],
-            speech.voice.transform is not None,
-        )
+        leaves = self._leaves_and_phones(forced[1])[0]
+        is_adapted = speech.voice.transform is not None
         return -2 * float(misfits(self.model, forced[0][::2], leaves[::2], is_adapted).sum())
 
     def _force(self, speech: Speech, words: Sequence[Word]) -> Aligned | None:
@@ -178,14 +174,13 @@ class Aligner:
         syllables, timed_words = iter(whole.syllables), list[AlignedWord | None]()
         for word, span in zip(words, whole.words, strict=True):
             phones = [phone for phone in whole.phones if span.start <= phone.start < span.end]
-            timed_words.append(
-                AlignedWord(span, list(islice(syllables, len(word.syllables) or 1)), phones)
-            )
+            its_syllables = list(islice(syllables, len(word.syllables) or 1))
+            timed_words.append(AlignedWord(span, its_syllables, phones))
         leaves, frame_phones = self._leaves_and_phones(states)
-        frames = judged_frames(frame_phones, speech.pitch[:, 0])[::_MISFIT_EVERY]
-        frame_misfits = misfits(model, observations[frames], leaves[frames], transform is not None)
+        frames = judged_frames(frame_phones, speech.pitch[:, 0])[::_RATIO_EVERY]
+        ratios = misfits(model, observations[frames], leaves[frames], transform is not None)
         times = speech.start + (frames + 1) * FRAME_SHIFT_SECONDS
-        return Aligned(timed_words, [], np.column_stack([times, frame_misfits]))
+        return Aligned(timed_words, [], np.column_stack([times, ratios]))
 
     def _force_block(
         self, speech: Speech, words: Sequence[Word], pieces: Sequence[AnchoredPiece]
@@ -210,29 +205,18 @@ class Aligner:
         words = [word for sentence in sentences for word in sentence]
         if not self.has_room(speech, 3 * (len(syllables_of(words)) - _MOST_MISSING)):
             return None
-        if not (
-            pieces := cut_into_pieces(
-                speech, sentences, self._lexicon, self.log_likelihood, workers
-            )
-        ):
+        pieces = cut_into_pieces(speech, sentences, self._lexicon, self.log_likelihood, workers)
+        if not pieces:
             return None
         length = speech.seconds / max(round(speech.seconds / _BLOCK_SECONDS), 1)
-        blocks = [
-            list(block)
-            for _, block in groupby(pieces, lambda p: (p.start - speech.start) // length)
-        ]
-        done = workers.map(
-            lambda block: self._force_block(speech, words, block),
-            blocks,
-            f"aligning {speech.short_name}",
-        )
+        groups = groupby(pieces, lambda piece: (piece.start - speech.start) // length)
+        blocks, title = [list(block) for _, block in groups], f"aligning {speech.short_name}"
+        done = workers.map(partial(self._force_block, speech, words), blocks, title)
         timed_words, problems, rows = list[AlignedWord | None](), [], [np.zeros((0, 2))]
-        for piece, forced in zip(
-            pieces, [result for block in done for result in block], strict=True
-        ):
+        for piece, forced in zip(pieces, chain.from_iterable(done), strict=True):
             start, end = (round(time, 6) for time in piece[:2])
             if forced:
-                rows.append(forced.misfits)
+                rows.append(forced.ratios)
             if not forced and end > start:
                 problems.append(Interval(start, end, NOT_IN_TEXT))
             if not forced and piece.words:
@@ -261,7 +245,7 @@ class Aligner:
         forced = self._force(speech, [word for sentence in sentences for word in sentence])
         if forced and finds_gaps and forced.has_bad_stretch:
             other = self._piece_by_piece(speech, sentences, workers)
-            if other and other.problems and other.misfit < forced.misfit:
+            if other and other.problems and other.mean_ratio < forced.mean_ratio:
                 return other
         return forced
 

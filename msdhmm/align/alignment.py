@@ -1,4 +1,4 @@
-"""Forced alignment: when each word, syllable and phone is spoken."""
+"""The result of forced alignment: when each word, syllable and phone is spoken."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -69,6 +69,5 @@ def alignment_of_states(
         Interval(times[span.start], times[span.end], name)
         for span, name in zip(segments.spans(phone_set), names, strict=True)
     ]
-    return Alignment(
-        list(_word_times(words, iter(syllables))), syllables, phones, times[len(states)]
-    )
+    timed_words = list(_word_times(words, iter(syllables)))
+    return Alignment(timed_words, syllables, phones, times[len(states)])

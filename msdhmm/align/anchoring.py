@@ -75,23 +75,17 @@ def _without_breaths(words: Sequence[HeardWord], speech: Speech) -> Iterator[Hea
             yield word
 
 
-def _hear(
+def _recognise_syllables(
     pieces: Sequence[Speech], recogniser: Recogniser, weights: Weights, workers: Workers
 ) -> list[HeardWord]:
     """Recognise the pieces of a recording, and return all their syllables with their times."""
     by_key = {f"{place:06d}": piece for place, piece in enumerate(pieces)}
-    batch = Batch(
-        dict.fromkeys(by_key, ""), lambda key: by_key[key].features, {}, pieces[0].short_name
-    )
-    recognised, heard = (
-        recognise(recogniser, batch, weights, _PRUNING, workers, 0),
-        list[HeardWord](),
-    )
-    for key, lattice in recognised.lattices.items():
-        piece = by_key[key]
-        heard += _without_breaths(
-            list(heard_words(recogniser, lattice, weights, piece.start)), piece
-        )
+    speakers, name = dict.fromkeys(by_key, ""), pieces[0].short_name
+    batch, heard = Batch(speakers, lambda key: by_key[key].features, {}, name), list[HeardWord]()
+    lattices = recognise(recogniser, batch, weights, _PRUNING, workers, 0).lattices
+    for key, lattice in lattices.items():
+        words = list(heard_words(recogniser, lattice, weights, by_key[key].start))
+        heard += _without_breaths(words, by_key[key])
     return heard
 
 
@@ -117,9 +111,7 @@ class _Matched:
         self.agrees = np.zeros(len(self.steps), bool)
         self.agrees[paired] = ours[self.heard[paired]] == theirs[self.written[paired]]
         self.word_starts = np.cumsum([0, *(len(word.syllables) or 1 for word in words)])
-        self.sentence_starts = np.cumsum(
-            [0, *(len(syllables_of(sentence)) for sentence in sentences)]
-        )
+        self.sentence_starts = np.cumsum([0, *map(len, map(syllables_of, sentences))])
         self.pauses = np.array([np.inf, *(b.start - a.end for a, b in pairwise(heard)), np.inf])
 
     @property
@@ -151,11 +143,8 @@ class _Matched:
             if is_paired or (d - c) / 3 <= b - a <= 2 * (d - c):
                 continue
             # In speech that is badly recognised, such as a slow list, one syllable is heard as two.
-            is_apart = (
-                b - a > 1
-                and min(self.pauses[[a, b]]) >= _PAUSE_SECONDS
-                and self.share >= _WELL_MATCHED
-            )
+            has_pauses = min(self.pauses[[a, b]]) >= _PAUSE_SECONDS
+            is_apart = b - a > 1 and has_pauses and self.share >= _WELL_MATCHED
             is_sentence = d > c and np.isin([c, d], self.sentence_starts).all()
             if max(b - a, d - c) >= _PASSAGE or is_apart or is_sentence:
                 start, stop = self._in_text(c), self._in_text(d)
@@ -199,11 +188,8 @@ def _gain(
     written = matched.syllables[theirs.start : theirs.stop]
     rival, offset = written.copy(), gap.written.start - theirs.start
     rival[offset : offset + len(gap.written)] = [heard[place].word for place in gap.heard]
-    if (
-        not written
-        or not rival
-        or not 0 < (piece := speech.cut(start, end)).seconds <= _LONGEST_SECONDS
-    ):
+    piece = speech.cut(start, end)
+    if not written or not rival or not 0 < piece.seconds <= _LONGEST_SECONDS:
         return np.nan
     first, second = (
         score(piece, [Word(name, (name,) * (name != UNKNOWN)) for name in names])
@@ -251,22 +237,17 @@ def cut_into_pieces(
     voice = Voice(shared_warp(parts))
     parts = [part.with_voice(voice) for part in parts]
     for weights in _WEIGHTS:
-        heard = _hear(parts, recogniser, weights, workers)
+        heard = _recognise_syllables(parts, recogniser, weights, workers)
         if (matched := _Matched(heard, sentences, speech.model)).share >= _WELL_MATCHED:
             break
     if matched.share < _LEAST_MATCHED:
         return None
-    cuts = [
-        speech.start,
-        *(round((a.end + b.start) / 2, 2) for a, b in pairwise(heard)),
-        speech.end,
-    ]
+    middles = (round((a.end + b.start) / 2, 2) for a, b in pairwise(heard))
+    cuts = [speech.start, *middles, speech.end]
 
     def is_missing(gap: _Stretch) -> bool:
         least = _WRITTEN_GAIN if len(gap.written) > len(gap.heard) else _HEARD_GAIN
-        return (
-            bool(gap.heard or gap.written) and not _gain(gap, matched, heard, speech, score) > least
-        )
+        return any(gap) and not _gain(gap, matched, heard, speech, score) > least
 
     candidates, pieces = list(matched.gaps()), []
     gaps = list(compress(candidates, workers.map(is_missing, candidates)))

@@ -54,13 +54,15 @@ class _Job(NamedTuple):
 
 @dataclass(frozen=True)
 class FolderAligner:
+    """Aligns a folder's recordings into TextGrids, adapting to each speaker first."""
+
     aligner: Aligner
     language: Language
     system: str  # a digest of all that decides its answers
     outputs: Outputs
     workers: Workers
     choices: Choices
-    checker: ToneChecker | None = None  # to add the tones heard
+    checker: ToneChecker | None = None  # to add a tier of the tones heard
 
     @property
     def encoding(self) -> str:
@@ -77,7 +79,7 @@ class FolderAligner:
         return transcript_of(recording, self.choices, evidence)
 
     def _voice_of(self, speaker: str) -> Voice | None:
-        """None if there is none, or if its file is damaged."""
+        """Load a speaker's fitted voice, or return None if it is absent or damaged."""
         with suppress(UserError, KeyError, OSError):
             return Voice.load(self.outputs.private("voice", speaker, self.system, suffix=".npz"))
         return None
@@ -85,20 +87,21 @@ class FolderAligner:
     def _spoken(
         self, turns: Sequence[tuple[Recording, Turn]]
     ) -> Iterator[tuple[Speech, list[Word]]]:
-        """The short ones. Long speech is adapted to as it goes, and a fault is told later."""
+        """Yield the audio and words of short turns, to fit a voice on. Unreadable ones are skipped.
+
+        Long speech is adapted to as it is aligned.
+        """
         short = [(recording, turn) for recording, turn in turns if len(turn.text) < _LONG_TEXT]
-        for recording, own in groupby(short[:_MOST_TURNS], lambda pair: pair[0]):
-            speech = Summary().attempt(recording.name, partial(self.speech, recording))
-            for _, turn in own if speech else ():
-                assert speech is not None
+        for recording, pairs in groupby(short[:_MOST_TURNS], lambda pair: pair[0]):
+            if not (speech := Summary().attempt(recording.name, partial(self.speech, recording))):
+                continue
+            for _, turn in pairs:
                 if 0 < (piece := speech.cut(turn.start, turn.end)).seconds <= WHOLE_SECONDS:
-                    words = words_of(
-                        read_sentences(turn.text, self.language, speech, turn.is_interval)
-                    )
-                    yield Speech(piece.model, piece.samples.copy()), words
+                    sentences = read_sentences(turn.text, self.language, speech, turn.is_interval)
+                    yield Speech(piece.model, piece.samples.copy()), words_of(sentences)
 
     def _fit_voice(self, speaker: str, turns: list[tuple[Recording, Turn]]) -> None:
-        """Unless the voice of an earlier run came from at least as many turns as are new."""
+        """Fit and save a speaker's voice, unless the saved one came from more turns."""
         key, spoken, seconds = ("voice", speaker, self.system), [], 0.0
         if self._voice_of(speaker) and self.outputs.record(*key).get("turns", 0) > len(turns):
             return
@@ -113,22 +116,22 @@ class FolderAligner:
     def tones_heard(
         self, speech: Speech, syllables: Sequence[Interval], workers: Workers, is_all: bool
     ) -> list[int]:
-        """Each syllable's tone, or 0 if it is unknown or its phrase does not fit the audio."""
+        """Return each syllable's tone, or 0 if it is unknown or its phrase does not fit."""
         assert self.checker is not None
-        read = (self.language.parse_syllables(each.label) for each in syllables)
+        read = (self.language.parse_syllables(span.label) for span in syllables)
         named = [
-            each._replace(label=names[0] if len(names) == 1 else UNKNOWN)
-            for each, names in zip(syllables, read, strict=True)
+            span._replace(label=names[0] if len(names) == 1 else UNKNOWN)
+            for span, names in zip(syllables, read, strict=True)
         ]
         return self.checker.tones_at(speech, named, workers, is_all)
 
     def _annotate(self, job: _Job, workers: Workers) -> bool:
+        """Align one recording, and tell whether its TextGrid was written."""
         recording, turns = job.recording, turns_of(job.transcript)
         speech, model = self.speech(recording), self.aligner.model
         annotation = Annotation(recording.name.as_posix(), recording.speaker, model, self.language)
-        voices = {
-            own: self._voice_of(own or recording.speaker) for own in {t.speaker for t in turns}
-        }
+        speakers = {turn.speaker for turn in turns}
+        voices = {speaker: self._voice_of(speaker or recording.speaker) for speaker in speakers}
         for done in align_turns(self.aligner, self.language, speech, turns, voices, workers):
             annotation.add(done)
         if self.checker:
@@ -144,9 +147,8 @@ class FolderAligner:
         name, path = recording.name.as_posix(), self.outputs.folder / output
         given = [recording.text] if isinstance(recording.text, Path) else recording.beside
         texts = [(text.name, file_digest(text)) for text in given]
-        texts = (
-            [("", recording.text)] if recording.text and isinstance(recording.text, str) else texts
-        )
+        if recording.text and isinstance(recording.text, str):
+            texts = [("", recording.text)]
         options = tuple(self.choices), recording.speaker
         plain = digest(self.system, options, audio_digest(recording.audio), texts)
         # A TextGrid that has the tones heard also serves a run that does not ask for them.
@@ -177,26 +179,25 @@ class FolderAligner:
                 yield Row(name.as_posix(), doubt=0.0, problem=problem)
             elif name.as_posix() not in summary.failed:
                 record = self.outputs.record(output.as_posix())
-                first, *rest = sorted(
-                    (Row(*row) for row in record["rows"]), key=lambda row: -row.doubt
-                )
+                rows = [Row(*row) for row in record["rows"]]
+                first, *rest = sorted(rows, key=lambda row: -row.doubt)
                 yield from (first._replace(note=record.get("note", "")), *rest)
 
     def align(self, recordings: Sequence[Recording]) -> Summary:
-        """Write each one's TextGrid, if it is neither current nor the user's, and the table."""
+        """Write alignments.tsv, and each TextGrid that is neither current nor the user's."""
         summary, jobs, turns = Summary(), [], defaultdict(list)
-        outputs = output_names([each.name for each in recordings], ".TextGrid", summary)
+        outputs = output_names([recording.name for recording in recordings], ".TextGrid", summary)
         for recording in recordings:
-            if output := outputs.get(recording.name):
-                job = summary.attempt(
-                    recording.name, partial(self._job, recording, output, summary)
-                )
-                jobs += [job] if job else []
-                for turn in turns_of(job.transcript) if job else ():
+            name = recording.name
+            if name in outputs and (
+                job := summary.attempt(name, partial(self._job, recording, outputs[name], summary))
+            ):
+                jobs.append(job)
+                for turn in turns_of(job.transcript):
                     turns[turn.speaker or recording.speaker].append((recording, turn))
 
         def adapt(speaker: str) -> None:
-            """A fault that stops it is told of the recording that has it."""
+            # A fault is ignored here, and is reported when its recording is aligned.
             Summary().attempt(Path(), partial(self._fit_voice, speaker, turns[speaker]))
 
         list(self.workers.map(adapt, list(turns), "adapting"))
@@ -230,12 +231,12 @@ def opened(
     reader: AudioReader, job: FolderJob, checker: ToneChecker | None = None
 ) -> Iterator[tuple[FolderAligner, list[Recording]]]:
     """Find a folder's recordings, and give their aligner while the output folder is locked."""
-    trained = reader.trained
-    trained.require_own_features()
-    text = shared_text(trained, job.text, job.choices)
+    system = reader.trained
+    system.require_own_features()
+    text = shared_text(system, job.text, job.choices)
     recordings = find_recordings(job.folder, job.out, job.speaker_per_file, text, reader.choice)
     with writing_into(job.out) as outputs:
-        parts = load_aligner(trained), trained.language, reader.digest(), outputs, job.workers
+        parts = load_aligner(system), system.language, reader.digest(), outputs, job.workers
         yield FolderAligner(*parts, job.choices, checker), recordings
 
 

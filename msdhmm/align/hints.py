@@ -26,7 +26,7 @@ from msdhmm.runtime.parallel import Workers
 from msdhmm.system.speech import Speech
 
 _SLACK_SECONDS = 0.25  # by which words may lie outside their times, and still agree with them
-# In misfit: by how much worse than without its times a text may fit, and the worst that it may.
+# In mean log-likelihood ratio: how much worse than without its times a text may fit, and the worst.
 _NO_WORSE, _WORST = 0.5, 9.0
 _TRIED = 4  # stretches in a row that fit worse, after which the times are given up
 
@@ -52,7 +52,7 @@ def _span(aligned: Aligned) -> tuple[float, float] | None:
 def _parts(free: Aligned | None, hints: Sequence[Hint]) -> list[Aligned]:
     """Split the alignment made without times into one part for each hint.
 
-    A part has the hint's words, and the misfits of the frames that are nearest to them.
+    A part has the hint's words, and the ratios of the frames that are nearest to them.
     """
     firsts = list(accumulate((hint.size for hint in hints), initial=0))
     words: list[AlignedWord | None] = free.words if free else [None] * firsts[-1]
@@ -63,20 +63,17 @@ def _parts(free: Aligned | None, hints: Sequence[Hint]) -> list[Aligned]:
     spans = {place: span for place, part in enumerate(parts) if (span := _span(part))}
     if free and spans:
         edges = np.array(list(spans.values()))
-        cuts = np.searchsorted(free.misfits[:, 0], (edges[:-1, 1] + edges[1:, 0]) / 2)
-        for place, rows in zip(spans, np.split(free.misfits, cuts), strict=True):
-            parts[place] = parts[place]._replace(misfits=rows)
+        cuts = np.searchsorted(free.ratios[:, 0], (edges[:-1, 1] + edges[1:, 0]) / 2)
+        for place, rows in zip(spans, np.split(free.ratios, cuts), strict=True):
+            parts[place] = parts[place]._replace(ratios=rows)
     return parts
 
 
 def _agrees(part: Aligned, hint: Hint) -> bool:
     """Tell whether all of a part's words were found, and within the hint's times."""
     start, end = _span(part) or (-math.inf, math.inf)
-    return (
-        all(part.words)
-        and hint.start - _SLACK_SECONDS <= start
-        and end <= hint.end + _SLACK_SECONDS
-    )
+    is_within = hint.start - _SLACK_SECONDS <= start and end <= hint.end + _SLACK_SECONDS
+    return all(part.words) and is_within
 
 
 def _within(
@@ -91,21 +88,16 @@ def _within(
     for hint, part in zip(hints, parts, strict=True):
         piece = speech.cut(max(hint.start, reached), hint.end)
         aligned = aligner.align(piece, hint.sentences, workers) if piece.seconds else None
-        if not aligned or aligned.misfit > _WORST:  # as for a cue that was never spoken
+        if not aligned or aligned.mean_ratio > _WORST:  # as for a cue that was never spoken
             aligned = Aligned([None] * hint.size, [], np.zeros((0, 2)))
-        worse = worse + 1 if aligned.misfit > part.misfit + _NO_WORSE else 0
+        worse = worse + 1 if aligned.mean_ratio > part.mean_ratio + _NO_WORSE else 0
         if worse == _TRIED or (any(part.words) and not any(aligned.words)):
             return None
         retimed.append(aligned)
         reached = (_span(aligned) or (0, reached))[1]
-    pairs = [
-        (a.misfit, b.misfit) for a, b in zip(retimed, parts, strict=True) if math.isfinite(b.misfit)
-    ]
-    return (
-        retimed
-        if sum(a - b - _NO_WORSE for a, b in pairs) <= 0 and any(map(_span, retimed))
-        else None
-    )
+    ratios = [(new.mean_ratio, old.mean_ratio) for new, old in zip(retimed, parts, strict=True)]
+    loss = sum(new - old - _NO_WORSE for new, old in ratios if math.isfinite(old))
+    return retimed if loss <= 0 and any(map(_span, retimed)) else None
 
 
 def _joined(parts: Sequence[Aligned], hints: Sequence[Hint], marks: Sequence[Interval]) -> Aligned:
@@ -121,23 +113,18 @@ def _joined(parts: Sequence[Aligned], hints: Sequence[Hint], marks: Sequence[Int
         if mark.label == NOT_IN_TEXT
         and not (np.minimum(ends, mark.end) - np.maximum(starts, mark.start) > 0.05).any()
     ]
-    words, reached = (
-        [word for hint in hints for sentence in hint.sentences for word in sentence],
-        0.0,
-    )
-    for is_spoken, group in groupby(
-        zip(timed_words, words, strict=True), lambda pair: bool(pair[0])
-    ):
+    words = [word for hint in hints for sentence in hint.sentences for word in sentence]
+    paired, reached = zip(timed_words, words, strict=True), 0.0
+    for is_spoken, group in groupby(paired, lambda pair: bool(pair[0])):
         pairs = list(group)
         if is_spoken and (last := pairs[-1][0]):
             reached = last.word.end
         else:
             text = " ".join(word.spelling for _, word in pairs)
             problems.append(Interval(reached, reached, f"{NOT_IN_AUDIO}: {text}"))
-    rows = np.vstack([part.misfits for part in parts])
-    return Aligned(
-        timed_words, list(without_overlaps(sorted(set(problems)))), rows[rows[:, 0].argsort()]
-    )
+    rows = np.vstack([part.ratios for part in parts])
+    problems = list(without_overlaps(sorted(set(problems))))
+    return Aligned(timed_words, problems, rows[rows[:, 0].argsort()])
 
 
 def align_with_hints(

@@ -46,7 +46,7 @@ def _fill(
 
 
 def match(heard: np.ndarray, written: np.ndarray) -> np.ndarray:
-    """The steps of the best match between two sequences of integers: PAIRED or one of the gaps."""
+    """Align two sequences of integers, and return each step: PAIRED, ONLY_HEARD or ONLY_WRITTEN."""
     i, j = len(heard), len(written)
     low, high = max(min(j - i, 0) - _BAND, -i), min(max(j - i, 0) + _BAND, j)
     back, steps = np.zeros((i + 1, high - low + 1), np.uint8), []

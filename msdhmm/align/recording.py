@@ -8,7 +8,7 @@ from typing import NamedTuple
 from msdhmm.align.aligner import load_aligner
 from msdhmm.align.alignment import Alignment
 from msdhmm.align.annotation import Annotation
-from msdhmm.align.turns import AlignedTurn, align_turns, as_one, own_voices, turns_of
+from msdhmm.align.turns import AlignedTurn, align_turns, as_one, fit_voices, turns_of
 from msdhmm.align.verification import heard_transcript
 from msdhmm.io.annotations.tiers import Interval, warn_of
 from msdhmm.runtime.parallel import Workers
@@ -21,6 +21,8 @@ from msdhmm.transcripts.reading import Transcript
 
 
 class AlignedRecording(NamedTuple):
+    """One recording's transcript and aligned turns, from which each output is made."""
+
     trained: TrainedSystem
     seconds: float
     transcript: Transcript
@@ -41,16 +43,17 @@ class AlignedRecording(NamedTuple):
             log.warning(f'"{spelling}" has no pronunciation, so a filler takes its place.')
 
     def written(self) -> Iterator[list[Interval]]:
-        """Each sentence's words in the text's own spelling. What is missing draws a warning."""
+        """Yield each sentence's timed words as written, and warn of what is missing."""
         sentences, aligned = as_one(self.turns)
         warn_of(aligned.problems)
         return aligned.as_written(sentences, self.trained.language)
 
 
 def align_recording(
-    trained: TrainedSystem, speech: Speech, text: str | Path, choices: Choices, workers: Workers
+    system: TrainedSystem, speech: Speech, text: str | Path, choices: Choices, workers: Workers
 ) -> AlignedRecording:
-    transcript = heard_transcript(trained, speech, text, choices)
-    parts = load_aligner(trained), trained.language, speech, turns_of(transcript)
-    done = align_turns(*parts, own_voices(*parts), workers)
-    return AlignedRecording(trained, speech.seconds, transcript, done)
+    """Read a transcript or its file, adapt to its speakers, and align it with `speech`."""
+    transcript = heard_transcript(system, speech, text, choices)
+    parts = load_aligner(system), system.language, speech, turns_of(transcript)
+    done = align_turns(*parts, fit_voices(*parts), workers)
+    return AlignedRecording(system, speech.seconds, transcript, done)

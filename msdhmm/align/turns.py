@@ -82,10 +82,8 @@ def placed_sentences(
         for sentence in read_sentences("\n".join(texts), language, speech, turn.is_interval):
             start = whole.find(letters := _squeezed(sentence.text), end)
             end = start + len(letters)
-            yield (
-                sentence,
-                range(first + bisect_right(ends, start), first + bisect_left(ends, end) + 1),
-            )
+            first_line, last_line = bisect_right(ends, start), bisect_left(ends, end)
+            yield sentence, range(first + first_line, first + last_line + 1)
         first += len(texts)
 
 
@@ -106,7 +104,7 @@ def _hints(lines: Sequence[Line], placed: Sequence[tuple[Sentence, range]]) -> l
     return hints
 
 
-def own_voices(
+def fit_voices(
     aligner: Aligner, language: Language, speech: Speech, turns: Sequence[Turn]
 ) -> dict[str, Voice]:
     """Adapt to each speaker (VTLN and fMLLR), from their intervals in this recording alone."""
@@ -114,10 +112,8 @@ def own_voices(
     for speaker in {turn.speaker for turn in turns if turn.is_interval}:
         spoken, seconds = [], 0.0
         for turn in (turn for turn in turns if turn.speaker == speaker):
-            if (
-                seconds <= VOICE_SECONDS
-                and 0 < (piece := speech.cut(turn.start, turn.end)).seconds <= WHOLE_SECONDS
-            ):
+            piece = speech.cut(turn.start, turn.end)
+            if seconds <= VOICE_SECONDS and 0 < piece.seconds <= WHOLE_SECONDS:
                 spoken.append((piece, words_of(read_sentences(turn.text, language, speech, True))))
                 seconds += piece.seconds
         if spoken:
@@ -154,13 +150,11 @@ def align_turns(
         speakers = [turn.lines[places[0]].speaker for _, places in placed[place]]
         return AlignedTurn(turn, sentences, speakers, aligned)
 
-    done = list(workers.map(align, range(len(turns))))
-    if not any(result.aligned for result in done):
-        remedy = (
-            "" if turns[0].is_interval else ", or give each utterance an interval in a TextGrid"
-        )
+    results = list(workers.map(align, range(len(turns))))
+    if not any(result.aligned for result in results):
+        remedy = ", or give each utterance an interval in a TextGrid" * (not turns[0].is_interval)
         raise UserError(f"{speech.name}: {MISMATCH}. Check that they belong together{remedy}.")
-    return done
+    return results
 
 
 def as_one(done: Sequence[AlignedTurn]) -> tuple[list[Sentence], Aligned]:
@@ -181,10 +175,10 @@ def as_one(done: Sequence[AlignedTurn]) -> tuple[list[Sentence], Aligned]:
 
 def timed_sentences(done: AlignedTurn) -> Iterator[Line]:
     """Yield a turn's sentences that were spoken in full, with their aligned times."""
-    remaining = iter(done.aligned.words if done.aligned else ())
-    for sentence, speaker in zip(
-        done.sentences if done.aligned else (), done.speakers, strict=False
-    ):
+    if not done.aligned:
+        return
+    remaining = iter(done.aligned.words)
+    for sentence, speaker in zip(done.sentences, done.speakers, strict=True):
         words = list(islice(remaining, len(sentence.words)))
         if all(words) and words[0] and words[-1]:
             yield Line(sentence.text, words[0].word.start, words[-1].word.end, speaker=speaker)

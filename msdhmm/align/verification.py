@@ -26,11 +26,11 @@ from msdhmm.system.trained_system import TrainedSystem
 from msdhmm.transcripts.evidence import Choices, Evidence, sampled
 from msdhmm.transcripts.reading import GIVEN, Transcript, read_files, read_words, tiered_form
 
-_INTERVALS = 6  # of a tier that are listened to
+_INTERVALS = 6  # of a tier that are aligned
 _CONTEXT_SECONDS = 5.0  # of spoken words on either side of a doubtful text
 _MOST_CHARACTERS_A_SECOND, _FEWEST_FRAMES = 100, 10
 _FEWEST_VOICED = 2  # frames a syllable
-_NO_FIT = 30.0  # the misfit of a text that the search cannot force at all
+_NO_FIT = 30.0  # the log-likelihood ratio a frame, for a text that the search cannot force at all
 
 
 class AlignmentVerifier:
@@ -42,7 +42,7 @@ class AlignmentVerifier:
         self._aligner, self._language, self._read_speech = aligner, language, cache(speech)
 
     def _speech(self) -> Speech | None:
-        """Return the recording, or None if it cannot be read. What needs it next says why."""
+        """Return the recording, or None if it cannot be read. That fault is reported later."""
         with suppress(UserError):
             return self._read_speech()
         return None
@@ -54,14 +54,10 @@ class AlignmentVerifier:
             return 0.0  # in a pause, any difference between two texts is chance
         aligner, voiced = self._aligner(), max(voiced, _FEWEST_FRAMES)
         inventory, rng = list(aligner.model.phone_set.syllables), np.random.default_rng(seed)
-        control = [
-            word._replace(
-                syllables=tuple(
-                    inventory[n] for n in rng.integers(len(inventory), size=len(word.syllables))
-                )
-            )
-            for word in words
-        ]
+        control = []
+        for word in words:
+            drawn = rng.integers(len(inventory), size=len(word.syllables))
+            control.append(word._replace(syllables=tuple(inventory[n] for n in drawn)))
         ours, theirs = (aligner.log_likelihood(speech, text) for text in (words, control))
         theirs = theirs if math.isfinite(theirs) else -_NO_FIT * voiced
         return (ours - theirs) / voiced if math.isfinite(ours) else 0.0
@@ -98,14 +94,12 @@ class AlignmentVerifier:
         speech, aligner = self._speech(), self._aligner()
         if not speech or sum(map(len, texts)) > _MOST_CHARACTERS_A_SECOND * max(speech.seconds, 10):
             return [math.nan] * len(asked)
-        read = {
-            n: self._language.as_spoken(text) for n, text in enumerate(texts) if n not in doubtful
-        }
+        as_spoken = self._language.as_spoken
+        read = {n: as_spoken(text) for n, text in enumerate(texts) if n not in doubtful}
         sure = [(place, word) for place, words in read.items() for word in words]
+        sentences = list(filter(None, read.values()))
         has_syllables = any(word.syllables for _, word in sure)
-        aligned = has_syllables and aligner.align(
-            speech, list(filter(None, read.values())), Workers(), False
-        )
+        aligned = has_syllables and aligner.align(speech, sentences, Workers(), finds_gaps=False)
         if not aligned:
             return [math.nan] * len(asked)
         heard = list(compress(sure, aligned.words))
@@ -115,7 +109,7 @@ class AlignmentVerifier:
         starts = [*(span.start for span in spans), speech.end]
 
         def gain(place: int) -> float:
-            at, extra = bisect_left(places, place), self._language.as_spoken(texts[place])
+            at, extra = bisect_left(places, place), as_spoken(texts[place])
             reach = _CONTEXT_SECONDS + 0.3 * len(syllables_of(extra))
             first = min(bisect_left(starts, ends[at] - reach), max(at - 1, 0))
             last = min(max(bisect_left(ends, starts[at] + reach), at + 1), len(words))
@@ -140,19 +134,18 @@ def evidence_of(
     speech: Callable[[], Speech],
 ) -> Evidence:
     """Gather what a trained system can tell about one recording's transcript."""
-    hearer = AlignmentVerifier(aligner, language, speech)
-    return Evidence(seconds, reader_of(language), hearer)
+    return Evidence(seconds, reader_of(language), AlignmentVerifier(aligner, language, speech))
 
 
 def told(transcript: Transcript) -> Transcript:
-    """Say what was guessed about it. UserError if it has no words."""
+    """Log what was guessed about a transcript, and return it. An empty one raises UserError."""
     if transcript.notes:
         log.info(f"{transcript.source}: {transcript.note}.")
     return transcript.require_words()
 
 
 def read_given(text: str | Path, audio: str, choices: Choices, evidence: Evidence) -> Transcript:
-    """Of a transcript itself, or of the file that holds it."""
+    """Read the transcript of the file named `audio`, given as a string or as a file's path."""
     if isinstance(text, Path):
         transcript = read_files(audio, [text], choices, evidence)
         is_its_own = Path(audio).stem.casefold() == text.stem.casefold()
@@ -167,28 +160,29 @@ def read_given(text: str | Path, audio: str, choices: Choices, evidence: Evidenc
             raise UserError(str(error).replace(str(copy), GIVEN)) from None
 
 
-def shared_text(trained: TrainedSystem, text: str | Path | None, choices: Choices) -> str | Path:
+def shared_text(system: TrainedSystem, text: str | Path | None, choices: Choices) -> str | Path:
     """Check one text for a whole folder, so that its faults are told once. None gives ""."""
     if text is None:
         return ""
     if isinstance(text, Path) and text.exists() and not text.is_file():  # a pipe
         text = read_text(text, choices.encoding)
-    words = told(read_given(text, "", choices, Evidence(read=reader_of(trained.language)))).text
-    spoken_sentences(words, trained.language, Speech(trained.model, np.zeros(0), GIVEN))
+    words = told(read_given(text, "", choices, Evidence(read=reader_of(system.language)))).text
+    spoken_sentences(words, system.language, Speech(system.model, np.zeros(0), GIVEN))
     return text
 
 
 def transcript_of(recording: Recording, choices: Choices, evidence: Evidence) -> Transcript:
+    """Read the transcript of a folder's recording: the text that all share, or else its own."""
     if recording.text:
         return read_given(recording.text, str(recording.audio), choices, evidence)
     return read_latest(recording.audio, recording.beside, choices, evidence)
 
 
 def heard_transcript(
-    trained: TrainedSystem, speech: Speech, text: str | Path, choices: Choices
+    system: TrainedSystem, speech: Speech, text: str | Path, choices: Choices
 ) -> Transcript:
-    """Of one recording whose audio has been read."""
+    """Read the transcript of `speech`, settling by forced alignment what is unclear in it."""
     evidence = evidence_of(
-        trained.language, lambda: speech.seconds, lambda: load_aligner(trained), lambda: speech
+        system.language, lambda: speech.seconds, lambda: load_aligner(system), lambda: speech
     )
     return told(read_given(text, speech.name, choices, evidence))

@@ -17,11 +17,13 @@ _MOVES_SEMITONES = 1.5
 _CONSONANTS = re.compile("gi(?=[aeiouy])|y(?=[aeiou])|[^aeiouy]*")
 
 
-def _voiced(hearing: Assessment, heard: AssessedSyllable) -> tuple[np.ndarray, np.ndarray]:
-    """The times and the log F0 of the voiced frames that bear its tone."""
+def _voiced(assessment: Assessment, heard: AssessedSyllable) -> tuple[np.ndarray, np.ndarray]:
+    """Return the times and the log F0 of the voiced frames that bear a syllable's tone."""
     first, last = (round(time / FRAME_SHIFT_SECONDS) - 1 for time in (heard.tone_start, heard.end))
-    frames = max(first, 0) + np.flatnonzero(hearing.pitch_hz[max(first, 0) : max(last, 0)])
-    return frames * FRAME_SHIFT_SECONDS + FRAME_LENGTH_SECONDS / 2, np.log(hearing.pitch_hz[frames])
+    frames = max(first, 0) + np.flatnonzero(assessment.pitch_hz[max(first, 0) : max(last, 0)])
+    return frames * FRAME_SHIFT_SECONDS + FRAME_LENGTH_SECONDS / 2, np.log(
+        assessment.pitch_hz[frames]
+    )
 
 
 class PitchRange:
@@ -32,36 +34,33 @@ class PitchRange:
     """
 
     def __init__(
-        self, hearing: Assessment, shapes: Mapping[int, ToneShape], pauses: Sequence[bool]
+        self, assessment: Assessment, shapes: Mapping[int, ToneShape], pauses: Sequence[bool]
     ) -> None:
         rows = [np.zeros((0, 3))]
-        for heard, is_last in zip(hearing.syllables, pauses, strict=True):
+        for heard, is_last in zip(assessment.syllables, pauses, strict=True):
             if heard and (shape := shapes.get(heard.tone)) and shape.levels:
-                (times, log_f0), levels = (
-                    _voiced(hearing, heard),
-                    shape.alone if is_last else shape.levels,
-                )
-                drawn = np.interp(
-                    times, np.linspace(heard.tone_start, heard.end, len(levels)), levels
-                )
+                times, log_f0 = _voiced(assessment, heard)
+                levels = shape.alone if is_last else shape.levels
+                level_times = np.linspace(heard.tone_start, heard.end, len(levels))
+                drawn = np.interp(times, level_times, levels)
                 rows.append(np.column_stack([times, log_f0, (drawn - 3) / 4]))
         self._times, log_f0, heights = np.vstack(rows).T
         self._width = _TYPICAL_WIDTH
         if len(heights):
             x, y = heights - heights.mean(), log_f0 - log_f0.mean()
-            self._width = max(
-                (x @ y + _WIDTH_PRIOR * _TYPICAL_WIDTH) / (x @ x + _WIDTH_PRIOR), 0.25
-            )
+            slope = (x @ y + _WIDTH_PRIOR * _TYPICAL_WIDTH) / (x @ x + _WIDTH_PRIOR)
+            self._width = max(slope, 0.25)
         self._middles = log_f0 - self._width * heights
-        others = hearing.voice_hz[hearing.voice_hz > 0]
+        others = assessment.voice_hz[assessment.voice_hz > 0]
         self._others = min(len(others), _MOST_VOICE_FRAMES) or 1e-6
-        every = others if len(others) else np.append(hearing.pitch_hz[hearing.pitch_hz > 0], 150)
+        recorded = assessment.pitch_hz[assessment.pitch_hz > 0]
+        every = others if len(others) else np.append(recorded, 150)
         self._usual = np.log(np.median(every))
 
     def target(
         self, heard: AssessedSyllable, levels: Sequence[float]
     ) -> tuple[tuple[float, float], ...]:
-        """A shape over a syllable's time, as (seconds, hertz)."""
+        """Draw Chao `levels` over a syllable, as (seconds, hertz) in the speaker's range."""
         near = np.exp(-np.abs(self._times - (heard.start + heard.end) / 2) / _NEARBY_SECONDS)
         middle = (near @ self._middles + self._others * self._usual) / (near.sum() + self._others)
         seconds = np.linspace(heard.tone_start, heard.end, len(levels))
@@ -70,7 +69,7 @@ class PitchRange:
 
 
 def _movement(line: np.ndarray, least: float) -> tuple[bool, bool]:
-    """Whether it falls from its first half, and whether it rises to its second."""
+    """Tell whether a contour falls from its first half, and whether it rises to its second."""
     low, half = int(line.argmin()), len(line) // 2
     falls = line[: min(low, half) + 1].max() - line[low] >= least
     rises = line[max(low, half) :].max() - line[low] >= least
@@ -78,16 +77,16 @@ def _movement(line: np.ndarray, least: float) -> tuple[bool, bool]:
 
 
 def tone_remark(
-    hearing: Assessment, heard: AssessedSyllable, expected: int, shapes: Mapping[int, ToneShape]
+    assessment: Assessment, heard: AssessedSyllable, expected: int, shapes: Mapping[int, ToneShape]
 ) -> str:
-    """It says what the tone heard does only where the contour bears that out."""
+    """Say what a wrong tone did and should do. A movement is named only if the pitch shows it."""
     if heard.tone not in shapes or expected not in shapes:
         return f"had tone {heard.tone}, where it should have tone {expected}"
-    shape, semitones = shapes[heard.tone], 12 / np.log(2) * _voiced(hearing, heard)[1]
+    shape, semitones = shapes[heard.tone], 12 / np.log(2) * _voiced(assessment, heard)[1]
     did = shape.did if not shape.levels else f"sounded like tone {heard.tone}"
     if shape.levels and len(semitones) >= 6:
-        line = np.array([np.median(each) for each in np.array_split(semitones, 6)])
-        drawn = {_movement(np.array(each), 0.7) for each in (shape.levels, shape.alone)}
+        line = np.array([np.median(part) for part in np.array_split(semitones, 6)])
+        drawn = {_movement(np.array(part), 0.7) for part in (shape.levels, shape.alone)}
         falls, rises = _movement(line, _MOVES_SEMITONES)
         if falls and rises and abs(line[-1] - line[0]) >= _MOVES_SEMITONES:  # one of them prevails
             drawn |= {(True, True)} if (line[-1] < line[0], line[-1] > line[0]) in drawn else set()
@@ -101,13 +100,11 @@ def _halves(spelling: str) -> dict[str, str]:
     return {"initial": spelling[:cut], "final": spelling[cut:]}
 
 
-def sound_remark(said: str, wanted: str, differs: Sequence[str]) -> str:
-    """Names the initial or final; or the whole syllables, if their letters do not show it."""
-    its, own = _halves(said), _halves(wanted)
-    if len(differs) == 1 and [part for part in own if own[part] != its[part]] == list(differs):
-        said, wanted = (
-            (its[differs[0]], own[differs[0]])
-            if its[differs[0]] and own[differs[0]]
-            else (said, wanted)
-        )
+def pronunciation_remark(said: str, wanted: str, differs: Sequence[str]) -> str:
+    """Name the wrong initial or final, or the whole syllables if their letters do not show it."""
+    said_parts, wanted_parts = _halves(said), _halves(wanted)
+    changed = [part for part in said_parts if said_parts[part] != wanted_parts[part]]
+    if len(changed) == 1 and changed == list(differs):
+        pair = said_parts[changed[0]], wanted_parts[changed[0]]
+        said, wanted = pair if all(pair) else (said, wanted)
     return f"sounded like {said}, where it should be {wanted}"

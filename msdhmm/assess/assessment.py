@@ -7,7 +7,7 @@ import numpy as np
 
 
 class Rival(NamedTuple):
-    """Another syllable, which may have been said in the text's place."""
+    """A syllable that may have been said in place of the text's."""
 
     base: str
     probability: float
@@ -16,10 +16,10 @@ class Rival(NamedTuple):
 
 
 class Pronunciation(NamedTuple):
-    """How likely it is that a syllable's initial and final were those of the text."""
+    """The goodness of pronunciation of one syllable's initial and final."""
 
-    own: float  # the probability that the text's syllable was said
-    own_or_merged: float  # or one that many native speakers say alike
+    probability: float  # that the text's syllable was said
+    with_merged: float  # that it was, or one that many native speakers say alike
     rivals: tuple[Rival, ...]  # the likeliest first
 
 
@@ -32,7 +32,7 @@ class AssessedSyllable(NamedTuple):
     tone: int
     probabilities: dict[int, float]  # of every tone; 0 for one that this syllable cannot take
     fits: bool  # whether its phrase matches the text; if not, the rest means little
-    sounds: Pronunciation | None = None  # if the system can judge them
+    pronunciation: Pronunciation | None = None  # if the system can judge it
     is_light: bool = False  # shorter or softer than the syllable before it
 
     @property

@@ -12,7 +12,7 @@ _STEADY_PERCENT, _STEADY_DB = 80, 0.1
 
 
 def is_buzz(samples: np.ndarray, rate: int, hertz: np.ndarray) -> bool:
-    """Whether each harmonic keeps its share of the power, whatever the pitch and loudness do.
+    """Tell whether each harmonic keeps its share of the power, whatever pitch and loudness do.
 
     In a voice the shares change, as the mouth moves and the harmonics pass through its formants.
     """

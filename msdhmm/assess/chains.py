@@ -16,6 +16,8 @@ SKIPPED = -1  # in place of a chain
 
 
 class Chains(NamedTuple):
+    """Several chains of units, packed into arrays for the kernels."""
+
     units: np.ndarray  # of all the chains, end to end
     firsts: np.ndarray  # (chains + 1,) where each begins in `units`
 
@@ -26,6 +28,8 @@ class Chains(NamedTuple):
 
 
 class Arc(NamedTuple):
+    """A chain that leads from one junction to another, at a cost in nats."""
+
     source: int  # junctions
     target: int
     cost: float
@@ -33,6 +37,8 @@ class Arc(NamedTuple):
 
 
 class ChainStep(NamedTuple):
+    """One arc of a best path, and the frames that it takes."""
+
     arc: int  # or SKIPPED
     source: int
     start: int  # frames
@@ -53,7 +59,7 @@ def _scores(table: np.ndarray, chains: Chains, best: np.ndarray, out: np.ndarray
 
 
 def chain_scores(table: np.ndarray, chains: Chains) -> np.ndarray:
-    """Each chain's best sum over all the frames of `table`; −∞ if it is longer than they are."""
+    """Return each chain's Viterbi score over all of `table`, or −∞ if it has too many states."""
     out = np.empty(len(chains.firsts) - 1)
     _scores(table, chains, np.empty(np.diff(chains.firsts).max() + 1), out)
     return out
@@ -100,7 +106,7 @@ def _follow(
 def best_steps(
     table: np.ndarray, arcs: Sequence[Arc], skips: Sequence[float]
 ) -> tuple[float, list[ChainStep]]:
-    """The score and the steps of the best path from the first junction to the last.
+    """Return the score and the steps of the best path from the first junction to the last.
 
     skips[j] is the cost of passing from junction j to j + 1. With no path, it is (−∞, []).
     """

@@ -1,7 +1,8 @@
-"""The engine that hears each syllable of a known text. assess/verdicts.py judges what it heard."""
+"""The base of both checkers, which assess each syllable of a known text and judge nothing."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -15,18 +16,21 @@ from msdhmm.runtime.parallel import Workers
 from msdhmm.system.sentences import Sentence
 from msdhmm.system.speech import Speech
 
-Heard = list[AssessedSyllable | None]
+Assessed = list[AssessedSyllable | None]
 NO_VOICE = np.zeros(0)
 
 
-def mostly_fit(heard: Heard, names: Sequence[str]) -> bool:
-    return 2 * sum(each.fits for each in heard if each) > sum(name != UNKNOWN for name in names)
+def mostly_fit(heard: Assessed, names: Sequence[str]) -> bool:
+    """Tell whether over half of a text's known syllables, `names`, fit the audio."""
+    fitting = sum(syllable.fits for syllable in heard if syllable)
+    return 2 * fitting > sum(name != UNKNOWN for name in names)
 
 
 class Checker(ABC):
-    """It is given syllables without their tones, so the text cannot sway it. Threads may share one.
+    """Finds a text's syllables in speech, and gives each tone's posterior. Threads may share one.
 
-    A system with an ear has a `NetworkChecker`, and any other an `HmmChecker`. `voice_hz` is the
+    It is given the syllables without their tones, so the text cannot sway it. A system with a
+    harmonic tone network has a `NetworkChecker`, and any other an `HmmChecker`. `voice_hz` is the
     pitch of more speech by the same speaker, which tells their range.
     """
 
@@ -34,17 +38,16 @@ class Checker(ABC):
         self._phone_set = phone_set
 
     @abstractmethod
-    def hear(
-        self,
-        speech: Speech,
-        sentences: Sequence[Sentence],
-        workers: Workers,
-        voice_hz: np.ndarray = NO_VOICE,
+    def assess(
+        self, speech: Speech, sentences: Sequence[Sentence], workers: Workers, voice_hz: np.ndarray
     ) -> Assessment:
-        """A recording and its text."""
+        """Assess every syllable of `sentences` in a recording."""
 
     @abstractmethod
-    def _hear_phrase(self, speech: Speech, bases: Sequence[str], voice_hz: np.ndarray) -> Heard: ...
+    def _assess_phrase(
+        self, speech: Speech, bases: Sequence[str], voice_hz: np.ndarray
+    ) -> Assessed:
+        """Assess the toneless syllables `bases`, which should be all that `speech` says."""
 
     def _phrases(self, speech: Speech, timed: Sequence[Interval], is_all: bool) -> list[Phrase]:
         if is_all and timed and speech.seconds <= WHOLE_SECONDS:
@@ -55,29 +58,27 @@ class Checker(ABC):
         self, speech: Speech, syllables: Sequence[Interval], workers: Workers, is_all: bool
     ) -> list[int]:
         """Return each syllable's tone, or 0 if it is unknown or its phrase does not fit."""
-        assessed = self.hear_at(speech, syllables, workers, is_all)
+        assessed = self.assess_at(speech, syllables, workers, is_all)
         return [syllable.tone if syllable and syllable.fits else 0 for syllable in assessed]
 
-    def hear_at(
+    def assess_at(
         self,
         speech: Speech,
         syllables: Sequence[Interval],
         workers: Workers,
         is_all: bool,
         voice_hz: np.ndarray = NO_VOICE,
-    ) -> Heard:
-        """Syllables whose times are about known. `is_all` if they should be all that is said."""
-        names = self._phone_set.without_tones(each.label for each in syllables)
+    ) -> Assessed:
+        """Assess syllables whose times are roughly known. `is_all` if nothing else is said."""
+        names = self._phone_set.without_tones(syllable.label for syllable in syllables)
         bases = [name if name in self._phone_set.in_every_tone else UNKNOWN for name in names]
-        timed = [each._replace(label=base) for each, base in zip(syllables, bases, strict=True)]
+        timed = [span._replace(label=base) for span, base in zip(syllables, bases, strict=True)]
 
-        def work(phrase: Phrase) -> Heard:
-            own = [each.label for each in phrase.syllables]
-            return self._hear_phrase(speech.cut(phrase.start, phrase.end), own, voice_hz)
+        def work(phrase: Phrase) -> Assessed:
+            labels = [syllable.label for syllable in phrase.syllables]
+            return self._assess_phrase(speech.cut(phrase.start, phrase.end), labels, voice_hz)
 
-        heard = [
-            each for own in workers.map(work, self._phrases(speech, timed, is_all)) for each in own
-        ]
+        heard = list(chain.from_iterable(workers.map(work, self._phrases(speech, timed, is_all))))
         if is_all and not mostly_fit(heard, bases):  # the few that fit do so by chance
-            return [each and each._replace(fits=False) for each in heard]
+            return [syllable and syllable._replace(fits=False) for syllable in heard]
         return heard

@@ -1,4 +1,4 @@
-"""From a recording and its text to verdicts: read, hear, and judge."""
+"""Check one recording: read its text, assess the speech, and have verdicts.py judge it."""
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
@@ -30,7 +30,7 @@ class Marking(NamedTuple):
 
 
 def check(
-    trained: TrainedSystem,
+    system: TrainedSystem,
     speech: Speech,
     text: str,
     marking: Marking,
@@ -42,9 +42,10 @@ def check(
     `voice_hz` is the pitch of more speech by the same speaker.
     """
     sentences = spoken_sentences(text, marking.language, speech)
-    hearing = load_checker(trained).hear(speech, sentences, workers, voice_hz)
-    wanted = text_of(trained.model, marking.language, sentences, pauses_in(hearing), marking.merged)
-    return judge(hearing, wanted, marking.strictness)
+    assessment = load_checker(system).assess(speech, sentences, workers, voice_hz)
+    pauses = pauses_in(assessment)
+    wanted = text_of(system.model, marking.language, sentences, pauses, marking.merged)
+    return judge(assessment, wanted, marking.strictness)
 
 
 def _new_checker(system: TrainedSystem) -> Checker:
@@ -58,10 +59,10 @@ def _new_checker(system: TrainedSystem) -> Checker:
     alone = tuning.tone.alone
     acoustics = Acoustics(system.model) if alone.without_network else system.acoustics()
     classifier = system.classifier() if "classifier" in alone.calibration.scales else None
-    listener = ToneDecoder(
+    decoder = ToneDecoder(
         system.recogniser("tone"), classifier, alone.weights, tuning.pruning, acoustics.scorer
     )
-    return HmmChecker(acoustics, listener, alone)
+    return HmmChecker(acoustics, decoder, alone)
 
 
 def load_checker(system: TrainedSystem) -> Checker:

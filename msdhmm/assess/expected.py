@@ -13,7 +13,7 @@ from msdhmm.system.sentences import Sentence
 
 
 def _characters(word: Word) -> Sequence[str]:
-    """One for each syllable, or "" for each."""
+    """Return each syllable's Chinese character, or "" for each if the word has none."""
     count = len(word.syllables) or 1
     return word.spelling if re.fullmatch(f"[{HANZI}]{{{count}}}", word.spelling) else [""] * count
 
@@ -25,18 +25,13 @@ def _expected(
     pauses: Sequence[bool],
     merged: Sequence[Collection[int]],
 ) -> Iterator[Expected]:
-    known, names, weak = (
-        model.phone_set.syllables,
-        syllables_of(sentence.words),
-        facts_of(model.language).weak_syllables,
-    )
+    known, names = model.phone_set.syllables, syllables_of(sentence.words)
+    weak = facts_of(model.language).weak_syllables
     tones: Sequence[Collection[int]] = [()] * len(names)
     bases: Sequence[Collection[str]] = [()] * len(names)
     if isinstance(language, HasVariants):
-        tones, bases = (
-            language.native_tones(sentence.text, pauses),
-            language.native_bases(sentence.text),
-        )
+        tones = language.native_tones(sentence.text, pauses)
+        bases = language.native_bases(sentence.text)
     owners = [(word, character) for word in sentence.words for character in _characters(word)]
     for (word, character), name, other_tones, other_bases in zip(
         owners, names, tones, bases, strict=True
@@ -47,7 +42,7 @@ def _expected(
             yield Expected(word.spelling, known[name].base)
         else:
             base, tone, _ = known[name]
-            alike = [other for own in merged if tone in own for other in own]
+            alike = [other for group in merged if tone in group for other in group]
             accepted = frozenset([tone, *other_tones, *alike])
             yield Expected(
                 word.spelling, base, tone, accepted, frozenset(other_bases), name in weak, character
@@ -61,12 +56,13 @@ def text_of(
     pauses: Sequence[bool],
     merged: Sequence[Collection[int]] = (),
 ) -> Text:
-    """`pauses` says after which syllables, or unknown words, the speaker paused.
+    """Return the tones and syllables that count as right at each place in `sentences`.
 
-    `merged` has the sets of tones that the speaker's dialect does not tell apart.
+    `pauses` says after which syllables, or unknown words, the speaker paused. `merged` has the sets
+    of tones that the speaker's dialect does not tell apart.
     """
     paused, expected = iter(pauses), list[Expected]()
     for sentence in sentences:
-        own = list(islice(paused, len(syllables_of(sentence.words))))
-        expected += _expected(model, language, sentence, own, merged)
+        its_pauses = list(islice(paused, len(syllables_of(sentence.words))))
+        expected += _expected(model, language, sentence, its_pauses, merged)
     return Text(expected, model.tone_shapes, model.speller)

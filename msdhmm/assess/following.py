@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from msdhmm.assess.chains import SKIPPED, Arc, ChainStep, best_steps
-from msdhmm.assess.pronunciation import Units
+from msdhmm.assess.pronunciation import UnitScorer
 from msdhmm.io.arpa import UNKNOWN
 
 # In nats, chosen on dev with altered texts.
@@ -33,46 +33,47 @@ class Extra(NamedTuple):
 
 
 class Followed(NamedTuple):
+    """Where each syllable of a text was said, and what else was."""
+
     spans: list[tuple[int, int]]  # of each syllable; one that was not said takes no frames
     extra: list[Extra]
 
 
 def _repeat_of(
-    units: Units, table: np.ndarray, bases: Sequence[str], at: int
+    units: UnitScorer, table: np.ndarray, bases: Sequence[str], at: int
 ) -> tuple[range, list[ChainStep]]:
-    """The syllables just before or after place `at` that the frames of `table` say, if any do."""
-    runs = [
-        own for n in range(1, _LONGEST_REPEAT + 1) for own in (range(at - n, at), range(at, at + n))
-    ]
-    least, found = -_REPEAT_COST * (table[:, units.pause] < 0).sum(), (range(0), list[ChainStep]())
+    """Return the syllables beside place `at` that the frames of `table` say, and their steps."""
+    lengths = range(1, _LONGEST_REPEAT + 1)
+    runs = [run for n in lengths for run in (range(at - n, at), range(at, at + n))]
+    least, best = -_REPEAT_COST * (table[:, units.pause] < 0).sum(), (range(0), list[ChainStep]())
     for run in runs:
         if run.start >= 0 and run.stop <= len(bases) and UNKNOWN not in bases[run.start : run.stop]:
             arcs = [Arc(n, n + 1, 0, units.chain(bases[place])) for n, place in enumerate(run)]
             arcs += [Arc(n, n, _PAUSE_COST, [units.pause]) for n in range(len(run) + 1)]
             score, steps = best_steps(table, arcs, [np.inf] * len(run))
             if score > least:
-                least, found = score, (run, [step for step in steps if step.arc < len(run)])
-    return found
+                least, best = score, (run, [step for step in steps if step.arc < len(run)])
+    return best
 
 
 def _joins_a_syllable(
-    units: Units,
+    units: UnitScorer,
     table: np.ndarray,
     spans: list[tuple[int, int]],
     at: int,
     other: tuple[int, int],
     slack: float,
 ) -> bool:
-    """Whether other speech is part of a syllable that it touches, whose span then takes it in.
+    """Tell whether `other` speech is part of a syllable that it touches, and if so widen that.
 
     The filler also gets a sound that was said wrongly. It is such a part if one syllable of the
     language explains the two about as well as two do.
     """
     for place in range(max(at - 1, 0), min(at + 1, len(spans))):
-        own = spans[place]
-        if own[1] > own[0] and (own[0] == other[1] or own[1] == other[0]):
-            both = min(own[0], other[0]), max(own[1], other[1])
-            one, first, second = (units.best_score(table[a:b]) for a, b in (both, own, other))
+        span = spans[place]
+        if span[1] > span[0] and (span[0] == other[1] or span[1] == other[0]):
+            both = min(span[0], other[0]), max(span[1], other[1])
+            one, first, second = (units.best_score(table[a:b]) for a, b in (both, span, other))
             if one > first + second - slack:
                 spans[place] = both
                 return True
@@ -80,17 +81,17 @@ def _joins_a_syllable(
 
 
 def _give_back_halves(
-    units: Units,
+    units: UnitScorer,
     table: np.ndarray,
     spans: list[tuple[int, int]],
     replaced: Sequence[int],
     slack: float,
 ) -> None:
-    """In a list, the filler may have put a part of a slow word in a skipped neighbour's place."""
+    """Rejoin a slow word of a list, part of which the filler gave to a skipped neighbour."""
     for place in replaced:
-        start, end = own = spans[place]
+        start, end = span = spans[place]
         for other in (n for n in (place - 1, place + 1) if end > start and 0 <= n < len(spans)):
-            if _joins_a_syllable(units, table, whole := [spans[other]], 0, own, slack):
+            if _joins_a_syllable(units, table, whole := [spans[other]], 0, span, slack):
                 (spans[other],) = whole
                 due = spans[other][1 if other < place else 0]
                 spans[place] = due, due
@@ -98,18 +99,16 @@ def _give_back_halves(
 
 
 def _repeats_in_place_of(
-    units: Units,
+    units: UnitScorer,
     table: np.ndarray,
     bases: Sequence[str],
     spans: list[tuple[int, int]],
     replaced: Sequence[int],
 ) -> Iterator[Extra]:
-    """In a list, a word that says its neighbour again is no try at its own text."""
+    """Yield the words of a list that say a neighbour again, and mark their own text as missing."""
     for place in replaced:
-        (start, end), beside = (
-            spans[place],
-            [n for n in (place - 1, place + 1) if 0 <= n < len(bases)],
-        )
+        (start, end) = spans[place]
+        beside = [n for n in (place - 1, place + 1) if 0 <= n < len(bases)]
         if bases[place] != UNKNOWN and not any({start, end} & {*spans[n]} for n in beside):
             run, _ = _repeat_of(units, table[start:end], [bases[n] for n in beside], min(place, 1))
             if run:
@@ -118,9 +117,13 @@ def _repeats_in_place_of(
 
 
 def follow(
-    units: Units, table: np.ndarray, bases: Sequence[str], optional: Collection[int]
+    units: UnitScorer, table: np.ndarray, bases: Sequence[str], optional: Collection[int]
 ) -> Followed:
-    """The places in `optional` may be left out. Of two tries at a word, the last counts."""
+    """Find the frames of each of the toneless syllables `bases`, and any speech besides them.
+
+    `table` is from `UnitScorer.table`. The places in `optional` may be left out at no cost. Of two
+    tries at a word, the last counts.
+    """
     filler, charged = [units.best_speech] * _FILLER_FRAMES, table.copy()
     charged[:, units.best_speech] -= _FILLER_COST
     is_speech = table[:, units.pause] < 0
@@ -133,10 +136,8 @@ def follow(
         arcs += [Arc(n, n + 1, slow, units.chain(base))] if base != UNKNOWN else []
     stretches = np.diff(np.flatnonzero(np.diff(np.pad(is_speech, 1))))[::2]
     is_list = (stretches >= _FILLER_FRAMES).sum() >= _LIST_SHARE * len(bases)
-    skips = [
-        (_SKIP_COST_IN_LISTS if is_list else _SKIP_COST) * (n not in optional)
-        for n in range(len(bases))
-    ]
+    skip_cost = _SKIP_COST_IN_LISTS if is_list else _SKIP_COST
+    skips = [skip_cost * (n not in optional) for n in range(len(bases))]
     spans, others, replaced = [], list[ChainStep](), []
     for step in best_steps(charged, arcs, skips)[1]:
         if step.arc == SKIPPED or arcs[step.arc].target > step.source:
@@ -159,4 +160,4 @@ def follow(
             spans[run.start : at] = [(start + step.start, start + step.end) for step in steps]
             start, end = first_try
         extra.append(Extra(start, end, run))
-    return Followed(spans, sorted(extra, key=lambda each: each.start))
+    return Followed(spans, sorted(extra, key=lambda stretch: stretch.start))

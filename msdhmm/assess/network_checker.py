@@ -1,4 +1,4 @@
-"""The checker of a system that has a small network and an ear: it hears the whole syllable."""
+"""The checker of a system with a harmonic tone network. It assesses initials and finals too."""
 
 from collections.abc import Collection, Sequence
 from itertools import pairwise
@@ -8,11 +8,11 @@ import numpy as np
 
 from msdhmm.assess.assessment import AssessedSyllable, Assessment, ExtraSpeech, Pronunciation
 from msdhmm.assess.buzz import is_buzz
-from msdhmm.assess.checker import NO_VOICE, Checker, Heard
+from msdhmm.assess.checker import NO_VOICE, Assessed, Checker
 from msdhmm.assess.following import Extra, follow
-from msdhmm.assess.pronunciation import Units
-from msdhmm.assess.tone_sources import Source
-from msdhmm.assess.verdicts import SOUND_LINES
+from msdhmm.assess.pronunciation import UnitScorer
+from msdhmm.assess.tone_sources import ToneSource
+from msdhmm.assess.verdicts import PRONUNCIATION_THRESHOLDS
 from msdhmm.features.recording import with_pitch_range
 from msdhmm.features.store import RawFeatures
 from msdhmm.io.arpa import UNKNOWN
@@ -35,40 +35,48 @@ _FASTEST = 20  # syllables a second, and as many more, beyond which a text is no
 
 
 class SyllableEvidence(NamedTuple):
-    """By place in the text, for the syllables that were said."""
+    """What the networks found of each syllable, before calibration, by its place in the text."""
 
     spans: dict[int, Span]
-    sounds: dict[int, Pronunciation]
+    pronunciations: dict[int, Pronunciation]
     sources: dict[int, np.ndarray]  # (sources, tones)
     missing: dict[int, int]  # the frame at which each of the others was due
     extra: list[Extra]
 
 
-def _matches(found: SyllableEvidence, known: int) -> bool:
-    """In a few syllables, any speech is an attempt at the text."""
-    least = SOUND_LINES["strict"].wrong_below  # another text's syllables often pass the usual line
-    fitting = sum(each.own_or_merged >= least for each in found.sounds.values())
-    if known <= _FEW:
-        return bool(found.sounds)
-    return fitting >= max(_FITTING_OF_SAID * len(found.sounds), _FITTING_OF_ALL * known)
+def _matches(evidence: SyllableEvidence, known: int) -> bool:
+    """Tell whether enough was pronounced as written, in a text of so many `known` syllables."""
+    said = evidence.pronunciations.values()
+    if known <= _FEW:  # any speech is then an attempt at the text
+        return bool(said)
+    # Another text's syllables often pass the usual threshold.
+    least = PRONUNCIATION_THRESHOLDS["strict"].wrong_below
+    fitting = sum(syllable.with_merged >= least for syllable in said)
+    return fitting >= max(_FITTING_OF_SAID * len(said), _FITTING_OF_ALL * known)
+
+
+def _is_light(span: Span, before: Span, level: np.ndarray) -> bool:
+    """Tell whether a syllable is shorter or softer than the one before, by each frame's `level`."""
+    is_shorter = span.end - span.tone_start <= before.end - before.tone_start
+    peak, peak_before = level[span.start : span.end].max(), level[before.start : before.end].max()
+    return bool(is_shorter or peak < peak_before - _SOFTER_NATS)
 
 
 class NetworkChecker(Checker):
-    """The small network finds the syllables and judges their sounds, and `sources` their tones."""
+    """Finds and scores the syllables by the small network, and their tones by `sources`."""
 
     def __init__(
-        self, small: Acoustics, sources: dict[str, Source], calibration: Calibration
+        self, small: Acoustics, sources: dict[str, ToneSource], calibration: Calibration
     ) -> None:
         super().__init__(small.model.phone_set)
         assert small.network is not None
         self._small, self.sources, self._calibration = small, sources, calibration
-        self._units = Units(
-            small.model, small.network, facts_of(small.model.language).merged_sounds
-        )
-        self._weak = facts_of(small.model.language).weak_syllables
+        facts = facts_of(small.model.language)
+        self._units = UnitScorer(small.model, small.network, facts.merged_sounds)
+        self._weak = facts.weak_syllables
 
     def _table(self, speech: Speech, raw: RawFeatures, syllables: int) -> np.ndarray:
-        """The mean over up to three views: as it is, with a man's formants, and at a usual speed.
+        """Average the units' scores over the speech as it is, at a usual speed, and after VTLN.
 
         The network's errors on high and slow voices differ from one view to the next.
         """
@@ -90,98 +98,74 @@ class NetworkChecker(Checker):
         voice_hz: np.ndarray = NO_VOICE,
         optional: Collection[int] = (),
     ) -> SyllableEvidence:
-        """Before calibration. The places in `optional` need not be said."""
+        """Find and score the toneless syllables `bases`. The places in `optional` may be unsaid."""
         nothing = SyllableEvidence({}, {}, {}, dict.fromkeys(range(len(bases)), 0), [])
         hertz = speech.pitch[:, 0]
         if not hertz.any() or len(bases) > _FASTEST * (speech.seconds + 1):
             return nothing
         units, raw = self._units, with_pitch_range(self._small.features(speech), voice_hz)
         table = self._table(speech, raw, len(bases))
-        if units.speech_frames(table) < _VOICED_FRAMES or is_buzz(
-            speech.samples, speech.rate, hertz
-        ):
+        has_speech = units.speech_frames(table) >= _VOICED_FRAMES
+        if not has_speech or is_buzz(speech.samples, speech.rate, hertz):
             return nothing
-        followed, spans, sounds, missing = follow(units, table, bases, optional), {}, {}, {}
+        followed, evidence = follow(units, table, bases, optional), nothing._replace(missing={})
         for place, (base, (start, end)) in enumerate(zip(bases, followed.spans, strict=True)):
             if end == start:
-                missing[place] = start
+                evidence.missing[place] = start
                 continue
             onset = 0
             if base != UNKNOWN:
-                sounds[place] = own = units.sounds(table[start:end], base)
-                said = base if own.own >= own.rivals[0].probability else own.rivals[0].base
+                evidence.pronunciations[place] = goodness = units.goodness(table[start:end], base)
+                rival = goodness.rivals[0]
+                said = base if goodness.probability >= rival.probability else rival.base
                 onset = units.final_start(table[start:end], said)
-            spans[place] = Span(start, start + onset, end, NO_TONE)
-        timed = without_silent_tails(raw, list(spans.values())) if spans else []
-        heard = (
-            np.stack([each(speech, raw, timed) for each in self.sources.values()], 1)
-            if spans
-            else np.zeros(0)
-        )
-        extra = [
-            e for e in followed.extra if (raw.pitch[e.start : e.end, 0] > 0).sum() >= _VOICED_FRAMES
-        ]
-        return SyllableEvidence(
-            dict(zip(spans, timed, strict=True)),
-            sounds,
-            dict(zip(spans, heard, strict=True)),
-            missing,
-            extra,
-        )
+            evidence.spans[place] = Span(start, start + onset, end, NO_TONE)
+        if places := list(evidence.spans):
+            spans = without_silent_tails(raw, list(evidence.spans.values()))
+            tones = np.stack([source(speech, raw, spans) for source in self.sources.values()], 1)
+            evidence.spans.update(zip(places, spans, strict=True))
+            evidence.sources.update(zip(places, tones, strict=True))
+        for extra in followed.extra:
+            if (raw.pitch[extra.start : extra.end, 0] > 0).sum() >= _VOICED_FRAMES:
+                evidence.extra.append(extra)
+        return evidence
 
-    def _hearing(
-        self,
-        speech: Speech,
-        bases: Sequence[str],
-        voice_hz: np.ndarray,
-        optional: Collection[int] = (),
+    def _assessment(
+        self, speech: Speech, bases: Sequence[str], voice_hz: np.ndarray, optional: Collection[int]
     ) -> Assessment:
-        count = self._phone_set.tone_count
-        found, level = self.evidence(speech, bases, voice_hz, optional), loudness(speech.features)
-        fits, heard = _matches(found, sum(base != UNKNOWN for base in bases)), Heard()
-        are_lone = all(a.end < b.start for a, b in pairwise(found.spans.values()))
+        """Gather the evidence on each syllable, calibrate its tones, and time it in seconds."""
+        evidence = self.evidence(speech, bases, voice_hz, optional)
+        level = loudness(speech.features)
+        fits = _matches(evidence, sum(base != UNKNOWN for base in bases))
+        are_lone = all(a.end < b.start for a, b in pairwise(evidence.spans.values()))
         calibration = self._calibration.for_lone_syllables() if are_lone else self._calibration
-        for place, base in enumerate(bases):
-            if base == UNKNOWN:
-                heard.append(None)
-            elif place in found.missing:
-                due, chance = speech.time_of(found.missing[place]), np.full(count, 1 / count)
-                heard.append(
-                    AssessedSyllable(
-                        due, due, due, NO_TONE, dict(enumerate(chance.tolist(), 1)), fits
-                    )
-                )
-            else:
-                span, before = found.spans[place], found.spans.get(place - 1)
-                (row,) = np.exp(calibration.log_probabilities(found.sources[place][None]))
-                tones = of_possible_tones(row, base, self._phone_set)
-                is_light = before is not None and bool(
-                    span.end - span.tone_start <= before.end - before.tone_start
-                    or level[span.start : span.end].max()
-                    < level[before.start : before.end].max() - _SOFTER_NATS
-                )
-                start, tone_start, end = map(speech.time_of, span[:3])
-                tone = max(tones, key=tones.__getitem__)
-                heard.append(
-                    AssessedSyllable(
-                        start, tone_start, end, tone, tones, fits, found.sounds[place], is_light
-                    )
-                )
-        extra = [
-            ExtraSpeech(speech.time_of(a), speech.time_of(b), run) for a, b, run in found.extra
-        ]
-        return Assessment(heard, fits, speech.pitch[:, 0], voice_hz, extra)
 
-    def _hear_phrase(self, speech: Speech, bases: Sequence[str], voice_hz: np.ndarray) -> Heard:
-        return self._hearing(speech, bases, voice_hz).syllables
+        def assessed(place: int, base: str) -> AssessedSyllable:
+            if place in evidence.missing:
+                due, count = speech.time_of(evidence.missing[place]), self._phone_set.tone_count
+                chance = dict.fromkeys(range(1, count + 1), 1 / count)
+                return AssessedSyllable(due, due, due, NO_TONE, chance, fits)
+            span, before = evidence.spans[place], evidence.spans.get(place - 1)
+            (row,) = np.exp(calibration.log_probabilities(evidence.sources[place][None]))
+            tones = of_possible_tones(row, base, self._phone_set)
+            is_light = before is not None and _is_light(span, before, level)
+            start, tone_start, end = map(speech.time_of, span[:3])
+            tone, goodness = max(tones, key=tones.__getitem__), evidence.pronunciations[place]
+            return AssessedSyllable(start, tone_start, end, tone, tones, fits, goodness, is_light)
 
-    def hear(
-        self,
-        speech: Speech,
-        sentences: Sequence[Sentence],
-        workers: Workers,
-        voice_hz: np.ndarray = NO_VOICE,
+        syllables = [None if base == UNKNOWN else assessed(n, base) for n, base in enumerate(bases)]
+        time_of = speech.time_of
+        extra = [ExtraSpeech(time_of(a), time_of(b), repeats) for a, b, repeats in evidence.extra]
+        return Assessment(syllables, fits, speech.pitch[:, 0], voice_hz, extra)
+
+    def _assess_phrase(
+        self, speech: Speech, bases: Sequence[str], voice_hz: np.ndarray
+    ) -> Assessed:
+        return self._assessment(speech, bases, voice_hz, ()).syllables
+
+    def assess(
+        self, speech: Speech, sentences: Sequence[Sentence], workers: Workers, voice_hz: np.ndarray
     ) -> Assessment:
         names = syllables_of(words_of(sentences))
         optional = {place for place, name in enumerate(names) if name in self._weak}
-        return self._hearing(speech, self._phone_set.without_tones(names), voice_hz, optional)
+        return self._assessment(speech, self._phone_set.without_tones(names), voice_hz, optional)

@@ -14,6 +14,8 @@ _ITEM_SHARE = 0.75  # of the syllables, which in a list stand in items that shor
 
 
 class Phrase(NamedTuple):
+    """A run of syllables, and the stretch of audio that holds it."""
+
     start: float  # seconds, with a margin
     end: float
     syllables: Sequence[Interval]
@@ -32,22 +34,22 @@ def _with_margins(syllables: Sequence[Interval], ends: Sequence[int]) -> Iterato
 
 
 def _pauses(syllables: Sequence[Interval]) -> list[float]:
-    """After each syllable."""
+    """Return the seconds of pause after each syllable."""
     return [*(b.start - a.end for a, b in pairwise(syllables)), np.inf][: len(syllables)]
 
 
 def phrases(syllables: Sequence[Interval]) -> Iterator[Phrase]:
-    """Each ends at a long pause, or after _SECONDS at any pause, or after thrice that anywhere."""
+    """Cut at long pauses, after `_SECONDS` at any pause, and after thrice that anywhere."""
     ends = [0]
-    for end, (own, pause) in enumerate(zip(syllables, _pauses(syllables), strict=True), 1):
+    for end, (last, pause) in enumerate(zip(syllables, _pauses(syllables), strict=True), 1):
         limit = _SECONDS * (1 if pause > _MARGIN_SECONDS else 3)
-        if pause > _LONG_PAUSE_SECONDS or own.end - syllables[ends[-1]].start > limit:
+        if pause > _LONG_PAUSE_SECONDS or last.end - syllables[ends[-1]].start > limit:
             ends.append(end)
     return _with_margins(syllables, ends[1:])
 
 
 def list_items(syllables: Sequence[Interval]) -> list[Phrase]:
-    """The items, if this is a list of words with pauses between them. Otherwise none."""
+    """Return the items of a list of words with pauses between them, or [] if it is no list."""
     ends = np.flatnonzero(np.array(_pauses(syllables)) >= LIST_PAUSE_SECONDS) + 1
     sizes = np.diff(ends, prepend=0)
     if len(sizes) < 2 or sizes[sizes <= ITEM_SYLLABLES].sum() < _ITEM_SHARE * len(syllables):

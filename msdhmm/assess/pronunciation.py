@@ -6,7 +6,7 @@ scored over the frames of the one that was said:
 
     P(syllable | frames) ∝ exp(κ · score / √frames)
 
-`Units.sounds` has the exceptions: slow syllables, and rivals that differ only in the initial.
+`UnitScorer.goodness` has the exceptions: slow syllables, and rivals with the same final.
 """
 
 from collections.abc import Collection, Sequence
@@ -28,16 +28,17 @@ _SHARPNESS, _USUAL_FRAMES, _RIVALS = 0.6, 30, 12
 _FLUENT_FRAMES, _SLOW, _SLOWEST = 24, 1.15, 2.0
 
 
-class Units:
-    """`merged` has the sets of phones that many native speakers do not tell apart."""
+class UnitScorer:
+    """Scores the states of phones with a network, and syllables as chains of those.
+
+    `merged` has the sets of phones that many native speakers do not tell apart.
+    """
 
     def __init__(self, model: Model, network: Network, merged: Sequence[Collection[str]]) -> None:
         tree, phone_set, self._network = model.trees["spectrum"], model.phone_set, network
         roots, of_state = np.unique(tree.roots, return_inverse=True)
-        of_state, self._of_leaf = (
-            of_state.reshape(tree.roots.shape),
-            np.zeros((tree.leaves, len(roots)), np.float32),
-        )
+        of_state = of_state.reshape(tree.roots.shape)
+        self._of_leaf = np.zeros((tree.leaves, len(roots)), np.float32)
         for unit, root in enumerate(roots.tolist()):
             waiting = [root]
             while waiting:
@@ -53,20 +54,16 @@ class Units:
         for names in phone_set.in_every_tone.values():
             phones = phone_set.spell(names[:1])
             cut = int(len(phones) > 1 and phone_set.is_initial[phones[0]])
-            self._parts.append(
-                tuple(
-                    tuple(phone_set.phones[p].base for p in own)
-                    for own in (phones[:cut], phones[cut:])
-                )
-            )
+            names_of_phones = tuple(phone_set.phones[phone].base for phone in phones)
+            self._parts.append((names_of_phones[:cut], names_of_phones[cut:]))
             initials.append(of_state[list(phones[:cut])].ravel().tolist())
             finals.append(of_state[list(phones[cut:])].ravel().tolist())
         self._halves = dict(zip(self.bases, zip(initials, finals, strict=True), strict=True))
         self._chains = Chains.of([self.chain(base) for base in self.bases])
-        alike = {phone: min(own) for own in merged for phone in own}
+        alike = {phone: min(group) for group in merged for phone in group}
         blurred = [[alike.get(p, p) for part in parts for p in part] for parts in self._parts]
         self._groups = [
-            np.unique([str(each) for each in keys], return_inverse=True)[1]
+            np.unique([str(key) for key in keys], return_inverse=True)[1]
             for keys in (self._parts, blurred)
         ]
         self._finals = np.unique([str(final) for _, final in self._parts], return_inverse=True)[1]
@@ -77,9 +74,9 @@ class Units:
         return [*initial, *final]
 
     def table(self, raw: RawFeatures, speed: float = 1.0) -> np.ndarray:
-        """Each unit's score in each frame, less the best of the frame. `raw` has its encoding.
+        """Score each unit in each frame, less the frame's best. `raw` has its encoding.
 
-        The network hears it so many times as fast, and its scores are spread out again.
+        The network takes the speech `speed` times as fast, and its scores are spread out again.
         """
         heard = sped_up(raw, speed) if speed != 1 else raw
         posteriors = np.exp(self._network.of_features(heard, "spectrum"))
@@ -94,16 +91,16 @@ class Units:
         return int((table[:, self.pause] < 0).sum())
 
     def slowness(self, table: np.ndarray, syllables: int) -> float:
-        """How many times as long as usual its syllables last, or 1 if that is not much."""
+        """Return how many times as long as usual the syllables last, or 1 if not much longer."""
         ratio = self.speech_frames(table) / syllables / _FLUENT_FRAMES
         return min(ratio, _SLOWEST) if ratio > _SLOW else 1.0
 
     def _against_the_best(self, scores: np.ndarray) -> np.ndarray:
-        more = [scores[:, own].max(axis=1) for own in (self._pauses, self._speech)]
+        more = [scores[:, units].max(axis=1) for units in (self._pauses, self._speech)]
         return np.asarray(np.column_stack([scores, *more]) - np.maximum(*more)[:, None], np.float32)
 
     def final_start(self, table: np.ndarray, base: str) -> int:
-        """The frame at which the syllable's final begins, if it takes all those of `table`."""
+        """Return the frame at which the final begins, if `base` takes all the frames of `table`."""
         initial, final = self._halves[base]
         if not initial:
             return 0
@@ -111,22 +108,18 @@ class Units:
         return steps[1].start if steps else 0
 
     def best_score(self, table: np.ndarray) -> float:
-        """Of any one syllable over all the frames of `table`."""
+        """Return the score of whichever one syllable best fits all the frames of `table`."""
         return float(chain_scores(table, self._chains).max())
 
-    def sounds(self, table: np.ndarray, base: str) -> Pronunciation:
-        """How well the frames of `table` fit `base`, against every other syllable."""
+    def goodness(self, table: np.ndarray, base: str) -> Pronunciation:
+        """Return the posterior of `base` among all syllables, given the frames of `table`."""
         scores = chain_scores(np.maximum(table, -_WORST_FRAME), self._chains)
-        place = self._place[base]
-        gains = np.maximum(
-            scores, -_WORST_FRAME * len(table)
-        )  # finite, for a chain that is too long
-        frames = len(table)
+        place, frames = self._place[base], len(table)
+        gains = np.maximum(scores, -_WORST_FRAME * frames)  # finite, for a chain that is too long
         # A slow syllable's frames repeat each other: beyond a usual length, their mean counts.
         whole = max(np.sqrt(frames), frames / np.sqrt(_USUAL_FRAMES))
-        divisors = np.where(
-            self._finals == self._finals[place], np.sqrt(frames) / _INITIAL_WEIGHT, whole
-        )
+        has_same_final = self._finals == self._finals[place]
+        divisors = np.where(has_same_final, np.sqrt(frames) / _INITIAL_WEIGHT, whole)
         gains = (gains - gains[place]) * _SHARPNESS / divisors
         shares = np.exp(gains - gains.max())
         shares /= shares.sum()
@@ -134,10 +127,8 @@ class Units:
         rivals = []
         for other in np.argsort(-shares * ~is_same, kind="stable")[:_RIVALS].tolist():
             pairs = zip(("initial", "final"), self._parts[place], self._parts[other], strict=True)
-            differs = tuple(name for name, own, its in pairs if own != its)
-            rivals.append(
-                Rival(self.bases[other], float(shares[other]), differs, bool(is_alike[other]))
-            )
-        return Pronunciation(
-            float(shares[is_same].sum()), float(shares[is_alike].sum()), tuple(rivals)
-        )
+            differs = tuple(name for name, expected, rival in pairs if expected != rival)
+            share, is_merged = float(shares[other]), bool(is_alike[other])
+            rivals.append(Rival(self.bases[other], share, differs, is_merged))
+        probability, with_merged = float(shares[is_same].sum()), float(shares[is_alike].sum())
+        return Pronunciation(probability, with_merged, tuple(rivals))

@@ -1,7 +1,8 @@
-"""What a `NetworkChecker` hears tones with. Their errors differ, and stage 6 weighs them on dev."""
+"""The models by which a `NetworkChecker` tells tones. Stage 6 weighs them on dev."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -14,61 +15,54 @@ from msdhmm.neural.network import Network
 from msdhmm.search.segments import Span
 from msdhmm.system.speech import Speech
 from msdhmm.system.trained_system import TrainedSystem
-from msdhmm.tone.classifier import ToneClassifier, log_softmax
-from msdhmm.tone.classifier_model import ClassifierModel
+from msdhmm.tone.classifier import ClassifierModel, ToneClassifier, log_softmax
 from msdhmm.tone.explicit import load_tone_model
 from msdhmm.tone.harmonic_network import HarmonicNetwork, harmonic_inputs
 
-# Gives (syllables, tones) of log probabilities.
-Source = Callable[[Speech, RawFeatures, Sequence[Span]], np.ndarray]
+# Gives the log probability of each tone on each of the spans, (syllables, tones).
+ToneSource = Callable[[Speech, RawFeatures, Sequence[Span]], np.ndarray]
 
 # Dev's speakers say the right tones, so a source that guesses them from the words would win there.
 MOST_WEIGHT = {"network": 0.3}
 
 
-def _by_ear(
-    ear: HarmonicNetwork, speech: Speech, raw: RawFeatures, spans: Sequence[Span]
+def _by_harmonics(
+    network: HarmonicNetwork, speech: Speech, raw: RawFeatures, spans: Sequence[Span]
 ) -> np.ndarray:
-    return ear.log_probabilities(harmonic_inputs(speech.samples, speech.rate, raw, spans))
+    return network.log_probabilities(harmonic_inputs(speech.samples, speech.rate, raw, spans))
 
 
 def _by_classifier(
-    classifier: ToneClassifier, _: Speech, raw: RawFeatures, spans: Sequence[Span]
+    classifier: ToneClassifier, speech: Speech, raw: RawFeatures, spans: Sequence[Span]
 ) -> np.ndarray:
-    """It has met sentences and lone words, so it takes a list item by item."""
-    timed = [
-        Interval(FRAME_SHIFT_SECONDS * s.start, FRAME_SHIFT_SECONDS * s.end, "") for s in spans
-    ]
-    parts, done = [], 0
+    """Classify a sentence whole and a list item by item, as the classifier met them in training."""
+    timed = [Interval(FRAME_SHIFT_SECONDS * a, FRAME_SHIFT_SECONDS * b, "") for a, _, b, _ in spans]
+    parts, remaining = [], iter(spans)
     for start, end, syllables in list_items(timed):
         first, last = (round(time / FRAME_SHIFT_SECONDS) for time in (start, end))
-        own = RawFeatures(raw.cepstra[first:last], raw.pitch[first:last], raw.speaker)
-        moved = [
-            Span(a - first, b - first, c - first, t)
-            for a, b, c, t in spans[done:][: len(syllables)]
-        ]
-        parts.append(classifier.log_probabilities(own, moved))
-        done += len(syllables)
+        item = RawFeatures(raw.cepstra[first:last], raw.pitch[first:last], raw.speaker)
+        within = islice(remaining, len(syllables))
+        moved = [Span(a - first, b - first, c - first, tone) for a, b, c, tone in within]
+        parts.append(classifier.log_probabilities(item, moved))
     return np.vstack(parts) if parts else classifier.log_probabilities(raw, spans)
 
 
 def _by_network(network: Network, _: Speech, raw: RawFeatures, spans: Sequence[Span]) -> np.ndarray:
-    """The mean over each final's frames."""
+    """Average the small network's log posteriors of the tones over each final's frames."""
     frames = network.of_features(raw, "tone")[:, 1:]
-    return log_softmax(
-        np.array([frames[span.tone_start : span.end].mean(axis=0) for span in spans])
-    )
+    means = [frames[span.tone_start : span.end].mean(axis=0) for span in spans]
+    return log_softmax(np.array(means))
 
 
-def tone_sources(system: TrainedSystem) -> dict[str, Source]:
-    """By name. A new way to hear tones is a new entry."""
+def tone_sources(system: TrainedSystem) -> dict[str, ToneSource]:
+    """Return a system's sources, by their names in its calibration. A new one is added here."""
     assert system.small_network is not None
-    sources: dict[str, Source] = {
-        "ear": partial(_by_ear, HarmonicNetwork.load(system.folder)),
+    sources: dict[str, ToneSource] = {
+        "ear": partial(_by_harmonics, HarmonicNetwork.load(system.folder)),
         "network": partial(_by_network, system.small_network),
     }
     if (system.folder / CLASSIFIER_FILE).exists():
-        own = load_tone_model(system.folder, system.model)
-        if isinstance(own, ClassifierModel):
-            sources["classifier"] = partial(_by_classifier, own.classifier)
+        tone_model = load_tone_model(system.folder, system.model)
+        if isinstance(tone_model, ClassifierModel):
+            sources["classifier"] = partial(_by_classifier, tone_model.classifier)
     return sources

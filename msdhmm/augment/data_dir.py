@@ -1,4 +1,4 @@
-"""Write varied copies of an aligned data directory, with their own alignments."""
+"""Write augmented copies of an aligned data directory, with their own alignments."""
 
 import zlib
 from collections.abc import Iterator, Sequence
@@ -29,49 +29,48 @@ def _seeded(*key: object) -> np.random.Generator:
 def _copies(
     model: Model, utterance: Utterance, spoken: AlignedAudio, raw: RawFeatures, copy: int
 ) -> Iterator[tuple[str, AlignedAudio]]:
-    """Each with its speaker. The same utterance always gives the same."""
+    """Yield an utterance's augmented audio, each with its speaker's name. Runs repeat exactly."""
     rng, rate, states = _seeded(utterance.id, copy), model.features.sample_rate, model.system.states
     shapes = model.tone_shapes
-    own = Augmenter(spoken, raw.pitch[:, 0], rate, model.phone_set, states, shapes, rng)
-    if not own.spans or not raw.pitch[:, 0].any():
+    augmenter = Augmenter(spoken, raw.pitch[:, 0], rate, model.phone_set, states, shapes, rng)
+    if not augmenter.spans or not raw.pitch[:, 0].any():
         return
     median = float(np.exp(Observation(raw).f0_range[0]))
-    for cut in range(1 + rng.poisson(len(own.spans) / _SYLLABLES_A_CUT)):
+    for cut in range(1 + rng.poisson(len(augmenter.spans) / _SYLLABLES_A_CUT)):
         name = f"{utterance.speaker}_v{copy}.{rng.integers(_VOICES_A_SPEAKER)}"
         speaker = Speaker.drawn(median, _seeded(name))
-        if made := own.words(speaker) if cut else own.sentence(speaker):
+        if made := augmenter.words(speaker) if cut else augmenter.sentence(speaker):
             yield name, made
-    if rng.random() < len(own.spans) / _SYLLABLES_A_TUNE:
+    if rng.random() < len(augmenter.spans) / _SYLLABLES_A_TUNE:
         yield f"{utterance.speaker}_v{copy}.none", no_speech(rate, states, rng)
 
 
 def write_varied(data: Path, exp: Path, out: Path, copies: int, workers: Workers) -> None:
-    """`exp` has the alignments of `data`. `out` gets the audio, Kaldi's tables and ali.scp."""
+    """Augment `data`, aligned in `exp`. `out` gets the audio, Kaldi's tables and ali.scp."""
     model, aligned, store = Model.load(exp), read_scp(exp / "ali.scp"), FeatureStore(data)
     rate, phone_set = model.features.sample_rate, model.phone_set
     names = {phone_set.spell([name]): name for name in phone_set.syllables}
 
     def said(alignment: np.ndarray) -> str:
         segments = Segments.of_alignment(alignment, phone_set)
-        spellings = (tuple(segments.phones[own].tolist()) for own in segments.syllables(phone_set))
-        return " ".join(names[own] for own in spellings if own in names)
+        spelt = (tuple(segments.phones[run].tolist()) for run in segments.syllables(phone_set))
+        return " ".join(names[phones] for phones in spelt if phones in names)
 
     def work(utterances: Sequence[Utterance]) -> list[tuple[Utterance, np.ndarray]]:
         made: list[tuple[Utterance, np.ndarray]] = []
         for utterance, samples in zip(utterances, read_utterances(utterances, rate), strict=True):
             raw, (alignment,) = store.features(utterance.id), read_arrays([aligned[utterance.id]])
+            spoken = AlignedAudio(samples, alignment)
             for copy in range(copies):
-                for speaker, own in _copies(
-                    model, utterance, AlignedAudio(samples, alignment), raw, copy
-                ):
+                for speaker, audio in _copies(model, utterance, spoken, raw, copy):
                     key = f"{speaker}-{utterance.id}-{len(made)}"
                     path = out.absolute() / "wav" / f"{key.replace('/', '%2F')}.wav"
-                    write_wav(path, in_surroundings(own.samples, rate, _seeded(key)), rate)
-                    text = said(own.alignment)
-                    made.append((Utterance(key, speaker, str(path), text, text), own.alignment))
+                    write_wav(path, in_surroundings(audio.samples, rate, _seeded(key)), rate)
+                    text = said(audio.alignment)
+                    made.append((Utterance(key, speaker, str(path), text, text), audio.alignment))
         return made
 
-    recordings = by_recording([each for each in read_data_dir(data) if each.id in aligned])
+    recordings = by_recording([item for item in read_data_dir(data) if item.id in aligned])
     utterances = []
     with writing_ark(out / "ali.scp") as ark:
         for made in workers.map(work, recordings, f"varying {data.name}"):

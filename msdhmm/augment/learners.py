@@ -25,12 +25,14 @@ _LONE_FRAMES, _WORD_FRAMES = 36, 24  # the median length of a final
 
 
 class LabelledFeatures(NamedTuple):
+    """An utterance's features, and its syllables with their tones."""
+
     raw: RawFeatures
     spans: list[Span]
 
 
 def drawn_levels(levels: Sequence[float], count: int, rng: np.random.Generator) -> np.ndarray:
-    """One speaker's try at a shape: its turns come early or late, and miss their levels."""
+    """Draw `count` frames of a tone's shape, with turns a little off in time and in level."""
     time = np.linspace(0, 1, count) ** np.exp(rng.normal(0, 0.25))
     turns = np.add(levels, rng.normal(0, 0.3) + rng.normal(0, 0.2, len(levels)))
     line = np.interp(time, np.linspace(0, 1, len(levels)), turns)
@@ -43,7 +45,7 @@ def drawn_levels(levels: Sequence[float], count: int, rng: np.random.Generator) 
 
 
 def _hertz(levels: np.ndarray, middle: float, width: float, rng: np.random.Generator) -> np.ndarray:
-    """`middle` and `width` are of the voice's range, in log F0."""
+    """Turn Chao levels into hertz, in a range with this `middle` and `width` in log F0."""
     jitter = rng.normal(0, 0.006, len(levels))
     return np.asarray(np.exp(middle + width * (levels - 3) / 4 + jitter))
 
@@ -51,7 +53,7 @@ def _hertz(levels: np.ndarray, middle: float, width: float, rng: np.random.Gener
 def with_changed_tones(
     spoken: LabelledFeatures, shapes: Shapes, rng: np.random.Generator
 ) -> LabelledFeatures:
-    """The same sentence, with some syllables given any tone's contour, and labelled so."""
+    """Return the sentence with some syllables given any tone's contour, and labelled so."""
     raw, spans, tones = spoken.raw, [], [tone for tone in shapes if shapes[tone].levels]
     pitch = raw.pitch.copy()
     log_f0 = np.log(pitch[pitch[:, 0] > 0, 0])
@@ -92,7 +94,7 @@ def _redraw(
 def cut_out(
     spoken: LabelledFeatures, shapes: Shapes, rng: np.random.Generator
 ) -> LabelledFeatures | None:
-    """One to three of a sentence's syllables, said slowly and by themselves, or None.
+    """Return one to three of a sentence's syllables, said slowly and by themselves, or None.
 
     Most get a careful contour, of any tone. The rest keep their own.
     """
@@ -111,9 +113,8 @@ def cut_out(
     for place, span in enumerate(chosen):
         tone = int(rng.choice(tones)) if is_redrawn else span.tone
         ends_word = place == len(chosen) - 1 or rng.random() < 0.15
-        length = (
-            frames * (shapes[tone].length if tone in shapes else 1) * np.exp(rng.normal(0, 0.15))
-        )
+        usual = frames * (shapes[tone].length if tone in shapes else 1)
+        length = usual * np.exp(rng.normal(0, 0.15))
         onset = round((span.tone_start - span.start) * rng.uniform(0.7, 2))
         rows = np.append(
             np.linspace(span.start, span.tone_start, onset, endpoint=False),
@@ -123,16 +124,17 @@ def cut_out(
         voiced = np.flatnonzero(pitch[:, 0])
         if is_redrawn and len(voiced) >= _FEWEST_VOICED_FRAMES:
             is_careful = ends_word and rng.random() < (0.6 if count == 1 else 0.4)
-            own = slice(voiced[0] if rng.random() < 0.5 else onset, max(voiced[-1] + 1, onset + 4))
+            start = voiced[0] if rng.random() < 0.5 else onset
+            drawn = slice(start, max(voiced[-1] + 1, onset + 4))
             shape = shapes[tone].alone if is_careful else shapes[tone].levels
-            _redraw(cepstra[own], pitch[own], shape, voice, rng)
-            pitch[: own.start, 0] = (pitch[: own.start, 0] > 0) * pitch[own.start, 0]
+            _redraw(cepstra[drawn], pitch[drawn], shape, voice, rng)
+            pitch[: drawn.start, 0] = (pitch[: drawn.start, 0] > 0) * pitch[drawn.start, 0]
         elif is_redrawn:
             return None
         if ends_word:
             cepstra[:, 0] -= rng.uniform(0, 15) * np.linspace(0, 1, len(rows)) ** 3  # it fades
         pause = int(rng.integers(5, 40)) * ends_word
-        parts.append([np.pad(each, ((0, pause), (0, 0))) for each in (cepstra, pitch)])
+        parts.append([np.pad(part, ((0, pause), (0, 0))) for part in (cepstra, pitch)])
         spans.append(Span(at, at + onset, at + len(rows), tone))
         at += len(rows) + pause
     cepstra, pitch = map(np.concatenate, zip(*parts, strict=True))

@@ -27,6 +27,8 @@ _LEAST_VOICED = 0.6  # of a final, for it to carry another contour
 
 
 class AlignedAudio(NamedTuple):
+    """An utterance's samples, and their alignment."""
+
     samples: np.ndarray
     alignment: np.ndarray  # each frame's phone and state
 
@@ -41,11 +43,11 @@ class Speaker(NamedTuple):
 
     @classmethod
     def drawn(cls, median_hz: float, rng: np.random.Generator) -> "Speaker":
-        """Three in ten keep about their own voice, half get a woman's and the rest a child's."""
+        """Draw a voice: 30% are about the speaker's own, 50% a woman's, and 20% a child's."""
         kind = rng.choice(3, p=[0.3, 0.5, 0.2])
         hertz = (median_hz, 220, 290)[kind] * np.exp(rng.normal(0, 0.12))
-        own = np.clip(median_hz / _MAN_HZ, 1, 1.8) ** 0.25  # their formants may be high already
-        formants = (1, 1.18 / own, 1.33 / own)[kind] * np.exp(rng.normal(0, 0.045))
+        high = np.clip(median_hz / _MAN_HZ, 1, 1.8) ** 0.25  # their formants may be high already
+        formants = (1, 1.18 / high, 1.33 / high)[kind] * np.exp(rng.normal(0, 0.045))
         slowness = np.exp(rng.normal(0.05, 0.17))
         return cls(hertz / median_hz, np.exp(rng.normal(0.08, 0.2)), float(formants), slowness)
 
@@ -60,7 +62,7 @@ class _Part(NamedTuple):
 
 
 class Augmenter:
-    """Of one utterance. `hertz` is its pitch track, and `states` the number in a phone."""
+    """Remakes one utterance by PSOLA. `hertz` is its pitch, and `states` the number in a phone."""
 
     def __init__(
         self,
@@ -74,29 +76,24 @@ class Augmenter:
     ) -> None:
         self._spoken, self._hertz, self._rate, self._rng = spoken, hertz, rate, rng
         self._phone_set, self._states = phone_set, states
-        self._shapes = {tone: own for tone, own in shapes.items() if tone <= phone_set.tone_count}
+        self._shapes = {tone: shapes[tone] for tone in shapes if tone <= phone_set.tone_count}
         self.spans = Segments.of_alignment(spoken.alignment, phone_set).spans(phone_set)
         self._median = float(np.median(hertz[hertz > 0])) if hertz.any() else _MAN_HZ
 
     def _stretched(self, start: int, end: int, factors: np.ndarray, speaker: Speaker) -> _Part:
-        """Each state lasts as much longer as its frames' `factors` say, and at least a frame."""
-        own = self._spoken.alignment[start:end]
-        firsts = np.flatnonzero(np.diff(own, prepend=-1))
+        """Lengthen each state by its frames' `factors`. It keeps at least one frame."""
+        states = self._spoken.alignment[start:end]
+        firsts = np.flatnonzero(np.diff(states, prepend=-1))
         ends = np.rint(np.cumsum(np.add.reduceat(factors, firsts))).astype(int)
         lengths = np.maximum(np.diff(ends, prepend=0), 1)
-        source = (
-            start
-            - 0.5
-            + np.interp(
-                np.arange(lengths.sum()) + 0.5, np.append(0, lengths.cumsum()), [*firsts, len(own)]
-            )
-        )
+        middles, bounds = np.arange(lengths.sum()) + 0.5, np.append(0, lengths.cumsum())
+        source = start - 0.5 + np.interp(middles, bounds, [*firsts, len(states)])
         hertz = self._hertz[np.clip(np.rint(source).astype(int), start, end - 1)]
         hertz = self._median * speaker.pitch * (hertz / self._median) ** speaker.spread
-        return _Part(own[firsts].repeat(lengths), source, hertz, np.ones(len(source)))
+        return _Part(states[firsts].repeat(lengths), source, hertz, np.ones(len(source)))
 
     def _pause(self, frames: int, gain: float) -> _Part:
-        """Of the recording's own background, if it opens with enough of that."""
+        """Make a pause of the recording's opening background, or of silence if that is short."""
         room = self.spans[0].start - 10
         alignment = encode(np.array(SILENCE), np.arange(frames) * self._states // frames)
         source = (np.arange(frames) + self._rng.integers(100)) % max(room, 1)
@@ -104,19 +101,18 @@ class Augmenter:
 
     def _rendered(self, parts: Sequence[_Part], speaker: Speaker) -> AlignedAudio:
         alignment, *plan = map(np.concatenate, zip(*parts, strict=True))
-        samples = psola(
-            self._spoken.samples, self._rate, self._hertz, Plan(*plan), speaker.formants
-        )
+        source, formants = self._spoken.samples, speaker.formants
+        samples = psola(source, self._rate, self._hertz, Plan(*plan), formants)
         return AlignedAudio(samples, alignment)
 
     def _weights(self, start: int, end: int) -> np.ndarray:
-        """Each frame's part in a change of speed: a vowel's middle has most, a consonant least."""
+        """Weigh each frame in a change of speed: most in mid-vowel, least in a consonant."""
         phones, states = decode(self._spoken.alignment[start:end])
         is_inner = (states > 0) & (states < self._states - 1)
         return np.where(self._phone_set.is_initial[phones], 0.5, np.where(is_inner, 1.4, 0.85))
 
     def sentence(self, speaker: Speaker) -> AlignedAudio:
-        """The whole of it, with less of the pauses at its ends."""
+        """Return the whole utterance in another voice, with shorter pauses at its ends."""
         alignment, rng = self._spoken.alignment, self._rng
         start, end = self.spans[0].start, self.spans[-1].end
         factors = (speaker.slowness * np.exp(rng.normal(0, 0.05))) ** self._weights(start, end)
@@ -124,9 +120,8 @@ class Augmenter:
         for at, first, last in ((0, max(start - 50, 0), start), (2, end, len(alignment))):
             if (frames := min(last - first, int(rng.integers(8, 45)))) >= self._states:
                 source = (last - frames if at == 0 else first) + np.arange(frames)
-                parts.insert(
-                    at, self._pause(frames, 1)._replace(source=source, gain=np.ones(frames))
-                )
+                pause = self._pause(frames, 1)._replace(source=source, gain=np.ones(frames))
+                parts.insert(at, pause)
         return self._rendered(parts, speaker)
 
     def _in_tone(self, alignment: np.ndarray, tone: int) -> np.ndarray | None:
@@ -135,14 +130,14 @@ class Augmenter:
         return encode(others, states) if (others >= 0).all() else None
 
     def _careful_tone(self, span: Span, before: int) -> int | None:
-        """The tone to draw on a syllable, if one can be. A neutral one needs a tone before it."""
+        """Choose a tone to draw on a syllable, or None. A neutral one needs a tone `before` it."""
         if (self._hertz[span.tone_start : span.end] > 0).mean() < _LEAST_VOICED:
             return None
-        own = self._spoken.alignment[span.start : span.end]
+        states = self._spoken.alignment[span.start : span.end]
         tones = [
             tone
             for tone, shape in self._shapes.items()
-            if (shape.levels or before in shape.after) and self._in_tone(own, tone) is not None
+            if (shape.levels or before in shape.after) and self._in_tone(states, tone) is not None
         ]
         is_kept = span.tone in tones and self._rng.random() >= _CHANGED_SHARE
         return span.tone if is_kept else int(self._rng.choice(tones)) if tones else None
@@ -150,14 +145,13 @@ class Augmenter:
     def _redrawn(
         self, part: _Part, shape: ToneShape, levels: Sequence[float], middle: float, width: float
     ) -> _Part:
-        """`middle` and `width` are of the voice's range, in log F0."""
+        """Give a syllable a careful contour, in a range of this `middle` and `width` in log F0."""
         rng, count = self._rng, len(part.hertz)
         onset = int(np.argmax(~self._phone_set.is_initial[decode(part.alignment)[0]]))
         line = np.pad(drawn_levels(levels, count - onset, rng), (onset, 0), "edge")
         hertz = np.exp(middle + width * (line - 3) / 4 + rng.normal(0, 0.004, count))
-        gain = np.exp(rng.uniform(0, 0.25) * (line - 3)) * (
-            1 if shape.levels else rng.uniform(0.3, 0.8)
-        )
+        gain = np.exp(rng.uniform(0, 0.25) * (line - 3))
+        gain *= 1 if shape.levels else rng.uniform(0.3, 0.8)
         if shape.creak and rng.random() < _CREAKY_SHARE:
             time = (np.arange(count) - onset) / (count - onset)
             first, last = np.add(shape.creak, rng.normal(0, 0.06, 2))
@@ -167,7 +161,7 @@ class Augmenter:
         return part._replace(hertz=hertz, gain=gain)
 
     def _syllable(self, span: Span, frames: float, speaker: Speaker) -> _Part:
-        """With a final of about so many frames."""
+        """Stretch a syllable until its final lasts about so many frames."""
         weights = self._weights(span.start, span.end)
         is_final = weights > weights.min() if weights.min() == 0.5 else weights > 0
         scale = min(frames / max(weights[is_final].sum(), 1), 5)
@@ -175,7 +169,7 @@ class Augmenter:
         return self._stretched(span.start, span.end, factors, speaker)
 
     def words(self, speaker: Speaker) -> AlignedAudio | None:
-        """One to six of its syllables, said slowly and by themselves, or None."""
+        """Return one to six of its syllables, said slowly and by themselves, or None."""
         rng, count = self._rng, min(int(self._rng.choice(_CUT_LENGTHS)), len(self.spans))
         first = rng.integers(len(self.spans) - count + 1)
         chosen = self.spans[first : first + count]
@@ -185,11 +179,9 @@ class Augmenter:
         middle = np.log(self._median * speaker.pitch) + rng.normal(0, 0.06)
         width, background = 0.55 * np.exp(rng.normal(0, 0.3)), rng.choice([0, 0.3, 1])
         frames = (_LONE_FRAMES if count == 1 else _WORD_FRAMES) * np.exp(rng.normal(0, 0.25))
-        parts, before, halting = (
-            [self._pause(int(rng.integers(4, 40)), background)],
-            0,
-            rng.random(),
-        )
+        parts = [self._pause(int(rng.integers(4, 40)), background)]
+        before = 0
+        halting = rng.random()
         for span in chosen:
             ends_word = span is chosen[-1] or rng.random() < halting**3
             tone = self._careful_tone(span, before) if is_careful else None
@@ -199,20 +191,18 @@ class Augmenter:
             if tone and shape and (alignment := self._in_tone(part.alignment, tone)) is not None:
                 is_full = ends_word and rng.random() < 0.6
                 levels = shape.after.get(before) or (shape.alone if is_full else shape.levels)
-                part = self._redrawn(part, shape, levels, middle, width)._replace(
-                    alignment=alignment
-                )
+                part = self._redrawn(part, shape, levels, middle, width)
+                part = part._replace(alignment=alignment)
             before = 0 if ends_word else tone or span.tone
             if ends_word:  # the voice fades
-                part.gain[:] *= np.exp(
-                    -rng.uniform(0.5, 3) * np.linspace(0, 1, len(part.gain)) ** 4
-                )
+                time = np.linspace(0, 1, len(part.gain))
+                part.gain[:] *= np.exp(-rng.uniform(0.5, 3) * time**4)
             parts += [part, self._pause(int(rng.integers(6, 40)), background)][: 1 + ends_word]
         return self._rendered(parts, speaker)
 
 
 def no_speech(rate: int, states: int, rng: np.random.Generator) -> AlignedAudio:
-    """A few seconds of music or noise, aligned as a pause."""
+    """Return a few seconds of music or noise, aligned as a pause."""
     frames, (length, shift) = int(rng.integers(100, 600)), frame_samples(rate)
     samples = (music if rng.random() < 0.75 else noise)(length + (frames - 1) * shift, rate, rng)
     return AlignedAudio(samples, encode(np.array(SILENCE), np.arange(frames) * states // frames))

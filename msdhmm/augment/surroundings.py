@@ -14,7 +14,7 @@ _PHONE_HZ = 8000
 
 
 def _coloured(samples: np.ndarray, deviation_db: float, rng: np.random.Generator) -> np.ndarray:
-    """Through a filter whose gain wanders smoothly with the log of the frequency."""
+    """Filter the samples with a gain that wanders smoothly with the log of the frequency."""
     bins = np.log(np.arange(129) + 1.0)
     gains_db = np.interp(bins, np.linspace(0, bins[-1], 7), rng.normal(0, deviation_db, 7))
     taps = np.fft.fftshift(np.fft.irfft(10 ** (gains_db / 20))) * np.hanning(257)[:-1]
@@ -22,7 +22,7 @@ def _coloured(samples: np.ndarray, deviation_db: float, rng: np.random.Generator
 
 
 def _in_room(samples: np.ndarray, rate: int, rng: np.random.Generator) -> np.ndarray:
-    """The direct sound, and a tail of noise that falls by 60 dB in the reverberation time."""
+    """Add reverberation: a tail of noise that falls by 60 dB in the reverberation time."""
     count = round(rng.uniform(0.15, 0.7) * rate)
     tail = _coloured(rng.standard_normal(count, np.float32), 3, rng)
     tail *= np.logspace(0, -3, count, dtype=np.float32)
@@ -32,24 +32,22 @@ def _in_room(samples: np.ndarray, rate: int, rng: np.random.Generator) -> np.nda
 
 
 def noise(count: int, rate: int, rng: np.random.Generator) -> np.ndarray:
-    """Of any colour, steady or in gusts."""
+    """Return `count` samples of noise of any colour, steady or in gusts."""
     swell = rng.normal(0, rng.choice([0.05, 0.3, 0.9]), 2 + count * rng.integers(2, 20) // rate)
     loudness = np.exp(np.interp(np.linspace(0, len(swell) - 1, count), range(len(swell)), swell))
     return _coloured(rng.standard_normal(count, np.float32) * loudness.astype(np.float32), 10, rng)
 
 
 def music(count: int, rate: int, rng: np.random.Generator) -> np.ndarray:
-    """One to three parts, each a tune in its own timbre: plucked, bowed, or a plain buzz."""
+    """Return `count` samples of one to three tunes, each plucked, bowed or a plain buzz."""
     out, beat = np.zeros(count, np.float32), rng.uniform(0.12, 0.6)
     for _ in range(rng.integers(1, 4)):
         key, at = 2 ** rng.uniform(6.3, 9.2), 0
         harmonics = np.arange(1, rng.choice([2, 4, 8, 30]))
-        strengths = harmonics ** -rng.uniform(0.6, 2) * np.exp(
-            rng.normal(0, rng.choice([0, 0.6]), len(harmonics))
-        )
-        decay, vibrato, glide = (
-            rng.choice(each) for each in ([0, 2, 8], [0, 0.02], [0, 0, 0, 0.5])
-        )
+        strengths = harmonics ** -rng.uniform(0.6, 2)
+        strengths *= np.exp(rng.normal(0, rng.choice([0, 0.6]), len(harmonics)))
+        decay, vibrato = rng.choice([0, 2, 8]), rng.choice([0, 0.02])
+        glide = rng.choice([0, 0, 0, 0.5])
         while at < count:
             time = np.arange(min(round(beat * rng.choice([1, 1, 2, 4]) * rate), count - at)) / rate
             hertz = key * 2 ** (rng.integers(13) / 12 + glide * rng.normal() * time)
@@ -74,7 +72,7 @@ def _by_phone(samples: np.ndarray, rate: int, rng: np.random.Generator) -> np.nd
 
 
 def in_surroundings(samples: np.ndarray, rate: int, rng: np.random.Generator) -> np.ndarray:
-    """The same sound, as long as it was, at any level and on another microphone."""
+    """Return the samples at any level, on another microphone, and perhaps in a room or in noise."""
     if rng.random() < _ROOM_SHARE:
         samples = _in_room(samples, rate, rng)
     samples = _coloured(samples, 3, rng)
@@ -82,8 +80,7 @@ def in_surroundings(samples: np.ndarray, rate: int, rng: np.random.Generator) ->
     for make, share in ((noise, _NOISE_SHARE), (music, _MUSIC_SHARE)):
         if rng.random() < share:
             sound, snr_db = make(len(samples), rate, rng), rng.uniform(8, 35)
-            samples = (
-                samples + sound * float(power / 10 ** (snr_db / 10) / (sound.var() + 1e-9)) ** 0.5
-            )
+            gain = float(power / 10 ** (snr_db / 10) / (sound.var() + 1e-9)) ** 0.5
+            samples = samples + sound * gain
     samples *= FULL_SCALE * 10 ** (-rng.uniform(1, 24) / 20) / max(np.abs(samples).max(), 1e-9)
     return _by_phone(samples, rate, rng) if rng.random() < _PHONE_SHARE else samples

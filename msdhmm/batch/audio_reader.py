@@ -22,7 +22,7 @@ Sound = Path | bytes | IO[bytes] | tuple[ArrayLike, float]
 
 
 class AudioReader(NamedTuple):
-    """A trained system, with the sound track and the channel that it is to hear."""
+    """Reads audio for a trained system, from a chosen sound track and channel."""
 
     trained: TrainedSystem
     choice: Choice

@@ -72,7 +72,7 @@ class Summary:
 
 
 def system_files(folder: Path) -> list[Path]:
-    """The files that the commands read in a system's folder."""
+    """Return the files that the commands read in a system's folder."""
     files = [*folder.glob("*.npz"), *folder.glob(SOURCE_LEXICON), *tasks_folder(folder).glob("*.*")]
     return sorted(files)
 
@@ -82,13 +82,13 @@ def system_digest(folder: Path) -> str:
 
 
 def audio_digest(path: Path) -> str:
-    """By size and time, as reading every recording would take long."""
+    """Identify a recording by its size and time, as reading every one would take long."""
     status = path.stat()
     return digest(status.st_size, status.st_mtime_ns)
 
 
 def output_names(names: Sequence[Path], suffix: str, summary: Summary) -> dict[Path, Path]:
-    """Each recording's output. Of two that would share one, the second fails."""
+    """Return each recording's output name. Of two that would share one, the second fails."""
     taken: dict[str, Path] = {}
     for name in names:
         if (first := taken.setdefault(str(name.with_suffix("")).casefold(), name)) != name:
@@ -100,7 +100,7 @@ def output_names(names: Sequence[Path], suffix: str, summary: Summary) -> dict[P
 
 @contextmanager
 def writing_into(folder: Path) -> Iterator[Outputs]:
-    """One run at a time."""
+    """Lock an output folder, so that one run writes at a time, and give its `Outputs`."""
     from filelock import FileLock, Timeout  # slow to import
 
     if os.path.lexists(folder) and not folder.is_dir():
@@ -127,7 +127,10 @@ def over_recordings(
     workers: Workers,
     title: str,
 ) -> None:
-    """Small files go side by side. A large one has every core to itself, which bounds memory."""
+    """Do `work` on each item, and show progress by the size of its audio.
+
+    Small files go side by side. A large one has every core to itself, which bounds memory.
+    """
     sizes = [_size(audio_of(item)) for item in items]
     small = [place for place, size in enumerate(sizes) if size < _LARGE_BYTES]
     with Progress(title, sum(sizes) + len(sizes)) as progress:

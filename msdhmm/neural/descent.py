@@ -27,14 +27,14 @@ Criterion = Callable[[Tensor, Tensor], Tensor]  # logits, targets -> gradient
 def outputs_of(
     network: TorchNetwork, example: Example, frames: slice, rng: torch.Generator | None = None
 ) -> Sequence[tuple[Tensor, Tensor]]:
-    """The logits and the targets of each of OUTPUTS."""
+    """Run the network on an example, and return the logits and targets of each of OUTPUTS."""
     rows, targets = (torch.from_numpy(part).to(network.mean.device) for part in example)
     logits = network(rows, frames, rng)
     return [(logits[name], targets[frames, column].long()) for column, name in enumerate(OUTPUTS)]
 
 
 def _parts(batch: Example, most: int, half: bool) -> list[Example]:
-    """Of one length. A few rows may be left over."""
+    """Cut a batch into at most so many parts of one length. A few rows may be left over."""
     count = min(most, max(len(batch.rows) // _LEAST_ROWS, 1))
     rows = len(batch.rows) // count
     if half and rows > _ROWS_A_SHAPE:
@@ -53,13 +53,13 @@ def _gradients(
     batch: Example,
     rng: torch.Generator,
 ) -> list[tuple[float, Sequence[Tensor]]]:
-    """Each network's cross-entropy with the alignment, and its parameters' gradients.
+    """Return each network's cross-entropy with the alignment, and its parameters' gradients.
 
     The gradient of −Σ q log softmax(z) is softmax(z) − q. For the first network q is 1 at the
     aligned class, and for a second it is that mixed with the first one's softmax. With sequence
     `criteria`, theirs is most of the first network's gradient.
     """
-    found, taught = list[tuple[float, Sequence[Tensor]]](), list[Tensor]()
+    results, taught = list[tuple[float, Sequence[Tensor]]](), list[Tensor]()
     for place, network in enumerate(networks):
         with torch.autocast("cpu", enabled=half):
             outputs = outputs_of(network, batch, frames, rng)
@@ -79,11 +79,11 @@ def _gradients(
                     error += criteria[column](logits.detach(), targets)
             errors.append(error.mul_(weight / len(targets)))
         every = [logits for logits, _ in outputs]
-        found.append((loss, torch.autograd.grad(every, list(network.parameters()), errors)))
-    return found
+        results.append((loss, torch.autograd.grad(every, list(network.parameters()), errors)))
+    return results
 
 
-def _prepare_thread(threads: int) -> None:
+def prepare_thread(threads: int) -> None:
     torch.set_num_threads(threads)
     torch.set_flush_denormal(True)
 
@@ -104,18 +104,18 @@ def descend(
     networks, done, step = list(optimisers), 0, 0
     most = 1 if networks[0].mean.is_cuda else min(threads, _MOST_PARTS)
     rngs = [torch.Generator().manual_seed(seed * most + part) for part in range(most)]
-    with ThreadPoolExecutor(most, "", _prepare_thread, (threads // most,)) as pool:
+    with ThreadPoolExecutor(most, "", prepare_thread, (threads // most,)) as pool:
         coming = pool.submit(next, batches, None)
-        while own := coming.result():
-            batch, count = own
+        while ready := coming.result():
+            batch, count = ready
             # Neighbouring frames teach nearly the same, so a step takes the even or the odd ones.
             work = partial(_gradients, networks, slice(step % 2, None, 2), half, criteria)
-            found = list(pool.map(work, _parts(batch, most, half), rngs))
+            done_parts = list(pool.map(work, _parts(batch, most, half), rngs))
             coming = pool.submit(next, batches, None)
             for place, (network, optimiser) in enumerate(optimisers.items()):
-                of_parts = zip(*(part[place][1] for part in found), strict=True)
+                of_parts = zip(*(part[place][1] for part in done_parts), strict=True)
                 for values, (first, *rest) in zip(network.parameters(), of_parts, strict=True):
-                    values.grad = sum(rest, first) / len(found)
+                    values.grad = sum(rest, first) / len(done_parts)
                 optimiser.step(rate(done + count / 2), pool)
             done, step = done + count, step + 1
-            yield np.mean([[loss for loss, _ in part] for part in found], axis=0), count
+            yield np.mean([[loss for loss, _ in part] for part in done_parts], axis=0), count

@@ -24,7 +24,7 @@ MEL_BINS = 40
 def encode(
     samples: np.ndarray, sample_rate: int, encoder: WhisperEncoder | None, warp: float = 1.0
 ) -> np.ndarray:
-    """`samples` are on the 16-bit scale. `warp` is a VTLN factor, for the log-mel energies."""
+    """Return the encoding of 16-bit `samples`. `warp` is a VTLN factor, for the mel energies."""
     samples = with_one_frame(samples, sample_rate)
     bands, _ = mel_energies(samples, FeatureSettings(sample_rate, mel_bins=MEL_BINS), warp)
     mel = np.log(np.pad(bands, ((0, len(bands) % 2), (0, 0)), "edge") + 1)
@@ -39,7 +39,7 @@ def encode(
 def encode_recording(
     utterances: Sequence[Utterance], settings: FeatureSettings, encoder: WhisperEncoder | None
 ) -> list[np.ndarray]:
-    """Of utterances that share a recording. Audio that stage 1 skipped is one silent row."""
+    """Encode the utterances of one recording. Audio that stage 1 skipped is one silent row."""
     pieces = read_utterances(utterances, settings.sample_rate, settings.skip_unreadable)
     return [encode(piece, settings.sample_rate, encoder) for piece in pieces]
 
@@ -51,6 +51,8 @@ def write_encodings(
     encoder: WhisperEncoder | None,
     workers: Workers,
 ) -> None:
+    """Encode every utterance, into a compressed ark beside `scp`."""
+
     def work(recording: Sequence[Utterance]) -> list[np.ndarray]:
         return encode_recording(recording, settings, encoder)
 

@@ -1,4 +1,4 @@
-"""The network's training examples: aligned utterances, read from disk and varied as they stream."""
+"""The network's training examples: aligned utterances, augmented as they are read from disk."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -23,26 +23,28 @@ from msdhmm.settings import TREES
 
 OUTPUTS = (*TREES, "tone")  # the last only helps the others to learn
 _EDGE_FRAMES = 16  # of the pause at either end; the rest of it would only cost time
-_WHOLE_SHARE = 0.1  # of utterances keep their pauses, with their clicks and breaths
-# Of utterances have their pitch normalised by themselves, as one file does; by `damps_mean`.
+_WHOLE_SHARE = 0.1  # of utterances, which keep their pauses, with their clicks and breaths
+# The share of utterances whose pitch is normalised alone, as one file's is, by `damps_mean`.
 _ALONE_SHARE = {False: 0.3, True: 0.7}
 _NOISY_SHARE = 0.3
 _MOST_STRETCH, _MOST_WARP, _RANGE_DEVIATION = 0.15, 0.09, 0.15  # natural logs of factors
 _MASK_BINS, _MASK_ROWS, _ROWS_A_MASK = 7, 6, 50  # SpecAugment's masks are narrower than these
+_DEV_UTTERANCES = 100  # enough to follow the training by
 
 
 class Example(NamedTuple):
+    """The inputs and targets of one utterance, or of a batch of them end to end."""
+
     rows: np.ndarray  # of inputs, every 20 ms
     targets: np.ndarray  # (2 × rows, OUTPUTS): each frame's two leaves, and its tone
 
 
-def _vary_voice(inputs: Inputs, rng: np.random.Generator) -> Inputs:
-    """Another vocal tract length, pitch range and background, and two bands of mel masked."""
+def _augment_voice(inputs: Inputs, rng: np.random.Generator) -> Inputs:
+    """Draw another vocal tract length, pitch range and background, and mask two bands of mel."""
     bins = np.arange(MEL_BINS)
     # On the mel scale, a longer vocal tract moves the low bins by a larger share than the high.
-    source = np.clip(
-        bins * np.exp(rng.uniform(-_MOST_WARP, _MOST_WARP) * (1 - bins / 60)), 0, bins[-1]
-    )
+    warp = rng.uniform(-_MOST_WARP, _MOST_WARP)
+    source = np.clip(bins * np.exp(warp * (1 - bins / 60)), 0, bins[-1])
     mel = inputs.mel @ np.maximum(1 - np.abs(bins[:, None] - source), 0).astype(np.float32)
     if rng.random() < _NOISY_SHARE and inputs.is_centred:
         # A smooth random spectrum, 1 to 4 nats below the voiced frames' mean.
@@ -58,7 +60,7 @@ def _vary_voice(inputs: Inputs, rng: np.random.Generator) -> Inputs:
 
 
 class FrameExamples(NamedTuple):
-    """`alignment` gives an utterance's alignment by `model`, whose trees name the targets."""
+    """Utterances to train on. `alignment` aligns one by `model`, whose trees give the targets."""
 
     model: Model
     stores: Mapping[str, FeatureStore]  # by utterance
@@ -70,12 +72,16 @@ class FrameExamples(NamedTuple):
         return list(self.stores)
 
     @property
+    def frames(self) -> int:
+        return sum(store.frames[key] for key, store in self.stores.items())
+
+    @property
     def classes(self) -> dict[str, int]:
         leaves = {str(name): tree.leaves for name, tree in self.model.trees.items()}
         return leaves | {"tone": self.model.phone_set.tone_count + 1}
 
     def targets(self, key: str) -> tuple[np.ndarray, slice]:
-        """(frames, OUTPUTS), and the frames that are left without the long pauses at the ends."""
+        """Return the targets, (frames, OUTPUTS), and the frames between the outer pauses."""
         phone_set = self.model.phone_set
         runs = state_runs(self.alignment(key), phone_set, self.model.system.right_tone)
         phones = runs.contexts[:, PHONE]
@@ -90,14 +96,14 @@ class FrameExamples(NamedTuple):
         targets, _ = self.targets(key)
         return Example(rows, targets.take(np.arange(2 * len(rows)), axis=0, mode="clip"))
 
-    def varied(self, key: str, mean: np.ndarray, rng: np.random.Generator) -> Example:
-        """In another voice and at another speed, with stretches masked by the `mean` row."""
+    def augmented(self, key: str, mean: np.ndarray, rng: np.random.Generator) -> Example:
+        """Return an utterance in another voice and speed, partly masked by the `mean` row."""
         raw, (targets, kept) = self.stores[key].features(key), self.targets(key)
         if rng.random() < _ALONE_SHARE[self.damps_mean]:
             raw = raw._replace(speaker=SpeakerStats.of(raw.cepstra, raw.pitch))
         if rng.random() < _WHOLE_SHARE:
             kept = slice(0, len(targets))
-        mel, pitch, encoded = _vary_voice(Inputs.of(raw, self.damps_mean), rng)
+        mel, pitch, encoded = _augment_voice(Inputs.of(raw, self.damps_mean), rng)
         step = np.exp(rng.uniform(-_MOST_STRETCH, _MOST_STRETCH))
         count = max(int((kept.stop - kept.start) / step / 2), 1)
         frames = np.minimum(kept.start + step * np.arange(2 * count), kept.stop - 1).astype(int)
@@ -109,38 +115,38 @@ class FrameExamples(NamedTuple):
     def batches(
         self, order: Sequence[str], size: int, mean: np.ndarray, rng: np.random.Generator
     ) -> Iterator[tuple[Example, int]]:
-        """Utterances joined end to end until there are `size` rows, and how many were joined."""
+        """Yield augmented utterances joined into batches of `size` rows, with how many each has."""
         parts: list[Example] = []
         for number, key in enumerate(order, 1):
-            parts.append(self.varied(key, mean, rng))
+            parts.append(self.augmented(key, mean, rng))
             if sum(len(part.rows) for part in parts) >= size or number == len(order):
                 yield Example(*map(np.concatenate, zip(*parts, strict=True))), len(parts)
                 parts = []
 
 
-_DEV_UTTERANCES = 100  # enough to follow the training by
-
-
 def training_examples(
     model: Model, sets: Mapping[Path, Path], encoding: str, damps_mean: bool
 ) -> FrameExamples:
-    """`sets` gives each data directory's ali.scp."""
+    """Gather the aligned utterances of the data directories that `sets` maps to their ali.scp."""
     stores: dict[str, FeatureStore] = {}
     aligned: dict[str, Location] = {}
     for data, scp in sets.items():
-        store, own = FeatureStore(data, model.features.extras, encoding=encoding), read_scp(scp)
-        if not (keys := [key for key in store.frames if key in own]):
+        store, locations = (
+            FeatureStore(data, model.features.extras, encoding=encoding),
+            read_scp(scp),
+        )
+        if not (keys := [key for key in store.frames if key in locations]):
             raise UserError(f"{scp}: aligns none of the utterances in {data}. Train on those.")
         stores |= dict.fromkeys(keys, store)
-        aligned |= own
+        aligned |= locations
 
     def alignment(key: str) -> np.ndarray:
-        (found,), store = read_arrays([aligned[key]]), stores[key]
-        if len(found) != store.frames[key]:
+        (states,), store = read_arrays([aligned[key]]), stores[key]
+        if len(states) != store.frames[key]:
             raise UserError(
                 f'{sets[store.folder]}: "{key}" was aligned on other features. Train it again.'
             )
-        return found
+        return states
 
     return FrameExamples(model, stores, alignment, damps_mean)
 
@@ -148,7 +154,7 @@ def training_examples(
 def dev_examples(
     model: Model, dev: Path, encoding: str, damps_mean: bool, workers: Workers
 ) -> FrameExamples:
-    """A sample of dev, aligned by the Gaussians without adaptation."""
+    """Return a sample of dev, aligned by the Gaussians without adaptation."""
     store = FeatureStore(dev, model.features.extras, encoding=encoding)
     said, lexicon = read_tokens(dev / "syllables"), Lexicon.of_syllables(model.phone_set)
     keys = list(store.frames)[:: 1 + len(store.frames) // _DEV_UTTERANCES]
@@ -158,6 +164,6 @@ def dev_examples(
         return align_syllables(model, lexicon, scores, said.get(key, []))
 
     with workers.keeping(model):
-        found = zip(keys, workers.map(work, keys, "aligning dev"), strict=True)
-        aligned = {key: alignment for key, alignment in found if alignment is not None}
+        results = zip(keys, workers.map(work, keys, "aligning dev"), strict=True)
+        aligned = {key: alignment for key, alignment in results if alignment is not None}
     return FrameExamples(model, dict.fromkeys(aligned, store), aligned.__getitem__, damps_mean)

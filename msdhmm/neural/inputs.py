@@ -16,6 +16,8 @@ _HALF_TRUSTED_FRAMES, _FLOOR = 150, -13.0  # voiced ones; nats below the voiced 
 
 
 class Inputs(NamedTuple):
+    """One utterance's inputs to the network, before they are joined into rows."""
+
     mel: np.ndarray  # (frames, MEL_BINS), less their mean over the utterance's voiced frames
     # (frames, 6): voiced or not, the correlation, log_f0, local_f0, long_span, and the slope.
     # With `damps_mean`, a last column says how much of the mean spectrum was taken from `mel`.
@@ -36,27 +38,17 @@ class Inputs(NamedTuple):
         mel = rows[:, : 2 * MEL_BINS].reshape(-1, MEL_BINS)[:frames]
         seen = Observation(raw)
         slope = contours.delta(seen.log_f0[:, None], contours.NARROW_WINDOWS[0])[:, 0]
-        pitch = np.column_stack(
-            [
-                voiced,
-                raw.pitch[:, 1],
-                seen.log_f0,
-                seen.log_f0 - seen.local_mean,
-                contours.long_span(seen.log_f0),
-                _SLOPE_SCALE * slope,
-            ]
-        )
+        log_f0, long_span = seen.log_f0, contours.long_span(seen.log_f0)
+        shape = [log_f0, log_f0 - seen.local_mean, long_span, _SLOPE_SCALE * slope]
+        pitch = np.column_stack([voiced, raw.pitch[:, 1], *shape])
         mean = (mel[voiced] if voiced.any() else mel).mean(axis=0)
         if damps_mean:
             trust = int(voiced.sum()) ** 2 / (int(voiced.sum()) ** 2 + _HALF_TRUSTED_FRAMES**2)
             mel = np.maximum(mel, mean.mean() + _FLOOR)
             mean = trust * mean + (1 - trust) * mean.mean()
             pitch = np.column_stack([pitch, np.full(frames, trust)])
-        return cls(
-            mel - mean,
-            np.clip(np.nan_to_num(pitch), -_LIMIT, _LIMIT).astype(np.float32),
-            rows[:, 2 * MEL_BINS :],
-        )
+        pitch = np.clip(np.nan_to_num(pitch), -_LIMIT, _LIMIT).astype(np.float32)
+        return cls(mel - mean, pitch, rows[:, 2 * MEL_BINS :])
 
     @property
     def is_centred(self) -> bool:
@@ -64,14 +56,14 @@ class Inputs(NamedTuple):
         return bool((self.pitch[0, CONTOURS.stop :] > 0.7).all())
 
     def rows(self) -> np.ndarray:
-        """A row every 20 ms: two frames of mel energies and pitch, then the encoder's outputs."""
+        """Return a row every 20 ms: two frames of mel and pitch, then the encoder's outputs."""
         frames = np.hstack([self.mel, self.pitch])
         pairs = frames.take(np.arange(2 * len(self.encoded)), axis=0, mode="clip")
         return np.hstack([pairs.reshape(len(self.encoded), -1), self.encoded], dtype=np.float32)
 
 
 def sped_up(raw: RawFeatures, speed: float) -> RawFeatures:
-    """With frames left out. Of the encoding, only the mel energies remain."""
+    """Speed features up by leaving frames out. Of the encoding, only the mel energies remain."""
     assert raw.encoding is not None
     kept = np.arange(0, len(raw.pitch), speed).astype(int).clip(max=len(raw.pitch) - 1)
     mel = raw.encoding[:, : 2 * MEL_BINS].reshape(-1, MEL_BINS)[kept]

@@ -71,6 +71,8 @@ def _add_log_softmax(
 
 
 class Network(NamedTuple):
+    """A trained network's weights, and how its inputs are to be made."""
+
     # NAME.weight (outputs, inputs) and NAME.bias of each layer; TREE.log_prior; and the inputs'
     # mean and scale.
     arrays: dict[str, np.ndarray]
@@ -87,7 +89,7 @@ class Network(NamedTuple):
         return y
 
     def _frames(self, rows: np.ndarray) -> np.ndarray:
-        """z, (2 × rows, its width)."""
+        """Return z, the last hidden layer's output, (2 × rows, its width)."""
         rows = rows[:, : len(self.arrays["mean"])]  # a small network leaves out the encoder's
         h = np.maximum(self._layer("input", (rows - self.arrays["mean"]) * self.arrays["scale"]), 0)
         for block in range(self.blocks):
@@ -102,14 +104,14 @@ class Network(NamedTuple):
     ) -> None:
         work, less = np.empty(LANES, np.float32), less.astype(np.float32)
         for first in range(0, len(z), _FRAMES_AT_ONCE):
-            own = slice(first, first + _FRAMES_AT_ONCE)
-            logits = self._layer(f"outputs.{name}", z[own]).astype(np.float32, copy=False)
-            _add_log_softmax(logits, less, float(share), work, sums[own], at)
+            block = slice(first, first + _FRAMES_AT_ONCE)
+            logits = self._layer(f"outputs.{name}", z[block]).astype(np.float32, copy=False)
+            _add_log_softmax(logits, less, float(share), work, sums[block], at)
 
     def log_posteriors(
         self, rows: np.ndarray, names: Sequence[str] = TREES
     ) -> dict[str, np.ndarray]:
-        """For each tree, or for "tone", (2 × rows, its classes), from `Inputs.rows`."""
+        """Return (2 × rows, classes) of log posteriors for each tree or "tone" among `names`."""
         z, outputs = self._frames(rows), {}
         for name in names:
             classes = len(self.arrays[f"outputs.{name}.bias"])
@@ -122,7 +124,7 @@ class Network(NamedTuple):
         return sum(len(self.arrays[f"{tree}.log_prior"]) for tree in TREES)
 
     def add_leaf_scores(self, rows: np.ndarray, share: float, table: np.ndarray) -> None:
-        """Add this share of them to `table`, which is (2 × rows, the leaves of both trees)."""
+        """Add a `share` of the hybrid log-likelihoods to `table`, (2 × rows, all leaves)."""
         z, first = self._frames(rows), 0
         for tree in TREES:
             log_prior = self.arrays[f"{tree}.log_prior"]
@@ -130,35 +132,21 @@ class Network(NamedTuple):
             first += len(log_prior)
 
     def of_features(self, raw: RawFeatures, name: str) -> np.ndarray:
-        """One output's log posteriors, (frames, classes). `raw` has its encoding."""
+        """Return one output's log posteriors, (frames, classes). `raw` has its encoding."""
         rows = Inputs.of(raw, self.damps_mean).rows()
         return self.log_posteriors(rows, [name])[name][: len(raw.pitch)]
 
     def save(self, folder: Path, name: str = NETWORK_FILE) -> None:
-        header = {
-            "blocks": self.blocks,
-            "encoder": self.encoder and self.encoder._asdict(),
-            "encoding": self.encoding,
-            "history": self.history,
-            "damps_mean": self.damps_mean,
-            "needs_vtln": self.needs_vtln,
-        }
+        header = self._asdict() | {"encoder": self.encoder and self.encoder._asdict()}
+        del header["arrays"]
         write_bundle(folder / name, _KIND, _VERSION, header, self.arrays)
 
     @classmethod
     def load(cls, folder: Path, name: str = NETWORK_FILE) -> "Network":
         header, arrays = read_bundle(folder / name, _KIND, _VERSION)
         header = migrations.network(header)
-        encoder = header["encoder"] and Provenance.of(header["encoder"])
-        return cls(
-            arrays,
-            header["blocks"],
-            encoder,
-            header["encoding"],
-            header["history"],
-            header["damps_mean"],
-            header["needs_vtln"],
-        )
+        header["encoder"] = header["encoder"] and Provenance.of(header["encoder"])
+        return cls(arrays, *(header[field] for field in cls._fields[1:]))
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ def _varint(number: int) -> bytes:
 
 
 def _field(number: int, *values: int | float | str | bytes) -> bytes:
-    """A field of a protocol buffer, once for each value."""
+    """Encode a field of a protocol buffer, once for each value."""
     written = b""
     for value in values:
         if isinstance(value, int):
@@ -60,7 +60,7 @@ def _tensor(name: str, array: np.ndarray) -> bytes:
 
 
 class OnnxGraph:
-    """Nodes are added in the order in which they run. A value is known by its name."""
+    """An ONNX graph being built. Nodes are added as they will run, and values are known by name."""
 
     def __init__(self) -> None:
         self.constants: dict[str, np.ndarray] = {}
@@ -78,14 +78,14 @@ class OnnxGraph:
         return name
 
     def node(self, operator: str, *inputs: str | np.ndarray, **attributes: Attribute) -> str:
-        """Its output. `operator` is ONNX's, or else with its domain, as com.microsoft.Gelu."""
+        """Add a node, and return its output's name. `operator` may be as com.microsoft.Gelu."""
         domain, _, operator = operator.rpartition(".")
         output = f"{operator}{len(self._nodes)}"
         self._nodes.append(
             _field(1, *map(self._named, inputs))
             + _field(2, output)
             + _field(4, operator)
-            + _field(5, *(_attribute(*each) for each in attributes.items()))
+            + _field(5, *(_attribute(*pair) for pair in attributes.items()))
             + _field(7, domain)
         )
         return output
@@ -94,7 +94,7 @@ class OnnxGraph:
         graph = (
             _field(1, *self._nodes)
             + _field(2, "msdhmm")
-            + _field(5, *(_tensor(*each) for each in self.constants.items()))
+            + _field(5, *(_tensor(*pair) for pair in self.constants.items()))
             + _field(11, *self._inputs)
             + _field(12, *(_value_info(name, "float32") for name in outputs))
         )

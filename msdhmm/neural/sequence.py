@@ -32,32 +32,33 @@ def _sparse(matrix: Tensor) -> Tensor:
 
 
 class LeafBigram(NamedTuple):
+    """The denominator graph of lattice-free MMI: a bigram of one tree's leaves."""
+
     onward: Tensor  # a_ij in row i
     backward: Tensor  # a_ij in row j
     unigram: Tensor  # (leaves, 1)
 
     @classmethod
     def of(cls, alignments: Iterable[np.ndarray], leaves: int) -> "LeafBigram":
-        """From each utterance's leaves, frame by frame."""
+        """Estimate the bigram from each utterance's leaves, frame by frame."""
         counts = np.zeros((leaves, leaves), np.float32)
-        for own in alignments:
-            np.add.at(counts, (own[:-2], own[2:]), 1)
+        for aligned in alignments:
+            np.add.at(counts, (aligned[:-2], aligned[2:]), 1)
         np.fill_diagonal(counts, 0)
         unigram = counts.sum(axis=0) + 1
         counts[counts < 3] = 0  # most pairs are that rare, and the leak serves for them
         weights = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
         np.fill_diagonal(weights, 1)
         matrix = torch.from_numpy(weights)
-        return cls(
-            _sparse(matrix), _sparse(matrix.T), torch.from_numpy(unigram / unigram.sum())[:, None]
-        )
+        shares = torch.from_numpy(unigram / unigram.sum())
+        return cls(_sparse(matrix), _sparse(matrix.T), shares[:, None])
 
     def posteriors(self, likelihoods: Tensor) -> Tensor:
-        """Forward-backward. Both are (frames, leaves, chunks), and a chunk begins in any leaf."""
+        """Run forward-backward on (frames, leaves, chunks). A chunk may begin in any leaf."""
         jump, gamma = _LEAK * self.unigram, torch.empty_like(likelihoods)
         arriving = self.unigram
-        for t, own in enumerate(likelihoods):
-            alpha = torch.mul(arriving, own, out=gamma[t])
+        for t, frame in enumerate(likelihoods):
+            alpha = torch.mul(arriving, frame, out=gamma[t])
             alpha /= alpha.sum(dim=0)
             arriving = (self.backward @ alpha).add_(jump)
         beta = torch.ones_like(gamma[0])
@@ -70,7 +71,7 @@ class LeafBigram(NamedTuple):
 
 
 def mmi_error(logits: Tensor, aligned: Tensor, bigram: LeafBigram, log_prior: Tensor) -> Tensor:
-    """The gradient of −F / κ, in the shape of `logits`, (frames, leaves).
+    """Return the gradient of −F / κ, in the shape of `logits`, (frames, leaves).
 
     It is zero in the last few frames, which fill no chunk.
     """
@@ -81,12 +82,8 @@ def mmi_error(logits: Tensor, aligned: Tensor, bigram: LeafBigram, log_prior: Te
     every = scores.contiguous()
     right = torch.zeros_like(every)
     at = torch.arange(frames * chunks)
-    near = at[:, None] + torch.arange(-_TOLERANCE, _TOLERANCE + 1)
-    allowed = (
-        at[:, None] % frames,
-        aligned.cpu()[near.clamp(0, len(aligned) - 1)],
-        at[:, None] // frames,
-    )
+    near = (at[:, None] + torch.arange(-_TOLERANCE, _TOLERANCE + 1)).clamp(0, len(aligned) - 1)
+    allowed = at[:, None] % frames, aligned.cpu()[near], at[:, None] // frames
     right[allowed] = every[allowed]
     every[allowed] = right[allowed] * np.exp(-_BOOST)
     difference = bigram.posteriors(every).sub_(bigram.posteriors(right))

@@ -23,6 +23,8 @@ def _normalise(h: Tensor) -> Tensor:
 
 
 class TorchNetwork(nn.Module):
+    """The residual TDNN being trained. Its parameters have the names of `Network.arrays`."""
+
     mean: Tensor
     scale: Tensor
 
@@ -37,7 +39,7 @@ class TorchNetwork(nn.Module):
         self.outputs = nn.ModuleDict({key: nn.Linear(_BOTTLENECK, n) for key, n in classes.items()})
 
     def _drop(self, h: Tensor, rng: torch.Generator | None) -> Tensor:
-        """Masks repeat along the rows, since drawing one for each would take as long as a layer."""
+        """Apply dropout. Masks repeat along the rows, as one for each would cost a layer's time."""
         if not self.training or not self._dropout:
             return h
         kept = torch.rand(_MASKS, h.shape[1], generator=rng) >= self._dropout
@@ -47,20 +49,20 @@ class TorchNetwork(nn.Module):
     def forward(
         self, rows: Tensor, frames: slice = slice(None), rng: torch.Generator | None = None
     ) -> dict[str, Tensor]:
-        """Each output's logits, for these of the 10 ms frames. `rng` draws the dropout."""
+        """Return each output's logits for these of the 10 ms frames. `rng` draws the dropout."""
         x = (rows[:, : len(self.mean)] - self.mean).mul_(self.scale)
         h = torch.relu(self.input(self._drop(x, rng)))
         for block, layer in enumerate(self.blocks):
-            d, own = dilation(block), _normalise(h)
-            padded = functional.pad(own, (0, 0, d, d))
-            wide = torch.cat([padded[: -2 * d], own, padded[2 * d :]], dim=1)
+            d, normalised = dilation(block), _normalise(h)
+            padded = functional.pad(normalised, (0, 0, d, d))
+            wide = torch.cat([padded[: -2 * d], normalised, padded[2 * d :]], dim=1)
             h = h + self._drop(torch.relu(layer(wide)), rng)
         z = self.frames(_normalise(h)).reshape(2 * len(rows), -1)[frames].contiguous()
         return {name: layer(z) for name, layer in self.outputs.items()}
 
 
 def _orthogonalise(update: Tensor) -> Tensor:
-    """Nearly U Vᵀ, for update = U S Vᵀ, by Newton-Schulz iteration."""
+    """Return nearly U Vᵀ, for update = U S Vᵀ, by Newton-Schulz iteration."""
     a, b, c = _NEWTON_SCHULZ
     tall = update.shape[0] > update.shape[1]
     x: Tensor = (update.T if tall else update) / (update.norm() + 1e-12)
@@ -100,7 +102,7 @@ class Optimiser:
         values.mul_(1 - rate * _WEIGHT_DECAY * (values.ndim == 2)).sub_(update, alpha=rate)
 
     def step(self, rate: float, pool: Executor | None = None) -> None:
-        """The threads of a `pool` share the parameters among them."""
+        """Update every parameter by its gradient. The threads of a `pool` share the work."""
         self._state["steps"] += 1
         named = dict(self._network.named_parameters())
         list((pool.map if pool else map)(partial(self._update, rate), named, named.values()))
@@ -109,7 +111,7 @@ class Optimiser:
         return self._network.state_dict() | self._state
 
     def arrays(self) -> dict[str, np.ndarray]:
-        """The weights, and all else that is needed to go on from here."""
+        """Return the weights and the optimiser's state, for a checkpoint."""
         return {name: tensor.cpu().numpy() for name, tensor in self._tensors().items()}
 
     def restore(self, arrays: Mapping[str, np.ndarray]) -> None:

@@ -17,7 +17,7 @@ import torch
 from msdhmm.features.mfcc import FRAME_SHIFT_SECONDS
 from msdhmm.io.arrays import read_bundle, write_bundle
 from msdhmm.model.acoustic_model import Model
-from msdhmm.neural.descent import Criterion, descend, outputs_of
+from msdhmm.neural.descent import Criterion, descend, outputs_of, prepare_thread
 from msdhmm.neural.examples import OUTPUTS, FrameExamples
 from msdhmm.neural.inputs import Inputs
 from msdhmm.neural.network import Network
@@ -38,21 +38,21 @@ History = list[dict[str, float]]
 
 
 def _log_priors(train: FrameExamples) -> dict[str, np.ndarray]:
-    """Each leaf's share of the frames that training sees."""
+    """Return the log of each leaf's share of the frames that training sees."""
     counts = {tree: np.ones(train.classes[tree]) for tree in TREES}
     for key in train.keys:
         targets, kept = train.targets(key)
-        for column, own in enumerate(counts.values()):
-            own += np.bincount(targets[kept, column], minlength=len(own))
+        for column, seen in enumerate(counts.values()):
+            seen += np.bincount(targets[kept, column], minlength=len(seen))
     # A leaf that was hardly seen has a posterior that means little, which its prior must not lift.
-    floored = {tree: np.maximum(own, np.median(own) / 10) for tree, own in counts.items()}
+    floored = {tree: np.maximum(seen, np.median(seen) / 10) for tree, seen in counts.items()}
     return {
         f"{tree}.log_prior": np.log(n / n.sum(), dtype=np.float32) for tree, n in floored.items()
     }
 
 
 def _sequence_criteria(train: FrameExamples, priors: Mapping[str, np.ndarray]) -> list[Criterion]:
-    """One for each tree."""
+    """Return the lattice-free MMI criterion of each tree."""
     criteria: list[Criterion] = []
     for column, tree in enumerate(TREES):
         alignments = (train.targets(key)[0][:, column] for key in train.keys)
@@ -63,7 +63,7 @@ def _sequence_criteria(train: FrameExamples, priors: Mapping[str, np.ndarray]) -
 
 
 def _new_network(train: FrameExamples, settings: NetworkSettings) -> TorchNetwork:
-    """With random weights, and the means and scales that standardise its inputs."""
+    """Make a network with random weights, and the means and scales that standardise its inputs."""
     count, sums, squares = 0, np.zeros(1), np.zeros(1)
     for key in train.keys[:: 1 + len(train.keys) // _SAMPLED_UTTERANCES]:
         rows = train.plain(key).rows.astype(np.float64)
@@ -78,34 +78,31 @@ def _new_network(train: FrameExamples, settings: NetworkSettings) -> TorchNetwor
 def _small_network(
     large: TorchNetwork, train: FrameExamples, settings: NetworkSettings
 ) -> TorchNetwork:
-    """It takes the columns of the large one's input that come before the encoder's."""
+    """Make the small network, which takes the large one's inputs but for the encoder's."""
     key = train.keys[0]
     encoded = Inputs.of(train.stores[key].features(key)).encoded
     columns = len(large.mean) - encoded.shape[1]
-    own = replace(settings, width=settings.small_width, blocks=settings.small_blocks, dropout=0)
-    small = TorchNetwork(columns, train.classes, own)
+    smaller = replace(settings, width=settings.small_width, blocks=settings.small_blocks, dropout=0)
+    small = TorchNetwork(columns, train.classes, smaller)
     small.mean[:], small.scale[:] = large.mean[:columns], large.scale[:columns]
     return small.to(large.mean.device)
 
 
 def _has_same_trees(model: Model, folder: Path) -> bool:
     others = Model.load(folder).trees
-    return all(
-        np.array_equal(*pair)
-        for name in TREES
-        for pair in zip(model.trees[name], others[name], strict=True)
-    )
+    pairs = (pair for name in TREES for pair in zip(model.trees[name], others[name], strict=True))
+    return all(np.array_equal(*pair) for pair in pairs)
 
 
 def _take_layers(network: TorchNetwork, folder: Path, outputs_too: bool) -> None:
-    """From another system's network. Its output layers serve only for the same trees."""
+    """Copy in the weights of the network in `folder`. Its outputs serve only for the same trees."""
     given = Network.load(folder).arrays
     hidden = {k: v for k, v in network.state_dict().items() if not k.startswith("outputs.")}
-    own, theirs = (
-        {k: tuple(v.shape) for k, v in each.items() if not re.search(r"^outputs|prior$", k)}
-        for each in (hidden, given)
+    ours, theirs = (
+        {k: tuple(v.shape) for k, v in arrays.items() if not re.search(r"^outputs|prior$", k)}
+        for arrays in (hidden, given)
     )
-    if own != theirs:
+    if ours != theirs:
         raise UserError(
             f"{folder}: its network has another encoder, width or number of blocks. "
             "Give this one the same, or remove network.initial."
@@ -122,11 +119,9 @@ def _train_on_sequences(
     threads: int,
     half: bool,
 ) -> None:
-    """On `sequence_hours` of utterances, drawn at random, at a rate that falls to zero."""
+    """Train by MMI on `sequence_hours` of random utterances, at a rate that falls to zero."""
     rng, keys = np.random.default_rng(settings.epochs), train.keys
-    hours = (
-        sum(store.frames[key] for key, store in train.stores.items()) * FRAME_SHIFT_SECONDS / 3600
-    )
+    hours = train.frames * FRAME_SHIFT_SECONDS / 3600
     count = math.ceil(settings.sequence_hours / hours * len(keys))
     order = [keys[i] for i in np.resize(rng.permutation(len(keys)), count)]
     criteria = _sequence_criteria(train, priors)
@@ -138,13 +133,13 @@ def _train_on_sequences(
 
     steps = descend({network: optimiser}, batches, rate, settings.epochs, threads, half, criteria)
     with Progress("sequence training", count) as progress:
-        for _, own in steps:
-            progress.advance(own)
+        for _, utterances in steps:
+            progress.advance(utterances)
 
 
 @torch.no_grad()
 def _dev_accuracy(network: TorchNetwork, dev: FrameExamples) -> dict[str, float]:
-    """The share of frames of speech, in percent, whose likeliest class is the aligned one."""
+    """Return for each output the percentage of speech frames whose aligned class is likeliest."""
     right, total = np.zeros(len(OUTPUTS)), 0
     for key in dev.keys:
         example = dev.plain(key)
@@ -162,13 +157,12 @@ def train_network(
     checkpoint: Path,
     threads: int,
 ) -> tuple[list[dict[str, np.ndarray]], History]:
-    """The arrays of a `Network` and of the small one, if any; and each epoch's figures.
+    """Train, and return the arrays of the `Network` and of any small one, and the history.
 
     It goes on from `checkpoint`, if there is one. Only one batch is in memory at a time. Dev is
     measured and shown, and decides nothing.
     """
-    torch.set_num_threads(threads)
-    torch.set_flush_denormal(True)
+    prepare_thread(threads)
     network = _new_network(train, settings).to("cuda" if torch.cuda.is_available() else "cpu")
     priors = _log_priors(train)
     if settings.initial:
@@ -181,7 +175,7 @@ def train_network(
         networks["small "] = _small_network(network, train, settings)
     half, history = settings.bfloat16 and has_bfloat16(), History()
     precision = torch.bfloat16 if half else torch.float32
-    optimisers = {prefix: Optimiser(each, precision) for prefix, each in networks.items()}
+    optimisers = {prefix: Optimiser(net, precision) for prefix, net in networks.items()}
     if checkpoint.exists():
         header, arrays = read_bundle(checkpoint, _KIND, _VERSION)
         for prefix, optimiser in optimisers.items():
@@ -189,7 +183,7 @@ def train_network(
         history = header["history"]
         log.info(f"  resuming after epoch {len(history)}")
 
-    keys, frames = train.keys, sum(store.frames[key] for key, store in train.stores.items())
+    keys, frames = train.keys, train.frames
     copies = max(math.ceil(settings.min_epoch_hours * 3600 / FRAME_SHIFT_SECONDS / frames), 1)
     size = min(_BATCH_ROWS, copies * frames // 2 // _FEWEST_STEPS)
     mean, each_epoch = network.mean.cpu().numpy(), copies * len(train.keys)
@@ -212,21 +206,18 @@ def train_network(
             raise UserError("The network's training diverged. Lower network.learning_rate.")
         history.append({})
         lines = []
-        for (prefix, each), loss in zip(networks.items(), np.mean(losses, axis=0), strict=True):
-            accuracy = _dev_accuracy(each.eval(), dev)
+        for (prefix, net), loss in zip(networks.items(), np.mean(losses, axis=0), strict=True):
+            accuracy = _dev_accuracy(net.eval(), dev)
             history[-1] |= {prefix + k: v for k, v in {"loss": float(loss), **accuracy}.items()}
-            lines.append(
-                f"  epoch {epoch + 1}/{settings.epochs}: {prefix}loss {loss:.2f}; "
-                "dev frames right: "
-                + ", ".join(f"{name} {value:.1f}%" for name, value in accuracy.items())
-            )
-        state = {p + k: v for p, own in optimisers.items() for k, v in own.arrays().items()}
+            shares = ", ".join(f"{name} {value:.1f}%" for name, value in accuracy.items())
+            lines.append(f"{prefix}loss {loss:.2f}; dev frames right: {shares}")
+        state = {p + k: v for p, opt in optimisers.items() for k, v in opt.arrays().items()}
         write_bundle(checkpoint, _KIND, _VERSION, {"history": history}, state)
         for line in lines:  # only now, so that an epoch that was shown is never done again
-            log.info(line)
+            log.info(f"  epoch {epoch + 1}/{settings.epochs}: {line}")
     if settings.sequence_hours:
         _train_on_sequences(network, train, priors, settings, threads, half)
     return [
-        {name: tensor.cpu().numpy() for name, tensor in each.state_dict().items()} | priors
-        for each in networks.values()
+        {name: tensor.cpu().numpy() for name, tensor in net.state_dict().items()} | priors
+        for net in networks.values()
     ], history

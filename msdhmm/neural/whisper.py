@@ -22,7 +22,7 @@ _OVERLAP = 1 / 12  # of a window: rows this near a cut lack context, and are tak
 
 @cache
 def _mel_filters(count: int) -> np.ndarray:
-    """(FFT bins, filters): triangles of equal area, on Slaney's scale, which is linear to 1 kHz."""
+    """Return (FFT bins, filters): triangles of equal area on Slaney's scale, linear to 1 kHz."""
     step = math.log(6.4) / 27
     mels = np.linspace(0, 15 + math.log(SAMPLE_RATE / 2 / 1000) / step, count + 2)
     edges = np.where(mels < 15, mels * 1000 / 15, 1000 * np.exp(step * (mels - 15)))
@@ -32,7 +32,7 @@ def _mel_filters(count: int) -> np.ndarray:
 
 
 def log_mel(samples: np.ndarray, bins: int) -> np.ndarray:
-    """Whisper's input, (frames, bins), from samples within ±1. Frame t is centred at t × 10 ms."""
+    """Return Whisper's input, (frames, bins), from samples within ±1. Frame t is at t × 10 ms."""
     padded = np.pad(np.pad(samples, (0, max(_WINDOW - len(samples), 0))), _WINDOW // 2, "reflect")
     frames = sliding_window_view(padded, _WINDOW)[::_SHIFT][:-1]
     spectra = np.fft.rfft(frames * np.hanning(_WINDOW + 1)[:-1].astype(np.float32))
@@ -49,7 +49,7 @@ def standardise(x: np.ndarray) -> np.ndarray:
 
 
 class WhisperEncoder:
-    """`weights` are those of `read_weights`. Threads may share one."""
+    """Runs the encoder up to `layers`, with `weights` from `read_weights`. It is thread-safe."""
 
     def __init__(self, weights: Mapping[str, np.ndarray], heads: int, layers: tuple[int, ...]):
         self._weights, self._heads, self.layers = weights, heads, tuple(sorted(set(layers)))
@@ -66,7 +66,7 @@ class WhisperEncoder:
         self._session = Session(graph, outputs)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        """A cluster's worker makes its own session."""
+        """Send the weights alone, since a cluster's worker must make its own session."""
         return WhisperEncoder, (self._weights, self._heads, self.layers)
 
     def _window(self, mel: np.ndarray) -> np.ndarray:
@@ -74,7 +74,7 @@ class WhisperEncoder:
         return np.hstack([output[0] for output in self._session(inputs)])
 
     def __call__(self, samples: np.ndarray) -> np.ndarray:
-        """The standardised outputs of `layers`, side by side. Row k is centred at k × 20 ms.
+        """Return the standardised outputs of `layers`, side by side. Row k is centred at k × 20 ms.
 
         `samples` are at 16 kHz, within ±1. More than 30 s is encoded in overlapping windows.
         """

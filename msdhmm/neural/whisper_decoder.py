@@ -22,12 +22,11 @@ _ENDINGS = ("<|endoftext|>", ".", "。", "?", "!")  # our texts have no full sto
 
 
 class WhisperDecoder:
-    """`weights` are those of `read_weights`."""
+    """Scores sequences of tokens against encoded audio, with `weights` from `read_weights`."""
 
     def __init__(self, weights: Mapping[str, np.ndarray], heads: int, depth: int) -> None:
-        self._tokens, self._positions = (
-            weights[f"embed_{name}.weight"] for name in ("tokens", "positions")
-        )
+        self._tokens = weights["embed_tokens.weight"]
+        self._positions = weights["embed_positions.weight"]
         graph = Layers(weights, heads)
         x, mask, encoded = map(graph.input, ("embedded", "mask", "encoded"))
         for number in range(depth):
@@ -40,7 +39,7 @@ class WhisperDecoder:
         self._output = Session(graph, [graph.node("LogSoftmax", logits)])
 
     def _hidden(self, tokens: np.ndarray, sees: np.ndarray, encoded: np.ndarray) -> np.ndarray:
-        """The last layer's outputs. Token i `sees` those before it in its own text, and itself."""
+        """Return the last layer's outputs. A token `sees` itself and its text before it."""
         inputs = {
             "embedded": (self._tokens[tokens] + self._positions[sees.sum(axis=1) - 1])[None],
             "mask": np.where(sees, np.float32(0), -np.inf)[None, None],
@@ -49,7 +48,7 @@ class WhisperDecoder:
         return np.asarray(self._layers(inputs)[0][0])
 
     def _next(self, hidden: np.ndarray, tokens: np.ndarray) -> np.ndarray:
-        """The log probability that each of `tokens` comes next, (rows of `hidden`, tokens)."""
+        """Return the log probability that each of `tokens` follows each row of `hidden`."""
         blocks = np.split(hidden, range(_ROWS_AT_ONCE, len(hidden), _ROWS_AT_ONCE))
         return np.vstack([self._output({"hidden": block})[0][:, tokens] for block in blocks])
 
@@ -60,7 +59,7 @@ class WhisperDecoder:
         endings: Sequence[int],
         encoded: np.ndarray,
     ) -> np.ndarray:
-        """Of each text's tokens after the first `given`, and then of any of the `endings`.
+        """Return the log probability of each text after its first `given` tokens, with any ending.
 
         The texts are laid in one prefix tree, so what they share is computed once.
         """
@@ -75,13 +74,12 @@ class WhisperDecoder:
         tokens = np.array([prefix[-1] for prefix in nodes])
         wanted = np.union1d(tokens, endings)
         table = self._next(self._hidden(tokens, sees, encoded), wanted)
-        return np.array(
-            [
-                table[path[given - 1 : -1], np.searchsorted(wanted, text[given:])].sum()
-                + np.logaddexp.reduce(table[path[-1], np.searchsorted(wanted, endings)])
-                for text, path in zip(texts, paths, strict=True)
-            ]
-        )
+        totals = []
+        for text, path in zip(texts, paths, strict=True):
+            written = table[path[given - 1 : -1], np.searchsorted(wanted, text[given:])].sum()
+            ending = np.logaddexp.reduce(table[path[-1], np.searchsorted(wanted, endings)])
+            totals.append(written + ending)
+        return np.array(totals)
 
 
 class Whisper:
@@ -92,16 +90,13 @@ class Whisper:
 
         try:
             config = json.loads(read_text(folder / ENCODER_CONFIG))
-            own = read_weights(folder / ENCODER_WEIGHTS, "encoder", eight_bit)
-            self._gain, self._bias = own["layer_norm.weight"], own["layer_norm.bias"]
-            self._encoder = WhisperEncoder(
-                own, config["encoder_attention_heads"], (config["encoder_layers"],)
-            )
-            self._decoder = WhisperDecoder(
-                read_weights(folder / ENCODER_WEIGHTS, "decoder", eight_bit),
-                config["decoder_attention_heads"],
-                config["decoder_layers"],
-            )
+            weights = read_weights(folder / ENCODER_WEIGHTS, "encoder", eight_bit)
+            heads, depth = config["encoder_attention_heads"], config["encoder_layers"]
+            self._encoder = WhisperEncoder(weights, heads, (depth,))
+            self._gain, self._bias = weights["layer_norm.weight"], weights["layer_norm.bias"]
+            weights = read_weights(folder / ENCODER_WEIGHTS, "decoder", eight_bit)
+            heads, depth = config["decoder_attention_heads"], config["decoder_layers"]
+            self._decoder = WhisperDecoder(weights, heads, depth)
             self._tokenizer = Tokenizer.from_file(str(folder / TOKENIZER))
         except Exception:  # the tokenizer's errors have no class of their own
             raise UserError(
@@ -114,13 +109,13 @@ class Whisper:
         self._start = self._tokens(
             f"{before}<|startoftranscript|><|{code}|><|transcribe|><|notimestamps|>"
         )
-        self._endings = [own[0] for own in map(self._tokens, _ENDINGS) if len(own) == 1]
+        self._endings = [ids[0] for ids in map(self._tokens, _ENDINGS) if len(ids) == 1]
 
     @classmethod
     def of_system(
         cls, system: Path, used: Provenance | None, code: str, prompt: str = ""
     ) -> "Whisper":
-        """The model whose encoder the system `used`, if it has one. Its own folder of it wins."""
+        """Load the Whisper that a system `used`, or the default. Its `encoder` folder wins."""
         name, revision = (used.name, used.revision) if used else (_DEFAULT, "")
         for folder in (system / "encoder", Path(name)):
             if folder.is_dir():
@@ -132,11 +127,11 @@ class Whisper:
         return list(self._tokenizer.encode(text, add_special_tokens=False).ids)
 
     def encode(self, samples: np.ndarray) -> np.ndarray:
-        """`samples` are at 16 kHz, within ±1. The decoder has only met them padded to 30 s."""
+        """Encode `samples`, at 16 kHz and within ±1, padded to 30 s as the decoder expects."""
         padded = np.pad(samples, (0, max(_SECONDS * SAMPLE_RATE - len(samples), 0)))
         return np.asarray(self._encoder(padded[: _SECONDS * SAMPLE_RATE]) * self._gain + self._bias)
 
     def log_probabilities(self, encoded: np.ndarray, texts: Sequence[str]) -> np.ndarray:
-        """log P(text | audio), for each."""
+        """Return log P(text | audio) for each text, given what `encode` made of the audio."""
         tokens = [(self._start + self._tokens(text))[:448] for text in texts]
         return self._decoder.log_probabilities(tokens, len(self._start), self._endings, encoded)

@@ -17,7 +17,7 @@ _LAST_AXIS, _TINY = np.array([-1]), np.array(1e-6, np.float32)
 
 
 def _linear_weights(name: str, weight: np.ndarray, eight_bit: bool) -> Arrays:
-    """NAME.weight, (inputs, outputs). In 8 bits, it counts steps of NAME.step for each output."""
+    """Return NAME.weight, (inputs, outputs). In 8 bits, its unit is each output's NAME.step."""
     if not eight_bit or name in _NEVER_ROUNDED:
         return {f"{name}.weight": weight.T.copy()}
     # Without VNNI, x86 adds two neighbours' products in 16 bits, so their sum must fit a byte too.
@@ -54,7 +54,7 @@ def _converted(path: Path, part: str, eight_bit: bool) -> Arrays:
 
 
 def read_weights(path: Path, part: str, eight_bit: bool) -> Arrays:
-    """Of the "encoder" or the "decoder" in a safetensors file, and the file's "sha256".
+    """Read the weights of the "encoder" or "decoder" in a safetensors file, and its "sha256".
 
     They have their names in Hugging Face's checkpoints, from after the part's on.
     """
@@ -63,7 +63,7 @@ def read_weights(path: Path, part: str, eight_bit: bool) -> Arrays:
 
 
 class Layers(OnnxGraph):
-    """Each method adds a layer, by its name in `weights`. Values are (1, rows, width)."""
+    """A graph whose methods each add a layer named in `weights`. Values are (1, rows, width)."""
 
     def __init__(self, weights: Mapping[str, np.ndarray], heads: int) -> None:
         super().__init__()
@@ -76,7 +76,7 @@ class Layers(OnnxGraph):
         return x if bias is None else self.node("Add", x, bias)
 
     def linear(self, name: str, x: str, by_row: bool = False) -> str:
-        """With 8-bit weights, x is rounded to 8 bits too: to one scale, or else `by_row`."""
+        """Add a linear layer. With 8-bit weights x is rounded too, whole or else `by_row`."""
         weight, step = self._weights[f"{name}.weight"], self._weights.get(f"{name}.step")
         if step is None:
             return self._biased(name, self.node("MatMul", x, weight))
@@ -90,7 +90,7 @@ class Layers(OnnxGraph):
         return self.node("com.microsoft.Gelu", x)
 
     def convolve(self, name: str, x: str, stride: int) -> str:
-        """Here x is (1, width, rows)."""
+        """Add a convolution and its GELU. Here x is (1, width, rows)."""
         weight, bias = self._weights[f"{name}.weight"], self._weights[f"{name}.bias"]
         return self.gelu(self.node("Conv", x, weight, bias, pads=[1, 1], strides=[stride]))
 
@@ -100,9 +100,9 @@ class Layers(OnnxGraph):
 
     def attend(self, name: str, x: str, source: str = "", mask: str = "") -> str:
         """x + softmax(Q Kᵀ / √d + mask) V by heads, projected. K and V are of x or `source`."""
-        own = self.normalise(f"{name}_layer_norm", x)
-        queries = self.linear(f"{name}.q_proj", own)
-        keys, values = (self.linear(f"{name}.{part}_proj", source or own) for part in "kv")
+        normalised = self.normalise(f"{name}_layer_norm", x)
+        queries = self.linear(f"{name}.q_proj", normalised)
+        keys, values = (self.linear(f"{name}.{part}_proj", source or normalised) for part in "kv")
         inputs = (queries, keys, values, "", "", mask)
         mixed = self.node("com.microsoft.MultiHeadAttention", *inputs, num_heads=self._heads)
         return self.node("Add", x, self.linear(f"{name}.out_proj", mixed, by_row=True))

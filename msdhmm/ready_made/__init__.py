@@ -10,6 +10,6 @@ READY_MADE = {
 
 
 def find_system(name: str) -> Path:
-    """A folder of that name wins over a ready-made system."""
+    """Return the folder of a system. A folder called `name` wins over a ready-made system."""
     is_ours = name in READY_MADE and not Path(name).is_dir()
     return Path(__file__).parent / name if is_ours else Path(name)

@@ -1,4 +1,4 @@
-"""What scores an engine's speech: a model's Gaussians, or a network in their place."""
+"""The acoustic model in use: a system's Gaussians, or a network in their place."""
 
 from typing import NamedTuple
 
@@ -11,6 +11,8 @@ from msdhmm.system.speech import Speech
 
 
 class Acoustics(NamedTuple):
+    """A model, and the networks, if any, that score its tied states in place of its Gaussians."""
+
     model: Model
     network: Network | None = None
     encoder: WhisperEncoder | None = None  # the network's, if it has one
@@ -20,13 +22,12 @@ class Acoustics(NamedTuple):
     @property
     def network_scorer(self) -> Scorer | None:
         small = self.small if self.small_share else None
-        return self.network and NetworkScorer(
-            self.network, self.model.stay, small, self.small_share
-        )
+        stay = self.model.stay
+        return self.network and NetworkScorer(self.network, stay, small, self.small_share)
 
     @property
     def scorer(self) -> Scorer:
-        """For a speaker who has no transform."""
+        """The scorer for a speaker who has no fMLLR transform."""
         return self.network_scorer or self.model.new_speaker_scores
 
     @property
@@ -35,7 +36,7 @@ class Acoustics(NamedTuple):
         return self.network is None or self.network.needs_vtln
 
     def features(self, speech: Speech) -> RawFeatures:
-        """With the encoding that the network needs. That is not kept: an hour's takes 800 MB."""
+        """Return the features with the network's encoding. At 800 MB an hour, it is not kept."""
         if self.network is None:
             return speech.features
         warp = speech.voice.warp if self.needs_warp else 1.0

@@ -27,6 +27,7 @@ from msdhmm.runtime.errors import UserError
 EXPORT_VERSION = 1
 _DECIMALS = 2  # of a log10 probability, which is then right to about 1%
 _MOST_NGRAMS = 1_200_000
+_BUNDLES = (MODEL_FILE, ALIGNER_FILE, NETWORK_FILE, SMALL_NETWORK_FILE, CLASSIFIER_FILE, EAR_FILE)
 
 
 def _packing(name: str) -> Packing | None:
@@ -44,14 +45,7 @@ def _shrink_ngrams(source: Path, target: Path) -> None:
 
 
 def _write(system: Path, out: Path) -> None:
-    for name in (
-        MODEL_FILE,
-        ALIGNER_FILE,
-        NETWORK_FILE,
-        SMALL_NETWORK_FILE,
-        CLASSIFIER_FILE,
-        EAR_FILE,
-    ):
+    for name in _BUNDLES:
         if (system / name).exists():
             pack_bundle(system / name, out / name, _packing)
     tasks_folder(out).mkdir()
@@ -68,7 +62,10 @@ def folder_bytes(folder: Path) -> int:
 
 
 def export_system(system: Path, out: Path) -> None:
-    """`out` must be new or empty, and is a system only once it is whole."""
+    """Write a system's compact form into `out`, which must be new or empty.
+
+    The model comes last, so `out` is a system only once it is whole.
+    """
     Model.load(system)
     if not list(tasks_folder(system).glob("*.json")):
         raise UserError(f"{system}: has not been tuned for any task. Run stage 6 first.")

@@ -41,6 +41,8 @@ class Batch(NamedTuple):
 
 
 class Recognised(NamedTuple):
+    """The lattices of a batch, and the fMLLR transforms that they were decoded with."""
+
     lattices: dict[str, Lattice]  # of the utterances for which a path was found
     transforms: dict[str, np.ndarray]  # by speaker
 
@@ -48,37 +50,40 @@ class Recognised(NamedTuple):
 def _adapt(
     recogniser: Recogniser,
     batch: Batch,
-    found: Recognised,
+    decoded: Recognised,
     weights: Weights,
     workers: Workers,
 ) -> dict[str, np.ndarray]:
-    """The emissions that decoded `found` also align its best paths."""
+    """Estimate each speaker's fMLLR transform on the best paths of an earlier pass.
+
+    Those paths are aligned with the same emissions that decoded them.
+    """
     model, adapter = recogniser.model, Adapter(recogniser.model)
-    spoken = by_speaker({key: batch.speakers[key] for key in found.lattices})
+    spoken = by_speaker({key: batch.speakers[key] for key in decoded.lattices})
 
     def aligned(speaker: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        trellis, transform = Trellis(), found.transforms.get(speaker)
+        trellis, transform = Trellis(), decoded.transforms.get(speaker)
         for key in spoken[speaker]:
-            entries = spoken_entries(best_path(found.lattices[key], weights))
+            entries = spoken_entries(best_path(decoded.lattices[key], weights))
             graph = expand(sequence([[entry] for entry in entries]), recogniser.lexicon, model)
             observations = model.observe(batch.features(key))
-            scores = model.scores(
-                model.adapt(observations, transform), unadapted=not found.transforms
-            )
+            adapted = model.adapt(observations, transform)
+            scores = model.scores(adapted, unadapted=not decoded.transforms)
             if path := trellis.viterbi(graph, scores, model.system.train.beam):
                 yield observations, alignment_of(path.visits)
 
     def work(speaker: str) -> np.ndarray | None:
-        return adapter.fit(aligned(speaker), found.transforms.get(speaker))
+        return adapter.fit(aligned(speaker), decoded.transforms.get(speaker))
 
     fitted = zip(spoken, workers.map(work, list(spoken), batch.title("adapting to")), strict=True)
     return {speaker: transform for speaker, transform in fitted if transform is not None}
 
 
-def _with_syllables(batch: Batch, found: Recognised, model: Model, weights: Weights) -> Batch:
+def _with_syllables(batch: Batch, decoded: Recognised, model: Model, weights: Weights) -> Batch:
+    """Return the batch with the syllables of an earlier pass marked in its features."""
     segments = {
         key: Segments.of_path(lattice, best_path(lattice, weights))
-        for key, lattice in found.lattices.items()
+        for key, lattice in decoded.lattices.items()
     }
 
     def features(key: str) -> RawFeatures:
@@ -91,34 +96,32 @@ def _with_syllables(batch: Batch, found: Recognised, model: Model, weights: Weig
 def with_gaussian_scores(
     model: Model,
     batch: Batch,
-    found: Recognised,
+    decoded: Recognised,
     pitch_weight: float,
     share: float,
     workers: Workers,
 ) -> dict[str, Lattice]:
-    """The lattices, with this `share` of each link's scores now from the adapted Gaussians."""
+    """Return the lattices with this `share` of each link's scores from the adapted Gaussians."""
 
     def work(item: tuple[str, Lattice]) -> Lattice:
         key, old = item
-        frames = model.adapt(
-            model.observe(batch.features(key)), found.transforms.get(batch.speakers[key])
-        )
+        transform = decoded.transforms.get(batch.speakers[key])
+        frames = model.adapt(model.observe(batch.features(key)), transform)
         new = rescored(old, model, model.scores(frames), pitch_weight)
         for tree in TREES:
             new.links[tree] = share * new.links[tree] + (1 - share) * old.links[tree]
         return new
 
-    done = workers.map(work, list(found.lattices.items()), batch.title("rescoring"))
-    return dict(zip(found.lattices, done, strict=True))
+    done = workers.map(work, list(decoded.lattices.items()), batch.title("rescoring"))
+    return dict(zip(decoded.lattices, done, strict=True))
 
 
 def _rough(pruning: Pruning, order: int) -> Pruning:
     tokens = _ROUGH_TOKENS_BEYOND_BIGRAMS if order > 2 else _ROUGH_TOKENS
     if pruning.acoustic_look_ahead:
         tokens = round(_ROUGH_SHARE_WITH_LOOK_AHEAD * tokens)
-    return pruning._replace(
-        beam=_ROUGH_BEAM, max_active=min(tokens, pruning.max_active), lattice_beam=0.0
-    )
+    tokens = min(tokens, pruning.max_active)
+    return pruning._replace(beam=_ROUGH_BEAM, max_active=tokens, lattice_beam=0.0)
 
 
 def recognise(
@@ -132,7 +135,7 @@ def recognise(
     transforms: dict[str, np.ndarray] | None = None,
     gaussian_share: float = 0.0,
 ) -> Recognised:
-    """One pass, after a rough one for the syllables and for each adaptation, if there is need.
+    """Decode a batch, after a rough pass for syllable bounds and for each adaptation, if needed.
 
     A `scorer` takes the Gaussians' place. It needs no rough pass, and nor do speakers whose
     `transforms` are given. With a `gaussian_share`, the Gaussians are adapted on the scorer's best
@@ -156,20 +159,18 @@ def recognise(
         return Recognised({key: lattice for key in keys if (lattice := done[key])}, transforms)
 
     if scorer:
-        found = one_pass(batch, {}, pruning)
+        decoded = one_pass(batch, {}, pruning)
         if not gaussian_share:
-            return found
+            return decoded
         batch = batch._replace(features=batch.without_encoding or batch.features)
         if uses_syllables(model.system):
-            batch = _with_syllables(batch, found, model, weights)
+            batch = _with_syllables(batch, decoded, model, weights)
         if model.adapted_stream:
-            found = found._replace(
-                transforms=transforms or _adapt(recogniser, batch, found, weights, workers)
-            )
-        mixed = with_gaussian_scores(
-            model, batch, found, weights.pitch_weight, gaussian_share, workers
-        )
-        return found._replace(lattices=mixed)
+            transforms = transforms or _adapt(recogniser, batch, decoded, weights, workers)
+            decoded = decoded._replace(transforms=transforms)
+        pitch_weight = weights.pitch_weight
+        mixed = with_gaussian_scores(model, batch, decoded, pitch_weight, gaussian_share, workers)
+        return decoded._replace(lattices=mixed)
     if uses_syllables(model.system):
         batch = _with_syllables(batch, one_pass(batch, {}, rough), model, weights)
     if transforms:

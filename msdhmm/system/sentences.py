@@ -1,4 +1,4 @@
-"""A recording's text, as the sentences that the engines take."""
+"""A recording's text, as the sentences that are aligned or checked."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

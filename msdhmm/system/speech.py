@@ -1,4 +1,4 @@
-"""A recording as every engine takes it: its samples, its pieces, and its speaker's voice."""
+"""A recording as every command takes it: its samples, its pieces, and its speaker's voice."""
 
 import os
 from collections.abc import Sequence
@@ -20,16 +20,18 @@ _KIND, _VERSION = "voice", 1
 _PRIOR_FRAMES = 100  # that the speaker's statistics count for, beside an utterance's own
 # How much higher the formants lie than in training: about 1.15 for women, 1.3 for children.
 _WARPS = (1.0, 0.9, 1.1, 1.2, 1.3, 1.45)
-_SAMPLED_FRAMES = 128
+_SAMPLED_FRAMES, _WARP_SECONDS = 128, 20  # that a warp is chosen on; taken from so much speech
 
 
 class Voice(NamedTuple):
+    """How a speaker is normalised: by a VTLN warp, their statistics and an fMLLR transform."""
+
     warp: float = 1.0  # VTLN
     stats: SpeakerStats | None = None  # of the speaker's pieces of speech, if there are several
     transform: np.ndarray | None = None  # fMLLR
 
     def features(self, model: Model, samples: np.ndarray, pitch: np.ndarray) -> RawFeatures:
-        """Normalised by their own statistics, and a little by the speaker's.
+        """Compute features, normalised by their own statistics and a little by the speaker's.
 
         A word says little of a voice, but microphones change from one recording to the next.
         """
@@ -37,9 +39,9 @@ class Voice(NamedTuple):
         raw = on_its_own(raw, model.typical_cepstra)
         if self.stats is None:
             return raw
-        prior = (each * min(_PRIOR_FRAMES / max(each[0, -1], 1), 1) for each in self.stats)
-        own = SpeakerStats.of(raw.cepstra, raw.pitch)
-        return raw._replace(speaker=own.plus(SpeakerStats(*prior)))
+        prior = (sums * min(_PRIOR_FRAMES / max(sums[0, -1], 1), 1) for sums in self.stats)
+        stats = SpeakerStats.of(raw.cepstra, raw.pitch).plus(SpeakerStats(*prior))
+        return raw._replace(speaker=stats)
 
     def save(self, path: Path) -> None:
         arrays = self.stats._asdict() if self.stats else {}
@@ -51,13 +53,12 @@ class Voice(NamedTuple):
     def load(cls, path: Path) -> "Voice":
         header, arrays = read_bundle(path, _KIND, _VERSION)
         moments = [arrays[name] for name in SpeakerStats._fields if name in arrays]
-        return cls(
-            header["warp"], SpeakerStats(*moments) if moments else None, arrays.get("transform")
-        )
+        stats = SpeakerStats(*moments) if moments else None
+        return cls(header["warp"], stats, arrays.get("transform"))
 
 
 def best_warp(model: Model, samples: np.ndarray, pitch: np.ndarray) -> float:
-    """The stretch of the frequency axis under which voiced frames best fit any state at all."""
+    """Return the VTLN warp under which the voiced frames best fit any state at all."""
     voiced = np.flatnonzero(pitch[:, 0])
     chosen = voiced[:: 1 + len(voiced) // _SAMPLED_FRAMES]
 
@@ -68,11 +69,10 @@ def best_warp(model: Model, samples: np.ndarray, pitch: np.ndarray) -> float:
     return max(_WARPS, key=fit)
 
 
-_WARP_SECONDS = 20
-
-
 class Speech:
-    """`samples` are at the model's rate, as `read_audio` gives them. `name` is for messages.
+    """A recording or a part of one, whose pitch, voice and features are computed on demand.
+
+    `samples` are at the model's rate, as `read_audio` gives them. `name` is for messages.
 
     Times are in seconds from the start of the whole recording, in which this part begins at
     `start`. Without a `voice`, one is fitted to these samples when it is first needed.
@@ -104,7 +104,7 @@ class Speech:
 
     @property
     def pitch(self) -> np.ndarray:
-        """Hertz or 0, and the tracker's correlation, every 10 ms."""
+        """The pitch track, (frames, 2): hertz or 0, and the tracker's correlation, every 10 ms."""
         if self._pitch is None:
             self._pitch = track_pitch(with_one_frame(self.samples, self.rate), self.model.features)
         return self._pitch
@@ -120,7 +120,7 @@ class Speech:
         return self._features
 
     def time_of(self, frame: int) -> float:
-        """At which a frame begins."""
+        """Return the time in the whole recording at which one of this part's frames begins."""
         return round(self.start + seconds_at(frame), 6)
 
     def with_voice(self, voice: Voice | None) -> "Speech":
@@ -135,19 +135,18 @@ class Speech:
         return Speech(self.model, self.samples[first:last], self.name, self._given, start)
 
     def cut(self, start: float, end: float) -> "Speech":
-        """The part between two times. It keeps a voice that was given, and no other."""
+        """Return the part between two times. It keeps a voice that was given, and no other."""
         times = np.maximum([start - self.start, min(end, self.end) - self.start], 0)
         return self._part(*np.rint(times * self.rate).astype(int).tolist())
 
     def pieces(self) -> list["Speech"]:
-        """Of at most 20 s, cut at pauses."""
-        return [
-            self._part(each.start, each.stop) for each in cut_at_pauses(self.samples, self.rate)
-        ]
+        """Cut the speech at pauses, into pieces of at most 20 s."""
+        cuts = cut_at_pauses(self.samples, self.rate)
+        return [self._part(cut.start, cut.stop) for cut in cuts]
 
 
 def shared_warp(pieces: Sequence[Speech]) -> float:
-    """The warp of one speaker's pieces, from seconds taken evenly through them."""
+    """Estimate one VTLN warp for a speaker's pieces, from seconds taken evenly through them."""
     model, rate = pieces[0].model, pieces[0].rate
     seconds = [
         piece.samples[first : first + rate]
@@ -159,9 +158,9 @@ def shared_warp(pieces: Sequence[Speech]) -> float:
 
 
 def shared_voice(pieces: Sequence[Speech], warps: bool = True) -> Voice:
-    """The voice of one speaker's pieces, with no transform. A lone piece has just its own."""
+    """Fit a voice with no transform to one speaker's pieces. A lone piece needs only a warp."""
     if len(pieces) == 1:
         return Voice(pieces[0].voice.warp if warps else 1.0)
     warp, settings = shared_warp(pieces) if warps else 1.0, pieces[0].model.features
-    stats = (compute_features(each.samples, settings, warp, each.pitch).speaker for each in pieces)
+    stats = (compute_features(part.samples, settings, warp, part.pitch).speaker for part in pieces)
     return Voice(warp, reduce(SpeakerStats.plus, stats))

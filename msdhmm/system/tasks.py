@@ -31,7 +31,7 @@ _MORE_TOKENS_BEYOND_BIGRAMS = 2.5
 
 
 class Tuning(NamedTuple):
-    """Everything that was chosen on dev."""
+    """The weights, beams and calibrations that were chosen on dev for one task."""
 
     weights: Weights
     pruning: Pruning
@@ -82,7 +82,7 @@ class Tuning(NamedTuple):
 
 
 def pruning_of(settings: DecodeSettings, order: int) -> Pruning:
-    """For an n-gram of this order.
+    """Return the beams and the number of tokens for searching an n-gram of this order.
 
     The acoustic look-ahead cannot tell apart tokens that differ only in their histories, of which a
     trigram has more.
@@ -103,6 +103,7 @@ def _task_files(lang: Path, task: Task) -> list[Path]:
 
 
 def keep_task(exp: Path, lang: Path, task: Task, tuning: Tuning) -> None:
+    """Copy into the system's folder `exp` a task's n-gram and lexicon, and save its tuning."""
     for path in _task_files(lang, task):
         copy_file(path, tasks_folder(exp) / path.name)
     tuning.save(tuning_file(exp, task))
@@ -115,6 +116,7 @@ def task_lexicon(model: Model, lang: Path, task: Task) -> Lexicon:
 
 
 def make_recogniser(model: Model, lang: Path, task: Task, tone_prior: bool = True) -> Recogniser:
+    """Build a task's recogniser from the files in `lang`, or take it from the graph cache."""
     if task == "tone":
         return Recogniser(model, task_lexicon(model, lang, task), None, tone_prior)
 
@@ -128,14 +130,13 @@ def make_recogniser(model: Model, lang: Path, task: Task, tone_prior: bool = Tru
 def recogniser_with_terms(
     model: Model, lang: Path, language: Language, terms: Sequence[Term]
 ) -> Recogniser:
-    """Of words, with the user's own among them."""
+    """Build the word recogniser with the user's `terms` added to its lexicon and favoured."""
     respellings = facts_of(model.language).scripts.values()
 
     def make() -> Recogniser:
         listed = read_pronunciations(lang / LEXICON, model.phone_set)
-        dictionary, ngrams = with_terms(
-            terms, language, listed, read_arpa(ngram_file(lang, "word")), respellings
-        )
+        ngrams = read_arpa(ngram_file(lang, "word"))
+        dictionary, ngrams = with_terms(terms, language, listed, ngrams, respellings)
         return Recogniser(model, Lexicon(dictionary, model.phone_set), ngrams)
 
     cuts = [own_cuts(term, language, respellings) for term in terms]
@@ -143,7 +144,7 @@ def recogniser_with_terms(
 
 
 def tuning_sample(dev: FeatureStore) -> list[str]:
-    """The utterances that weights are chosen on: at most 1,000 in each noise, at even steps."""
+    """Choose the utterances to tune on: at most 1,000 in each noise, at even steps."""
     path, keys = dev.folder / CONDITIONS, list(dev.frames)
     conditions = {entry.value for entry in read_table(path).values()} if path.exists() else {""}
     count = min(len(keys), _TUNING_UTTERANCES * len(conditions))

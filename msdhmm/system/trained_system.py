@@ -28,7 +28,7 @@ from msdhmm.neural.pretrained import load_same_encoder
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import log
 from msdhmm.search.recogniser import Recogniser
-from msdhmm.settings import Task
+from msdhmm.settings import Task, scp_files
 from msdhmm.system.acoustics import Acoustics
 from msdhmm.system.export import EXPORT_VERSION
 from msdhmm.system.speech import Speech
@@ -63,7 +63,7 @@ class TrainedSystem:
 
     @property
     def language(self) -> Language:
-        """What reads new text as the training transcripts were read."""
+        """The language, which reads new text as the training transcripts were read."""
         return self.once("language", lambda: self.model.reader(self.folder))
 
     @cached_property
@@ -77,7 +77,7 @@ class TrainedSystem:
 
     @property
     def network_scorer(self) -> Scorer | None:
-        """For features that come with their encoding."""
+        """The network's scorer, if there is one, for features that come with their encoding."""
         return Acoustics(self.model, self.network).network_scorer
 
     def acoustics(self) -> Acoustics:
@@ -89,15 +89,21 @@ class TrainedSystem:
         return Acoustics(self.model, self.network, used and load_same_encoder(used, self.folder))
 
     def store(self, data: Path) -> FeatureStore:
-        """A data directory's features, with the encoding that the network needs."""
+        """Open a data directory's features, with the encoding that the network needs."""
         encoding = self.network.encoding if self.network else ""
         return FeatureStore(data, self.model.features.extras, encoding=encoding)
 
     def require_own_features(self) -> None:
+        """Raise UserError if the system needs features that cannot be computed from new audio."""
         if self.model.features.from_kaldi:
             raise UserError(
                 f"{self.folder}: was trained on Kaldi's features, which msdhmm cannot make for "
                 "new audio. Use steps/decode.sh, or train without features.from_kaldi."
+            )
+        if files := scp_files(self.model.system):
+            raise UserError(
+                f"{self.folder}: has a stream from {files[0]}, which msdhmm cannot make for new "
+                "audio. Put that file in a data directory, and use steps/decode.sh."
             )
 
     def speech(
@@ -107,6 +113,7 @@ class TrainedSystem:
         name: str | None = None,
         choice: Choice = AUTOMATIC,
     ) -> Speech:
+        """Read audio at the model's rate. What lasts over `most_seconds` raises TooLong."""
         self.require_own_features()
         name, rate = name or name_of(source), self.model.features.sample_rate
         return Speech(self.model, read_speech(source, rate, choice, most_seconds, name), name)
@@ -131,7 +138,7 @@ class TrainedSystem:
         return self.once("classifier", lambda: load_tone_model(self.folder, self.model))
 
     def acoustics_if_any(self) -> Acoustics | None:
-        """None if an exported system cannot get its encoder just now. It is tried again later."""
+        """Return `acoustics()`, or None while an exported system cannot fetch its encoder."""
         if not self.is_exported or not self.network:
             return self.acoustics()
         with self._lock:
@@ -150,11 +157,10 @@ class TrainedSystem:
                 return None
 
     def recogniser_with(self, terms: tuple[Term, ...]) -> Recogniser:
-        """Only the latest is kept, as each takes as much memory as the plain one."""
+        """Return the word recogniser with `terms`. Each is large, so only the latest is kept."""
         with self._lock:
             if self._parts.get("terms") != terms:
-                built = recogniser_with_terms(
-                    self.model, tasks_folder(self.folder), self.language, terms
-                )
+                lang = tasks_folder(self.folder)
+                built = recogniser_with_terms(self.model, lang, self.language, terms)
                 self._parts |= {"terms": terms, "with terms": built}
             return cast(Recogniser, self._parts["with terms"])

@@ -20,13 +20,15 @@ _FEWEST_WORDS = 20  # both right and wrong, for a calibration
 
 
 class HeardWord(NamedTuple):
+    """A recognised word, with its times and its confidence."""
+
     start: float  # seconds
     end: float
     word: str
     confidence: float  # its chance of being right
 
 
-class _Found(NamedTuple):
+class _ScoredWord(NamedTuple):
     word: str
     start: int  # frames
     end: int
@@ -41,35 +43,36 @@ class _Found(NamedTuple):
 
 def _pieces(
     recogniser: Recogniser, lattice: Lattice, weights: Weights, path: np.ndarray
-) -> Iterator[_Found]:
+) -> Iterator[_ScoredWord]:
+    """Yield each lexicon entry on a path, which may be a piece of a word, with its scores."""
     lexicon, phone_set, links = recogniser.lexicon, recogniser.model.phone_set, lattice.links
-    posteriors, spans = (
-        link_posteriors(lattice, weights),
-        iter(Segments.of_path(lattice, path).spans(phone_set)),
-    )
+    posteriors = link_posteriors(lattice, weights)
+    spans = iter(Segments.of_path(lattice, path).spans(phone_set))
     frames = lattice.points["frame"][links["target"]]  # at which a link's word has its last phone
     reached, scores = lattice.points["frame"][path["target"]], path["spectrum"].cumsum(dtype=float)
     for entry in spoken_entries(path):
         phones = lexicon.phones[lexicon.first_phone[entry] : lexicon.first_phone[entry + 1]]
-        own = [next(spans) for _ in range(phone_set.begins_syllable[phones].sum())]
-        word, start, end = lexicon.words[entry], own[0].start, own[-1].end
-        slack = (own[-1].end - own[-1].start) // 2 * (len(phones) == 1)
+        syllables = [next(spans) for _ in range(phone_set.begins_syllable[phones].sum())]
+        word, start, end = lexicon.words[entry], syllables[0].start, syllables[-1].end
+        slack = (syllables[-1].end - syllables[-1].start) // 2 * (len(phones) == 1)
         is_same = np.isin(links["entry"], lexicon.entries[word])
         is_same &= (frames >= start - slack) & (frames < end - slack)
         score = np.diff(np.interp([start, end], reached, scores))[0] / (end - start)
-        yield _Found(word, start, end, min(float(posteriors[is_same].sum()), 1.0), float(score))
+        yield _ScoredWord(
+            word, start, end, min(float(posteriors[is_same].sum()), 1.0), float(score)
+        )
 
 
-def _found(
+def _scored_words(
     recogniser: Recogniser, lattice: Lattice, weights: Weights, path: np.ndarray
-) -> list[_Found]:
-    """A word of several pieces is as sure as the least sure of them."""
-    words: list[_Found] = []
+) -> list[_ScoredWord]:
+    """Return the words of a path. One of several pieces is as sure as the least sure of them."""
+    words: list[_ScoredWord] = []
     for piece in _pieces(recogniser, lattice, weights, path):
         if words and piece.word.startswith(CONTINUES):
             first = words.pop()
             least = min(first.posterior, piece.posterior), min(first.score, piece.score)
-            piece = _Found(first.word + piece.word[1:], first.start, piece.end, *least)
+            piece = _ScoredWord(first.word + piece.word[1:], first.start, piece.end, *least)
         words.append(piece._replace(word=piece.word.removeprefix(CONTINUES)))
     return words
 
@@ -82,19 +85,18 @@ def heard_words(
     calibration: Sequence[float] = (),
     path: np.ndarray | None = None,
 ) -> Iterator[HeardWord]:
-    """The words of the best path, or of another, in a piece that begins at `offset` seconds.
+    """Yield the words of `path`, by default the best, in audio that begins at `offset` seconds.
 
     With a `calibration` (a, b, c), confidence = σ(a + b · logit(posterior) + c · score). Without,
     it is the posterior itself.
     """
-    for each in _found(
-        recogniser, lattice, weights, best_path(lattice, weights) if path is None else path
-    ):
-        confidence = each.posterior
+    path = best_path(lattice, weights) if path is None else path
+    for word in _scored_words(recogniser, lattice, weights, path):
+        confidence = word.posterior
         if calibration:
-            confidence = float(0.5 + 0.5 * np.tanh(np.dot(calibration, each.predictors) / 2))
-        start, end = (round(offset + seconds_at(frame), 2) for frame in (each.start, each.end))
-        yield HeardWord(start, end, each.word, confidence)
+            confidence = float(0.5 + 0.5 * np.tanh(np.dot(calibration, word.predictors) / 2))
+        start, end = (round(offset + seconds_at(frame), 2) for frame in (word.start, word.end))
+        yield HeardWord(start, end, word.word, confidence)
 
 
 def calibrate_confidence(
@@ -103,7 +105,7 @@ def calibrate_confidence(
     weights: Weights,
     references: Mapping[str, Sequence[str]],
 ) -> tuple[float, ...]:
-    """By logistic regression on dev; or nothing, if that has too few errors to learn from.
+    """Fit `heard_words`' calibration by logistic regression, or return () if errors are too few.
 
     A word in Chinese characters is right if each of them is, however the reference is cut.
     """
@@ -111,13 +113,12 @@ def calibrate_confidence(
 
     rows, is_right = [], []
     for key, lattice in lattices.items():
-        found = _found(recogniser, lattice, weights, best_path(lattice, weights))
-        pairs = pair_up(
-            characters(references.get(key, ())), characters([each.word for each in found])
-        )
+        words = _scored_words(recogniser, lattice, weights, best_path(lattice, weights))
+        spellings = [word.word for word in words]
+        pairs = pair_up(characters(references.get(key, ())), characters(spellings))
         matches = (said == heard for said, heard in pairs if heard)
-        rows += [each.predictors[1:] for each in found]
-        is_right += [all(list(islice(matches, len(characters([each.word]))))) for each in found]
+        rows += [word.predictors[1:] for word in words]
+        is_right += [all(list(islice(matches, len(characters([word]))))) for word in spellings]
     if min(is_right.count(True), is_right.count(False)) < _FEWEST_WORDS:
         return ()
     fitted = LogisticRegression().fit(rows, is_right)

@@ -1,1 +1,1 @@
-"""Tone models: the tone network's posteriors, the tone classifiers, and their calibration."""
+"""Tone models: the HMM's tone network, classifiers, the harmonic tone network, and calibration."""

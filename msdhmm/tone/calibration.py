@@ -16,6 +16,8 @@ _LONE_SHARPNESS = 1.5  # fitted to syllables that were cut from dev, slowed and 
 
 
 class ChosenTone(NamedTuple):
+    """A syllable in the tone that was chosen for it, and that tone's calibrated probability."""
+
     syllable: str
     tone: int
     probability: float
@@ -31,12 +33,12 @@ class Calibration(NamedTuple):
     biases: Sequence[float]
 
     def log_probabilities(self, sources: np.ndarray) -> np.ndarray:
-        """Calibrated log probabilities, (syllables, tones), from (syllables, sources, tones)."""
+        """Turn (syllables, sources, tones) into calibrated log probabilities of the tones."""
         scales = list(self.scales.values())
         return log_softmax(np.einsum("s,nst->nt", scales, sources) + np.asarray(self.biases))
 
     def for_lone_syllables(self) -> "Calibration":
-        """Their tones are clearer than those of dev's fluent speech, and all are as common."""
+        """Sharpen the scales and drop the biases: lone tones are clearer, and all as common."""
         scales = {name: _LONE_SHARPNESS * scale for name, scale in self.scales.items()}
         return Calibration(scales, [0.0] * len(self.biases))
 
@@ -51,10 +53,8 @@ class Calibration(NamedTuple):
         heard = []
         rows = np.exp(self.log_probabilities(evidence.log_probabilities))
         for base, span, row in zip(bases, evidence.spans, rows, strict=True):
-            names = {
-                phone_set.syllables[name].tone: name
-                for name in phone_set.in_every_tone.get(base, ())
-            }
+            in_tones = phone_set.in_every_tone.get(base, ())
+            names = {phone_set.syllables[name].tone: name for name in in_tones}
             if not names:
                 heard.append(ChosenTone(UNKNOWN, NO_TONE, 0.0))
                 continue
@@ -63,7 +63,7 @@ class Calibration(NamedTuple):
         return heard
 
     def best_but(self, evidence: ToneEvidence, tone: int) -> np.ndarray:
-        """Each syllable's likeliest tone other than this one, from the sources that `hear` uses."""
+        """Return each syllable's likeliest tone but `tone`, by the sources that choose it."""
         sources = evidence.log_probabilities
         scores = sources[:, 0] if len(self.scales) == 1 else self.log_probabilities(sources)
         others = np.delete(np.arange(scores.shape[1]), tone - 1)
@@ -71,7 +71,7 @@ class Calibration(NamedTuple):
 
 
 def of_possible_tones(row: np.ndarray, base: str, phone_set: PhoneSet) -> dict[int, float]:
-    """By tone. One that this syllable cannot take, as before a Vietnamese stop, gets none."""
+    """Return `row` by tone, without those that `base` cannot take, as before a Vietnamese stop."""
     possible = [phone_set.syllables[name].tone - 1 for name in phone_set.in_every_tone[base]]
     if len(set(possible)) < len(row):
         row = row * np.isin(np.arange(len(row)), possible)
@@ -80,12 +80,12 @@ def of_possible_tones(row: np.ndarray, base: str, phone_set: PhoneSet) -> dict[i
 
 
 class AloneTuning(NamedTuple):
-    """How a single recording is heard, with nothing known of its speaker."""
+    """How an `HmmChecker` decodes a single recording, with nothing known of its speaker."""
 
     calibration: Calibration
-    max_misfit: float
+    max_misfit: float  # the log-likelihood ratio a frame, above which a text does not match
     weights: Weights
-    without_network: bool  # the Gaussians listen, although the system has one
+    without_network: bool  # the Gaussians decode, although the system has one
 
 
 class ToneTuning(NamedTuple):
@@ -94,24 +94,23 @@ class ToneTuning(NamedTuple):
     calibration: Calibration  # for a data directory, whose speakers are known
     alone: AloneTuning
     tone_prior: bool
-    ear: Calibration | None = None  # if the system has one
+    ear: Calibration | None = None  # of a NetworkChecker's sources, if the system has one
 
     def stored(self) -> dict[str, Any]:
         calibration, max_misfit, weights, without_network = self.alone
-        return (
-            {
-                "calibration": self.calibration._asdict(),
-                "calibration_alone": calibration._asdict(),
-                "max_misfit": max_misfit,
-                "tone_prior": self.tone_prior,
-            }
-            | ({"gaussian_weights": weights} if without_network else {})
-            | ({"ear": self.ear._asdict()} if self.ear else {})
-        )
+        stored = {
+            "calibration": self.calibration._asdict(),
+            "calibration_alone": calibration._asdict(),
+            "max_misfit": max_misfit,
+            "tone_prior": self.tone_prior,
+        }
+        if without_network:
+            stored["gaussian_weights"] = weights
+        return stored | ({"ear": self.ear._asdict()} if self.ear else {})
 
     @classmethod
     def of_stored(cls, stored: Mapping[str, Any], weights: Weights) -> "ToneTuning":
-        """`weights` are the task's own."""
+        """Read what `stored` wrote. `weights` are those of the task's search."""
         alone = AloneTuning(
             Calibration(**stored["calibration_alone"]),
             stored["max_misfit"],
@@ -146,19 +145,16 @@ def calibrate(
     start = np.append(np.full(sources, 1 / sources), np.zeros(phone_set.tone_count))
 
     def unpack(values: np.ndarray) -> Calibration:
-        return Calibration(
-            dict(zip(source_names, values.tolist(), strict=False)), values[sources:].tolist()
-        )
+        scales = dict(zip(source_names, values.tolist(), strict=False))
+        return Calibration(scales, values[sources:].tolist())
 
     def loss(values: np.ndarray) -> tuple[float, np.ndarray]:
         log_p, moved = unpack(values).log_probabilities(x), values - start
         error = np.exp(log_p) - truth
         gradient = np.append(np.einsum("nt,nst->s", error, x), error.sum(axis=0))
-        return _PRIOR_STRENGTH * moved @ moved / 2 - (
-            truth * log_p
-        ).sum(), gradient + _PRIOR_STRENGTH * moved
+        penalty = _PRIOR_STRENGTH * moved @ moved / 2
+        return penalty - (truth * log_p).sum(), gradient + _PRIOR_STRENGTH * moved
 
-    bounds = [(None, each) for each in [*most, *[None] * (len(start) - len(most))]]
-    return unpack(
-        scipy.optimize.minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds).x
-    )
+    bounds = [(None, highest) for highest in [*most, *[None] * (len(start) - len(most))]]
+    fitted = scipy.optimize.minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds)
+    return unpack(fitted.x)

@@ -23,16 +23,20 @@ from msdhmm.tone.explicit import ToneModel
 
 SOURCES = ("tone_network", "classifier")  # the second only if the system has one
 _UNSEEN = 1e-3  # the posterior of a tone that the lattice has pruned
+_SAMPLED_FRAMES = 256  # over which a text's log-likelihood ratio is taken
+_BEAM = 400.0  # wide, since the path is known to exist
 
 
 class ToneEvidence(NamedTuple):
+    """One utterance's syllables, and each source's uncalibrated scores for their tones."""
+
     spans: list[Span]  # with the tones of the best path
     log_probabilities: np.ndarray  # (syllables, sources, tones); the tone network is source 0
 
 
 @kernel
 def _count_syllables(links: np.ndarray, before: np.ndarray) -> None:
-    """How many syllables have been labelled before each point of a tone network's lattice."""
+    """Count the syllables labelled before each point of a tone network's lattice."""
     for index in range(len(links)):
         link = links[index]
         before[link["target"]] = before[link["source"]] + (link["entry"] > SILENCE_ENTRY)
@@ -45,7 +49,7 @@ def gather_evidence(
     lattice: Lattice,
     weights: Weights,
 ) -> ToneEvidence:
-    """Each syllable's log probabilities of the tones, from each source, before calibration.
+    """Return each syllable's log probabilities of the tones, by source, before calibration.
 
     `lattice` comes from the search of a tone network, and its posteriors are the first source.
     The tone classifier, if any, is the second, and takes its boundaries from the best path.
@@ -66,26 +70,26 @@ def gather_evidence(
     return ToneEvidence(spans, np.stack(sources, axis=1))
 
 
-_SAMPLED_FRAMES = 256
-_BEAM = 400.0  # wide, since the path is known to exist
-
-
 class DecodedTones(NamedTuple):
+    """The evidence on a text's tones, and how badly the text fits the audio."""
+
     evidence: ToneEvidence
-    misfit: float  # of the text to the audio
+    misfit: float  # the log-likelihood ratio of the best states to the text's, per frame
 
 
 class ToneDecoder(NamedTuple):
+    """Searches the tone network: the graph of known syllables, each in every tone."""
+
     recogniser: Recogniser
     classifier: ToneModel | None
     weights: Weights
     pruning: Pruning
     scorer: Scorer
 
-    def _misfit(self, raw: RawFeatures, entries: Sequence[int]) -> float:
-        """How much better a frame of speech fits the best state of all than the text's state.
+    def _log_likelihood_ratio(self, raw: RawFeatures, entries: Sequence[int]) -> float:
+        """Return how much better a frame of speech fits the best state of all than the text's.
 
-        It is a mean log-likelihood ratio under the Gaussians, whichever scorer heard the tones.
+        It is a mean, and under the Gaussians whichever scorer decoded the tones.
         """
         model = self.recogniser.model
         observations = model.observe(raw)
@@ -99,11 +103,11 @@ class ToneDecoder(NamedTuple):
         return float(misfits(model, observations[speech], path.visits["spectrum"][speech]).mean())
 
     def listen(self, raw: RawFeatures, bases: Sequence[str]) -> DecodedTones | None:
-        """None if the syllables cannot be fitted into the recording at all."""
+        """Decode the tones of the toneless syllables `bases`, or return None if no path fits."""
         lattice = self.recogniser.decode(self.scorer(raw), bases, self.weights, self.pruning)
         if lattice is None:
             return None
         return DecodedTones(
             gather_evidence(self.recogniser, self.classifier, raw, lattice, self.weights),
-            self._misfit(raw, spoken_entries(best_path(lattice, self.weights))),
+            self._log_likelihood_ratio(raw, spoken_entries(best_path(lattice, self.weights))),
         )

@@ -12,8 +12,7 @@ from msdhmm.io.file_names import CLASSIFIER_FILE
 from msdhmm.model.acoustic_model import Model
 from msdhmm.search.lattice import Lattice, Weights
 from msdhmm.search.segments import Segments
-from msdhmm.tone.classifier_model import ClassifierModel
-from msdhmm.tone.main_vowel.tree_model import ToneTree
+from msdhmm.tone.classifier import ClassifierModel
 
 _KIND, _VERSION = "tone classifier", 3
 
@@ -26,10 +25,10 @@ class ToneModel(Protocol):
         """Whether it was trained on short recordings too."""
 
     def log_probabilities(self, raw: RawFeatures, segments: Segments) -> np.ndarray:
-        """Log probabilities, (syllables, tones), given one segmentation. Pauses have no row."""
+        """Return log P(tone), (syllables, tones), given one segmentation. Pauses have no row."""
 
     def rescore(self, lattice: Lattice, weights: Weights, raw: RawFeatures) -> Lattice:
-        """The lattice with tone scores in its links. `weights` say which path is the best."""
+        """Return the lattice with tone scores in its links. `weights` choose its best path."""
 
     def contents(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]: ...
 
@@ -39,8 +38,11 @@ def save_tone_model(tone_model: ToneModel, folder: Path) -> None:
 
 
 def load_tone_model(folder: Path, model: Model) -> ToneModel:
+    """Load whichever kind of tone classifier a system's folder holds."""
     header, arrays = read_bundle(folder / CLASSIFIER_FILE, _KIND, _VERSION)
     header = migrations.tone_classifier(header)
     if header["method"] == "cart":
+        from msdhmm.tone.main_vowel.tree_model import ToneTree  # few systems have one
+
         return ToneTree.of_contents(header, arrays, folder, model.phone_set)
     return ClassifierModel.of_contents(header, arrays, model)

@@ -1,4 +1,4 @@
-"""The ear: small networks that hear each syllable's tone in pictures of its harmonics.
+"""The harmonic tone network (`ear` in a conf): it tells tones from pictures of the harmonics.
 
 A syllable is seen at POINTS instants. With N for layer normalisation:
 
@@ -37,83 +37,61 @@ _HALF_TRUSTED_FRAMES, _LONG_PAUSE_FRAMES = 150, 30
 _FADED_NATS = 3.5  # of a band's energy below the syllable's peak
 
 
-class EarInputs(NamedTuple):
+class HarmonicInputs(NamedTuple):
+    """What the harmonic tone network sees of one utterance's syllables."""
+
     points: np.ndarray  # (syllables, POINTS, the pictures and then the tracker's view)
     whole: np.ndarray  # (syllables, …): timing, and the level of the pitch
 
 
 def loudness(raw: RawFeatures) -> np.ndarray:
-    """About the mean log energy of the mel bands, from the first cepstrum."""
+    """Return roughly each frame's mean log energy in the mel bands, from the first cepstrum."""
     return np.asarray(raw.cepstra[:, 0] / 5)
 
 
 def without_silent_tails(raw: RawFeatures, spans: Sequence[Span]) -> list[Span]:
-    """Before a pause, a syllable ends where its voice has stopped and its sound has faded."""
+    """End each syllable before a pause where its voice has stopped and its sound has faded."""
     level, trimmed = loudness(raw), []
     for span, following in zip(spans, [*spans[1:], None], strict=True):
-        own = slice(span.tone_start, span.end)
+        final = slice(span.tone_start, span.end)
         if following is None or following.start > span.end:
-            sounds = (raw.pitch[own, 0] > 0) | (level[own] > level[own].max() - _FADED_NATS)
-            span = span._replace(
-                end=min(span.tone_start + int(np.flatnonzero(sounds)[-1]) + 2, span.end)
-            )
+            is_loud = level[final] > level[final].max() - _FADED_NATS
+            last = int(np.flatnonzero((raw.pitch[final, 0] > 0) | is_loud)[-1])
+            span = span._replace(end=min(span.tone_start + last + 2, span.end))
         trimmed.append(span)
     return trimmed
 
 
 def harmonic_inputs(
     samples: np.ndarray, rate: int, raw: RawFeatures, spans: Sequence[Span]
-) -> EarInputs:
-    """Each syllable is seen about its own pitch, and its level in the speaker's range apart.
+) -> HarmonicInputs:
+    """Make the network's inputs for the syllables `spans` of one utterance.
 
-    That range counts for as much as is known of it: of a lone word, nearly nothing.
+    Each is seen about its own pitch, and its level in the speaker's range is given apart. That
+    range counts for as much as is known of it: of a lone word, nearly nothing.
     """
     starts, tone_starts, ends, _ = np.array(spans).T
-    hertz, frames, (mean, deviation) = (
-        raw.pitch[:, 0],
-        np.arange(len(raw.pitch)),
-        Observation(raw).f0_range,
-    )
+    hertz, frames = raw.pitch[:, 0], np.arange(len(raw.pitch))
+    mean, deviation = Observation(raw).f0_range
     spoken = np.searchsorted(starts, frames, "right") > np.searchsorted(ends, frames, "right")
     voiced, mean = spoken & (hertz > 0), mean or np.log(150)
     log_f0 = np.where(voiced, np.log(np.maximum(hertz, 1)) - mean, np.nan)
-    own = [
-        log_f0[start:end][voiced[start:end]] for start, end in zip(tone_starts, ends, strict=True)
-    ]
-    centres = np.clip(
-        [np.median(each) if len(each) else 0 for each in own], -_FURTHEST_CENTRE, _FURTHEST_CENTRE
-    )
-    at = np.column_stack(
-        [
-            spread_points(starts, tone_starts, _ONSET_POINTS),
-            spread_points(tone_starts, ends, POINTS - _ONSET_POINTS - 1),
-            ends + _AFTER_FRAMES,
-        ]
-    )
+    finals = [log_f0[a:b][voiced[a:b]] for a, b in zip(tone_starts, ends, strict=True)]
+    medians = [np.median(final) if len(final) else 0 for final in finals]
+    centres = np.clip(medians, -_FURTHEST_CENTRE, _FURTHEST_CENTRE)
+    in_onset = spread_points(starts, tone_starts, _ONSET_POINTS)
+    in_final = spread_points(tone_starts, ends, POINTS - _ONSET_POINTS - 1)
+    at = np.column_stack([in_onset, in_final, ends + _AFTER_FRAMES])
     pictures = harmonic_pictures(samples, rate, at.ravel(), np.exp(mean + centres).repeat(POINTS))
     level, typical = loudness(raw), voiced if voiced.any() else spoken
     tilt = (raw.cepstra[:, 1] - raw.cepstra[typical, 1].mean()) / 15
     roughness = np.abs(np.diff(level, 2, prepend=level[0], append=level[-1]))
-    line, is_voiced, *tracks, energy = (
-        np.interp(at, frames, track)
-        for track in (
-            contours.interpolate(log_f0),
-            voiced,
-            3 * raw.pitch[:, 1] - 2,
-            tilt,
-            roughness,
-            level,
-        )
-    )
+    contour, correlation = contours.interpolate(log_f0), 3 * raw.pitch[:, 1] - 2
+    by_frame = contour, voiced, correlation, tilt, roughness, level
+    line, is_voiced, *tracks, energy = (np.interp(at, frames, track) for track in by_frame)
     line, peaks = (line - centres[:, None]) / _LOG_F0_UNIT, energy.max(axis=1)
-    slope = 2 * np.gradient(line, axis=1)
-    tracks += [
-        line,
-        line * is_voiced,
-        slope * is_voiced,
-        is_voiced,
-        (energy - peaks[:, None]) / 2 + 1,
-    ]
+    slope, below_peak = 2 * np.gradient(line, axis=1), (energy - peaks[:, None]) / 2 + 1
+    tracks += [line, line * is_voiced, slope * is_voiced, is_voiced, below_peak]
     count = raw.speaker.voiced_frames[0, -1]
     trust, lengths = count**2 / (count**2 + _HALF_TRUSTED_FRAMES**2), ends - starts
     pauses = np.concatenate([[np.inf], starts[1:] - ends[:-1], [np.inf]])
@@ -135,41 +113,43 @@ def harmonic_inputs(
         peaks - np.median(peaks),
     ]
     points = np.concatenate([pictures.reshape(len(spans), POINTS, -1), np.stack(tracks, 2)], axis=2)
-    return EarInputs(
-        *(np.clip(each, -5, 5).astype(np.float32) for each in (points, np.transpose(whole)))
-    )
+    parts = points, np.transpose(whole)
+    return HarmonicInputs(*(np.clip(part, -5, 5).astype(np.float32) for part in parts))
 
 
 class HarmonicNetwork(NamedTuple):
+    """An ensemble of trained networks, run in NumPy, whose logits are averaged."""
+
     members: list[dict[str, np.ndarray]]  # NAME.weight and NAME.bias of each layer
 
     @staticmethod
-    def _logits(arrays: dict[str, np.ndarray], inputs: EarInputs) -> np.ndarray:
+    def _logits(arrays: dict[str, np.ndarray], inputs: HarmonicInputs) -> np.ndarray:
         def layer(name: str, x: np.ndarray) -> np.ndarray:
             return np.asarray(x @ arrays[f"{name}.weight"].T + arrays[f"{name}.bias"])
 
         count, points = len(inputs.whole), np.maximum(layer("point", inputs.points), 0)
         fours = sliding_window_view(points, 4, axis=1)[:, ::2]
         stretches = np.maximum(layer("stretch", fours.reshape(*fours.shape[:2], -1)), 0)
-        h = np.maximum(
-            layer("syllable", np.hstack([stretches.reshape(count, -1), inputs.whole])), 0
-        )
+        joined = np.hstack([stretches.reshape(count, -1), inputs.whole])
+        h = np.maximum(layer("syllable", joined), 0)
         for block in range(BLOCKS):
             padded = np.pad(standardise(h), ((1, 1), (0, 0)))
             wide = np.hstack([padded[:-2], padded[1:-1], padded[2:]])
             h = h + np.maximum(layer(f"blocks.{block}", wide), 0)
         return layer("outputs.tone", standardise(h))
 
-    def log_probabilities(self, inputs: EarInputs) -> np.ndarray:
-        """(syllables, tones), with tone 1 first, as if every tone were as common."""
-        return log_softmax(np.mean([self._logits(each, inputs) for each in self.members], axis=0))
+    def log_probabilities(self, inputs: HarmonicInputs) -> np.ndarray:
+        """Return log P(tone), (syllables, tones) from tone 1, as if all tones were as common."""
+        logits = [self._logits(member, inputs) for member in self.members]
+        return log_softmax(np.mean(logits, axis=0))
 
     def save(self, folder: Path) -> None:
-        arrays = {name: np.stack([each[name] for each in self.members]) for name in self.members[0]}
+        members = self.members
+        arrays = {name: np.stack([member[name] for member in members]) for name in members[0]}
         write_bundle(folder / EAR_FILE, _KIND, _VERSION, {}, arrays)
 
     @classmethod
     def load(cls, folder: Path) -> "HarmonicNetwork":
         _, arrays = read_bundle(folder / EAR_FILE, _KIND, _VERSION)
         members = zip(*arrays.values(), strict=True)
-        return cls([dict(zip(arrays, each, strict=True)) for each in members])
+        return cls([dict(zip(arrays, member, strict=True)) for member in members])

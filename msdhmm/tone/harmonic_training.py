@@ -33,10 +33,14 @@ from msdhmm.tone.harmonic_network import (
 _KNOWN_SPEAKER_SHARE, _JITTER_FRAMES = 0.3, 1.2
 _MOST_UTTERANCES = 20_000  # of a set, which bounds memory at about 2.5 GB for each
 _PRIOR_SYLLABLES = 20  # that the tones' overall shares count for, beside a syllable's own
+_POINT_WIDTH, _STRETCH_WIDTH, _WIDTH = 64, 64, 160
+_RUNS, _RUN = 32, 32  # a batch has so many runs of so many consecutive syllables
+_FEWEST_STEPS, _LEARNING_RATE, _WARM_UP = 200, 0.005, 0.03
+_DROPOUT, _BLIND_SHARE, _CUT_SHARE, _SMOOTHING = 0.15, 0.1, 0.1, 0.02
 
 
-class EarExamples(NamedTuple):
-    """A row for each syllable, in spoken order."""
+class HarmonicExamples(NamedTuple):
+    """The harmonic tone network's training syllables, one row each, in spoken order."""
 
     points: np.ndarray
     whole: np.ndarray
@@ -55,7 +59,7 @@ class EarExamples(NamedTuple):
 
 
 def _jittered(spans: Sequence[Span], frames: int, rng: np.random.Generator) -> list[Span]:
-    """Another aligner would not find just these bounds. Syllables that touch still do."""
+    """Move the syllables' bounds at random, as another aligner might. Those that touch still do."""
     places = np.unique([span[:3] for span in spans])
     moved = np.rint(places + rng.normal(0, _JITTER_FRAMES, len(places))).astype(int)
     order = np.arange(len(places))
@@ -64,16 +68,14 @@ def _jittered(spans: Sequence[Span], frames: int, rng: np.random.Generator) -> l
     return [Span(new[start], new[middle], new[end], tone) for start, middle, end, tone in spans]
 
 
-def _examples(model: Model, data: Path, scp: Path, workers: Workers) -> list[EarExamples]:
+def _examples(model: Model, data: Path, scp: Path, workers: Workers) -> list[HarmonicExamples]:
     store, aligned, phone_set = FeatureStore(data), read_scp(scp), model.phone_set
     rate = model.features.sample_rate
 
-    def of_utterance(key: str, samples: np.ndarray) -> EarExamples | None:
+    def of_utterance(key: str, samples: np.ndarray) -> HarmonicExamples | None:
         raw, (alignment,) = store.features(key), read_arrays([aligned[key]])
-        segments, rng = (
-            Segments.of_alignment(alignment, phone_set),
-            np.random.default_rng(zlib.crc32(key.encode())),
-        )
+        segments = Segments.of_alignment(alignment, phone_set)
+        rng = np.random.default_rng(zlib.crc32(key.encode()))
         if not (spans := segments.spans(phone_set)):
             return None
         if rng.random() >= _KNOWN_SPEAKER_SHARE:
@@ -81,44 +83,36 @@ def _examples(model: Model, data: Path, scp: Path, workers: Workers) -> list[Ear
         spans = without_silent_tails(raw, _jittered(spans, len(alignment), rng))
         points, whole = harmonic_inputs(samples, rate, raw, spans)
         names = (
-            " ".join(phone_set.phones[phone].base for phone in segments.phones[own])
-            for own in segments.syllables(phone_set)
+            " ".join(phone_set.phones[phone].base for phone in segments.phones[syllable])
+            for syllable in segments.syllables(phone_set)
         )
         bases = np.array([zlib.crc32(name.encode()) for name in names if name != "sil"])
         tones = np.array([span.tone for span in spans])
-        return EarExamples(
-            points.astype(np.float16), whole, tones, np.arange(len(spans)) > 0, bases
-        )
+        follows = np.arange(len(spans)) > 0
+        return HarmonicExamples(points.astype(np.float16), whole, tones, follows, bases)
 
-    def work(recording: Sequence[Utterance]) -> list[EarExamples | None]:
-        return list(
-            map(of_utterance, [each.id for each in recording], read_utterances(recording, rate))
-        )
+    def work(recording: Sequence[Utterance]) -> list[HarmonicExamples | None]:
+        keys = [utterance.id for utterance in recording]
+        return list(map(of_utterance, keys, read_utterances(recording, rate)))
 
-    utterances = [each for each in read_data_dir(data) if each.id in aligned]
+    utterances = [utterance for utterance in read_data_dir(data) if utterance.id in aligned]
     recordings = by_recording(utterances[:: 1 + len(utterances) // _MOST_UTTERANCES])
-    return [
-        each
-        for own in workers.map(work, recordings, f"pictures of {data.name}")
-        for each in own
-        if each
-    ]
+    made = workers.map(work, recordings, f"pictures of {data.name}")
+    return [examples for of_recording in made for examples in of_recording if examples]
 
 
-def collect_ear_examples(model: Model, sets: Mapping[Path, Path], workers: Workers) -> EarExamples:
-    """`sets` gives each data directory's ali.scp. Their utterances are shuffled together."""
-    parts = [each for data, scp in sets.items() for each in _examples(model, data, scp, workers)]
+def collect_ear_examples(
+    model: Model, sets: Mapping[Path, Path], workers: Workers
+) -> HarmonicExamples:
+    """Make examples of each data directory in `sets` by its ali.scp, and shuffle the utterances."""
+    parts = [part for data, scp in sets.items() for part in _examples(model, data, scp, workers)]
     shuffled = [parts[place] for place in np.random.default_rng(0).permutation(len(parts))]
-    return EarExamples(*map(np.concatenate, zip(*shuffled, strict=True)))
+    return HarmonicExamples(*map(np.concatenate, zip(*shuffled, strict=True)))
 
 
-_POINT_WIDTH, _STRETCH_WIDTH, _WIDTH = 64, 64, 160
-_RUNS, _RUN = 32, 32  # a batch has so many runs of so many consecutive syllables
-_FEWEST_STEPS, _LEARNING_RATE, _WARM_UP = 200, 0.005, 0.03
-_DROPOUT, _BLIND_SHARE, _CUT_SHARE, _SMOOTHING = 0.15, 0.1, 0.1, 0.02
+class TorchHarmonicNetwork(nn.Module):
+    """One member of harmonic_network.py's ensemble, in PyTorch."""
 
-
-class TorchEar(nn.Module):
     def __init__(self, point_inputs: int, whole_inputs: int, tone_count: int) -> None:
         super().__init__()
         self.point = nn.Linear(point_inputs, _POINT_WIDTH)
@@ -132,27 +126,28 @@ class TorchEar(nn.Module):
         stretches = torch.relu(self.stretch(fours)).flatten(1)
         h = torch.relu(self.syllable(torch.cat([stretches, whole.to(stretches)], dim=1)))
         for layer in self.blocks:
-            own = functional.layer_norm(functional.dropout(h, _DROPOUT, self.training), [_WIDTH])
-            joined = follows[:, None].to(own)
-            wide = torch.cat([own.roll(1, 0) * joined, own, (own * joined).roll(-1, 0)], dim=1)
+            x = functional.layer_norm(functional.dropout(h, _DROPOUT, self.training), [_WIDTH])
+            joined = follows[:, None].to(x)
+            wide = torch.cat([x.roll(1, 0) * joined, x, (x * joined).roll(-1, 0)], dim=1)
             h = h + torch.relu(layer(wide))
         logits: Tensor = self.outputs["tone"](functional.layer_norm(h, [_WIDTH]))
         return logits
 
 
 def _train_one(
-    examples: EarExamples,
+    examples: HarmonicExamples,
     log_priors: np.ndarray,
     steps: int,
     seed: int,
     half: bool,
     progress: Progress,
 ) -> dict[str, np.ndarray]:
-    """The logits get log P(tone | syllable) added, so it gains nothing by learning the words."""
+    """Train one member. Its logits get log P(tone | syllable) added, so it learns no words."""
     torch.manual_seed(seed)
     rng, precision = np.random.default_rng(seed), torch.bfloat16 if half else torch.float32
-    ear = TorchEar(examples.points.shape[2], examples.whole.shape[1], log_priors.shape[1])
-    optimiser, losses = Optimiser(ear, precision), []
+    sizes = examples.points.shape[2], examples.whole.shape[1], log_priors.shape[1]
+    network = TorchHarmonicNetwork(*sizes)
+    optimiser, losses = Optimiser(network, precision), []
     for step in range(steps):
         firsts = rng.integers(len(log_priors), size=_RUNS)
         rows = np.add.outer(firsts, np.arange(_RUN)).ravel() % len(log_priors)
@@ -164,7 +159,7 @@ def _train_one(
         follows = examples.follows[rows] & (np.arange(len(rows)) % _RUN > 0)
         follows &= rng.random(len(rows)) > _CUT_SHARE
         with torch.autocast("cpu", enabled=half):
-            logits = ear(points, torch.from_numpy(examples.whole[rows]), torch.from_numpy(follows))
+            logits = network(points, *map(torch.from_numpy, (examples.whole[rows], follows)))
         loss = functional.cross_entropy(
             logits.float() + torch.from_numpy(log_priors[rows]),
             torch.from_numpy(examples.tones[rows] - 1),
@@ -177,22 +172,16 @@ def _train_one(
         losses.append(loss.item())
         progress.advance()
     log.debug(f"  the ear's loss ends at {np.mean(losses[-50:]):.3f}")
-    return {name: tensor.numpy() for name, tensor in ear.state_dict().items()}
+    return {name: tensor.numpy() for name, tensor in network.state_dict().items()}
 
 
 def train_ear(
-    examples: EarExamples, tone_count: int, settings: EarSettings, half: bool, threads: int
+    examples: HarmonicExamples, tone_count: int, settings: EarSettings, half: bool, threads: int
 ) -> HarmonicNetwork:
-    """With `half`, it computes in bfloat16."""
+    """Train the harmonic tone network's members in turn. With `half`, compute in bfloat16."""
     torch.set_num_threads(threads)
     steps = max(settings.epochs * len(examples.tones) // (_RUNS * _RUN), _FEWEST_STEPS)
-    priors, progress = (
-        examples.log_priors(tone_count),
-        Progress("training the ear", steps * settings.members),
-    )
-    return HarmonicNetwork(
-        [
-            _train_one(examples, priors, steps, seed, half, progress)
-            for seed in range(settings.members)
-        ]
-    )
+    priors, seeds = examples.log_priors(tone_count), range(settings.members)
+    progress = Progress("training the ear", steps * settings.members)
+    members = [_train_one(examples, priors, steps, seed, half, progress) for seed in seeds]
+    return HarmonicNetwork(members)

@@ -14,18 +14,21 @@ from msdhmm.features.store import RawFeatures
 from msdhmm.features.streams import Observation
 from msdhmm.search.segments import Span
 
-# The bounds of a syllable that is spoken by itself.
-#
-# Models of fluent speech take a slow syllable's creak, and the rise after it, for a pause.
-# Voicing is
-# the better guide there. In words of two syllables it proved no better than the alignment.
-
+_ONSET_POINTS, _TONE_POINTS, _SPECTRUM_PARTS = 3, 10, 4
+_LOG_F0_UNIT = 0.15  # about a speaker's standard deviation
+_ENERGY_UNIT, _CEPSTRAL_UNIT = 3.0, 15.0
+_LONG_PAUSE_FRAMES = 30
+_MIN_SYLLABLES_FOR_SPECTRUM = 4  # with fewer, the recording's mean spectrum is just their vowels
 _CREAK_FRAMES, _FEWEST_FRAMES, _BLIP_FRAMES = 20, 3, 5
 _LONGEST_VOICED_ONSET = 0.25  # of the syllable's voiced stretch
 
 
 def fitted_to_voicing(raw: RawFeatures, spans: Sequence[Span]) -> list[Span]:
-    """A lone syllable becomes the strongest voiced run, with those that creak parts from it."""
+    """Move a lone syllable to the strongest voiced run, and those that creak parts from it.
+
+    Models of fluent speech take a slow syllable's creak, and the rise after it, for a pause, so
+    voicing is the better guide. In words of two syllables it is no better than the alignment.
+    """
     runs = np.flatnonzero(np.diff(np.pad(raw.pitch[:, 0] > 0, 1))).reshape(-1, 2)
     starts, ends = runs[runs[:, 1] - runs[:, 0] >= _FEWEST_FRAMES].T
     if len(spans) != 1 or not len(starts):
@@ -44,15 +47,8 @@ def fitted_to_voicing(raw: RawFeatures, spans: Sequence[Span]) -> list[Span]:
     return [Span(min(span.start, start), min(max(span.tone_start, start), latest), end, span.tone)]
 
 
-_ONSET_POINTS, _TONE_POINTS, _SPECTRUM_PARTS = 3, 10, 4
-_LOG_F0_UNIT = 0.15  # about a speaker's standard deviation
-_ENERGY_UNIT, _CEPSTRAL_UNIT = 3.0, 15.0
-_LONG_PAUSE_FRAMES = 30
-_MIN_SYLLABLES_FOR_SPECTRUM = 4  # with fewer, the recording's mean spectrum is just their vowels
-
-
 class Predictors(NamedTuple):
-    """One row for each syllable. The second axis is its window; absent neighbours are zeros."""
+    """The classifier's inputs by syllable. A window has its neighbours, or zeros for none."""
 
     pitch: np.ndarray  # (syllables, window, points): log F0 less the middle syllable's mean
     other: np.ndarray  # (syllables, window, ...): voicing, energy and timing
@@ -64,10 +60,9 @@ class Predictors(NamedTuple):
 
 
 def spread_points(starts: np.ndarray, ends: np.ndarray, count: int) -> np.ndarray:
-    """The centres of `count` equal parts of each stretch, (stretches, count), in frames."""
-    return np.asarray(
-        starts[:, None] + (ends - starts)[:, None] * (np.arange(count) + 0.5) / count - 0.5
-    )
+    """Return the centres of `count` equal parts of each stretch, (stretches, count), in frames."""
+    lengths = (ends - starts)[:, None]
+    return np.asarray(starts[:, None] + lengths * (np.arange(count) + 0.5) / count - 0.5)
 
 
 def _windows(values: np.ndarray, reach: int) -> np.ndarray:
@@ -76,17 +71,17 @@ def _windows(values: np.ndarray, reach: int) -> np.ndarray:
 
 
 def _speaker_levels(raw: RawFeatures, points: np.ndarray) -> np.ndarray:
-    """Each syllable's pitch against its speaker's and its phrase's, and the speaker's range."""
+    """Return each syllable's pitch against its speaker's and its phrase's, and their range."""
     seen = Observation(raw)
-    own, phrase = (
+    f0, phrase = (
         np.interp(points, np.arange(len(track)), track).mean(axis=1)
         for track in (seen.interp_f0, seen.local_mean)
     )
-    return np.column_stack([own, own - phrase, np.ones(len(own))]) * seen.f0_range[1] / _LOG_F0_UNIT
+    return np.column_stack([f0, f0 - phrase, np.ones(len(f0))]) * seen.f0_range[1] / _LOG_F0_UNIT
 
 
 def _mean_spectra(raw: RawFeatures, spans: Sequence[Span]) -> np.ndarray:
-    """Each syllable's mean cepstra, without c0, over its onset and over equal parts of the rest."""
+    """Average each syllable's cepstra, without c0, over its onset and equal parts of the rest."""
     starts, tone_starts, ends, _ = np.array(spans).T
     bounds = np.column_stack([starts, np.linspace(tone_starts, ends, _SPECTRUM_PARTS + 1).T])
     bounds = np.rint(bounds).astype(int)
@@ -97,7 +92,7 @@ def _mean_spectra(raw: RawFeatures, spans: Sequence[Span]) -> np.ndarray:
 def predictors(
     raw: RawFeatures, spans: Sequence[Span], point_cepstra: bool = False, lone_levels: bool = False
 ) -> Predictors:
-    """The tone classifier's inputs for the syllables `spans` of one utterance.
+    """Make the tone classifier's inputs for the syllables `spans` of one utterance.
 
     Interpolated log F0, voicing, correlation and energy are sampled at _ONSET_POINTS before the
     tone-bearing part and _TONE_POINTS within it. Durations, pauses, pitch levels and mean cepstra
@@ -115,22 +110,14 @@ def predictors(
     typical = voiced if voiced.any() else spoken
     cepstra = raw.cepstra - raw.cepstra[typical].mean(axis=0)
 
-    points = np.hstack(
-        [
-            spread_points(starts, tone_starts, _ONSET_POINTS),
-            spread_points(tone_starts, ends, _TONE_POINTS),
-        ]
-    )
+    onset_points = spread_points(starts, tone_starts, _ONSET_POINTS)
+    points = np.hstack([onset_points, spread_points(tone_starts, ends, _TONE_POINTS)])
+    energy = np.maximum(cepstra[:, 0] / _ENERGY_UNIT, -3)
     pitch, *tracks = (
         np.interp(points, np.arange(len(hertz)), track)
-        for track in (
-            log_f0,
-            voiced - 0.5,
-            3 * correlation - 2,
-            np.maximum(cepstra[:, 0] / _ENERGY_UNIT, -3),
-        )
+        for track in (log_f0, voiced - 0.5, 3 * correlation - 2, energy)
     )
-    own_mean = pitch[:, _ONSET_POINTS:].mean(axis=1)
+    mean_f0 = pitch[:, _ONSET_POINTS:].mean(axis=1)
     pauses = np.concatenate([[np.inf], starts[1:] - ends[:-1], [np.inf]])
     pauses = np.sqrt(np.minimum(pauses / _LONG_PAUSE_FRAMES, 1))
     lengths = ends - starts
@@ -143,7 +130,7 @@ def predictors(
         pauses[1:],
     ]
     low, middle, high = np.percentile(log_f0[typical], [15, 50, 85])
-    level = np.column_stack([own_mean - middle, np.full(len(spans), (high - low) / 2)])
+    level = np.column_stack([mean_f0 - middle, np.full(len(spans), (high - low) / 2)])
     if point_cepstra:
         reach, spectrum = 2, cepstra[np.rint(spread_points(tone_starts, ends, 3)).astype(int), 1:]
     else:
@@ -152,18 +139,17 @@ def predictors(
     known = np.full(level.shape[1], len(spans) > 1)
     if lone_levels and raw.speaker.voiced_frames[0, -1] > np.count_nonzero(hertz):
         known[2:] = True
+    has_spectrum = len(spans) >= _MIN_SYLLABLES_FOR_SPECTRUM
     present = _windows(np.ones((len(spans), 1)), reach)
     return Predictors(
-        np.clip(_windows(pitch, reach) - present * own_mean[:, None, None], -5, 5),
+        np.clip(_windows(pitch, reach) - present * mean_f0[:, None, None], -5, 5),
         _windows(np.column_stack([*tracks, *timing]), reach),
         np.clip(level, -5, 5) * known,
-        spectrum.reshape(len(spans), -1)
-        / _CEPSTRAL_UNIT
-        * (len(spans) >= _MIN_SYLLABLES_FOR_SPECTRUM),
+        spectrum.reshape(len(spans), -1) / _CEPSTRAL_UNIT * has_spectrum,
     )
 
 
-def vary(
+def augment_batch(
     batch: Predictors, joined: np.ndarray, run: int, rng: np.random.Generator
 ) -> tuple[Predictors, np.ndarray]:
     """Augment a batch, which holds runs of `run` consecutive syllables.
@@ -177,10 +163,10 @@ def vary(
     short = (rng.random(count // run) < 0.1).repeat(run)
     kept = ~short | (rng.random(count) < 0.4)
     window = np.column_stack([kept, np.ones(count, bool), np.roll(kept, -1)])[:, :, None]
-    varied = Predictors(
+    augmented = Predictors(
         batch.pitch * (pitch_range[:, :, None] * window),
         batch.other * window,
         batch.level * pitch_range * (window[:, 0] | window[:, 2]),
         batch.spectrum * (~short & (rng.random(count) > 0.1))[:, None],
     )
-    return varied, joined & kept
+    return augmented, joined & kept

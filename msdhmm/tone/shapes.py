@@ -20,7 +20,7 @@ _MOVES = 0.4  # levels; running speech moves less than a careful word
 
 
 def _contours(raw: RawFeatures, spans: list[Span]) -> Iterator[tuple[Span, bool, np.ndarray]]:
-    """Each syllable that is voiced enough, whether a pause follows it, and its Chao levels."""
+    """Yield each well voiced syllable, whether a pause follows it, and its Chao levels."""
     levels = 3 + _LEVELS_A_DEVIATION * Observation(raw).log_f0
     for span, after in zip(spans, [*spans[1:], None], strict=True):
         voiced = span.tone_start + np.flatnonzero(raw.pitch[span.tone_start : span.end, 0])
@@ -31,7 +31,7 @@ def _contours(raw: RawFeatures, spans: list[Span]) -> Iterator[tuple[Span, bool,
 
 
 def describe(levels: np.ndarray, middle: float) -> tuple[str, str]:
-    """What a contour did and what it should do, in plain words. `middle` is of all the tones."""
+    """Say in plain words what a contour did and should do. `middle` is all tones' mean level."""
     first, last, mean = levels[0], levels[-1], levels.mean()
     if min(first, last) - levels.min() >= _MOVES / 2 and np.ptp(levels) >= _MOVES:
         return "dipped and rose", "dip and rise"
@@ -45,7 +45,7 @@ def describe(levels: np.ndarray, middle: float) -> tuple[str, str]:
 
 
 def told_apart(described: Mapping[int, tuple[str, str]]) -> dict[int, tuple[str, str]]:
-    """Tones that the same words describe differ in something else, and so are named too."""
+    """Add the tone's number to each description that two tones share."""
     counts = Counter(described.values())
     return {
         tone: (f"{did} like tone {tone}", f"{should} like tone {tone}")
@@ -58,30 +58,29 @@ def told_apart(described: Mapping[int, tuple[str, str]]) -> dict[int, tuple[str,
 def measure_shapes(
     store: FeatureStore, alignments: Mapping[str, Location], phone_set: PhoneSet
 ) -> dict[int, ToneShape]:
-    """The median contour of each tone that is common enough, within a phrase and before a pause."""
+    """Measure each common tone's median contour, within a phrase and before a pause."""
     keys = list(alignments)[:: 1 + len(alignments) // _MOST_UTTERANCES]
     contours = defaultdict[tuple[int, bool], list[np.ndarray]](list)
     lengths = defaultdict[int, list[int]](list)
-    for raw, alignment in zip(
-        store.load(keys), read_arrays(alignments[key] for key in keys), strict=True
-    ):
+    states = read_arrays(alignments[key] for key in keys)
+    for raw, alignment in zip(store.load(keys), states, strict=True):
         spans = Segments.of_alignment(alignment, phone_set).spans(phone_set)
         for span, is_last, levels in _contours(raw, spans):
             contours[span.tone, is_last].append(levels)
             lengths[span.tone].append(span.end - span.tone_start)
-    tones = sorted(tone for tone, own in lengths.items() if len(own) >= _FEWEST_SYLLABLES)
+    tones = sorted(tone for tone, frames in lengths.items() if len(frames) >= _FEWEST_SYLLABLES)
     if not tones:
         return {}
 
     def median(tone: int, is_last: bool) -> np.ndarray:
-        own = contours[tone, is_last]
-        enough = own if len(own) >= _FEWEST_SYLLABLES else own + contours[tone, not is_last]
+        rows = contours[tone, is_last]
+        enough = rows if len(rows) >= _FEWEST_SYLLABLES else rows + contours[tone, not is_last]
         return np.asarray(np.median(enough, axis=0).clip(1, 5).astype(float).round(2))
 
     inner, final = ({tone: median(tone, is_last) for tone in tones} for is_last in (False, True))
     typical = {tone: (inner[tone] + final[tone]) / 2 for tone in tones}
     middle = float(np.mean(list(typical.values())))
-    usual_length = np.median([length for own in lengths.values() for length in own])
+    usual_length = np.median([length for frames in lengths.values() for length in frames])
     in_words = told_apart({tone: describe(typical[tone], middle) for tone in tones})
     return {
         tone: ToneShape(

@@ -33,19 +33,19 @@ def _utterances(words: Sequence[TimedWord]) -> Iterator[Interval]:
     """Cut at long pauses, and whatever is still too long at its longest pause near the middle."""
     waiting = [words] if words else []
     while waiting:
-        own = waiting.pop()
-        pauses = {n: own[n].start - own[n - 1].end for n in range(1, len(own))}
-        is_long = own[-1].end - own[0].start > _CUE_SECONDS
+        run = waiting.pop()
+        pauses = {n: run[n].start - run[n - 1].end for n in range(1, len(run))}
+        is_long = run[-1].end - run[0].start > _CUE_SECONDS
         if pauses and (is_long or max(pauses.values()) >= _PAUSE_SECONDS):
-            _, at = max((pause - 0.2 * abs(n / len(own) - 0.5), n) for n, pause in pauses.items())
-            waiting += [own[at:], own[:at]]
+            _, at = max((pause - 0.2 * abs(n / len(run) - 0.5), n) for n, pause in pauses.items())
+            waiting += [run[at:], run[:at]]
         else:
-            text = re.sub(f"(?<=[{HANZI}]) (?=[{HANZI}])", "", " ".join(each.word for each in own))
-            yield Interval(own[0].start, own[-1].end, text)
+            text = re.sub(f"(?<=[{HANZI}]) (?=[{HANZI}])", "", " ".join(word.word for word in run))
+            yield Interval(run[0].start, run[-1].end, text)
 
 
 def _text(words: Sequence[TimedWord]) -> str:
-    return joined([each.word for each in words])
+    return joined([word.word for word in words])
 
 
 def check_script(language: str, script: str | None) -> None:
@@ -57,13 +57,12 @@ def check_script(language: str, script: str | None) -> None:
 
 
 def as_subtitles(sentences: Iterable[Sequence[Interval]], form: str, language: str = "") -> str:
-    """SRT or WebVTT, without a last line break, from labels that are spelt and punctuated already.
+    """Return SRT or WebVTT, without a last line break, from labels already spelt and punctuated.
 
     `punctuated_forms` in lang/spelling.py cuts a sentence into such labels.
     """
-    return "\n".join(
-        subtitle_lines(cues(sentences, facts_of(language).writing), is_vtt=form == "vtt")
-    )
+    timed = cues(sentences, facts_of(language).writing)
+    return "\n".join(subtitle_lines(timed, is_vtt=form == "vtt"))
 
 
 def as_text(
@@ -76,22 +75,22 @@ def as_text(
     script: str | None = None,
     recording: Path | None = None,
 ) -> str:
-    """Words of (start, end, word, confidence) in a form of SUFFIXES, without a last line break.
+    """Write (start, end, word, confidence) tuples in a form of SUFFIXES, with no last line break.
 
     `written` adds the language's punctuation, figures and capitals; None adds them to subtitles.
     An ELAN file is linked to the `recording`, and CTM names it.
     """
     check_script(language, script)
     written = form in SUBTITLES if written is None else written
-    heard = [TimedWord(*each) for each in words]
+    heard = [TimedWord(*word) for word in words]
     sentences = written_sentences(heard, facts_of(language).writing if written else None)
     if script:
-        sentences = [respelt(own, facts_of(language).scripts[script]) for own in sentences]
+        sentences = [respelt(run, facts_of(language).scripts[script]) for run in sentences]
     if form in SUBTITLES:
-        labels = ([Interval(*each[:3]) for each in own] for own in sentences)
+        labels = ([Interval(*word[:3]) for word in run] for run in sentences)
         return as_subtitles(labels, form, language)
-    heard = [each for own in sentences for each in own]
-    whole = (Interval(own[0].start, own[-1].end, _text(own)) for own in sentences)
+    heard = [word for run in sentences for word in run]
+    whole = (Interval(run[0].start, run[-1].end, _text(run)) for run in sentences)
     utterances = whole if written else _utterances(heard)
     if form == "eaf":
         return eaf_text([Tier("transcription", with_margins(list(utterances), seconds))], recording)
@@ -102,14 +101,14 @@ def as_text(
     if form == "textgrid":
         tiers = [
             Tier("utterances", list(utterances)),
-            Tier("words", [Interval(*each[:3]) for each in heard]),
-            Tier("confidence", [Interval(*each[:2], f"{each.confidence:.2f}") for each in heard]),
+            Tier("words", [Interval(*word[:3]) for word in heard]),
+            Tier("confidence", [Interval(*word[:2], f"{word.confidence:.2f}") for word in heard]),
         ]
         return textgrid_text(tiers, seconds)
-    text = _text(heard) if written else " ".join(each.word for each in heard)
+    text = _text(heard) if written else " ".join(word.word for word in heard)
     if form == "text":
         return text
-    rows = [each._replace(confidence=round(each.confidence, 3))._asdict() for each in heard]
+    rows = [word._replace(confidence=round(word.confidence, 3))._asdict() for word in heard]
     content = {"version": _JSON_VERSION, "seconds": seconds, "text": text, "words": rows}
     return json.dumps(content, ensure_ascii=False, indent=1)
 

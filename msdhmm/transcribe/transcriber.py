@@ -1,4 +1,4 @@
-"""The engine that writes down what is said."""
+"""Transcribe a recording: detect its speech, decode that, and perhaps rescore with Whisper."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -28,12 +28,15 @@ from msdhmm.system.words import HeardWord, heard_words
 from msdhmm.tone.explicit import ToneModel
 from msdhmm.transcribe.voice_activity import is_spoken, speech_times, spoken_parts
 
-_TEXTS = 16
-_WEIGHT = 0.7  # of the decoder's log probability, beside the lattice's cost; chosen on dev
+_N_BEST = 16  # of the n-best list that Whisper rescores
+_WHISPER_WEIGHT = 0.7  # of its log probability, beside the lattice's cost; chosen on dev
+_PIECES_A_VOICE = 12  # about three minutes, since a long recording's speakers may change
+# For the Gaussians of a neural system, whose own weights were chosen for its network.
+_GAUSSIAN_WEIGHTS, _GAUSSIAN_ADAPTATIONS = Weights(14.0, 0.0, 0.5), 2
 
 
 def as_whisper_writes(words: Sequence[str]) -> str:
-    """In a script with capitals, it begins with a space and one of those."""
+    """Join words as Whisper would: in a script with capitals, after a space and with a capital."""
     text = joined(joined_pieces(words))
     return f" {text[0].upper()}{text[1:]}" if text[:1].lower() != text[:1].upper() else text
 
@@ -41,18 +44,14 @@ def as_whisper_writes(words: Sequence[str]) -> str:
 def rescored_path(
     whisper: Whisper, speech: Speech, lattice: Lattice, weights: Weights, lexicon: Lexicon
 ) -> np.ndarray:
-    """The links of the path with the least cost − weight · log P(text | audio)."""
-    costs, paths = zip(*n_best(lattice, weights, lexicon.words, _TEXTS), strict=True)
+    """Return the links of the n-best path with the least cost − weight · log P(text | audio)."""
+    costs, paths = zip(*n_best(lattice, weights, lexicon.words, _N_BEST), strict=True)
     if len(paths) == 1:
         return np.asarray(paths[0])
     texts = [as_whisper_writes([lexicon.words[n] for n in spoken_entries(path)]) for path in paths]
-    encoded = whisper.encode(
-        resample(speech.samples, speech.rate, SAMPLE_RATE) / np.float32(FULL_SCALE)
-    )
-    return np.asarray(paths[np.argmin(costs - _WEIGHT * whisper.log_probabilities(encoded, texts))])
-
-
-_PIECES_A_VOICE = 12  # about three minutes, since a long recording's speakers may change
+    samples = resample(speech.samples, speech.rate, SAMPLE_RATE) / np.float32(FULL_SCALE)
+    log_probabilities = whisper.log_probabilities(whisper.encode(samples), texts)
+    return np.asarray(paths[np.argmin(costs - _WHISPER_WEIGHT * log_probabilities)])
 
 
 class Transcriber(NamedTuple):
@@ -88,7 +87,7 @@ class Transcriber(NamedTuple):
             without_encoding=lambda key: spoken[key].features,
             seconds={key: piece.seconds for key, piece in spoken.items()},
         )
-        found = recognise(
+        decoded = recognise(
             self.recogniser,
             batch,
             tuning.weights,
@@ -100,7 +99,7 @@ class Transcriber(NamedTuple):
         )
 
         def words_of(key: str) -> list[HeardWord]:
-            lattice, piece, path, weights = found.lattices[key], spoken[key], None, tuning.weights
+            lattice, piece, path, weights = decoded.lattices[key], spoken[key], None, tuning.weights
             if self.classifier:
                 lattice = self.classifier.rescore(lattice, weights, piece.features)
             if self.whisper:
@@ -110,7 +109,7 @@ class Transcriber(NamedTuple):
             )
             return [word for word in heard if is_spoken(word.start, word.end, speech_at)]
 
-        for words in workers.map(words_of, list(found.lattices)):
+        for words in workers.map(words_of, list(decoded.lattices)):
             yield from words
 
     def words(self, speech: Speech, workers: Workers) -> Iterator[HeardWord]:
@@ -125,14 +124,10 @@ class Transcriber(NamedTuple):
             progress.advance(count)
 
 
-# For the Gaussians of a neural system, whose own weights were chosen for its network.
-_GAUSSIAN_WEIGHTS, _GAUSSIAN_ADAPTATIONS = Weights(14.0, 0.0, 0.5), 2
-
-
 def _whisper(system: TrainedSystem) -> Whisper:
-    used = system.network and system.network.encoder
-    told = facts_of(system.model.language).code, facts_of(system.model.language).whisper_prompt
-    return system.once("whisper", lambda: Whisper.of_system(system.folder, used or None, *told))
+    used = system.network.encoder if system.network else None
+    facts = facts_of(system.model.language)
+    return Whisper.of_system(system.folder, used, facts.code, facts.whisper_prompt)
 
 
 def load_transcriber(
@@ -141,9 +136,14 @@ def load_transcriber(
     terms: tuple[Term, ...] = (),
     rescore: bool = False,
 ) -> Transcriber:
-    """The default task is words, if the system has them. `terms` are the user's own words."""
+    """Return a system's transcriber, of words if it has them and no `task` is given.
+
+    `terms` are the user's own words. If the encoder cannot be fetched, the small network serves, or
+    else the Gaussians.
+    """
     task = task or ("word" if system.has_task("word") or terms or rescore else "syllable")
-    tuning, whisper = system.tuning(task), _whisper(system) if rescore else None
+    tuning = system.tuning(task)
+    whisper = system.once("whisper", lambda: _whisper(system)) if rescore else None
     acoustics, small = system.acoustics_if_any(), system.small_network
     is_fallback = acoustics is None
     if acoustics is None and small and tuning.small:

@@ -22,14 +22,14 @@ def test_a_phrase_with_no_pitch_is_speech_and_a_lone_syllable_is_a_breath():
 def test_a_passage_that_was_not_heard_is_missing_only_if_it_does_not_fit(
     samples, spoken, monkeypatch, is_spoken
 ):
-    clips, hear = lasting(spoken, 35), anchoring._hear
+    clips, hear = lasting(spoken, 35), anchoring._recognise_syllables
     first = sum(len(text) for _, text in clips[:4])
 
     def deaf_to_a_sentence(*arguments):
         heard = hear(*arguments)
         return heard[:first] + heard[first + len(clips[4][1]) * is_spoken :]
 
-    monkeypatch.setattr(anchoring, "_hear", deaf_to_a_sentence)
+    monkeypatch.setattr(anchoring, "_recognise_syllables", deaf_to_a_sentence)
     audio = as_wav(*(sound for n, (sound, _) in enumerate(clips) if is_spoken or n != 4))
     found = msdhmm.System(samples / "sat").align(audio, "\n".join(text for _, text in clips))
     missing = [each.label.replace(" ", "") for each in found.problems]

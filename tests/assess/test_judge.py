@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from msdhmm.assess.advice import sound_remark
+from msdhmm.assess.advice import pronunciation_remark
 from msdhmm.assess.assessment import AssessedSyllable, Assessment, ExtraSpeech, Pronunciation, Rival
 from msdhmm.assess.tone_plot import _lines, plot_tones
 from msdhmm.assess.verdicts import Expected, Text, judge
@@ -92,7 +92,7 @@ def test_a_right_first_tone_lies_on_its_target():
     ],
 )
 def test_what_was_heard_instead(said, wanted, differs, remark):
-    assert sound_remark(said, wanted, differs) == remark
+    assert pronunciation_remark(said, wanted, differs) == remark
 
 
 def test_a_long_list_is_drawn_in_lines_with_characters_and_tone_marks(tmp_path):

@@ -5,9 +5,13 @@ from msdhmm.features.store import RawFeatures, SpeakerStats
 from msdhmm.runtime.parallel import Workers
 from msdhmm.search.segments import Span
 from msdhmm.settings import ClassifierSettings
-from msdhmm.tone.classifier import ToneClassifier, _forward, _gradients
-from msdhmm.tone.classifier_model import ClassifierModel
-from msdhmm.tone.examples import ToneExamples
+from msdhmm.tone.classifier import (
+    ClassifierModel,
+    ToneClassifier,
+    ToneExamples,
+    _forward,
+    _gradients,
+)
 from msdhmm.tone.explicit import load_tone_model, save_tone_model
 from msdhmm.tone.predictors import predictors
 

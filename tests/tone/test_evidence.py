@@ -8,7 +8,7 @@ from msdhmm.lang.lexicon import Lexicon
 from msdhmm.search.beam import Pruning
 from msdhmm.search.lattice import Weights, best_path, spoken_entries
 from msdhmm.search.recogniser import Recogniser
-from msdhmm.tone.classifier_model import ClassifierModel
+from msdhmm.tone.classifier import ClassifierModel
 from msdhmm.tone.decoding import gather_evidence
 
 WEIGHTS, FRAMES = Weights(2.0, 0.0, 1.5), 16

@@ -8,12 +8,12 @@ from msdhmm.search.segments import Span
 from msdhmm.settings import FeatureSettings
 from msdhmm.tone.harmonic_network import (
     POINTS,
-    EarInputs,
+    HarmonicInputs,
     HarmonicNetwork,
     harmonic_inputs,
     without_silent_tails,
 )
-from msdhmm.tone.harmonic_training import TorchEar
+from msdhmm.tone.harmonic_training import TorchHarmonicNetwork
 
 
 def voice(hertz):
@@ -45,12 +45,16 @@ def test_a_span_ends_with_the_voice_and_a_high_voice_looks_like_a_low_one():
 
 def test_a_stored_ear_gives_pytorchs_probabilities(tmp_path):
     torch.manual_seed(0)
-    theirs, points, whole = TorchEar(20, 7, 5).eval(), torch.randn(6, POINTS, 20), torch.randn(6, 7)
+    theirs, points, whole = (
+        TorchHarmonicNetwork(20, 7, 5).eval(),
+        torch.randn(6, POINTS, 20),
+        torch.randn(6, 7),
+    )
     HarmonicNetwork(
         [{name: tensor.numpy() for name, tensor in theirs.state_dict().items()}] * 2
     ).save(tmp_path)
     found = HarmonicNetwork.load(tmp_path).log_probabilities(
-        EarInputs(points.numpy(), whole.numpy())
+        HarmonicInputs(points.numpy(), whole.numpy())
     )
     expected = theirs(points, whole, torch.arange(6) > 0).log_softmax(1).detach()
     np.testing.assert_allclose(found, expected, atol=1e-4)

@@ -36,31 +36,29 @@ _FRICATIVES = ("f", "h", "x", "s")
 
 def _tier(path: Path, name: str) -> list[Interval]:
     tiers = [tier for tier in read_textgrid(path) if tier.name == name]
-    return [each for tier in tiers for each in tier.intervals if each.label]
+    return [span for tier in tiers for span in tier.intervals if span.label]
 
 
-def share_near(true: Sequence[Interval], found: Sequence[Interval]) -> float:
-    """The percentage of syllables that are found with their onset within 30 ms."""
-    starts, near = [each.start for each in found], 0
+def share_near(true: Sequence[Interval], aligned: Sequence[Interval]) -> float:
+    """Return the percentage of the `true` syllables that are aligned with an onset within 30 ms."""
+    starts, near = [span.start for span in aligned], 0
     for start, _, label in true:
-        own = found[
-            bisect_left(starts, start - _NEAR_SECONDS) : bisect_right(starts, start + _NEAR_SECONDS)
-        ]
-        near += any(each.label.rstrip("12345") == label.rstrip("12345") for each in own)
+        first = bisect_left(starts, start - _NEAR_SECONDS)
+        nearby = aligned[first : bisect_right(starts, start + _NEAR_SECONDS)]
+        near += any(span.label.rstrip("12345") == label.rstrip("12345") for span in nearby)
     return 100 * near / max(len(true), 1)
 
 
 def _align_timed(model: str, folder: Path) -> tuple[float, float]:
-    """The seconds and the gigabytes that the command takes."""
+    """Run `msdhmm align`, and return the seconds and the gigabytes that it takes."""
     started = time.perf_counter()
     command = [sys.executable, "-m", "msdhmm", "align", model, folder, "-o", f"{folder}_out"]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:  # type: ignore[arg-type]
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise UserError("msdhmm align failed. See its message above.")
-    return time.perf_counter() - started, usage.ru_maxrss / (
-        1e9 if sys.platform == "darwin" else 1e6
-    )
+    gigabytes = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+    return time.perf_counter() - started, gigabytes
 
 
 def _against_praat(folder: Path, table: Path) -> str:
@@ -84,11 +82,11 @@ def _against_praat(folder: Path, table: Path) -> str:
 
 
 def _is_marked(start: float, end: float, kind: str, marks: Sequence[Interval]) -> bool:
-    """A sentence that the audio lacks has no time, and is marked in the pause where it belongs."""
+    """Tell whether a mark of this `kind` lies at a passage, or in the pause where it belongs."""
     slack = _PAUSE_SECONDS * (start == end)
     return any(
-        own.label.startswith(kind) and own.start < end + slack and own.end > start - slack
-        for own in marks
+        mark.label.startswith(kind) and mark.start < end + slack and mark.end > start - slack
+        for mark in marks
     )
 
 
@@ -130,10 +128,8 @@ def score_joined(model: str, data: Path, every: int) -> None:
             write_lines(root / "long/all.txt", [clips[n].text for n in written])
             seconds, gigabytes = _align_timed(model, root / "long")
             ends = np.cumsum([len(sounds[n]) for n in heard]) / _RATE
-            offsets, grid = (
-                dict(zip(heard, [0, *ends], strict=False)),
-                root / "long_out/all.TextGrid",
-            )
+            offsets = dict(zip(heard, [0, *ends], strict=False))
+            grid = root / "long_out/all.TextGrid"
             shares = (
                 share_near(
                     [
@@ -163,15 +159,15 @@ def score_joined(model: str, data: Path, every: int) -> None:
 
 
 def _trimmed(path: Path) -> np.ndarray:
-    """Its longest stretch that stands out of the recording's noise, but for gaps under 0.1 s."""
+    """Return a file's longest stretch that stands out of its noise, but for gaps under 0.1 s."""
     sound = sosfiltfilt(_NO_RUMBLE, read_audio(path, _RATE))
     level = np.convolve(np.diff(sound, prepend=0) ** 2, np.ones(_RATE // 100), "same")
     least = max(
         np.quantile(level, 0.15) * 10 ** (_OVER_NOISE_DB / 10), level.max() / 10 ** (_TRIM_DB / 10)
     )
     loud = np.flatnonzero(level >= min(least, level.max()))
-    own = max(np.split(loud, np.flatnonzero(np.diff(loud) > _RATE // 10) + 1), key=len)
-    return np.asarray(sound[own[0] : own[-1] + 1] * 10000 / np.abs(sound).max())
+    run = max(np.split(loud, np.flatnonzero(np.diff(loud) > _RATE // 10) + 1), key=len)
+    return np.asarray(sound[run[0] : run[-1] + 1] * 10000 / np.abs(sound).max())
 
 
 def score_spliced(model: str, syllables: Path, every: int) -> None:
@@ -182,8 +178,8 @@ def score_spliced(model: str, syllables: Path, every: int) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         root, order = Path(scratch), rng.permutation(len(files))
         for first in range(0, len(files), _SPLICED):
-            own, parts = [files[n] for n in order[first : first + _SPLICED]], []
-            for place, path in enumerate(own):
+            paths, parts = [files[n] for n in order[first : first + _SPLICED]], []
+            for place, path in enumerate(paths):
                 parts += [
                     np.zeros(int(_RATE * rng.uniform(0.3, 0.6)) * (1 - place % 2)),
                     _trimmed(path),
@@ -191,12 +187,14 @@ def score_spliced(model: str, syllables: Path, every: int) -> None:
             sound = np.concatenate([*parts, np.zeros(_RATE // 2)])
             sound += rng.normal(0, 10000 / 10 ** (_NOISE_DB / 20), len(sound))
             write_wav(root / f"in/{first}.wav", sound, _RATE)
-            write_lines(root / f"in/{first}.txt", [", ".join(path.stem for path in own)])
-            true[first] = own, np.cumsum([len(part) for part in parts]).reshape(-1, 2) / _RATE
+            write_lines(root / f"in/{first}.txt", [", ".join(path.stem for path in paths)])
+            true[first] = paths, np.cumsum([len(part) for part in parts]).reshape(-1, 2) / _RATE
         System(model).align_folder(root / "in", root / "out")
-        for first, (own, times) in true.items():
-            found = _tier(root / f"out/{first}.TextGrid", "syllables")
-            for place, (path, (start, end), ours) in enumerate(zip(own, times, found, strict=True)):
+        for first, (paths, times) in true.items():
+            aligned = _tier(root / f"out/{first}.TextGrid", "syllables")
+            for place, (path, (start, end), ours) in enumerate(
+                zip(paths, times, aligned, strict=True)
+            ):
                 kind = "a fricative" if path.stem.startswith(_FRICATIVES) else "any other"
                 title = "a join" if place % 2 else f"onset after a pause: {kind}"
                 errors[title].append(1000 * (ours.start - start))

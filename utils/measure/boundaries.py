@@ -13,25 +13,25 @@ _NEAR_SECONDS = 0.0201
 
 
 def _boundaries(ctm: Path) -> dict[str, list[float]]:
-    """Each utterance's starts and ends."""
-    found = defaultdict[str, list[float]](list)
+    """Return the starts and ends of each utterance's words."""
+    times = defaultdict[str, list[float]](list)
     for number, line in read_lines(ctm):
         try:
             key, _, start, duration, *_ = line.split()
-            found[key] += [float(start), float(start) + float(duration)]
+            times[key] += [float(start), float(start) + float(duration)]
         except ValueError:
             raise UserError(
                 f"{ctm}, line {number}: not a line of a CTM file. Make one with steps/align.sh."
             ) from None
-    return found
+    return times
 
 
 def differences(reference: Path, ctm: Path) -> np.ndarray:
-    """In seconds. An utterance that `ctm` lacks, or cuts into other words, is infinitely far."""
-    found, apart = _boundaries(ctm), list[float]()
+    """Return each boundary's distance in seconds: infinite if `ctm` lacks the same words."""
+    measured, apart = _boundaries(ctm), list[float]()
     for key, times in _boundaries(reference).items():
-        own = found[key] if len(found[key]) == len(times) else [np.inf] * len(times)
-        apart += np.abs(np.subtract(own, times)).tolist()
+        others = measured[key] if len(measured[key]) == len(times) else [np.inf] * len(times)
+        apart += np.abs(np.subtract(others, times)).tolist()
     return np.array(apart)
 
 

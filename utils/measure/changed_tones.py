@@ -39,6 +39,8 @@ Limits = tuple[float, float]  # of the pitch that Praat looks for, in hertz
 
 
 class Trial(NamedTuple):
+    """One sentence, with a syllable redrawn in a `new` tone, and as a control in its `own`."""
+
     text: str
     place: int  # among the syllables that have a tone
     own: int
@@ -48,14 +50,14 @@ class Trial(NamedTuple):
 
 
 def _praat_pitch(samples: np.ndarray, limits: Limits) -> tuple[np.ndarray, np.ndarray]:
-    """Seconds and hertz, of the voiced frames."""
+    """Return the seconds and the hertz of the frames that Praat finds voiced."""
     pitch = import_peer("parselmouth").Sound(samples.astype(float), _RATE).to_pitch(0.01, *limits)
     hertz = pitch.selected_array["frequency"]
     return pitch.xs()[hertz > 0], hertz[hertz > 0]
 
 
 def _voice_limits(samples: np.ndarray) -> Limits:
-    """Limits that suit this voice, from its quartiles, which octave errors hardly move."""
+    """Return pitch limits from a voice's quartiles, which octave errors hardly move."""
     hertz = _praat_pitch(samples, _WIDEST_HERTZ)[1]
     low, high = np.percentile(hertz, [25, 75]) if len(hertz) else _WIDEST_HERTZ
     return 0.65 * low, 1.7 * high
@@ -64,7 +66,7 @@ def _voice_limits(samples: np.ndarray) -> Limits:
 def with_contour(
     samples: np.ndarray, start: float, end: float, hertz: np.ndarray, limits: Limits = _WIDEST_HERTZ
 ) -> np.ndarray:
-    """The pitch between two times is replaced by straight lines through these values."""
+    """Replace the pitch between two times by straight lines through the values of `hertz`."""
     praat = import_peer("parselmouth")
     call = praat.praat.call
     manipulation = call(praat.Sound(samples.astype(float), _RATE), "To Manipulation", 0.01, *limits)
@@ -79,10 +81,10 @@ def with_contour(
 def has_contour(
     samples: np.ndarray, start: float, end: float, hertz: np.ndarray, limits: Limits = _WIDEST_HERTZ
 ) -> bool:
-    """Whether Praat finds the contour of `with_contour` over most of its stretch."""
-    seconds, found = _praat_pitch(samples, limits)
+    """Tell whether Praat finds the contour of `with_contour` over most of its stretch."""
+    seconds, tracked = _praat_pitch(samples, limits)
     drawn = np.interp(seconds, np.linspace(start, end, len(hertz)), hertz)
-    near = 12 * abs(np.log2(found / drawn)) <= _TOLERANCE_SEMITONES
+    near = 12 * abs(np.log2(tracked / drawn)) <= _TOLERANCE_SEMITONES
     taken = np.count_nonzero(near & (seconds >= start) & (seconds <= end))
     return bool(taken * 0.01 >= _TAKEN_SHARE * (end - start))
 
@@ -90,14 +92,14 @@ def has_contour(
 def _make_trial(
     system: System, model: Model, utterance: Utterance, text: str, stem: Path, seed: int
 ) -> Trial | None:
-    """None if no syllable takes a contour, or the text does not fit."""
+    """Redraw one syllable, or return None if none takes a contour or the text does not fit."""
     (samples,), rng = read_utterances([utterance], _RATE), np.random.default_rng(seed)
     known, shapes = model.phone_set.syllables, _SHAPES[model.language]
     try:
         aligned = system.align((samples / FULL_SCALE, _RATE), text).syllables
     except UserError:
         return None
-    spoken, limits = [each for each in aligned if each.label in known], _voice_limits(samples)
+    spoken, limits = [timed for timed in aligned if timed.label in known], _voice_limits(samples)
     # Praat's own pitch, since overlap-add changes only what Praat takes for voiced.
     (seconds, hertz), tries = _praat_pitch(samples, limits), 0
     for place in rng.permutation(len(spoken)).tolist():
@@ -141,15 +143,15 @@ def _row(exp: Path, trials: Sequence[Trial], workers: Workers) -> str:
 def make_trials(
     exp: Path, utterances: Sequence[Utterance], folder: Path, from_text: bool = False
 ) -> list[Trial]:
-    """The system `exp` finds the syllables: the corpus's own, unless they are read `from_text`."""
+    """Make a trial of each utterance, with the corpus's syllables unless read `from_text`."""
     system, model = System(exp), Model.load(find_system(str(exp)))
     if model.language not in _SHAPES:
         raise UserError(f"{exp}: the tones' shapes are known for {' and '.join(_SHAPES)} only.")
     trials, progress = [], Progress("changing tones", len(utterances))
-    for number, each in enumerate(utterances):
+    for number, clip in enumerate(utterances):
         # The commas keep sandhi from changing tones that are already the spoken ones.
-        text = each.text if from_text else (each.syllables or each.text).replace(" ", ", ")
-        if trial := _make_trial(system, model, each, text, folder / str(number), number):
+        text = clip.text if from_text else (clip.syllables or clip.text).replace(" ", ", ")
+        if trial := _make_trial(system, model, clip, text, folder / str(number), number):
             trials.append(trial)
         progress.advance()
     if not trials:
@@ -158,7 +160,7 @@ def make_trials(
 
 
 def score_changed_tones(systems: Sequence[Path], data: Path, every: int, workers: Workers) -> None:
-    """The first system finds the syllables, so that all of them hear the same recordings."""
+    """Print which tones each system hears. The first makes the trials, so all get the same."""
     with tempfile.TemporaryDirectory() as folder:
         trials = make_trials(systems[0], read_data_dir(data)[::every], Path(folder))
         print(

@@ -85,10 +85,8 @@ def race_commands(name: str, data: Path, long_seconds: float) -> None:
         if find_spec(peer) is None:  # without the wait for an import
             import_peer(peer)
     model = Model.load(folder := find_system(name))
-    read, respell = (
-        model.reader(folder).transcribe,
-        facts_of(model.language).scripts.get("simplified", str),
-    )
+    read = model.reader(folder).transcribe
+    respell = facts_of(model.language).scripts.get("simplified", str)
 
     def tokens(text: str) -> Sequence[str]:
         return characters([word.spelling for word in read(respell(text))])
@@ -97,17 +95,9 @@ def race_commands(name: str, data: Path, long_seconds: float) -> None:
         converted, short, long = (Path(scratch, each) for each in ("peer", "short.wav", "long.wav"))
         recordings = {short: _join(data, 0, short), long: _join(data, long_seconds, long)}
         log.info(f"Converting {_WHISPER} for faster-whisper")
-        timed(  # it is ct2-transformers-converter
-            *("-m", "ctranslate2.converters.transformers", "--model", _WHISPER),
-            *(
-                "--output_dir",
-                converted,
-                "--copy_files",
-                "tokenizer.json",
-                "--quantization",
-                "int8",
-            ),
-        )
+        converter = "ctranslate2.converters.transformers"  # it is ct2-transformers-converter
+        options = "--copy_files", "tokenizer.json", "--quantization", "int8"
+        timed("-m", converter, "--model", _WHISPER, "--output_dir", converted, *options)
         cores, ours = str(count_cores()), ("-m", "msdhmm", "transcribe", name)
         commands: dict[str, tuple[str | Path, ...]] = {
             "faster-whisper": ("-c", _PEER, converted, cores, facts_of(model.language).code),

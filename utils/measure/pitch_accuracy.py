@@ -25,26 +25,21 @@ def _read_reference(path: Path) -> np.ndarray:
 
 
 def pitch_errors(folder: Path, noisy: bool) -> dict[str, float]:
-    """Percentages over every NAME.flac or NAME.wav with a NAME.f0 of `seconds hertz` lines."""
-    files = [
-        p
-        for p in sorted(folder.iterdir())
-        if p.suffix in (".flac", ".wav") and p.with_suffix(".f0").exists()
-    ]
+    """Return percentages of errors, over each audio file with a NAME.f0 of `seconds hertz`."""
+    audio = (path for path in sorted(folder.iterdir()) if path.suffix in (".flac", ".wav"))
+    files = [path for path in audio if path.with_suffix(".f0").exists()]
     if not files:
         raise UserError(f"{folder}: no NAME.flac or NAME.wav with a NAME.f0 beside it.")
-    rng, found, true = np.random.default_rng(0), [], []
+    rng, tracked, true = np.random.default_rng(0), [], []
     for path in files:
-        samples, reference = (
-            read_audio(str(path), SETTINGS.sample_rate),
-            _read_reference(path.with_suffix(".f0")),
-        )
+        samples = read_audio(str(path), SETTINGS.sample_rate)
+        reference = _read_reference(path.with_suffix(".f0"))
         if noisy:
             level = np.sqrt(np.mean(samples**2) / 10 ** (_NOISE_DB / 10))
             samples = (samples + level * rng.standard_normal(len(samples))).astype(np.float32)
-        found.append(hertz_at(track_pitch(samples, SETTINGS), reference[:, 0]))
+        tracked.append(hertz_at(track_pitch(samples, SETTINGS), reference[:, 0]))
         true.append(reference[:, 1])
-    ours, truth = np.concatenate(found), np.concatenate(true)
+    ours, truth = np.concatenate(tracked), np.concatenate(true)
     both, voicing = (ours > 0) & (truth > 0), (ours > 0) != (truth > 0)
     gross = both & (np.abs(ours - truth) > GROSS_ERROR * truth)
     return {

@@ -9,7 +9,7 @@ from msdhmm.transcripts.reading import read_transcript
 
 
 def recordings_in(folder: Path) -> list[Utterance]:
-    """Of a data directory, or of a folder with a NAME.txt beside each recording.
+    """List a data directory's utterances, or a folder's recordings with the NAME.txt of each.
 
     With no such file, the recording's name is its text, as in ma1.wav.
     """

@@ -15,9 +15,9 @@ _STUDENTS, _EVERY_SECONDS, _REQUESTS = 30, 5.0, 1000
 
 
 def score_server(model: str, folder: Path, rounds: int) -> None:
-    """Requests are the page's, with playback. In each round the whole class sends at once."""
+    """Time the page's requests, with playback. In each round the whole class sends at once."""
     httpx, psutil = import_peer("httpx"), import_peer("psutil")
-    words = [(Path(each.audio).read_bytes(), each.text) for each in recordings_in(folder)]
+    words = [(Path(clip.audio).read_bytes(), clip.text) for clip in recordings_in(folder)]
     command = [sys.executable, "-m", "msdhmm", "serve", model, "--port", "0", "--no-transcribe"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:

@@ -19,23 +19,23 @@ Readings = Mapping[str, Sequence[list[str]]]
 
 
 def syllables_in(phones: str) -> list[str]:
-    """Our names for the syllables of "kʰ aː w ˥˩". A glottal stop is not written."""
+    """Return our names for the syllables of "kʰ aː w ˥˩". A glottal stop is not written."""
     plain = re.sub(r"(\S)ː", r"\1\1", re.sub("[\u0361\u032fʔ]", "", phones))
     names = from_ipa(*(_TONES.get(phone, phone) for phone in plain.split()))
     return re.sub(r"[sfl](?=\d)", lambda coda: _FOREIGN_CODAS[coda[0]], names).split()
 
 
 def _read_half(path: Path, half: str) -> Readings:
-    """A checksum of the word decides its half. Letters, phrases and abbreviations are left out."""
-    found: dict[str, list[list[str]]] = {}
+    """Read the dev or test half, by each word's checksum, but for letters and abbreviations."""
+    readings: dict[str, list[list[str]]] = {}
     for number, line in read_lines(path):
         word, tab, phones = line.partition("\t")
         if not tab:
             raise UserError(f"{path}, line {number}: expected a word, a tab and its phones.")
         is_ours = zlib.crc32(word.encode()) % 2 == (half == "test")
         if is_ours and re.fullmatch("[ก-ฮะ-ูเ-ๅ็-์]{2,}", word):
-            found.setdefault(word, []).append(syllables_in(phones))
-    return found
+            readings.setdefault(word, []).append(syllables_in(phones))
+    return readings
 
 
 def _toneless(names: Sequence[str]) -> list[str]:
@@ -43,22 +43,22 @@ def _toneless(names: Sequence[str]) -> list[str]:
 
 
 def _cells(words: Sequence[str], readings: Readings) -> Iterator[float]:
-    """A word is held to the nearest of its listed readings."""
+    """Yield a row's four percentages, holding each word to the nearest of its listed readings."""
     ours = {word: syllables_of(transcribe(word)) for word in words}
     for form in (list, _toneless):
         errors = [
             min(
-                (count_errors(form(own), form(ours[word])) for own in readings[word]),
-                key=lambda each: each.wrong,
+                (count_errors(form(listed), form(ours[word])) for listed in readings[word]),
+                key=lambda count: count.wrong,
             )
             for word in words
         ]
-        yield 100 * sum(not each.wrong for each in errors) / len(words)
+        yield 100 * sum(not count.wrong for count in errors) / len(words)
         yield add_up(errors).percent
 
 
 def score_readings(path: Path, half: str) -> str:
-    """A table in Markdown."""
+    """Return a Markdown table of the errors in listed and unlisted words."""
     readings = _read_half(path, half)
     unlisted = [word for word in readings if not listed_reading(word)]
     groups = {

@@ -23,16 +23,13 @@ Change = Callable[[np.ndarray], np.ndarray]
 
 
 def by_praat(formants: float, hertz: float, slowness: float = 1.0) -> Change:
-    """Praat's overlap-add, and so not the one that training has met. 0 hertz keeps the pitch."""
+    """Return a change of voice by Praat, which training has not met. 0 hertz keeps the pitch."""
 
     def change(samples: np.ndarray) -> np.ndarray:
         praat = import_peer("parselmouth")
         sound = praat.Sound(samples.astype(float), _RATE)
-        return np.asarray(
-            praat.praat.call(sound, "Change gender", 60, 400, formants, hertz, 1, slowness).values[
-                0
-            ]
-        )
+        changed = praat.praat.call(sound, "Change gender", 60, 400, formants, hertz, 1, slowness)
+        return np.asarray(changed.values[0])
 
     return change
 
@@ -60,20 +57,17 @@ def score_transcripts(
     rescore: bool = False,
     varied: bool = False,
 ) -> None:
-    """Errors are in characters for Chinese and Thai, and else in words. Loading is not timed."""
+    """Print each system's errors, in characters for Chinese and Thai, and its speed once loaded."""
     utterances = recordings_in(data)[::every]
-    audio = [read_utterances([each], _RATE)[0] / FULL_SCALE for each in utterances]
+    audio = [read_utterances([clip], _RATE)[0] / FULL_SCALE for clip in utterances]
     print("| system | speech | recordings | errors % | times real time |\n|---|---|---|---|---|")
     for name in models:
         system, model = System(name), Model.load(folder := find_system(name))
         read = model.reader(folder).transcribe
         split = model.phone_set.without_tones if task == "syllable" else characters
-        said = [
-            syllables_of(read(each.text))
-            if task == "syllable"
-            else [w.spelling for w in read(each.text)]
-            for each in utterances
-        ]
+        texts = [read(utterance.text) for utterance in utterances]
+        spelt = [[word.spelling for word in text] for text in texts]
+        said = list(map(syllables_of, texts)) if task == "syllable" else spelt
         system.transcribe((audio[0], _RATE), task, rescore=rescore)
         for title, change in list(_CHANGES.items())[: None if varied else 1]:
             sounds, counts, progress = list(map(change, audio)), [], Progress(title, len(audio))

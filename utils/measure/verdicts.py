@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from measure.recordings import recordings_in
+from msdhmm.assess.checker import NO_VOICE
 from msdhmm.assess.checking import load_checker
 from msdhmm.assess.expected import text_of
 from msdhmm.assess.report import ToneReport
@@ -36,32 +38,33 @@ Outcome = tuple[str, str, str]  # a row of the table, a strictness, and a verdic
 
 
 class _Bench(NamedTuple):
-    trained: TrainedSystem
+    system: TrainedSystem
     southern: bool
 
     def _reports(self, speech: Speech, names: Sequence[str]) -> Iterator[tuple[str, ToneReport]]:
-        """Against tonal syllables, whose tones are taken as they stand."""
-        model, sentence = self.trained.model, Sentence("", [Word(name, (name,)) for name in names])
-        hearing, known = (
-            load_checker(self.trained).hear(speech, [sentence], Workers()),
-            model.phone_set.syllables,
-        )
+        """Judge speech against tonal syllables, taken as they stand, at each strictness."""
+        model, sentence = self.system.model, Sentence("", [Word(name, (name,)) for name in names])
+        assessment = load_checker(self.system).assess(speech, [sentence], Workers(), NO_VOICE)
+        known = model.phone_set.syllables
         wanted = [Expected(name, *known[name][:2], frozenset([known[name].tone])) for name in names]
         text = Text(wanted, model.tone_shapes, model.speller)
-        return ((strictness, judge(hearing, text, strictness)) for strictness in STRICTNESS)
+        return ((strictness, judge(assessment, text, strictness)) for strictness in STRICTNESS)
+
+    def _verdicts_at(
+        self, place: int, title: str, speech: Speech, names: Sequence[str]
+    ) -> Iterator[Outcome]:
+        for strictness, report in self._reports(speech, names):
+            rows = report.syllables
+            yield title, strictness, rows[place].verdict if rows else "unsure"
 
     def _other_tone(self, wanted: Expected, rng: np.random.Generator) -> Expected:
-        """One that natives would not say there. Neutral tones are left as they are."""
-        phone_set, neutral = (
-            self.trained.model.phone_set,
-            facts_of(self.trained.model.language).neutral_tone,
-        )
-        tones = {
-            phone_set.syllables[name].tone for name in phone_set.in_every_tone.get(wanted.base, ())
-        }
-        if wanted.tone == neutral or not (
-            others := sorted(tones - wanted.accepted - {neutral or 0})
-        ):
+        """Give a syllable a tone that natives would not say there. Leave a neutral one as it is."""
+        phone_set = self.system.model.phone_set
+        neutral = facts_of(self.system.model.language).neutral_tone
+        in_tones = phone_set.in_every_tone.get(wanted.base, ())
+        tones = {phone_set.syllables[name].tone for name in in_tones}
+        others = sorted(tones - wanted.accepted - {neutral or 0})
+        if wanted.tone == neutral or not others:
             return wanted
         tone = int(rng.choice(others))
         return wanted._replace(tone=tone, accepted=frozenset([tone]))
@@ -69,28 +72,23 @@ class _Bench(NamedTuple):
     def own_text(
         self, speech: Speech, sentences: Sequence[Sentence], labels: str, rng: np.random.Generator
     ) -> Iterator[Outcome]:
-        """What is heard does not depend on the text's tones, so all can be altered at once."""
-        model, hearing = (
-            self.trained.model,
-            load_checker(self.trained).hear(speech, sentences, Workers()),
-        )
+        """Judge a recording against its text, and against that text with every tone altered.
+
+        The assessment does not depend on the text's tones, so all can be altered at once.
+        """
+        model = self.system.model
+        assessment = load_checker(self.system).assess(speech, sentences, Workers(), NO_VOICE)
         merged = facts_of(model.language).dialects.get("southern", ()) if self.southern else []
-        text = text_of(model, self.trained.language, sentences, pauses_in(hearing), merged)
-        altered = text._replace(syllables=[self._other_tone(each, rng) for each in text.syllables])
+        text = text_of(model, self.system.language, sentences, pauses_in(assessment), merged)
+        altered = text._replace(syllables=[self._other_tone(s, rng) for s in text.syllables])
         for strictness in STRICTNESS:
-            own, other = (
-                iter(judge(hearing, each, strictness).syllables) for each in (text, altered)
-            )
-            for place, (heard, wanted) in enumerate(
-                zip(hearing.syllables, text.syllables, strict=True)
-            ):
-                first, second = (next(rows).verdict if heard else "unsure" for rows in (own, other))
+            reports = [iter(judge(assessment, t, strictness).syllables) for t in (text, altered)]
+            pairs = zip(assessment.syllables, text.syllables, strict=True)
+            for place, (heard, wanted) in enumerate(pairs):
+                first, second = (next(rows).verdict if heard else "unsure" for rows in reports)
                 if labels:
-                    yield (
-                        f"the raters' {'right' if labels[place] == 'r' else 'wrong'} tones",
-                        strictness,
-                        first,
-                    )
+                    rated = "right" if labels[place] == "r" else "wrong"
+                    yield f"the raters' {rated} tones", strictness, first
                 elif wanted.base:
                     yield "its own text", strictness, first
                     if altered.syllables[place] != wanted:
@@ -99,46 +97,36 @@ class _Bench(NamedTuple):
     def altered_texts(
         self, speech: Speech, names: list[str], rng: np.random.Generator
     ) -> Iterator[Outcome]:
-        """One syllable of the text is changed, added or taken away."""
-        known, place = self.trained.model.phone_set.syllables, int(rng.integers(len(names)))
-        own = known[names[place]]
+        """Judge a recording against texts with one syllable changed, added or taken away."""
+        known, place = self.system.model.phone_set.syllables, int(rng.integers(len(names)))
+        said = known[names[place]]
         for title, differs in _OTHERS.items():
             others = [
                 name
                 for name, (_, tone, phones) in known.items()
-                if tone == own.tone
-                and (phones[0] != own.phones[0], phones[1:] != own.phones[1:]) == differs
+                if tone == said.tone
+                and (phones[0] != said.phones[0], phones[1:] != said.phones[1:]) == differs
             ]
             changed = [*names[:place], str(rng.choice(others or [""])), *names[place + 1 :]]
-            for strictness, report in self._reports(speech, changed) if others else ():
-                yield (
-                    title,
-                    strictness,
-                    report.syllables[place].verdict if report.syllables else "unsure",
-                )
+            if others:
+                yield from self._verdicts_at(place, title, speech, changed)
         if len(names) > 1:
             longer = [*names[:place], str(rng.choice(list(known))), *names[place:]]
-            for strictness, report in self._reports(speech, longer):
-                yield (
-                    "a syllable too many",
-                    strictness,
-                    report.syllables[place].verdict if report.syllables else "unsure",
-                )
+            yield from self._verdicts_at(place, "a syllable too many", speech, longer)
             for strictness, report in self._reports(speech, names[:place] + names[place + 1 :]):
                 yield "a syllable too few", strictness, "wrong" if report.extra else "right"
 
     def lists(
         self, items: Sequence[tuple[Speech, str]], rng: np.random.Generator
     ) -> Iterator[Outcome]:
-        """Lone syllables are joined into a list, in which one is skipped and another repeated."""
+        """Judge lone syllables joined into a list, with one skipped and another repeated."""
         skipped, repeated = rng.choice(len(items), 2, replace=False).tolist()
         pause = np.zeros(round(_LIST_PAUSE_SECONDS * items[0][0].rate), np.float32)
         order = sorted([*(n for n in range(len(items)) if n != skipped), repeated])
         sounds = [np.append(items[n][0].samples, pause) for n in order]
-        bounds = (
-            np.cumsum([0, *map(len, sounds)])[order.index(repeated) :][[0, 2]] / items[0][0].rate
-        )
-        speech = Speech(self.trained.model, np.concatenate(sounds))
+        starts = np.cumsum([0, *map(len, sounds)]) / items[0][0].rate
+        bounds = starts[order.index(repeated) :][[0, 2]]
+        speech = Speech(self.system.model, np.concatenate(sounds))
         for strictness, report in self._reports(speech, [name for _, name in items]):
             is_told = any(bounds[0] < (start + end) / 2 < bounds[1] for start, end in report.extra)
             yield "in a list, a repeated word", strictness, "wrong" if is_told else "right"
@@ -151,34 +139,33 @@ class _Bench(NamedTuple):
 
 
 def _recordings(
-    trained: TrainedSystem, folder: Path, every: int
+    system: TrainedSystem, folder: Path, every: int
 ) -> Iterator[tuple[Speech, str, str]]:
-    """Each with its text, and its raters' labels if the folder has those."""
-    model, rate = trained.model, trained.model.features.sample_rate
+    """Yield each recording with its text, and its raters' labels if the folder has those."""
+    model, rate = system.model, system.model.features.sample_rate
     if (folder / LABELS).exists():
-        for _, (file, text, labels) in list(read_tsv(folder / LABELS, ("file", "text", "labels")))[
-            ::every
-        ]:
+        rows = list(read_tsv(folder / LABELS, ("file", "text", "labels")))
+        for _, (file, text, labels) in rows[::every]:
             yield Speech(model, read_audio(folder / file, rate), file), text, labels
     else:
-        for each in recordings_in(folder)[::every]:
-            yield Speech(model, read_utterances([each], rate)[0], each.id), each.text, ""
+        for clip in recordings_in(folder)[::every]:
+            yield Speech(model, read_utterances([clip], rate)[0], clip.id), clip.text, ""
 
 
 def count_verdicts(
     model: str, folder: Path, every: int, southern: bool, workers: Workers
 ) -> Counter[Outcome]:
-    """Each recording is heard by itself, with its text as the front end reads it."""
-    bench = _Bench(trained := TrainedSystem(find_system(model)), southern)
+    """Check each recording by itself, and count the verdicts by row and strictness."""
+    bench = _Bench(system := TrainedSystem(find_system(model)), southern)
     read = [
         (speech, sentences, labels)
-        for speech, text, labels in _recordings(trained, folder, every)
-        if has_syllables(sentences := read_sentences(text, trained.language, speech))
+        for speech, text, labels in _recordings(system, folder, every)
+        if has_syllables(sentences := read_sentences(text, system.language, speech))
     ]
     if not read:
         raise UserError(f"{folder}: no text has a syllable to read. Check its language.")
     names = [syllables_of(words_of(sentences)) for _, sentences, _ in read]
-    lone = [(own[0], said[0]) for own, said in zip(read, names, strict=True) if len(said) == 1]
+    lone = [(item[0], said[0]) for item, said in zip(read, names, strict=True) if len(said) == 1]
     lone = [lone[place] for place in np.random.default_rng(0).permutation(len(lone))]
 
     def of_recording(number: int) -> list[Outcome]:
@@ -187,33 +174,27 @@ def count_verdicts(
             raise UserError(
                 f"{folder / LABELS}: {speech.name} needs a label for each syllable. Add them."
             )
-        found = list(bench.own_text(speech, sentences, labels, rng))
-        is_known = all(name in trained.model.phone_set.syllables for name in names[number])
-        return found + list(
-            bench.altered_texts(speech, names[number], rng) if is_known and not labels else ()
-        )
+        outcomes = list(bench.own_text(speech, sentences, labels, rng))
+        if not labels and all(name in system.model.phone_set.syllables for name in names[number]):
+            outcomes += bench.altered_texts(speech, names[number], rng)
+        return outcomes
 
     def of_list(first: int) -> list[Outcome]:
         return list(bench.lists(lone[first : first + _LIST_WORDS], np.random.default_rng(first)))
 
-    counts = Counter(
-        each for own in workers.map(of_recording, range(len(read)), "checking") for each in own
-    )
+    counts = Counter(chain.from_iterable(workers.map(of_recording, range(len(read)), "checking")))
     firsts = range(0, len(lone) - _LIST_WORDS + 1, _LIST_WORDS)
-    return counts + Counter(each for own in workers.map(of_list, firsts, "lists") for each in own)
+    return counts + Counter(chain.from_iterable(workers.map(of_list, firsts, "lists")))
 
 
 def score_verdicts(model: str, folder: Path, every: int, southern: bool, workers: Workers) -> None:
-    """A syllable that is skipped or repeated counts as called wrong if it is reported."""
+    """Print the table of verdicts. A skip or a repeat that is reported counts as called wrong."""
     counts = count_verdicts(model, folder, every, southern, workers)
-    print(
-        "| judged against | count | "
-        + " | ".join(f"{name}: wrong, unsure %" for name in STRICTNESS)
-        + " |"
-    )
+    headings = " | ".join(f"{name}: wrong, unsure %" for name in STRICTNESS)
+    print(f"| judged against | count | {headings} |")
     print("|---" * (2 + len(STRICTNESS)) + "|")
     for title in dict.fromkeys(title for title, _, _ in counts):
-        total = sum(n for (own, _, _), n in counts.items() if own == title) // len(STRICTNESS)
+        total = sum(n for (row, _, _), n in counts.items() if row == title) // len(STRICTNESS)
         cells = (
             ", ".join(
                 f"{100 * counts[title, name, verdict] / total:.1f}"

@@ -20,7 +20,7 @@ _CREAKY = 0.25  # of a final
 
 
 class Praat:
-    """Its measures of one recording, by its own commands."""
+    """Measures one recording's pitch and voice quality by Praat's own commands."""
 
     def __init__(self, samples: np.ndarray) -> None:
         peer = import_peer("parselmouth")
@@ -30,12 +30,12 @@ class Praat:
         self._harmonicity = self._sound.to_harmonicity_cc(_STEP, PITCH_RANGE[0], 0.03, 1.0)
 
     def cpp(self, time: float) -> float:
-        own = self._call(self._cepstra, "To PowerCepstrum (slice)", time)
+        cepstrum = self._call(self._cepstra, "To PowerCepstrum (slice)", time)
         trend = 0.001, 0.05, "Straight", "Least squares"
-        return float(self._call(own, "Get peak prominence", *PITCH_RANGE, "None", *trend))
+        return float(self._call(cepstrum, "Get peak prominence", *PITCH_RANGE, "None", *trend))
 
     def h1_h2(self, time: float) -> float:
-        """From the spectrum of 40 ms, at Praat's own pitch."""
+        """Return H1−H2 in decibels, from the spectrum of 40 ms at Praat's own pitch."""
         if np.isnan(hertz := self._pitch.get_value_at_time(time)):
             return np.nan
         part = self._call(self._sound, "Extract part", time - 0.02, time + 0.02, "Hanning", 1, "no")
@@ -48,7 +48,7 @@ class Praat:
 
     def of_final(self, start: float, end: float) -> dict[str, float]:
         times, span = np.arange(start + _STEP / 2, end, _STEP), (start, end, "Hertz")
-        harmonics = [each for each in map(self.h1_h2, times) if not np.isnan(each)]
+        harmonics = [level for level in map(self.h1_h2, times) if not np.isnan(level)]
         return {
             "mean_hertz": self._call(self._pitch, "Get mean", *span),
             "min_hertz": self._call(self._pitch, "Get minimum", *span, "None"),
@@ -64,14 +64,16 @@ def _column(rows: list[dict[str, Any]], name: str) -> np.ndarray:
 
 
 def compare(folder: Path, table: Path, every: int) -> None:
-    """Praat measures one recording in `every`. The means by tone are of them all."""
+    """Print our measures beside Praat's in one recording of `every`, and the means by tone."""
     with table.open(encoding="utf-8") as lines:
         rows = list(csv.DictReader(lines, dialect="excel-tab"))
     ours, theirs = [], []
-    for file, own in [(f, list(own)) for f, own in groupby(rows, lambda r: r["file"])][::every]:
+    for file, group in [(f, list(group)) for f, group in groupby(rows, lambda r: r["file"])][
+        ::every
+    ]:
         praat = Praat(read_audio(folder / file, _RATE))
-        ours += own
-        theirs += [praat.of_final(float(row["final_start"]), float(row["end"])) for row in own]
+        ours += group
+        theirs += [praat.of_final(float(row["final_start"]), float(row["end"])) for row in group]
     print("| column | finals | median difference from Praat's | correlation |\n|---|---|---|---|")
     for name in _COMPARED:
         pairs = np.array([_column(ours, name), _column(theirs, name)])
@@ -88,13 +90,13 @@ def compare(folder: Path, table: Path, every: int) -> None:
         by_tone[row["tone"] + ", before a stop" * row["ipa"].endswith(("p", "t", "k"))].append(row)
     names = "creak_share", "h1_h2_db", "cpp_db"
     print(f"| tone | finals | {' | '.join(names)} |\n|---|---|---|---|---|")
-    for tone, own in sorted(by_tone.items()):
-        means = " | ".join(f"{np.nanmean(_column(own, name)):.2f}" for name in names)
-        print(f"| {tone} | {len(own)} | {means} |")
+    for tone, group in sorted(by_tone.items()):
+        means = " | ".join(f"{np.nanmean(_column(group, name)):.2f}" for name in names)
+        print(f"| {tone} | {len(group)} | {means} |")
 
 
 def score_voice_quality(model: str, folder: Path, every: int) -> None:
-    """`folder` has recordings and their transcripts."""
+    """Measure a folder of recordings and transcripts with `contours`, and compare with Praat."""
     with tempfile.TemporaryDirectory() as scratch:
         System(model).contours(folder, scratch)
         compare(folder, Path(scratch, "contours.tsv"), every)

@@ -71,6 +71,7 @@ def _gcin(folder: Path, voice: str) -> Iterator[Recording]:
 def score_voices(
     exp: Path, data: Path | None, gcin: Path | None, every: int, syllables: Path | None = None
 ) -> None:
+    """Print the checker's errors on sentences, in other voices, and on isolated syllables."""
     system = System(exp)
     print("| recordings | syllables | errors % | given 0.9+ % | of those, right % | warned % |")
     print("|---|---|---|---|---|---|")

@@ -19,14 +19,14 @@ _MOST_TOKENS = {"mandarin": 96, "vietnamese": 96, "thai": 160}  # Thai takes abo
 
 
 def _transcribe(name: str, language: str, utterances: Sequence[Utterance]) -> Iterator[list[str]]:
-    """Batch by batch: greedy, told the language, and padded to 30 s as Whisper expects."""
+    """Yield each batch's texts: greedy, told the language, and with the audio padded to 30 s."""
     transformers = import_peer("transformers")
     transformers.logging.set_verbosity_error()
     processor = transformers.WhisperProcessor.from_pretrained(name)
     model = transformers.WhisperForConditionalGeneration.from_pretrained(name).float()
     for first in range(0, len(utterances), _BATCH):
         batch = utterances[first : first + _BATCH]
-        audio = [read_utterances([each], _RATE)[0] / FULL_SCALE for each in batch]
+        audio = [read_utterances([clip], _RATE)[0] / FULL_SCALE for clip in batch]
         inputs = processor(audio, sampling_rate=_RATE, return_tensors="pt").input_features
         tokens = model.generate(
             inputs,
@@ -38,19 +38,19 @@ def _transcribe(name: str, language: str, utterances: Sequence[Utterance]) -> It
 
 
 def whisper_transcripts(name: str, language: str, data: Path, kept: Path) -> dict[str, str]:
-    """By utterance. They are written to `kept` as they come, so that a second run goes on."""
-    found = {key: entry.value for key, entry in read_table(kept).items()} if kept.exists() else {}
-    waiting = [utterance for utterance in recordings_in(data) if utterance.id not in found]
+    """Return each utterance's text. They are saved in `kept`, so that a second run resumes."""
+    done = {key: entry.value for key, entry in read_table(kept).items()} if kept.exists() else {}
+    waiting = [utterance for utterance in recordings_in(data) if utterance.id not in done]
     keys, progress = (utterance.id for utterance in waiting), Progress("Whisper", len(waiting))
     for texts in _transcribe(name, language, waiting) if waiting else ():
-        found |= {next(keys): " ".join(text.split()) for text in texts}
-        write_table(kept, found)
+        done |= {next(keys): " ".join(text.split()) for text in texts}
+        write_table(kept, done)
         progress.advance(len(texts))
-    return found
+    return done
 
 
 def score_whisper(name: str, language: str, data: Path, kept: Path) -> str:
-    """A line of errors, after the normalisation that our own references had."""
+    """Return a line of Whisper's errors, after the normalisation that our references had."""
     texts = whisper_transcripts(name, language, data, kept)
     if language == "mandarin":  # it writes either script
         simplify = import_peer("opencc").OpenCC("t2s").convert

@@ -17,7 +17,7 @@ _LEAST_VARIANCE = 1e-3
 
 
 class Cart(NamedTuple):
-    """Arrays by node. Node 0 is the root, and a leaf has no children: -1."""
+    """A classification tree, as arrays by node. Node 0 is the root. A leaf's children are -1."""
 
     children: np.ndarray  # (nodes, 2): at most the threshold, and above it
     predictor: np.ndarray
@@ -30,13 +30,12 @@ class Cart(NamedTuple):
         nodes = np.zeros(len(predictors), np.int64)
         while len(rows := np.flatnonzero(self.children[nodes, 0] >= 0)):
             at = nodes[rows]
-            nodes[rows] = self.children[
-                at, 1 * (predictors[rows, self.predictor[at]] > self.threshold[at])
-            ]
+            is_above = predictors[rows, self.predictor[at]] > self.threshold[at]
+            nodes[rows] = self.children[at, 1 * is_above]
         return nodes
 
     def log_joint(self, outlines: Outlines) -> np.ndarray:
-        """(syllables, tones): log α_i b_i(f), in each syllable's leaf."""
+        """Return log α_i b_i(f) of each tone i in each syllable's leaf, (syllables, tones)."""
         leaf = self.leaves(outlines.predictors)
         distance = (outlines.curves[:, None] - self.means[leaf]) ** 2 / self.variances[leaf]
         spread = np.log(2 * np.pi * self.variances).sum(axis=2)
@@ -74,7 +73,7 @@ def _grow(data: Outlines, tones: np.ndarray, tone_count: int, bits: float) -> Ca
 
 
 def train_cart(data: Outlines, tones: np.ndarray, tone_count: int, workers: Workers) -> Cart:
-    """Pruned as far as held-out tones are likeliest. Folds are runs, so they part the speakers."""
+    """Grow the tree, pruned so that held-out tones are likeliest. Folds part the speakers."""
     folds = np.arange(len(tones)) * _FOLDS // len(tones)
 
     def held_out(job: tuple[float, int]) -> float:

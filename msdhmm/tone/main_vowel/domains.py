@@ -17,7 +17,7 @@ _HASH = np.int64(1_000_003)
 
 
 class Syllables(NamedTuple):
-    """Times are in frames. Pauses and unknown words have rows too, with the tone 0."""
+    """A table of syllables, timed in frames. Pauses and unknown words have rows, with tone 0."""
 
     start: np.ndarray
     vowel_start: np.ndarray  # of the first phone that bears the tone
@@ -32,7 +32,7 @@ class Syllables(NamedTuple):
     def of_phones(
         cls, phones: np.ndarray, starts: np.ndarray, ends: np.ndarray, phone_set: PhoneSet
     ) -> "Syllables":
-        """The neighbours' tones are those of the rows before and after."""
+        """Group timed phones into syllables, each with the tones of the rows beside it."""
         begins, number = phone_set.begins_syllable[phones], np.arange(len(phones))
         firsts = np.flatnonzero(begins)
         lasts = np.append(firsts[1:], len(phones)) - 1
@@ -54,7 +54,7 @@ class Syllables(NamedTuple):
         return Syllables(*(column[chosen] for column in self))
 
     def domain(self, name: Domain) -> tuple[np.ndarray, np.ndarray]:
-        """The paper's second demisyllable leaves the glide to the initial."""
+        """Return the starts and ends of a tone's domain. A glide is left to the initial."""
         start = self.start if name == "syllable" else self.vowel_start
         return start, self.vowel_end if name == "main_vowel" else self.end
 
@@ -94,13 +94,13 @@ class VowelAligner:
     """Aligns syllables again, within their bounds, with monophones that have a main vowel."""
 
     def __init__(self, aligner: Model, first_pass: PhoneSet) -> None:
-        self.model, own, states = aligner, aligner.phone_set, aligner.system.states
-        contexts = np.zeros((len(own) * states, CONTEXT_COLUMNS), np.int32)
+        self.model, units, states = aligner, aligner.phone_set, aligner.system.states
+        contexts = np.zeros((len(units) * states, CONTEXT_COLUMNS), np.int32)
         contexts[:, PHONE], contexts[:, STATE] = np.divmod(np.arange(len(contexts)), states)
         self._leaves = [
             aligner.leaves[name].start + aligner.trees[name].look_up(contexts) for name in TREES
         ]
-        by_sound = {syllable[:2]: own.spell([name]) for name, syllable in own.syllables.items()}
+        by_sound = {syllable[:2]: units.spell([name]) for name, syllable in units.syllables.items()}
         spelt = {}
         for name, syllable in first_pass.syllables.items():
             phones = np.array(first_pass.spell([name]))
@@ -112,13 +112,12 @@ class VowelAligner:
         for row, spelling in enumerate(self._spellings):
             phones = np.array(spelt[spelling])
             chain = np.add.outer(phones * states, np.arange(states)).ravel()
-            vowel = states * int(own.bears_tone[phones].argmax())
-            self._chains[row, : len(chain)], self._shapes[row] = (
-                chain,
-                (len(chain), vowel, vowel + states),
-            )
+            vowel = states * int(units.bears_tone[phones].argmax())
+            self._chains[row, : len(chain)] = chain
+            self._shapes[row] = len(chain), vowel, vowel + states
 
     def align(self, raw: RawFeatures, syllables: Syllables) -> Syllables:
+        """Return the syllables with the bounds of their main vowels."""
         model, longest = self.model, self._chains.shape[1]
         by_leaf = score_all(model.unadapted_emissions, model.frames(model.observe(raw)))
         scores = by_leaf.take(self._leaves[0], axis=1) + by_leaf.take(self._leaves[1], axis=1)
@@ -126,9 +125,9 @@ class VowelAligner:
         known = self._spellings[rows] == syllables.spelling
         items = np.column_stack([rows, syllables.start, syllables.end])[known]
         _, distinct, which = np.unique(items @ [1 << 40, 1 << 20, 1], True, True)
-        found = np.empty((len(distinct), 2), np.int64)
+        bounds = np.empty((len(distinct), 2), np.int64)
         work = np.empty(longest), np.empty((longest, 2), np.int64)
-        _find_vowels(scores, self._chains, self._shapes, items[distinct], *work, found)
+        _find_vowels(scores, self._chains, self._shapes, items[distinct], *work, bounds)
         vowels = np.column_stack([syllables.vowel_start, syllables.vowel_end])
-        vowels[known] = found[which]
+        vowels[known] = bounds[which]
         return syllables._replace(vowel_start=vowels[:, 0], vowel_end=vowels[:, 1])

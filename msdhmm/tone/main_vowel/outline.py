@@ -26,7 +26,7 @@ class Outlines(NamedTuple):
 
 
 def _places(middles: np.ndarray, said: Syllables) -> list[np.ndarray]:
-    """From 0 to 1, within the utterance and within the phrase."""
+    """Return each syllable's place, from 0 to 1, within the utterance and within its phrase."""
     breaks = np.flatnonzero(said.start[1:] - said.end[:-1] > _PAUSE_FRAMES)
     starts, ends = said.start[np.append(0, breaks + 1)], said.end[np.append(breaks, -1)]
     phrase = np.searchsorted(ends[:-1], middles)
@@ -39,30 +39,30 @@ def _places(middles: np.ndarray, said: Syllables) -> list[np.ndarray]:
 def outlines(
     raw: RawFeatures, syllables: Syllables, said: Syllables, domain: Domain, tone_count: int
 ) -> Outlines:
-    """`said` is one whole reading of the utterance, which gives its phrases and its rate."""
+    """Fit a quadratic to each syllable's pitch over its `domain`, and gather its predictors.
+
+    `said` is one whole reading of the utterance, which gives its phrases and its rate.
+    """
     log_f0, frames = Observation(raw).log_f0, np.arange(len(raw.pitch))
     contour = filling.pchip(log_f0)
     energy = raw.cepstra[:, 0] - np.percentile(raw.cepstra[:, 0], 90)
     whole = spread_points(syllables.start, syllables.end, _POINTS)
     start, end = syllables.domain(domain)
     # Less the mean of the phrase, so that declination does not pass for tone.
-    own = np.interp(
-        spread_points(start - _MARGIN_FRAMES, end + _MARGIN_FRAMES, _POINTS),
-        frames,
-        contour - contours.local_mean(log_f0),
-    )
+    points = spread_points(start - _MARGIN_FRAMES, end + _MARGIN_FRAMES, _POINTS)
+    pitch = np.interp(points, frames, contour - contours.local_mean(log_f0))
     said_points = spread_points(said.vowel_start, said.end, _POINTS)
     tones = np.arange(tone_count + 1)
     columns = [
         syllables.end - syllables.start,
         np.interp(whole, frames, energy).mean(axis=1),
-        own.reshape(len(own), 2, _POINTS // 2) @ _SLOPE,
+        pitch.reshape(len(pitch), 2, _POINTS // 2) @ _SLOPE,
         syllables.left_tone[:, None] == tones,
         syllables.right_tone[:, None] == tones,
         np.interp(whole, frames, contour).mean(axis=1),
-        np.full(len(own), np.interp(said_points, frames, contour).mean()),
+        np.full(len(pitch), np.interp(said_points, frames, contour).mean()),
         *_places((syllables.start + syllables.end) / 2, said),
-        np.full(len(own), 1 / np.mean(said.end - said.start)),
+        np.full(len(pitch), 1 / np.mean(said.end - said.start)),
     ]
-    curves = np.arcsinh(own @ _QUADRATIC.T / _TYPICAL_CURVE)
+    curves = np.arcsinh(pitch @ _QUADRATIC.T / _TYPICAL_CURVE)
     return Outlines(curves, np.column_stack(columns).astype(np.float32))

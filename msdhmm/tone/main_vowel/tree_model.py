@@ -19,7 +19,6 @@ from msdhmm.search.segments import Segments
 from msdhmm.search.word_paths import unfold
 from msdhmm.settings import ClassifierSettings, Domain
 from msdhmm.tone.classifier import log_softmax
-from msdhmm.tone.examples import sample_of
 from msdhmm.tone.main_vowel.cart import Cart, normalised_scores, train_cart
 from msdhmm.tone.main_vowel.domains import Syllables, VowelAligner
 from msdhmm.tone.main_vowel.outline import Outlines, outlines
@@ -28,6 +27,8 @@ _MOST_SCORE = 6.0  # either way: a tracking error can put a curve far from every
 
 
 class Measurer(NamedTuple):
+    """Measures the outlines of syllables, over one domain and with one pitch tracker."""
+
     phone_set: PhoneSet
     domain: Domain
     tracker: str
@@ -45,15 +46,13 @@ class Measurer(NamedTuple):
 
 
 def _measurer(phone_set: PhoneSet, domain: Domain, tracker: str, aligner: Path | None) -> Measurer:
-    return Measurer(
-        phone_set,
-        domain,
-        tracker,
-        VowelAligner(Model.load(aligner), phone_set) if aligner else None,
-    )
+    vowels = VowelAligner(Model.load(aligner), phone_set) if aligner else None
+    return Measurer(phone_set, domain, tracker, vowels)
 
 
 class ToneTree(NamedTuple):
+    """The main-vowel paper's tree as a `ToneModel`."""
+
     cart: Cart
     measurer: Measurer
 
@@ -81,7 +80,7 @@ class ToneTree(NamedTuple):
                 return ()
             return (*measurer.measure(store.features(key), known, said), known.tone)
 
-        parts = list(filter(None, workers.map(work, sample_of(alignments), "contours")))
+        parts = list(filter(None, workers.map(work, list(alignments), "contours")))
         if not parts:
             raise UserError(
                 f"{store.folder}: no syllable has a tone to learn from. Check the transcripts."
@@ -103,10 +102,9 @@ class ToneTree(NamedTuple):
             return lattice
         paths = unfold(lattice, weights, phone_set.tones)
         source, target = paths.points[paths.links["source"]], paths.points[paths.links["target"]]
-        syllables = Syllables.of_phones(
-            source["phone"], source["frame"], target["frame"], phone_set
-        )
-        firsts = np.flatnonzero(phone_set.begins_syllable[source["phone"]])
+        phones = source["phone"]
+        syllables = Syllables.of_phones(phones, source["frame"], target["frame"], phone_set)
+        firsts = np.flatnonzero(phone_set.begins_syllable[phones])
         words = paths.words[firsts]
         begins_word = np.diff(words, prepend=-1) > 0
         toned = syllables.tone != NO_TONE
@@ -134,6 +132,5 @@ class ToneTree(NamedTuple):
         phone_set: PhoneSet,
     ) -> "ToneTree":
         aligner = folder / ALIGNER_FILE if header["aligns"] else None
-        return cls(
-            Cart(**arrays), _measurer(phone_set, header["domain"], header["tracker"], aligner)
-        )
+        measurer = _measurer(phone_set, header["domain"], header["tracker"], aligner)
+        return cls(Cart(**arrays), measurer)
