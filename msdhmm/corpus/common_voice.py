@@ -16,7 +16,7 @@ _UNASSIGNED = ""  # the set of a row that the corpus puts in none
 
 
 def _has_rows(tsv: Path) -> bool:
-    """In a small language's release, a set may be a header alone."""
+    """Return whether a table has more than its header, which a small language's may not."""
     if not tsv.is_file():
         return False
     with tsv.open("rb") as file:
@@ -31,12 +31,12 @@ def _in_place_of_train(root: Path) -> list[Path]:
 
 
 def common_voice_files(root: Path) -> list[Path]:
-    """The tables that `read_common_voice` depends on."""
+    """Return the tables that `read_common_voice` depends on."""
     return [*(root / f"{name}.tsv" for name in SETS), *_in_place_of_train(root)]
 
 
 def _read_rows(tsv: Path, name: str, encoding: str, skipped: Skipped, faults: Faults) -> Corpus:
-    """A table's utterances, in the set `name` unless spontaneous speech's `split` names one."""
+    """Read a table's utterances into the set `name`, or the one that its `split` column names."""
     is_spontaneous = tsv.match(_SPONTANEOUS)
     columns = _SPONTANEOUS_COLUMNS if is_spontaneous else _READ_COLUMNS
     clips = tsv.parent / ("audios" if is_spontaneous else "clips")
@@ -66,8 +66,8 @@ def _read_rows(tsv: Path, name: str, encoding: str, skipped: Skipped, faults: Fa
             faults.add(f"{place}: {audio} does not exist", "Restore the clip, or remove the row.")
         else:
             short = speaker[:_SPEAKER_ID_LENGTH] if len(speaker) == 128 else speaker
-            own = split.lower() if is_spontaneous and split.lower() in SETS else name
-            corpus.setdefault(own, []).append(
+            set_name = split.lower() if is_spontaneous and split.lower() in SETS else name
+            corpus.setdefault(set_name, []).append(
                 Utterance(audio.stem, short or audio.stem, audio_entry(audio), text)
             )
     for audio in first_rows:
@@ -80,7 +80,7 @@ def _speakers(corpus: Corpus, name: str) -> set[str]:
 
 
 def _with_unassigned_in_train(corpus: Corpus, skipped: Skipped) -> Corpus:
-    """No speaker of dev or test is heard in training."""
+    """Add to train the clips of no set, except those of dev's and test's speakers."""
     held_out = _speakers(corpus, "dev") | _speakers(corpus, "test")
     used = {utterance.audio for name in SETS for utterance in corpus.get(name, ())}
     train = list(corpus.get("train", ()))
@@ -98,7 +98,7 @@ def _splits_by_speaker(corpus: Corpus) -> bool:
 
 
 def read_common_voice(root: Path, encoding: str, skipped: Skipped, faults: Faults) -> Corpus:
-    """The corpus's own sets. Without a train.tsv, validated.tsv or ss-corpus-*.tsv stands in."""
+    """Read Common Voice's sets. validated.tsv or ss-corpus-*.tsv may stand in for train.tsv."""
     tables = {name: tsv for name in SETS if _has_rows(tsv := root / f"{name}.tsv")}
     others = _in_place_of_train(root)
     if len(others) > 1:
@@ -113,10 +113,10 @@ def read_common_voice(root: Path, encoding: str, skipped: Skipped, faults: Fault
     corpus: Corpus = {}
     for name, tsv in tables.items():
         with faults.noting():
-            found = _read_rows(tsv, name, encoding, skipped, faults)
-            if name == _UNASSIGNED and not _splits_by_speaker(found):
-                found = {name: [utterance for part in found.values() for utterance in part]}
-            for own, utterances in found.items():
-                corpus.setdefault(own, []).extend(utterances)
+            sets = _read_rows(tsv, name, encoding, skipped, faults)
+            if name == _UNASSIGNED and not _splits_by_speaker(sets):
+                sets = {name: [utterance for part in sets.values() for utterance in part]}
+            for set_name, utterances in sets.items():
+                corpus.setdefault(set_name, []).extend(utterances)
     corpus = _with_unassigned_in_train(corpus, skipped)
     return {name: prefix_with_speakers(utterances) for name, utterances in corpus.items()}

@@ -68,7 +68,7 @@ def check_fits(utterance: Utterance, recording_seconds: float) -> None:
 
 
 def audio_entry(path: Path) -> str:
-    """A file's name as wav.scp holds it."""
+    """Return a file's name as wav.scp holds it."""
     name = str(path.absolute())
     if any(c in "\n\r" or "\ud800" <= c <= "\udfff" for c in name):
         raise UserError(f"{name!a}: the name is not one line of UTF-8. Rename it.")
@@ -143,7 +143,7 @@ def _note_values(folder: Path, tables: Mapping[str, Mapping[str, Entry]], faults
 def read_data_dir(
     folder: Path, encoding: str = "utf-8", faults: Faults | None = None
 ) -> list[Utterance]:
-    """The utterances of a Kaldi data directory, in order of id. No audio is opened.
+    """Read the utterances of a Kaldi data directory, in order of id. No audio is opened.
 
     It needs only wav.scp. Without utt2spk, each utterance is its own speaker.
     Every fault of its tables is added to `faults`, or else all are raised together.
@@ -199,7 +199,7 @@ def prefix_with_speakers(utterances: Sequence[Utterance]) -> list[Utterance]:
 
 
 def sorts_by_speaker(utterances: Sequence[Utterance]) -> bool:
-    """Whether sorting by id also sorts by speaker, as Kaldi requires."""
+    """Return whether sorting by id also sorts by speaker, as Kaldi requires."""
     ordered = sorted(utterances, key=lambda utterance: utterance.id)
     return all(a.speaker <= b.speaker for a, b in pairwise(ordered))
 

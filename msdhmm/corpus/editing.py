@@ -47,7 +47,7 @@ def _summary(folder: Path, tables: Tables) -> str:
 
 
 def _in_kaldi_order(tables: Tables) -> Tables:
-    """If the ids do not sort by speaker, each gets its speaker in front."""
+    """Put its speaker before each id, if the ids do not sort by speaker."""
     old = [Utterance(key, speaker, "", "") for key, speaker in tables["utt2spk"].items()]
     if sorts_by_speaker(old):
         return tables
@@ -64,7 +64,7 @@ def _in_kaldi_order(tables: Tables) -> Tables:
 
 
 def _with_true_ends(tables: Tables, folder: Path) -> Tables:
-    """In place of -1, for the recordings that are files. No command is run."""
+    """Replace each segment's end of -1 by its file's length. No command is run."""
     open_ended = []
     for key, value in tables.get("segments", {}).items():
         if (segment := parse_segment(value)) and segment.end_seconds == -1:
@@ -113,7 +113,7 @@ def fix(folder: Path, encoding: str, check_audio: bool) -> str:
 
 
 def _read_whole(folder: Path, encoding: str) -> Tables:
-    """With paths that hold from any other folder."""
+    """Read a sound data directory's tables, with paths that hold from any other folder."""
     inspection = Inspection(folder, encoding, check_audio=False)
     if inspection.dropped or not inspection.fixable:
         raise _refuse(inspection)
@@ -132,7 +132,7 @@ def _write_new(out: Path, tables: Tables) -> str:
 def subset(
     folder: Path, out: Path, encoding: str, wanted: int | Sequence[str], of_speakers: bool
 ) -> str:
-    """`wanted` names utterances or speakers, or says how many to take at even steps."""
+    """Write part of a data directory. `wanted` names utterances or speakers, or counts them."""
     tables, kind = _read_whole(folder, encoding), "speaker" if of_speakers else "utterance"
     owners = {key: speaker if of_speakers else key for key, speaker in tables["utt2spk"].items()}
     names = sorted(set(owners.values()))
@@ -150,7 +150,7 @@ def subset(
 
 
 def combine(folders: Sequence[Path], out: Path, encoding: str) -> str:
-    """An optional table is kept if every directory has it."""
+    """Write several data directories as one. An optional table is kept if all have it."""
     parts = [_read_whole(folder, encoding) for folder in folders]
     for name, default in (("segments", "{} 0 -1"), ("syllables", "")):
         for part in parts if any(name in part for part in parts) else ():

@@ -18,7 +18,7 @@ def _is_users(name: str) -> bool:
 
 
 def visible_files(folder: Path) -> Iterator[Path]:
-    """In order of name. A link back to a folder above it is not followed.
+    """Yield the files below a folder, in order of name. No link back up is followed.
 
     Pipes and devices are left out, as reading one may never end. A broken link is not.
     """
@@ -42,21 +42,21 @@ def is_video(path: Path) -> bool:
 
 
 def audio_files(folder: Path) -> list[Path]:
-    """The audio files in a folder and below it, in order of name. Videos are not among them."""
+    """List the audio files in a folder and below it, in order of name, without videos."""
     return list(filter(is_audio, visible_files(folder)))
 
 
 def set_folders(root: Path) -> dict[str, Path]:
-    """The folders train, dev and test, in any case; or else the root, as the training set."""
+    """Return the folders train, dev and test, in any case; or else the root, as train."""
     inside = [path for path in sorted(root.iterdir()) if path.is_dir() and _is_users(path.name)]
-    found = {path.name.lower(): path for path in inside if path.name.lower() in SETS}
-    if found and "train" not in found:
-        raise UserError(f"{root}: has {' and '.join(found)} but no train folder. Add one.")
-    if not found and len(inside) == 1:  # unzipping often adds a level
+    folders = {path.name.lower(): path for path in inside if path.name.lower() in SETS}
+    if folders and "train" not in folders:
+        raise UserError(f"{root}: has {' and '.join(folders)} but no train folder. Add one.")
+    if not folders and len(inside) == 1:  # unzipping often adds a level
         below = {path.name.lower() for path in inside[0].iterdir()}
         if "train" in below:
             return set_folders(inside[0])
-    return found or {"train": root}
+    return folders or {"train": root}
 
 
 # They are many, and need not be opened; or they are copies that were left behind or not finished.
@@ -67,7 +67,7 @@ _NO_RECORDINGS = frozenset(
 
 
 def may_have_sound(path: Path) -> bool:
-    """By its ending, or by its first bytes if that is no ending that we know."""
+    """Guess whether a file is a recording, by its ending or else by its first bytes."""
     suffix = path.suffix.lower()
     if suffix in AUDIO_SUFFIXES or suffix in VIDEO_SUFFIXES:
         return True
@@ -75,7 +75,7 @@ def may_have_sound(path: Path) -> bool:
 
 
 def without_ending(path: Path) -> Path:
-    """The figures in take.01 are part of its name."""
+    """Return a path without its ending. The figures in take.01 are part of the name."""
     return path if path.suffix[1:].isdigit() else path.with_suffix("")
 
 
@@ -86,12 +86,12 @@ def _rank(path: Path) -> tuple[bool, bool, bool, bool]:
 
 
 def spare_copies(recordings: Iterable[Path]) -> dict[Path, Path]:
-    """Each that differs from a better one only in its ending, with that one.
+    """Map each recording that differs from a better one only in its ending to that one.
 
     Lossless audio is best, then other audio, then video.
     """
     by_name: dict[Path, list[Path]] = {}
     for path in recordings:
         by_name.setdefault(without_ending(path), []).append(path)
-    ranked = (sorted(own, key=_rank) for own in by_name.values() if len(own) > 1)
+    ranked = (sorted(namesakes, key=_rank) for namesakes in by_name.values() if len(namesakes) > 1)
     return {spare: best for best, *others in ranked for spare in others}

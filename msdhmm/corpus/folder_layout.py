@@ -49,7 +49,7 @@ _NOTE = re.compile(r"read ?me.*|licen[cs]e.*|copying", re.IGNORECASE)
 
 
 def _name(path: Path) -> str:
-    """What pairs a recording with its transcript, however a Mac or Windows spelt the two.
+    """Return the key that pairs a recording with its transcript, whatever the case or form.
 
     Windows hides endings, which gives NAME.wav.txt and NAME.txt.txt.
     """
@@ -59,7 +59,7 @@ def _name(path: Path) -> str:
 
 
 def pair_recordings(folder: Path, skipped: Skipped | None = None) -> dict[Path, list[Path]]:
-    """Each recording in a folder and below it, with the texts beside it, for `read_latest`.
+    """Return each recording in a folder and below it, with the texts beside it.
 
     A video counts if it has a text, and no audio file of its name. Subtitles count where there is
     no plain transcript. Other videos, and texts with no recording, are added to `skipped`.
@@ -81,9 +81,11 @@ def pair_recordings(folder: Path, skipped: Skipped | None = None) -> dict[Path, 
                     break
                 name = name[: language.start()]
             texts.setdefault(name, []).append(path)
-    for name, own in texts.items():
-        others = [path for path in own if path.suffix.lower() not in SUBTITLE_SUFFIXES]
-        if others != own and any(p.suffix.lower() in PLAIN_SUFFIXES for p in latest_texts(own)[0]):
+    for name, namesakes in texts.items():
+        others = [path for path in namesakes if path.suffix.lower() not in SUBTITLE_SUFFIXES]
+        if others != namesakes and any(
+            p.suffix.lower() in PLAIN_SUFFIXES for p in latest_texts(namesakes)[0]
+        ):
             texts[name] = others
     with_audio = {name for path, name in names.items() if is_audio(path)}
     pairs = {}
@@ -102,12 +104,12 @@ def pair_recordings(folder: Path, skipped: Skipped | None = None) -> dict[Path, 
 
 
 def paired_files(root: Path) -> list[Path]:
-    """The files that `read_folders` depends on."""
+    """Return the files that `read_folders` depends on."""
     files = []
     for folder in set_folders(root).values():
         pairs = pair_recordings(folder)
         files += sorted(
-            {*pairs, *(each for own in pairs.values() for each in own)}, key=_walk_order
+            {*pairs, *(text for texts in pairs.values() for text in texts)}, key=_walk_order
         )
     return files
 
@@ -129,7 +131,7 @@ class FolderReader:
     notes: dict[str, list[str]] = field(default_factory=dict)  # by transcript
 
     def read(self, audio: Path, beside: list[Path]) -> list[Line]:
-        """A recording's utterances. One that is the whole recording has no start."""
+        """Return a recording's utterances. One that is the whole recording has no start."""
         (evidence, timer), (beside, notes) = self.listen(audio), latest_texts(beside)
         tiered = [path for path in beside if path.suffix.lower() in TIERED_SUFFIXES]
         plain = [
@@ -151,7 +153,7 @@ class FolderReader:
 
 
 def _utterances(audio: Path, folder: Path, lines: list[Line]) -> list[Utterance]:
-    """Unless the transcript names them, the speaker is the subfolder."""
+    """Make a recording's utterances. Unless the lines name a speaker, it is the subfolder."""
     parts, entry = audio.relative_to(folder).with_suffix("").parts, audio_entry(audio)
     default = parts[0] if len(parts) > 1 else folder.absolute().name
     utterances = {}
@@ -167,8 +169,8 @@ def _utterances(audio: Path, folder: Path, lines: list[Line]) -> list[Utterance]
     return list(utterances.values())
 
 
-def _all_or_no_segments(utterances: list[Utterance]) -> list[Utterance]:
-    """Kaldi's `segments` lists every utterance of a set, or does not exist."""
+def all_or_no_segments(utterances: list[Utterance]) -> list[Utterance]:
+    """Make every utterance a segment if any is one, since Kaldi's `segments` lists them all."""
     if not any(each.segment for each in utterances):
         return utterances
     from msdhmm.corpus.recordings import with_true_ends  # slow to import
@@ -181,7 +183,7 @@ def _all_or_no_segments(utterances: list[Utterance]) -> list[Utterance]:
 def read_folders(
     root: Path, encoding: str, skipped: Skipped, faults: Faults, reader: FolderReader | None = None
 ) -> Corpus:
-    """Each folder in a set's folder is a speaker, unless the transcripts name theirs."""
+    """Read a corpus in folders. A subfolder is a speaker, unless transcripts name theirs."""
     corpus, folders, reader = {}, set_folders(root), reader or FolderReader(Choices(encoding))
     for name, folder in folders.items():
         utterances, pairs = [], pair_recordings(folder, skipped)
@@ -202,7 +204,7 @@ def read_folders(
                 faults.add(
                     f'{named[key]} and {each.audio} would both be recording "{key}"', "Rename one."
                 )
-        corpus[name] = _all_or_no_segments(prefix_with_speakers(utterances))
+        corpus[name] = all_or_no_segments(prefix_with_speakers(utterances))
     for path in visible_files(root):
         if (is_audio(path) or is_video(path)) and not any(
             map(path.is_relative_to, folders.values())

@@ -135,7 +135,7 @@ def read_corpus(
     skip_unreadable: bool = False,
     transcripts: FolderReader | None = None,
 ) -> tuple[Corpus, Skipped]:
-    """The sets that a corpus has, with its transcripts as written, and the files left out.
+    """Return the sets that a corpus has, with transcripts as written, and the files left out.
 
     `with_features` takes Kaldi's feats.scp too. If anything is wrong, one UserError lists all the
     faults of every set, with those of the audio unless `skip_unreadable`. `transcripts` reads
@@ -171,7 +171,7 @@ def read_corpus(
 
 
 def source_files(layout: str, root: Path, with_features: bool) -> list[Path]:
-    """The files that a reader depends on, for the stamp of the data directories."""
+    """Return the files that a reader depends on, for the stamp of the data directories."""
     if layout == "commonvoice":
         return common_voice_files(root)
     if layout == "folders":

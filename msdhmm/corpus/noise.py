@@ -30,13 +30,13 @@ class Condition(NamedTuple):
 
 
 def snr_of(name: str) -> float | None:
-    """From the name of a condition, or of a set that ends in one."""
+    """Return the SNR in the name of a noise condition, or of a set that ends in one."""
     match = re.search(r"_(-?[\d.]+)db$", name)
     return float(match[1]) if match else None
 
 
 def load_noise(path: Path | None, part: Part, sample_rate: int) -> np.ndarray:
-    """Training and dev hear the first half of a recording, and test the second. None is white."""
+    """Read a noise's first half for train and dev, or its second for test. None is white."""
     if path is None:
         samples = np.random.default_rng(0).standard_normal(_WHITE_SECONDS * sample_rate, np.float32)
     else:
@@ -48,7 +48,7 @@ def load_noise(path: Path | None, part: Part, sample_rate: int) -> np.ndarray:
 
 
 def active_power(samples: np.ndarray, sample_rate: int) -> float:
-    """The mean power of the frames that are near that mean or above it, so pauses do not count."""
+    """Return the mean power of the frames near that mean or above it, which omits pauses."""
     width = round(_FRAME_SECONDS * sample_rate)
     frames = np.pad(samples, (0, width - len(samples) % width)).reshape(-1, width)
     powers = frames.var(axis=1, dtype=np.float64)
@@ -60,7 +60,7 @@ def active_power(samples: np.ndarray, sample_rate: int) -> float:
 def mix(
     speech: np.ndarray, noise: np.ndarray, snr_db: float, sample_rate: int, key: str
 ) -> np.ndarray:
-    """`key` seeds where the noise starts. A sum that would clip is scaled down whole."""
+    """Add noise at an SNR, from a start that `key` seeds. A sum that would clip is scaled."""
     if len(speech) == 0:
         return speech
     audible = np.flatnonzero(noise[:: sample_rate // 100]) * (sample_rate // 100)
@@ -78,7 +78,7 @@ def all_conditions(noises: Sequence[str], snrs: Sequence[float]) -> list[Conditi
 def training_conditions(
     conditions: Sequence[Condition], copies: int, key: str
 ) -> Iterator[Condition]:
-    """An utterance is heard clean, and in `copies` conditions that its id chooses."""
+    """Yield the clean condition, and `copies` noisy ones that the utterance's id chooses."""
     yield Condition(conditions[0].noise, np.inf)
     order = np.random.default_rng(zlib.crc32(key.encode())).permutation(len(conditions))
     yield from (conditions[index] for index in order[:copies])

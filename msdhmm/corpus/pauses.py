@@ -20,26 +20,26 @@ _REACH, _BAND = 60, 600  # pauses within one piece, and either side of an even p
 
 
 class Pauses(NamedTuple):
-    """The first is before all speech and the last after it, although they may have no length."""
+    """A recording's pauses. The first is before all speech and the last after, even if empty."""
 
     starts: np.ndarray  # seconds
     ends: np.ndarray
 
     def longest_near(self, start: float, end: float) -> float | None:
-        """The middle of what lies between these times of the pause that has most there."""
+        """Return the middle of the longest stretch of pause between these times, if any."""
         first, last = np.maximum(self.starts, start), np.minimum(self.ends, end)
         best = int((last - first).argmax())
         return float(first[best] + last[best]) / 2 if last[best] > first[best] else None
 
     def between(self, start: float, end: float) -> "Pauses":
         inside = (self.ends > start) & (self.starts < end)
-        starts, ends = (np.clip(own[inside], start, end) for own in self)
+        starts, ends = (np.clip(times[inside], start, end) for times in self)
         before, after = [start] * int(start not in starts[:1]), [end] * int(end not in ends[-1:])
-        return Pauses(*(np.concatenate([before, own, after]) for own in (starts, ends)))
+        return Pauses(*(np.concatenate([before, times, after]) for times in (starts, ends)))
 
 
 def find_pauses(samples: np.ndarray) -> Pauses:
-    """By loudness, against the quietest and the loudest of the seconds around."""
+    """Find the pauses by loudness, against the quietest and loudest of the seconds around."""
     from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
     shift = round(RATE * _FRAME_SECONDS)
@@ -55,7 +55,7 @@ def find_pauses(samples: np.ndarray) -> Pauses:
 
 
 def _length(text: str) -> float:
-    """In letters, of which an ideograph or a digit stands for several."""
+    """Measure a text in letters, of which an ideograph stands for several."""
     bare = unicodedata.normalize("NFD", text)
     return 1 + sum(
         3 if unicodedata.east_asian_width(each) == "W" else 1 for each in bare if each.isalnum()
@@ -63,7 +63,7 @@ def _length(text: str) -> float:
 
 
 def cut_by_pauses(texts: Sequence[str], pauses: Pauses) -> list[tuple[float, float, range]] | None:
-    """Pieces of audio in order, each with the places of its texts. None if pauses are too few."""
+    """Return each piece's start, end and the places of its texts; None if pauses are too few."""
     speech = np.append(0, np.cumsum(pauses.starts[1:] - pauses.ends[:-1]))  # before each pause
     expected = np.append(0, np.cumsum(list(map(_length, texts))))
     expected = expected * speech[-1] / expected[-1]
@@ -80,9 +80,9 @@ def cut_by_pauses(texts: Sequence[str], pauses: Pauses) -> list[tuple[float, flo
         for count in range(1, min(_MOST_JOINED, end) + 1):
             due = expected[end] - expected[end - count]
             error = (took - due) / np.hypot(_SPREAD * due, _LEAST_SPREAD)
-            own = costs[end - count][before.clip(0)] + 4 * np.log1p(error**2 / 7)  # Student's t
+            cost = costs[end - count][before.clip(0)] + 4 * np.log1p(error**2 / 7)  # Student's t
             options.append(
-                np.where(before < 0, np.inf, own + (count - 1) * (_JOINING_COST - worth.min()))
+                np.where(before < 0, np.inf, cost + (count - 1) * (_JOINING_COST - worth.min()))
             )
         every = np.hstack(options)
         back.append((int(band[0]), every.argmin(axis=1).astype(np.int16)))

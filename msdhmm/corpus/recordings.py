@@ -14,7 +14,7 @@ SKIP_NOTE = "To go on without such audio: --set features.skip_unreadable=true"
 
 
 def with_true_ends(utterances: Sequence[Utterance]) -> list[Utterance]:
-    """Each segment's end of -1, which Kaldi's validator refuses, becomes its recording's length.
+    """Replace each segment's end of -1, which Kaldi refuses, by its recording's length.
 
     It stays where the audio cannot be read or ends before the start, as stage 1 reports those.
     """
@@ -33,17 +33,19 @@ def with_true_ends(utterances: Sequence[Utterance]) -> list[Utterance]:
 
 
 def note_audio_faults(utterances: Sequence[Utterance], faults: Faults) -> None:
-    """For a run that must stop anyway: what stage 1 would refuse next. No command is run."""
-    recordings = [own for own in by_recording(utterances) if not own[0].audio.endswith("|")]
+    """Add to `faults` the audio that stage 1 would refuse. No command is run."""
+    recordings = [
+        recording for recording in by_recording(utterances) if not recording[0].audio.endswith("|")
+    ]
     progress = Progress("looking for more faults", len(recordings))
-    for own in recordings:
+    for recording in recordings:
         progress.advance()
         try:
-            seconds, _ = audio_shape(own[0].audio)
+            seconds, _ = audio_shape(recording[0].audio)
         except UserError as error:
             faults.add_error(error, SKIP_NOTE)
             continue
-        for utterance in own:
+        for utterance in recording:
             try:
                 check_fits(utterance, seconds)
             except UserError as error:

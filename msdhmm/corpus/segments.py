@@ -35,15 +35,16 @@ def _start(line: Line) -> float:
 
 
 def _with_margins(lines: Sequence[Line]) -> list[Line]:
-    """Silence is learnt from them."""
+    """Widen each line by a margin on either side, from which silence is learnt."""
     spans = with_margins([Interval(_start(line), line.end, "") for line in lines], math.inf)
     return [
-        line._replace(start=own.start, end=own.end) for line, own in zip(lines, spans, strict=True)
+        line._replace(start=span.start, end=span.end)
+        for line, span in zip(lines, spans, strict=True)
     ]
 
 
 def _joined(lines: Sequence[Line], gap: float) -> list[Line]:
-    """One speaker's lines are one utterance if they overlap, or if no pause parts them."""
+    """Join one speaker's lines into an utterance if they overlap, or no pause parts them."""
     joined: list[Line] = []
     for line in lines:
         last = joined[-1] if joined else None
@@ -58,7 +59,7 @@ def _joined(lines: Sequence[Line], gap: float) -> list[Line]:
     return joined
 
 
-class _Cutter:
+class _RecordingCutter:
     def __init__(self, audio: Path, transcript: Transcript, seconds: float) -> None:
         from msdhmm.corpus.pauses import RATE, find_pauses
         from msdhmm.io.audio.reading import read_audio
@@ -67,7 +68,7 @@ class _Cutter:
         self._pauses = cache(lambda: find_pauses(read_audio(audio, RATE)))
 
     def at_pauses(self, lines: Sequence[Line], start: float, end: float) -> list[Line]:
-        """Lines that have no times within this stretch."""
+        """Time the sentences of untimed lines between `start` and `end`, by the pauses."""
         from msdhmm.corpus.pauses import cut_by_pauses
 
         sentences = [
@@ -76,7 +77,9 @@ class _Cutter:
             for text in _SENTENCE_END.split(line.text.replace("\n", " "))
             if any(map(str.isalnum, text))
         ]
-        pieces = cut_by_pauses([own.text for own in sentences], self._pauses().between(start, end))
+        pieces = cut_by_pauses(
+            [line.text for line in sentences], self._pauses().between(start, end)
+        )
         lengths = [last - first for first, last, _ in pieces or ()]
         if (
             not pieces
@@ -93,17 +96,17 @@ class _Cutter:
         return _with_margins(
             [
                 Line(
-                    "\n".join(sentences[n].text for n in own),
+                    "\n".join(sentences[n].text for n in places),
                     first,
                     last,
-                    speaker=sentences[own[0]].speaker,
+                    speaker=sentences[places[0]].speaker,
                 )
-                for first, last, own in pieces
+                for first, last, places in pieces
             ]
         )
 
     def _moved(self, time: float) -> float:
-        """A time in whole seconds, to the pause that it stands for."""
+        """Move a time that is given in whole seconds to the pause that it stands for."""
         return (
             time
             if time in (0, self._seconds)
@@ -112,14 +115,14 @@ class _Cutter:
 
     def timed(self, lines: Sequence[Line]) -> Iterator[Line]:
         for (start, end), group in groupby(lines, lambda line: (_start(line), line.end)):
-            own, end = list(group), min(end, self._seconds)
-            if own[0].is_rough:
+            together, end = list(group), min(end, self._seconds)
+            if together[0].is_rough:
                 start, end = self._moved(start), self._moved(end)
             if end - start > MAX_UTTERANCE_SECONDS:
-                yield from self.at_pauses(own, start, end)
+                yield from self.at_pauses(together, start, end)
             else:
-                yield own[0]._replace(
-                    text="\n".join(line.text for line in own), start=max(start, 0), end=end
+                yield together[0]._replace(
+                    text="\n".join(line.text for line in together), start=max(start, 0), end=end
                 )
 
 
@@ -138,7 +141,7 @@ def _is_one_utterance(transcript: Transcript, seconds: Callable[[], float | None
 def utterances_in(
     audio: Path, transcript: Transcript, seconds: Callable[[], float | None], timer: Timer | None
 ) -> list[Line] | None:
-    """Each with its times and its speaker. None if the recording is one utterance.
+    """Cut a recording into lines with times and speakers; None if it is one utterance.
 
     What a user should know of the cuts is added to the transcript's notes.
     """
@@ -146,12 +149,12 @@ def utterances_in(
         return None
     lines = [line for line in transcript.lines if any(map(str.isalnum, line.text))]
     length = seconds() or max(line.end for line in lines)  # its fault is told with the others'
-    cutter = _Cutter(audio, transcript, length)
+    cutter = _RecordingCutter(audio, transcript, length)
     if timer and not transcript.is_tiered:
-        found = _with_margins(_joined(timer(transcript), 0.05))
+        timed = _with_margins(_joined(timer(transcript), 0.05))
         transcript.notes.append("was cut into sentences by a trained system")
     elif lines[0].start is None:
-        found = cutter.at_pauses(lines, 0, length)
+        timed = cutter.at_pauses(lines, 0, length)
     else:
         ends = [line.end if transcript.is_tiered else _start(line) for line in lines]
         if late := sum(end > length + _OVERSHOOT_SECONDS for end in ends):
@@ -162,18 +165,20 @@ def utterances_in(
                 )
             transcript.notes.append(f"left out {counted(late, 'utterance')} past the audio's end")
         lines = [
-            own for own, end in zip(lines, ends, strict=True) if end <= length + _OVERSHOOT_SECONDS
+            line
+            for line, end in zip(lines, ends, strict=True)
+            if end <= length + _OVERSHOOT_SECONDS
         ]
         tiers = groupby(lines, lambda line: line.cue * transcript.is_tiered)
-        found = [line for _, own in tiers for line in cutter.timed(words_joined(list(own)))]
-        found = found if transcript.is_tiered else _joined(found, 0.0)
+        timed = [line for _, tier in tiers for line in cutter.timed(words_joined(list(tier)))]
+        timed = timed if transcript.is_tiered else _joined(timed, 0.0)
     kept = [
         line._replace(end=min(line.end, length))
-        for line in found
+        for line in timed
         if _SHORTEST_SECONDS <= min(line.end, length) - _start(line) <= MAX_UTTERANCE_SECONDS
     ]
-    if len(kept) < len(found):
+    if len(kept) < len(timed):
         transcript.notes.append(
-            f"left out {counted(len(found) - len(kept), 'utterance')} of no usable length"
+            f"left out {counted(len(timed) - len(kept), 'utterance')} of no usable length"
         )
     return kept

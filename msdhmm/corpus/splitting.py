@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from msdhmm.corpus.datadir import Corpus, Segment, Utterance, prefix_with_speakers, sorts_by_speaker
+from msdhmm.corpus.datadir import Corpus, Utterance, prefix_with_speakers, sorts_by_speaker
+from msdhmm.corpus.folder_layout import all_or_no_segments
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import log
 
@@ -77,14 +78,7 @@ def joined(main: Sequence[Utterance], others: Mapping[str, Sequence[Utterance]])
                     f'The main corpus has "{name}", which begins with the name of a joined '
                     "corpus. Give that one another name in corpus.join."
                 )
-    utterances = [*main, *added]
-    if not added or not any(u.segment for u in utterances):
-        return utterances
-    from msdhmm.corpus.recordings import with_true_ends
-
-    return with_true_ends(
-        [replace(u, segment=u.segment or Segment(u.id, 0.0, -1)) for u in utterances]
-    )
+    return all_or_no_segments([*main, *added])
 
 
 def first_utterances(utterances: Sequence[Utterance], count: int) -> list[Utterance]:

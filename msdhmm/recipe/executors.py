@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class _ClusterWorkers(Workers):
-    """Dask is imported and reached only once there is work."""
+    """Workers on a Dask cluster, which is imported and reached only once there is work."""
 
     def __init__(self, settings: ClusterSettings, folder: Path, stack: ExitStack) -> None:
         super().__init__()
@@ -39,7 +39,7 @@ class _ClusterWorkers(Workers):
 
 @contextmanager
 def open_workers(settings: ClusterSettings, jobs: int, folder: Path) -> Iterator[Workers]:
-    """`folder` takes the logs of any jobs that are submitted."""
+    """Yield the threads or the cluster that the conf asks for. Jobs log into `folder`."""
     if settings.scheduler == "threads":
         yield Workers(jobs)
         return

@@ -28,7 +28,10 @@ from msdhmm.runtime.progress import log
 from msdhmm.scoring.results import BEST, withdraw_scores
 
 REPLACED = "replaced.systems"  # no system's name can have a dot
-_TABLES = ("ali.ark", "ali.scp", "trans.ark", "trans.scp", "trees.tsv", "phones.txt", "skipped.txt")
+_TABLES = (
+    *("ali.ark", "ali.scp", "trans.ark", "trans.scp"),
+    *("trees.tsv", "questions.tsv", "phones.txt", "skipped.txt"),
+)
 # The files of each part of a system, by the kind of its stamp.
 PARTS = {
     "training": (MODEL_FILE, *_TABLES),

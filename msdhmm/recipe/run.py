@@ -33,7 +33,10 @@ def hold_lock(descriptor: int, what: str) -> None:
 
 
 def status_lines(said: Iterable[str]) -> Iterator[str]:
-    """`said` has "== Stage N: title" lines, each followed by its steps' "name<TAB>status"."""
+    """Yield the report of --status, from what the steps printed.
+
+    `said` has "== Stage N: title" lines, each followed by its steps' "name<TAB>status".
+    """
     stages: dict[str, list[list[str]]] = {}
     for line in said:
         if line.startswith("== "):
@@ -101,7 +104,7 @@ class Run:
     _timed_until: float = field(default_factory=time.monotonic)
 
     def is_due(self, stage: int, name: str, stamp: Stamp) -> bool:
-        """Whether the step has to run. Says why, or that it is skipped."""
+        """Return whether a step has to run, and log why, or that it is skipped."""
         status = stamp.status()
         if self.status:
             print(f"{name}\t{status}")

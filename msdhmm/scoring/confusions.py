@@ -15,7 +15,7 @@ MAX_WORDS = 100  # a larger matrix cannot be read
 def count_pairs(
     references: Mapping[str, Tokens], hypotheses: Mapping[str, Tokens]
 ) -> Counter[tuple[str, str]]:
-    """How often each token said was heard as each other. "" is an insertion or a deletion."""
+    """Count how often each token was heard as each other. "" is an insertion or deletion."""
     return Counter(
         pair for key, said in references.items() for pair in pair_up(said, hypotheses.get(key, ()))
     )
@@ -24,7 +24,7 @@ def count_pairs(
 def word_confusion_lines(
     references: Mapping[str, Tokens], hypotheses: Mapping[str, Tokens]
 ) -> Iterator[str]:
-    """A TSV of counts: a row for each word said, a column for each word heard."""
+    """Yield a TSV of counts: a row for each word said, a column for each word heard."""
     counts = count_pairs(references, hypotheses)
     words = [*sorted({word for pair in counts for word in pair if word}), ""]
     yield "\t".join(["said", *(cell(word) or "deleted" for word in words)])
@@ -38,7 +38,7 @@ _CONFIDENT = 0.9
 def confusion_lines(
     references: Mapping[str, Tokens], hypotheses: Mapping[str, Tokens], phone_set: PhoneSet
 ) -> Iterator[str]:
-    """A TSV of counts: a row for each tone said, a column for each tone heard."""
+    """Yield a TSV of counts: a row for each tone said, a column for each tone heard."""
     known, tones = phone_set.syllables, range(1, phone_set.tone_count + 1)
     counts = Counter(
         (known[said].tone, known[heard].tone)
@@ -56,7 +56,7 @@ def confidence_line(
     hypotheses: Mapping[str, Tokens],
     probabilities: Mapping[str, Tokens],
 ) -> str:
-    """The %SURE line: how many of the tones given a probability of _CONFIDENT or more are right."""
+    """Return the %SURE line: how many tones with a probability of 0.9 or more are right."""
     right = [
         said == heard
         for key, row in probabilities.items()
@@ -72,7 +72,7 @@ def confidence_line(
 def full_tone_line(
     references: Mapping[str, Tokens], heard: Mapping[str, Tokens], phone_set: PhoneSet, neutral: int
 ) -> str:
-    """The %FULL line: errors among the full tones, where `heard` never holds the neutral one."""
+    """Return the %FULL line: errors among the full tones, with the neutral one ruled out."""
     known = phone_set.syllables
     wrong = [
         str(known[said].tone) != tone

@@ -35,13 +35,13 @@ def add_up(counts: Sequence[Errors]) -> Errors:
 
 
 def count_errors(reference: Sequence[Hashable], hypothesis: Sequence[Hashable]) -> Errors:
-    """The errors of an alignment with the least Levenshtein distance, where each error costs 1."""
+    """Count the errors of an alignment with the least Levenshtein distance."""
     count = [edit.tag for edit in Levenshtein.editops(reference, hypothesis)].count
     return Errors(count("insert"), count("delete"), count("replace"), len(reference))
 
 
 def pair_up(reference: Sequence[str], hypothesis: Sequence[str]) -> list[tuple[str, str]]:
-    """The aligned (reference, hypothesis) tokens. An insertion or a deletion has one side ""."""
+    """Return the aligned (reference, hypothesis) tokens. An insertion or deletion has a ""."""
     return [
         pair
         for run in Levenshtein.opcodes(reference, hypothesis)

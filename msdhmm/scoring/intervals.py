@@ -11,7 +11,7 @@ MIN_SPEAKERS = 10
 
 
 def groups_of(speakers: Sequence[str], utterances: Sequence[str]) -> np.ndarray:
-    """The resampling group of each utterance, numbered from 0.
+    """Return the resampling group of each utterance, numbered from 0.
 
     A group is a speaker, since errors cluster by voice. With fewer than MIN_SPEAKERS, it is an
     utterance.
@@ -21,7 +21,7 @@ def groups_of(speakers: Sequence[str], utterances: Sequence[str]) -> np.ndarray:
 
 
 def interval(errors: Sequence[Errors], groups: np.ndarray) -> tuple[float, float]:
-    """The 95% bootstrap confidence interval of the error rate, in percent.
+    """Return the 95% bootstrap confidence interval of the error rate, in percent.
 
     Groups are drawn with replacement, and the bounds are the 2.5th and 97.5th percentiles of the
     draws' rates. `errors` and `groups` are by utterance.
@@ -35,7 +35,7 @@ def interval(errors: Sequence[Errors], groups: np.ndarray) -> tuple[float, float
 
 
 def paired_test(first: Sequence[Errors], second: Sequence[Errors], groups: np.ndarray) -> float:
-    """The two-sided p-value of a paired permutation test on two systems' errors, by utterance.
+    """Return the two-sided p-value of a paired permutation test on two systems' errors.
 
     Each draw swaps the systems in a random half of the groups, on average. Then
         p = (1 + draws whose difference in errors is at least the real one) / (1 + draws).

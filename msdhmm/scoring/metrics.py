@@ -89,7 +89,7 @@ def _tone_errors(reference: Tokens, hypothesis: Tokens) -> Errors:
 def metrics_of(
     task: Task, references: Mapping[str, Tokens], model: Model, whole_words: bool = False
 ) -> dict[str, Metric]:
-    """A task's metrics, by name. The first is the one that weights and systems are chosen by.
+    """Return a task's metrics, by name. Weights and systems are chosen by the first.
 
     The word task counts characters in Thai or if the references hold any hanzi, and else words.
     With `whole_words` it counts words in either case. A language from spelling is judged by its
@@ -114,5 +114,5 @@ def metrics_of(
 def errors_by_utterance(
     metric: Metric, references: Mapping[str, Tokens], hypotheses: Mapping[str, Tokens]
 ) -> list[Errors]:
-    """Each reference's errors, in order. An utterance with no hypothesis counts as all deleted."""
+    """Count each reference's errors, in order. One with no hypothesis is all deleted."""
     return [metric(reference, hypotheses.get(key, ())) for key, reference in references.items()]

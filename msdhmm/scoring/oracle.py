@@ -39,7 +39,7 @@ def _edit_lattice(
 def oracle_errors(
     lattices: Lattices, references: Mapping[str, Tokens], split: Callable[[Tokens], Tokens]
 ) -> int:
-    """The sum over utterances of the least edit distance from any lattice path to the reference.
+    """Sum over utterances the least edit distance from any lattice path to the reference.
 
     `split` turns words into the tokens that are counted. An utterance with no lattice counts as
     all deleted.

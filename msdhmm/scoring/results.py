@@ -68,7 +68,7 @@ def withdraw_scores(system: Path) -> None:
 
 
 def best_system(results: Sequence[Result], dev: str) -> str | None:
-    """Of the systems that were scored on the most tasks, the one with the fewest errors on dev.
+    """Return the system with the fewest dev errors, of those scored on the most tasks.
 
     A tie goes to the later system, which builds on the earlier ones.
     """

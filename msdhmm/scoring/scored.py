@@ -52,7 +52,7 @@ class Scored:
     def __init__(
         self, exp: Path, system: str, data: Path, task: Task, folder: Path | None = None
     ) -> None:
-        """`folder` holds the hypotheses, if they are not where stage 6 puts them."""
+        """Count the errors. `folder` holds the hypotheses, if stage 6's usual one does not."""
         self.system, self.set, self.task = system, data.resolve().name, task
         self.data, self.folder = data, folder or decode_folder(exp / system, data, task)
         model = Model.load(exp / system)
@@ -89,7 +89,7 @@ class Scored:
         return next(iter(self.errors))
 
     def groups(self, keys: Sequence[str]) -> np.ndarray:
-        """The resampling groups of `keys`. Noisy copies are no new evidence, so they share one."""
+        """Return the resampling groups of `keys`. An utterance's noisy copies share one."""
         return groups_of(
             [self.speakers[key] for key in keys], [self._originals[key] for key in keys]
         )
@@ -109,7 +109,7 @@ class Scored:
         return list(self._results(self.set, list(self.references)))
 
     def condition_results(self) -> list[Result]:
-        """The results for each noise condition of the set, if it has any."""
+        """Return the results for each noise condition of the set, if it has any."""
         part = self.set.removesuffix("_seen").removesuffix("_unseen")
         return [
             result

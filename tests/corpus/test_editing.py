@@ -2,6 +2,7 @@
 
 import random
 
+import numpy as np
 import pytest
 from support.files import write
 from support.fuzz import damaged
@@ -9,6 +10,7 @@ from support.scripts import run
 
 from msdhmm.corpus.datadir import Segment, Utterance, read_data_dir, write_data_dir
 from msdhmm.corpus.editing import combine, fix, subset, validate
+from msdhmm.io.ark import read_all, write_all
 from msdhmm.io.text import read_tokens
 from msdhmm.runtime.errors import UserError
 
@@ -145,3 +147,18 @@ def test_what_fixing_leaves_of_a_damaged_directory_is_valid(tmp_path):
         assert "no problems" in validate(folder, "utf-8", False) and read_data_dir(folder)
         fixed += 1
     assert fixed > 75
+
+
+def test_a_users_scp_files_go_with_their_utterances(tmp_path):
+    write(tmp_path / "all", {"wav.scp": "a a.wav\nb b.wav\n", "a.wav": 0.1, "b.wav": 0.1})
+    write_all(
+        tmp_path / "all/creak.scp", [(key, np.full((3, 1), n, "f")) for n, key in enumerate("ab")]
+    )
+    write_all(tmp_path / "all/by_speaker.scp", [("someone", np.ones((1, 1), "f"))])
+    subset(tmp_path / "all", tmp_path / "part", "utf-8", ["b"], of_speakers=False)
+    assert {key: m.tolist() for key, m in read_all(tmp_path / "part/creak.scp").items()} == {
+        "b": [[1]] * 3
+    }
+    assert "no problems" in validate(tmp_path / "part", "utf-8", True, needs_text=False)
+    with pytest.raises(UserError, match="Write it, or give --no-text"):
+        validate(tmp_path / "part", "utf-8", True)

@@ -10,7 +10,7 @@ from msdhmm.cli.step_scripts import count
 
 
 def _benchmark(parser: argparse.ArgumentParser, argv: list[str]) -> None:
-    parser.description = "Time msdhmm beside its peers, on a system that ./run.sh has trained."
+    parser.description = "Time msdhmm beside its peers: MSDHMM on arrays, and a trained system."
     for name, default in (
         ("data", "data/demo/test"),
         ("lang", "data/demo/lang"),
@@ -34,8 +34,15 @@ def _benchmark(parser: argparse.ArgumentParser, argv: list[str]) -> None:
 
         race_commands(args.model, args.transcribe, args.seconds)
         return
+    from measure.arrays import benchmark_arrays
     from measure.speed import benchmark
 
+    if not argv:
+        benchmark_arrays()
+        if not args.exp.exists():
+            print(f"\nThe other races need a trained system, as ./run.sh leaves in {args.exp}.")
+            return
+        print()
     benchmark(args.data, args.lang, args.exp)
 
 

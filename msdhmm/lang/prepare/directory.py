@@ -18,7 +18,7 @@ from msdhmm.lang import files
 from msdhmm.lang.from_lexicon import LexiconLanguage
 from msdhmm.lang.from_spelling import SpellingLanguage
 from msdhmm.lang.language import Language, QuestionSet, read_stored
-from msdhmm.lang.loading import MANDARIN, facts_of, language_of
+from msdhmm.lang.loading import facts_of, language_of
 from msdhmm.lang.phones import PhoneSet
 from msdhmm.lang.prepare.mixture import mixed_ngrams, open_ngrams, with_new_words
 from msdhmm.lang.prepare.texts import Sources, read_sources, unscored_lines
@@ -208,7 +208,7 @@ def write_lang_directory(
     dictionary |= facts_of(settings.language).pronunciations
     given, encoding = corpus_path(settings, settings.lang.lexicon), settings.corpus.encoding
     # A system keeps the lexicon that its transcripts were read with, to read new text alike.
-    if given and settings.language == MANDARIN and not settings.corpus.syllables:
+    if given and facts_of(settings.language).with_lexicon and not settings.corpus.syllables:
         write_lines(lang / SOURCE_LEXICON, [read_text(given, encoding)])
     else:
         (lang / SOURCE_LEXICON).unlink(missing_ok=True)

@@ -22,7 +22,7 @@ _GROUPED = re.compile(r'\S[\s,;"]+[1-9]\d{0,2}(?:[. \xa0\u202f]\d{3})+"?[\s,;]*$
 
 
 def read_frequencies(path: Path, encoding: str = "utf-8") -> dict[str, float]:
-    """A word and then its count on each line. The first line may be a heading."""
+    """Read a word and then its count on each line. The first line may be a heading."""
     counts: dict[str, float] = {}
     lines = [
         (number, line)
@@ -58,7 +58,7 @@ def _from_wordfreq(language: str) -> dict[str, float]:
 
 
 def listed_counts(settings: Settings) -> dict[str, float]:
-    """The entries of lang.frequencies, as it spells them."""
+    """Return the entries of lang.frequencies, as it spells them."""
     if settings.lang.frequencies == WORDFREQ:
         return _from_wordfreq(settings.language)
     if settings.lang.frequencies == PYTHAINLP:
@@ -70,7 +70,7 @@ def listed_counts(settings: Settings) -> dict[str, float]:
 def frequent_words(
     counts: dict[str, float], language: Language, most: int, respell: Callable[[str], str]
 ) -> dict[Word, float]:
-    """The `most` frequent entries that can be read, cut into words as any text is."""
+    """Return the `most` frequent entries that can be read, cut into words as text is."""
     words: dict[Word, float] = {}
     for entry in sorted(counts, key=counts.__getitem__, reverse=True):
         if not most or not counts[entry]:

@@ -40,7 +40,7 @@ def with_new_words(ngrams: Ngrams, sentences: list[list[str]], known: Collection
 
 
 def _unigram(frequencies: Mapping[Word, float], vocabulary: Iterable[str]) -> Ngrams:
-    """A word that the list lacks counts a tenth of its rarest."""
+    """Make a unigram of a frequency list. A word that it lacks counts a tenth of its rarest."""
     counts = dict.fromkeys(vocabulary, min(frequencies.values()) / 10)
     for word, count in frequencies.items():
         if word.spelling in counts:
@@ -55,7 +55,7 @@ def _unigram(frequencies: Mapping[Word, float], vocabulary: Iterable[str]) -> Ng
 def mixed_ngrams(
     sources: Sources, task: str, order: int, known: Collection[str], list_weight: float | None
 ) -> Ngrams:
-    """A Kneser-Ney model of each source, interpolated. `known` has the task's words or syllables.
+    """Interpolate a Kneser-Ney model of each source. `known` has the words or syllables.
 
     The weights are chosen with models that lack the held-out sentences, which then go back in.
     `list_weight` overrules that of the frequency list.
@@ -66,13 +66,13 @@ def mixed_ngrams(
             [word.spelling for word in words] if task == "word" else syllables_of(words)
             for words in text
         )
-        return [[token if token in known else UNKNOWN for token in own] for own in spelt]
+        return [[token if token in known else UNKNOWN for token in sentence] for sentence in spelt]
 
     texts = {name: text for name, text in sources.texts.items() if text}
     if task == "syllable" and sources.frequencies:
         texts[_LIST] = [(word,) for word in sources.frequencies]
     # A word loop takes the whole lexicon. Syllables that no text has are left out.
-    seen = {token for text in texts.values() for own in tokens(text) for token in own}
+    seen = {token for text in texts.values() for sentence in tokens(text) for token in sentence}
     vocabulary = sorted(seen.union(known) if task == "word" else seen)
     base = None
     if task == "word" and sources.frequencies:
@@ -100,7 +100,7 @@ _LEAST_COUNT_WITHOUT_DEV = 10
 def open_ngrams(
     language: SpellingLanguage, sentences: list[list[Word]] | Sources, dev: Path, lang: LangSettings
 ) -> tuple[Ngrams, list[Word]]:
-    """The model and its pieces. Their size is chosen on the data directory `dev`."""
+    """Return an n-gram of word pieces, and the pieces, whose size is chosen on `dev`."""
 
     @cache
     def parted(word: Word) -> Syllables:
@@ -110,11 +110,11 @@ def open_ngrams(
         return [[parted(word) for word in words] for words in text]
 
     texts = sentences.texts.values() if isinstance(sentences, Sources) else [sentences]
-    text, order = in_syllables(words for own in texts for words in own), lang.word_lm.order
+    text, order = in_syllables(words for passage in texts for words in passage), lang.word_lm.order
     least = lang.piece_count or _LEAST_COUNT_WITHOUT_DEV
     if not lang.piece_count and (dev / "text").exists():
         held_out = (
-            language.transcribe(" ".join(own)) for own in read_tokens(dev / "text").values()
+            language.transcribe(" ".join(passage)) for passage in read_tokens(dev / "text").values()
         )
         least = choose_least_count(text, in_syllables(held_out), language.shares, order)
     cutter = Cutter(text, least)
@@ -122,12 +122,12 @@ def open_ngrams(
     if not isinstance(sentences, Sources):
         return ngrams, pieces
 
-    def cut(own: Iterable[Sequence[Word]]) -> list[tuple[Word, ...]]:
-        return list(map(cutter.pieces, in_syllables(own)))
+    def cut(passage: Iterable[Sequence[Word]]) -> list[tuple[Word, ...]]:
+        return list(map(cutter.pieces, in_syllables(passage)))
 
     sources = sentences._replace(
-        texts={name: cut(own) for name, own in sentences.texts.items()},
-        held_out=[(name, cut(own)) for name, own in sentences.held_out],
+        texts={name: cut(passage) for name, passage in sentences.texts.items()},
+        held_out=[(name, cut(passage)) for name, passage in sentences.held_out],
     )
     pieces += sources.frequencies
     known = {piece.spelling for piece in pieces}

@@ -15,7 +15,7 @@ _TELLING_LENGTH = 8
 
 
 def estimates_ngrams(settings: Settings) -> bool:
-    """Whether some task's language model is made from text, and not given as an ARPA file."""
+    """Return whether some task's n-gram is made from text, and not given as an ARPA file."""
     tasks = {task for system in settings.systems.values() for task in system.decode.tasks}
     return ("syllable" in tasks and not settings.lang.syllable_lm.arpa) or (
         "word" in tasks and not settings.lang.word_lm.arpa
@@ -23,12 +23,12 @@ def estimates_ngrams(settings: Settings) -> bool:
 
 
 def _units(words: Sequence[str]) -> tuple[str, ...]:
-    """Characters one by one, as two texts may cut them into words differently."""
+    """Split words into characters, as two texts may cut them into words differently."""
     return tuple(_UNIT.findall(" ".join(words)))
 
 
 def _found(wanted: Iterable[tuple[str, ...]], text: Sentences) -> Iterator[set[tuple[str, ...]]]:
-    """For each line of `text`, the `wanted` sentences that are in it."""
+    """Yield for each line of `text`, the `wanted` sentences that are in it."""
     by_start: dict[tuple[str, ...], set[tuple[str, ...]]] = {}
     for sentence in wanted:
         by_start.setdefault(sentence[:_TELLING_LENGTH], set()).add(sentence)
@@ -42,7 +42,7 @@ def _found(wanted: Iterable[tuple[str, ...]], text: Sentences) -> Iterator[set[t
 
 
 def overlaps(scored: Sentences, text: Sentences) -> list[bool]:
-    """For each line of `text`, whether one of the `scored` sentences is in it."""
+    """Return for each line of `text`, whether one of the `scored` sentences is in it."""
     return list(map(bool, _found(map(_units, scored), text)))
 
 
@@ -51,9 +51,9 @@ def overlap_warning(held_out: Mapping[str, Sentences], training: Sentences) -> s
     sets = {name: list(map(_units, sentences)) for name, sentences in held_out.items()}
     seen = set(chain.from_iterable(_found(chain(*sets.values()), training)))
     shares = [
-        f"{count} of {len(own)} {name}"
-        for name, own in sets.items()
-        if (count := sum(sentence in seen for sentence in own))
+        f"{count} of {len(sentences)} {name}"
+        for name, sentences in sets.items()
+        if (count := sum(sentence in seen for sentence in sentences))
     ]
     if not shares:
         return ""

@@ -23,7 +23,7 @@ _SET_ASIDE_ONE_IN, _MOST_SET_ASIDE = 10, 2000
 
 
 class Sources(NamedTuple):
-    """Each text goes by its name in the conf, and lang.text is a part of TRANSCRIPTS."""
+    """The texts that n-grams are mixed from, by their names. lang.text is in TRANSCRIPTS."""
 
     texts: dict[str, Text]
     frequencies: dict[Word, float]
@@ -36,7 +36,7 @@ def _spellings(sentences: Iterable[Iterable[Word]]) -> list[list[str]]:
 
 
 def kept_out_files(settings: Settings) -> list[Path]:
-    """The files of lang.keep_out. A folder stands for the .txt files in it."""
+    """List the files of lang.keep_out. A folder stands for the .txt files in it."""
     paths = filter(None, (corpus_path(settings, name) for name in settings.lang.keep_out))
     return [
         file
@@ -98,7 +98,7 @@ class _Reader:
         return [tuple(read_stored(self._language, words)) for words in texts]
 
     def lines(self, name: str) -> list[Text]:
-        """The sentences of each line of a file."""
+        """Return the sentences of each line of a file."""
         path = corpus_path(self._settings, name)
         assert path is not None
         lines = dict.fromkeys(line for _, line in read_lines(path, self._settings.corpus.encoding))
@@ -112,20 +112,22 @@ class _Reader:
         return read
 
     def unscored(self, lines: list[Text], name: str) -> Text:
-        """Each sentence once, as repeats would spoil Kneser-Ney's discounts."""
+        """Drop dev's and test's sentences, and repeats, which spoil Kneser-Ney's discounts."""
         whole = _spellings([word for words in line for word in words] for line in lines)
-        found = overlaps(self._scored, whole)
-        rest = [words for line, bad in zip(lines, found, strict=True) if not bad for words in line]
+        is_scored = overlaps(self._scored, whole)
+        rest = [
+            words for line, bad in zip(lines, is_scored, strict=True) if not bad for words in line
+        ]
         again = overlaps(self._scored, _spellings(rest))
-        if count := sum(found) + sum(again):
+        if count := sum(is_scored) + sum(again):
             log.info(f"  {name}: left out {count} that hold a sentence of dev, test or keep_out")
         kept = (words for words, bad in zip(rest, again, strict=True) if words and not bad)
         return list({tuple(word.spelling for word in words): words for words in kept}.values())
 
     def held_out(self, name: str, texts: dict[str, Text]) -> Text:
         if name in texts:
-            own = texts[name]
-            return own[:: max(_SET_ASIDE_ONE_IN, len(own) // _MOST_SET_ASIDE)]
+            sentences = texts[name]
+            return sentences[:: max(_SET_ASIDE_ONE_IN, len(sentences) // _MOST_SET_ASIDE)]
         if name != DEV:
             return [words for line in self.lines(name) for words in line]
         folder = self._data.parent / DEV
@@ -138,7 +140,7 @@ class _Reader:
 
 
 def read_sources(settings: Settings, language: Language, data: Path) -> Sources:
-    """For the training set `data`, which has dev and test beside it."""
+    """Read the n-grams' sources for the training set `data`, with dev and test beside it."""
     lang, reader = settings.lang, _Reader(settings, language, data)
     counts = listed_counts(settings)
     frequencies = frequent_words(counts, language, lang.frequent_words, reader.respell)

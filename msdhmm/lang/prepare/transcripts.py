@@ -34,17 +34,17 @@ def check_length(text: str, where: object) -> None:
 
 
 def _names(utterance: Utterance) -> set[str]:
-    """What a corpus may call it: its id with or without the speaker, or its audio file's stem."""
+    """Return what a corpus may call an utterance: its id, less the speaker, or its file's stem."""
     names = {utterance.id, utterance.id.removeprefix(f"{utterance.speaker}-")}
     return names if utterance.segment else {*names, Path(utterance.audio).stem}
 
 
 def _as_syllables(text: str, language: Language) -> list[Word]:
-    """Where a corpus says that it gives syllables, "you" is one, and no English word."""
+    """Read a text that is known to be syllables, in which "you" is no English word."""
     words = language.transcribe(text)
     for place, word in enumerate(words):
-        if not word.syllables and len(own := language.parse_syllables(word.spelling)) == 1:
-            words[place] = Word(word.spelling, own)
+        if not word.syllables and len(names := language.parse_syllables(word.spelling)) == 1:
+            words[place] = Word(word.spelling, names)
     return words
 
 
@@ -66,7 +66,7 @@ def _spelt_out(text: str, place: str, language: Language) -> str:
 def read_own_syllables(
     paths: Sequence[Path], utterances: Sequence[Utterance], language: Language, encoding: str
 ) -> dict[str, str]:
-    """A corpus's own tonal syllables, by utterance id."""
+    """Read a corpus's own tonal syllables, by utterance id."""
     called: dict[str, list[str]] = {}
     for utterance in utterances:
         for name in _names(utterance):
@@ -97,11 +97,11 @@ class Findings:
     doubts: list[Doubt] = field(default_factory=list)
 
     def write_unknown(self, path: Path) -> None:
-        """Each unreadable word and its count, the commonest first."""
+        """Write each unreadable word and its count, the commonest first."""
         write_lines(path, (f"{word} {count}" for word, count in self.unknown.most_common()))
 
     def write_doubts(self, path: Path) -> None:
-        """Each close choice, its count and the first clause that had it, the commonest first."""
+        """Write each close choice, its count and its first clause, the commonest first."""
         counts = Counter(doubt[:3] for doubt in self.doubts)
         clauses = {doubt[:3]: doubt.clause for doubt in reversed(self.doubts)}
         lines = ["word\treading\trival\tcount\texample"]
@@ -131,7 +131,7 @@ def normalise(
     own_syllables: Mapping[str, str],
     findings: Findings,
 ) -> Iterator[Utterance]:
-    """Each with its text as words, and its syllables. The corpus's own win over derived ones."""
+    """Yield the utterances with normalised words, and syllables: the corpus's, or derived."""
     for utterance in utterances:
         check_length(utterance.text, utterance.audio)
         syllables = own_syllables.get(utterance.id)

@@ -13,7 +13,7 @@ _MAX_WORDS = 2000
 def whole_word_inventory(
     dictionary: Dictionary, syllables: Mapping[str, Syllable]
 ) -> dict[str, Syllable]:
-    """A unit for each syllable of each word. Out of any word, a syllable borrows its first one."""
+    """Make a unit for each syllable of each word. A lone syllable borrows its first one."""
     if len(dictionary) > _MAX_WORDS:
         raise UserError(
             f"The lexicon has {len(dictionary)} words, and whole-word models take up to "
@@ -24,7 +24,7 @@ def whole_word_inventory(
         for names in pronunciations:
             for place, name in enumerate(names):
                 base, tone, _ = syllables[name]
-                own = Syllable(base, tone, (f"{word}.{place + 1}.{base}{tone}",))
-                inventory[in_word(word, place, name)] = own
-                inventory.setdefault(name, own)
+                unit = Syllable(base, tone, (f"{word}.{place + 1}.{base}{tone}",))
+                inventory[in_word(word, place, name)] = unit
+                inventory.setdefault(name, unit)
     return inventory

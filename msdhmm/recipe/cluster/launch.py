@@ -57,34 +57,34 @@ class Connection(NamedTuple):
 
 
 def silence_dask() -> None:
-    """Dask logs tracebacks about deaths that it recovers from. A real failure reaches the step."""
+    """Stop Dask's tracebacks about deaths that it recovers from. Real failures reach the step."""
     for name in ("distributed", "distributed.client", "tornado.application", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
 
 
 def dask_setup(_worker: object) -> None:
-    """Dask calls this in each local worker, which shares the user's terminal."""
+    """Silence a local worker, which shares the user's terminal. Dask calls this in each."""
     silence_dask()
 
 
 def _sge_requests(settings: ClusterSettings) -> list[str]:
-    """dask-jobqueue asks SGE for neither cores nor memory, as sites name them differently.
+    """Return SGE's requests for cores and memory, which dask-jobqueue leaves to each site.
 
     These are the names in Kaldi's queue.pl. A directive of the user's own takes their place.
     """
-    own, requests = " ".join(settings.directives), []
-    if not re.search(r"(?<!\S)-S\s", own):
+    directives, requests = " ".join(settings.directives), []
+    if not re.search(r"(?<!\S)-S\s", directives):
         requests.append("-S /bin/bash")  # SGE may ignore the script's first line, and use csh
-    if settings.cores > 1 and not re.search(r"(?<!\S)-pe\s", own):
+    if settings.cores > 1 and not re.search(r"(?<!\S)-pe\s", directives):
         requests.append(f"-pe smp {settings.cores}")
-    if not re.search(r"(mem|ram|_rss|_data|virtual_|\bvf)\w*=", own):
+    if not re.search(r"(mem|ram|_rss|_data|virtual_|\bvf)\w*=", directives):
         # SGE multiplies a consumable resource by the job's slots.
         requests.append(f"-l mem_free={math.ceil(1024 * settings.memory_gb / settings.cores)}M")
     return requests
 
 
 def job_options(settings: ClusterSettings, logs: Path) -> dict[str, Any]:
-    """For dask-jobqueue: one process a job, with a thread for each core."""
+    """Return dask-jobqueue's options: one process a job, with a thread for each core."""
     exported = ONE_BLAS_THREAD | _KEEP_FREED_MEMORY | {"PYTHONUTF8": "1"}
     exported |= {name: os.environ[name] for name in ("PYTHONPATH",) if name in os.environ}
     prologue = [f"export {name}={shlex.quote(value)}" for name, value in exported.items()]
@@ -132,7 +132,7 @@ def _job_cluster(settings: ClusterSettings, logs: Path, security: Any) -> Any:
 
 @contextmanager
 def started(settings: ClusterSettings, folder: Path) -> Iterator[Connection]:
-    """`folder` is on the shared file system. The jobs end with the block."""
+    """Start a cluster whose jobs end with the block. `folder` is on the shared file system."""
     security = Security.temporary() if settings.tls else None
     is_local = settings.scheduler == "local"
     count = settings.workers or (max(count_cores() // settings.cores, 1) if is_local else 10)
@@ -186,7 +186,7 @@ def _submit(cluster: Any, count: int, logs: Path) -> None:
 
 
 def run_with_cluster(settings: ClusterSettings, folder: Path, command: Sequence[str]) -> int:
-    """One cluster serves every step of `command`, so its jobs wait in the queue only once."""
+    """Run `command` with one cluster for all its steps, so that jobs queue only once."""
     with started(settings, folder) as connection:
         # Only its own user can read a process's environment.
         return subprocess.call(command, env=os.environ | {CLUSTER_VARIABLE: json.dumps(connection)})

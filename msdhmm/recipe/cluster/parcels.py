@@ -19,7 +19,7 @@ _lock = threading.Lock()
 
 
 def pack(content: object, tokens: Mapping[int, str]) -> bytes:
-    """`tokens` are of the objects that workers have already, by id."""
+    """Serialise `content`, with `tokens`, by id, in place of objects that the workers have."""
 
     class Packer(cloudpickle.Pickler):
         def persistent_id(self, each: object) -> str | None:
@@ -31,12 +31,12 @@ def pack(content: object, tokens: Mapping[int, str]) -> bytes:
 
 
 def labelled(token: bytes, raw: bytes) -> tuple[str, bytes]:
-    """The token comes as bytes, since Dask would take text that names a task for its result."""
+    """Pair a parcel with its token, which comes as bytes lest Dask take it for a task's name."""
     return token.decode(), raw
 
 
 def _open(client: str, parcels: Sequence[tuple[str, bytes]]) -> Any:
-    """The last one's content. Each is opened once, and what is no longer listed is let go."""
+    """Return the last parcel's content. Each is opened once, and those not listed are let go."""
 
     class Unpacker(pickle.Unpickler):
         def persistent_load(self, token: str) -> Any:
@@ -53,7 +53,7 @@ def _open(client: str, parcels: Sequence[tuple[str, bytes]]) -> Any:
 
 
 def run_task(client: str, folder: str, items: bytes, *parcels: tuple[str, bytes]) -> bytes:
-    """On a worker. The last parcel holds the work. `folder` is the client's current one."""
+    """Run the last parcel's work on each item, on a worker, in the client's `folder`."""
     os.chdir(folder)
     work = _open(client, parcels)
     return pickle.dumps([work(item) for item in pickle.loads(items)], pickle.HIGHEST_PROTOCOL)

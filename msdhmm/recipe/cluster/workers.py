@@ -36,7 +36,7 @@ class _Task(NamedTuple):
 
 
 def _failed_job(logs: str) -> str:
-    """The end of a job's output that has stopped with an error."""
+    """Return the end of the output of a job that has stopped with an error, or ""."""
     for path in sorted(Path(logs).glob("[!.]*")) if logs else ():  # keys are hidden
         tail = path.read_text("utf-8", "replace").strip().splitlines()[-8:]
         if (
@@ -79,9 +79,11 @@ class DaskSession:
             self._client.run(parcels.forget, self._client.id, on_error="ignore")
 
     def _send(self, content: object) -> tuple[str, Any]:
-        """As a task's result, which the scheduler can make again if its holders die."""
+        """Send an object as a task's result, which the scheduler can remake if its holders die."""
         token = f"parcel-{uuid.uuid4().hex}"
-        raw = parcels.pack(content, {key: own for key, (_, own, _) in self._sent.items()})
+        raw = parcels.pack(
+            content, {key: sent_token for key, (_, sent_token, _) in self._sent.items()}
+        )
         return token, self._client.submit(parcels.labelled, token.encode(), raw, key=token)
 
     def send_once(self, kept: Sequence[object]) -> None:
@@ -93,7 +95,7 @@ class DaskSession:
                 self._holders.clear()
 
     def _threads(self) -> dict[str, int]:
-        """By worker. Waits until there is one."""
+        """Return each worker's number of threads, after waiting until there is a worker."""
         began = told = time.monotonic()
         while not (threads := self._client.nthreads()):
             if failure := _failed_job(self._connection.logs):
@@ -110,7 +112,7 @@ class DaskSession:
         return dict(threads)
 
     def _assign(self, count: int, threads: dict[str, int]) -> None:
-        """A shard moves only if its worker has gone, or if a new worker needs a share."""
+        """Give each shard a worker. It moves only if that has gone, or a new one needs a share."""
         loads, moving, total = Counter(dict.fromkeys(threads, 0)), [], sum(threads.values())
         for index in range(count):
             holder = self._holders.get(index, "")
@@ -125,7 +127,7 @@ class DaskSession:
             loads[holder] += 1
 
     def _least_busy(self, waiting: Iterable[_Task]) -> str:
-        """Dask would choose among the workers that have the parcels, which may be only one."""
+        """Return the least busy worker. Dask would choose only among those with the parcels."""
         threads = self._threads()  # jobs may start in the middle of a map
         loads = Counter(task.worker for task in waiting if not task.future.done())
         return min(threads, key=lambda name: loads[name] / threads[name])

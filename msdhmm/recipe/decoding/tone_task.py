@@ -78,7 +78,7 @@ def tune_tones(
             {key: tones.evidence for key, tones in alone.items()},
         )
     )
-    misfits = [found.misfit for found in alone.values() if np.isfinite(found.misfit)]
+    misfits = [tones.misfit for tones in alone.values() if np.isfinite(tones.misfit)]
     max_misfit = max(float(np.quantile(misfits or [0], _ACCEPTED_SHARE)), _LEAST_MAX_MISFIT)
     without_network = checker.scorer is not decoder.scorer
     return ToneTuning(
@@ -100,9 +100,9 @@ def calibrate_tone_network(
         )
         rows = []
         for utterance, samples in zip(recording, pieces, strict=True):
-            if found := checker.evidence(Speech(model, samples), bases[utterance.id]).sources:
-                names = [spoken[utterance.id][place] for place in found]
-                rows.append((ToneEvidence([], np.stack(list(found.values()))), names))
+            if by_place := checker.evidence(Speech(model, samples), bases[utterance.id]).sources:
+                names = [spoken[utterance.id][place] for place in by_place]
+                rows.append((ToneEvidence([], np.stack(list(by_place.values()))), names))
         return rows
 
     keys = set(tuning_sample(dev))

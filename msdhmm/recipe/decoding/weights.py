@@ -31,7 +31,7 @@ class Trial(NamedTuple):
 
 
 def _widened(grid: np.ndarray, downwards: bool) -> np.ndarray:
-    """With three more points. A weight that starts at 0 or above never goes below it."""
+    """Extend a grid by three points. One that starts at 0 or above never goes below it."""
     steps = np.arange(1, 4)
     if not downwards:
         return np.append(grid, (grid[-1] + (grid[-1] - grid[-2]) * steps).round(2))
@@ -79,12 +79,12 @@ def choose_weights(
             weights = weights._replace(**{name: float(grid[best])})
         return weights
 
-    found = [descend(start, [*free] * _ROUNDS)]
+    minima = [descend(start, [*free] * _ROUNDS)]
     if "classifier_weight" in free:
         # Tone scores also act as a word penalty, so they may only pay once the others have moved.
         others = [name for name in free if name != "classifier_weight"]
-        found.append(descend(start._replace(classifier_weight=0.5), [*others[::-1], *free]))
-    return min(found, key=errors_at)
+        minima.append(descend(start._replace(classifier_weight=0.5), [*others[::-1], *free]))
+    return min(minima, key=errors_at)
 
 
 def _is_far(old: Weights, new: Weights) -> bool:

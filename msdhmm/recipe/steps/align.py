@@ -19,11 +19,11 @@ from msdhmm.runtime.progress import log
 from msdhmm.system.trained_system import TrainedSystem
 
 
-def _with_own_syllables(words: list[Word], own: list[str]) -> list[Word]:
-    """The data directory's syllables win where they can be shared out among the words."""
-    if len(own) != len(syllables_of(words)):
+def _with_own_syllables(words: list[Word], spoken: list[str]) -> list[Word]:
+    """Give the words the data directory's syllables, if there are as many as they have."""
+    if len(spoken) != len(syllables_of(words)):
         return words
-    remaining = iter(own)
+    remaining = iter(spoken)
     return [
         Word(word.spelling, tuple(islice(remaining, len(word.syllables or [UNKNOWN]))))
         for word in words
@@ -35,10 +35,10 @@ def align_data(data: Path, exp: Path, out: Path, workers: Workers) -> None:
     model, network, encoder, *_ = aligner.acoustics
     require_features(data, model.features)
     store, texts = FeatureStore(data, model.features.extras), read_tokens(data / "text")
-    own = read_tokens(data / "syllables") if (data / "syllables").exists() else {}
+    spoken = read_tokens(data / "syllables") if (data / "syllables").exists() else {}
     language = model.reader(exp)
     words = {
-        key: _with_own_syllables(read_stored(language, texts.get(key, ())), own.get(key, []))
+        key: _with_own_syllables(read_stored(language, texts.get(key, ())), spoken.get(key, []))
         for key in store.frames
     }
 
@@ -51,7 +51,8 @@ def align_data(data: Path, exp: Path, out: Path, workers: Workers) -> None:
         if network:  # its encoding is made here, as a data directory need not have one
             encodings = encode_recording(recording, model.features, encoder)
             features = [
-                raw._replace(encoding=own) for raw, own in zip(features, encodings, strict=True)
+                raw._replace(encoding=encoding)
+                for raw, encoding in zip(features, encodings, strict=True)
             ]
         return {
             utterance.id: align(raw, words[utterance.id])
@@ -59,8 +60,8 @@ def align_data(data: Path, exp: Path, out: Path, workers: Workers) -> None:
         }
 
     recordings = by_recording(read_data_dir(data))
-    found = [pair for own in workers.map(work, recordings, "aligning") for pair in own.items()]
-    aligned = {key: alignment for key, alignment in sorted(found) if alignment}
+    pairs = [pair for part in workers.map(work, recordings, "aligning") for pair in part.items()]
+    aligned = {key: alignment for key, alignment in sorted(pairs) if alignment}
     for key, alignment in aligned.items():
         write_lines(
             out / "textgrids" / f"{key.replace('/', '%2F')}.TextGrid", [alignment.textgrid()]

@@ -31,8 +31,8 @@ if TYPE_CHECKING:
 _MOST_TOLD = 5  # kinds of note
 
 
-class _Listener:
-    """A trained system with one recording: a `Hearer`, which can also time a transcript."""
+class _RecordingVerifier:
+    """A `TranscriptVerifier` for one recording, which can also time its transcript."""
 
     def __init__(
         self, trained: "Callable[[], TrainedSystem]", audio: Path, workers: Workers
@@ -40,7 +40,7 @@ class _Listener:
         self._workers = workers
         self._trained, self._speech = trained, cache(lambda: trained().speech(audio))
 
-    def _hearer(self) -> "AlignmentVerifier":
+    def _verifier(self) -> "AlignmentVerifier":
         from msdhmm.align.aligner import load_aligner
         from msdhmm.align.verification import AlignmentVerifier
 
@@ -49,10 +49,10 @@ class _Listener:
         )
 
     def fit(self, intervals: Sequence[Interval]) -> float | None:
-        return self._hearer().fit(intervals)
+        return self._verifier().fit(intervals)
 
     def gains(self, texts: Sequence[str], doubtful: set[int], asked: Sequence[int]) -> list[float]:
-        return self._hearer().gains(texts, doubtful, asked)
+        return self._verifier().gains(texts, doubtful, asked)
 
     def time(self, transcript: Transcript) -> list[Line]:
         from msdhmm.align.aligner import load_aligner
@@ -70,7 +70,7 @@ class _Listener:
 
 
 def _aligner_folder(settings: Settings) -> Path | None:
-    """The system that corpus.aligner names, or else the language's ready-made one."""
+    """Return the system that corpus.aligner names, or else the language's ready-made one."""
     name = settings.corpus.aligner or (settings.language if settings.language in READY_MADE else "")
     if name in ("", "none"):
         return None
@@ -83,7 +83,7 @@ def _aligner_folder(settings: Settings) -> Path | None:
 
 
 def folder_reader(settings: Settings, data: Path, workers: Workers) -> FolderReader:
-    own, folder = settings.corpus, _aligner_folder(settings)
+    corpus, folder = settings.corpus, _aligner_folder(settings)
     # A language that is inferred from the transcripts cannot judge them.
     language = cache(lambda: language_of(settings, data))
     is_known = settings.language != FROM_SPELLING
@@ -99,12 +99,12 @@ def folder_reader(settings: Settings, data: Path, workers: Workers) -> FolderRea
         return syllables_of(language().transcribe(text))
 
     def listen(audio: Path) -> tuple[Evidence, Timer | None]:
-        listener = _Listener(trained, audio, workers) if folder else None
-        evidence = Evidence(length_of(audio), read if is_known else None, listener)
-        return evidence, listener.time if listener else None
+        verifier = _RecordingVerifier(trained, audio, workers) if folder else None
+        evidence = Evidence(length_of(audio), read if is_known else None, verifier)
+        return evidence, verifier.time if verifier else None
 
     return FolderReader(
-        Choices(own.encoding, own.speech_tiers, own.keep, own.speaker_labels), listen
+        Choices(corpus.encoding, corpus.speech_tiers, corpus.keep, corpus.speaker_labels), listen
     )
 
 
@@ -118,8 +118,10 @@ def _with_conf_keys(note: str) -> str:
 
 
 def tell_guesses(reader: FolderReader, path: Path) -> None:
-    """Write them all to a table, and show the commonest."""
-    notes = {name: "; ".join(map(_with_conf_keys, own)) for name, own in reader.notes.items()}
+    """Write the guesses made in reading transcripts to a table, and show the commonest."""
+    notes = {
+        name: "; ".join(map(_with_conf_keys, guesses)) for name, guesses in reader.notes.items()
+    }
     if not notes:
         path.unlink(missing_ok=True)
         return

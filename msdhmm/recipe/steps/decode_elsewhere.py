@@ -1,8 +1,10 @@
 """steps/decode.sh --out: decode any data directory with any lang directory into any folder."""
 
+import filecmp
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from msdhmm.corpus.datadir import read_data_dir, with_arks, write_data_dir
 from msdhmm.corpus.recordings import SKIP_NOTE
@@ -35,7 +37,7 @@ from msdhmm.settings import DecodeSettings, Settings, Task, scp_files
 from msdhmm.system.tasks import Tuning, pruning_of
 from msdhmm.system.trained_system import TrainedSystem
 
-_FEATURES, _REFERENCES = "features", "ref.txt"
+_DATA_COPY, _REFERENCES = "data", "ref.txt"
 _RESULTS = (
     *(HYPOTHESES, LATTICES, WEIGHTS, TRANSFORMS, "trans.ark", "skipped.txt"),
     *(PROBABILITIES, FULL_TONES, _REFERENCES, SCORE, "confusions.tsv"),
@@ -105,7 +107,7 @@ def decode_elsewhere(
     exp: Path,
     out: Path,
     task: Task | None,
-    changes: Mapping[str, float],
+    changes: Mapping[str, Any],
     workers: Workers,
 ) -> None:
     """Decode `data` with the system in `exp`, and write only in `out`. Score it if it has text.
@@ -117,15 +119,11 @@ def decode_elsewhere(
     model, lang = system.model, tasks_folder(lang) if (lang / MODEL_FILE).exists() else lang
     task = task or _default_task(system, lang)
     tuning = _tuning(system, task)
-    weights, pruning = (
-        part._replace(**{name: changes[name] for name in part._fields if name in changes})
-        for part in (tuning.weights, tuning.pruning)
-    )
     if (out / MODEL_FILE).exists():
         raise UserError(f"{out}: is a system's folder. Give --out a folder of its own.")
     chosen = {"lang": lang, "data": data, "system": exp, "task": task}
     stamp = Stamp(out, "decode", {key: str(value) for key, value in chosen.items()}, {})
-    refuse_to_overwrite(stamp, (*_RESULTS, _FEATURES))
+    refuse_to_overwrite(stamp, (*_RESULTS, _DATA_COPY))
     references = transcripts_of(data, task, model, exp)
     if not read_data_dir(data):
         raise UserError(f"{data / 'wav.scp'}: lists no utterance. Add some.")
@@ -140,11 +138,16 @@ def decode_elsewhere(
     )
     run = Run(Settings(features=model.features), workers)
     decoder = SetDecoder(system, lang, task, settings, workers, (exp / CLASSIFIER_FILE).exists())
+    weights, pruning, kept = tuning.weights, tuning.pruning, ngram_file(tasks_folder(exp), task)
+    if kept.exists() and not filecmp.cmp(kept, ngram_file(lang, task)):  # its order may be higher
+        pruning = pruning._replace(max_active=max(pruning.max_active, decoder.pruning.max_active))
+    weights = weights._replace(**{key: changes[key] for key in changes.keys() & weights._fields})
+    pruning = pruning._replace(**{key: changes[key] for key in changes.keys() & pruning._fields})
     decoder.pruning = pruning
     with run.doing(6, str(out / HYPOTHESES), stamp) as summary:
         if not _has_features(data, system):
-            _make_features(replace(run), data, system, out / _FEATURES)
-            data = out / _FEATURES
+            _make_features(replace(run), data, system, out / _DATA_COPY)
+            data = out / _DATA_COPY
         for name in _RESULTS:
             (out / name).unlink(missing_ok=True)
         decoder.decode(data, out, tuning._replace(weights=weights, pruning=pruning), Earlier())

@@ -12,7 +12,7 @@ from msdhmm.recipe.stamps import Stamp, listing_digest
 
 
 def encode(run: Run, name: str, data: Path) -> None:
-    """Systems with the same encoder and layers share the result."""
+    """Write a network's input into `data`. Systems with the same encoder and layers share it."""
     network, features = network_system(name, run.settings).network, run.settings.features
     kind, source = encoding_name(network), encoder_of(network, run.settings)
     chosen = {

@@ -16,12 +16,12 @@ _WRITTEN = f".{SPELLING}"  # a copy of the file as we wrote it, which shows whet
 
 
 def _is_edited(data: Path) -> bool:
-    own, copy = data / SPELLING, data / _WRITTEN
-    return own.exists() and not (copy.exists() and own.read_bytes() == copy.read_bytes())
+    shown_in, copy = data / SPELLING, data / _WRITTEN
+    return shown_in.exists() and not (copy.exists() and shown_in.read_bytes() == copy.read_bytes())
 
 
 def _corrections(settings: Settings, data: Path) -> Path | None:
-    """The file of lang.spelling; or else the one that we wrote, once the user has edited it."""
+    """Return the file of lang.spelling, or else the one that we wrote if it was edited."""
     return corpus_path(settings, settings.lang.spelling) or (
         data / SPELLING if _is_edited(data) else None
     )
@@ -33,7 +33,7 @@ def _texts(settings: Settings) -> list[Path]:
 
 
 def spelling_inputs(settings: Settings, data: Path) -> dict[str, str]:
-    """For stage 0's stamp."""
+    """Return the digests of what the spelling is inferred from, for stage 0's stamp."""
     return {
         "the spelling": content_digest(_corrections(settings, data)),
         "the text that shows the spelling": "".join(map(content_digest, _texts(settings))),
@@ -41,25 +41,27 @@ def spelling_inputs(settings: Settings, data: Path) -> dict[str, str]:
 
 
 def infer_spelling(settings: Settings, transcripts: Iterable[str], data: Path) -> None:
-    """From the training transcripts, and any text for the language models; not dev or test."""
+    """Infer and save the spelling of the training transcripts and the language models' texts."""
     path, encoding = _corrections(settings, data), settings.corpus.encoding
     more = (line for text in _texts(settings) for _, line in read_lines(text, encoding))
     language = SpellingLanguage.of_texts(
         chain(transcripts, more), read_given(path) if path else {}, path or settings.corpus.dir
     )
-    own, shown_in = language.orthography, data / SPELLING
+    orthography, shown_in = language.orthography, data / SPELLING
     language.save(data / STORED_SPELLING)
     if not _is_edited(data) and not (path and path.resolve() == shown_in.resolve()):
-        for each in (shown_in, data / _WRITTEN):
-            write_lines(each, [own.text()])
+        for target in (shown_in, data / _WRITTEN):
+            write_lines(target, [orthography.text()])
     elif path and path.resolve() != shown_in.resolve():
         log.warning(f"{shown_in} has been edited, but lang.spelling names {path}, which is used.")
-    tones = ", ".join(f"{n} {' '.join(map(shown, marks))}" for n, marks in own.tones.items())
-    log.info(
-        f"  {len(own.vowels)} vowels, {len(own.consonants)} consonants, and the tones {tones}. "
-        f"Check them in {path or shown_in}"
+    tones = ", ".join(
+        f"{n} {' '.join(map(shown, marks))}" for n, marks in orthography.tones.items()
     )
-    if len(own.tones) == 1:
+    log.info(
+        f"  {len(orthography.vowels)} vowels, {len(orthography.consonants)} consonants, "
+        f"and the tones {tones}. Check them in {path or shown_in}"
+    )
+    if len(orthography.tones) == 1:
         log.warning(
             f"Found no tone marks. If letters mark the tones, list them in {path or shown_in}."
         )

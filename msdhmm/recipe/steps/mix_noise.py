@@ -42,8 +42,8 @@ def _mix(
         pieces = read_utterances(utterances, rate, run.settings.features.skip_unreadable)
         copies = []
         for utterance, speech in zip(utterances, pieces, strict=True):
-            own = noise.training_conditions(conditions, settings.train_copies, utterance.id)
-            for condition in own if part == "train" else conditions:
+            drawn = noise.training_conditions(conditions, settings.train_copies, utterance.id)
+            for condition in drawn if part == "train" else conditions:
                 key = f"{condition.name}-{utterance.id}"
                 path = out.absolute() / "wav" / condition.name / f"{key.replace('/', '%2F')}.wav"
                 samples = noise.mix(speech, noises[condition.noise], condition.snr_db, rate, key)
@@ -56,7 +56,9 @@ def _mix(
 
     recordings = by_recording(read_data_dir(data))
     shutil.rmtree(out / "wav", ignore_errors=True)
-    copies = [copy for own in run.workers.map(work, recordings, "mixing") for copy in own]
+    copies = [
+        copy for part_copies in run.workers.map(work, recordings, "mixing") for copy in part_copies
+    ]
     date_by_content(out / "wav")
     write_data_dir(out, [utterance for utterance, _ in copies])
     write_table(out / CONDITIONS, {utterance.id: name for utterance, name in copies})

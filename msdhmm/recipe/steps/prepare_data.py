@@ -10,7 +10,7 @@ from msdhmm.corpus.datadir import Corpus, Skipped, Utterance, write_data_dir
 from msdhmm.corpus.layouts import open_ended_audio, read_corpus, source_files
 from msdhmm.corpus.splitting import first_utterances, joined, split_missing
 from msdhmm.io.text import cell, is_encoding, write_lines
-from msdhmm.lang.loading import MANDARIN, language_of
+from msdhmm.lang.loading import MANDARIN, facts_of, language_of
 from msdhmm.lang.mandarin import Mandarin
 from msdhmm.lang.prepare.overlap import estimates_ngrams, overlap_warning
 from msdhmm.lang.prepare.transcripts import (
@@ -222,7 +222,7 @@ def _prepare(run: Run, sources: dict[str, _Source], data: Path) -> None:
         "the audio": listing_digest(audio),
         "features.from_kaldi": "true" * from_kaldi,
     }
-    if settings.language == MANDARIN:
+    if facts_of(settings.language).with_lexicon:
         lexicon = corpus_path(settings, settings.lang.lexicon)
         inputs["the file of lang.lexicon"] = content_digest(lexicon)
     elif settings.language == FROM_SPELLING:

@@ -38,7 +38,7 @@ def _train(
     exp: Path,
     checkpoint: Path,
 ) -> None:
-    """`sets` gives each training set's alignments."""
+    """Train and save the networks. `sets` gives each training set's alignments."""
     _prepare_torch()
     from msdhmm.model.acoustic_model import Model
     from msdhmm.neural.examples import dev_examples, training_examples
@@ -100,7 +100,7 @@ def train_ear(run: Run, name: str, sets: dict[Path, Path], exp: Path) -> None:
 
 
 def train_network(run: Run, name: str, data: Path, dev: Path, exp: Path) -> None:
-    """`exp` already holds the Gaussians and alignments that steps/train_tri.sh took over."""
+    """Train a system's network on the alignments that steps/train_tri.sh left in `exp`."""
     settings = replace(network_system(name, run.settings).network, checks_tones=False)
     inputs = {
         "the model": model_digest(exp),
