@@ -7,7 +7,6 @@ from typing import Any, get_args
 import msdhmm
 from msdhmm.assess.verdicts import DEFAULT_STRICTNESS, STRICTNESS
 from msdhmm.cli import commands as handlers
-from msdhmm.cli.init import init
 from msdhmm.ready_made import READY_MADE
 from msdhmm.settings.conf import Kept
 from msdhmm.transcribe.captions import SUFFIXES
@@ -52,48 +51,53 @@ def _make_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=msdhmm.__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(name: str, summary: str, audio: str, **more: Any) -> argparse.ArgumentParser:
-        own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        own.add_argument("model", metavar="MODEL", help=_MODEL_HELP)
-        own.add_argument("audio", metavar=audio, type=Path, **more)
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        subparser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        subparser.set_defaults(handler=getattr(handlers, name))
+        return subparser
+
+    def audio_command(name: str, summary: str, audio: str, **more: Any) -> argparse.ArgumentParser:
+        subparser = command(name, summary)
+        subparser.add_argument("model", metavar="MODEL", help=_MODEL_HELP)
+        subparser.add_argument("audio", metavar=audio, type=Path, **more)
         if name != "transcribe":
-            _add_text_options(own)
-            own.add_argument(
+            _add_text_options(subparser)
+            subparser.add_argument(
                 "text",
                 metavar="TEXT",
                 nargs="?",
                 help="the transcript, or its file (text, subtitles, TextGrid or ELAN); for a "
                 "folder, one for all the recordings (default: each has its own beside it)",
             )
-        own.add_argument(
+        subparser.add_argument(
             "--nj", type=int, metavar="N", help="threads for a folder (default: every core)"
         )
-        own.add_argument(
+        subparser.add_argument(
             "--track",
             type=int,
             metavar="N",
             help="a sound track, from 0 (default: with the speech)",
         )
-        own.add_argument(
+        subparser.add_argument(
             "--channel", metavar="N", help="a channel, from 0, or mix (default: with the speech)"
         )
         if name in ("align", "contours"):
-            own.add_argument(
+            subparser.add_argument(
                 "--speakers",
                 choices=("folders", "files"),
                 default="folders",
                 help="each subfolder is a speaker (the default), or each file",
             )
-        return own
+        return subparser
 
     output_help = "a file (default: standard output); or for a folder, a folder"
     either = "a recording, or a folder of them"
-    summary = "lay out run.sh, conf/, local/, steps/, utils/ and docs/ in a folder"
-    start = commands.add_parser("init", help=summary, description=summary, allow_abbrev=False)
+    start = command("init", "lay out run.sh, conf/, local/, steps/, utils/ and docs/ in a folder")
     start.add_argument("folder", metavar="DIR", type=Path)
-    start.set_defaults(handler=lambda args: init(args.folder))
 
-    transcribe = command("transcribe", "write down what is said", "AUDIO", nargs="+", help=either)
+    transcribe = audio_command(
+        "transcribe", "write down what is said", "AUDIO", nargs="+", help=either
+    )
     transcribe.add_argument(
         "--format", choices=SUFFIXES, help="default: text, or as the output file is named"
     )
@@ -116,9 +120,10 @@ def _make_parser() -> argparse.ArgumentParser:
     transcribe.add_argument(
         "--rescore", action="store_true", help="fewer errors, by a slow second pass with Whisper"
     )
-    transcribe.set_defaults(handler=handlers.transcribe)
 
-    align = command("align", "give the times of words, syllables and phones", "AUDIO", help=either)
+    align = audio_command(
+        "align", "give the times of words, syllables and phones", "AUDIO", help=either
+    )
     align.add_argument("--tones", action="store_true", help="for a folder: add the tones heard")
     align.add_argument(
         "--format",
@@ -139,10 +144,9 @@ def _make_parser() -> argparse.ArgumentParser:
         help="for CTM (default: words)",
     )
     align.add_argument("-o", "--output", type=Path, metavar="OUT", help=output_help)
-    align.set_defaults(handler=handlers.align)
 
     summary = "measure each syllable's pitch contour, and draw the tones"
-    contours = command(
+    contours = audio_command(
         "contours", summary, "FOLDER", help="recordings, with transcripts beside them"
     )
     contours.add_argument(
@@ -161,9 +165,8 @@ def _make_parser() -> argparse.ArgumentParser:
         metavar=("LOW", "HIGH"),
         help="in hertz (default: 55 550)",
     )
-    contours.set_defaults(handler=handlers.contours)
 
-    tones = command(
+    tones = audio_command(
         "tones", "say whether each syllable has the right tone and sounds", "AUDIO", help=either
     )
     tones.add_argument(
@@ -195,10 +198,8 @@ def _make_parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="Mandarin words and their pinyin, to overrule ours",
     )
-    tones.set_defaults(handler=handlers.tones)
 
-    summary = "serve the practice page and the HTTP API"
-    serve = commands.add_parser("serve", help=summary, description=summary, allow_abbrev=False)
+    serve = command("serve", "serve the practice page and the HTTP API")
     serve.add_argument("model", metavar="MODEL", nargs="*", help="default: the ready-made systems")
     serve.add_argument(
         "--host",
@@ -227,18 +228,16 @@ def _make_parser() -> argparse.ArgumentParser:
         metavar="DIR",
         help="keep the work that students hand in here (default: store nothing)",
     )
-    serve.set_defaults(handler=handlers.serve)
 
-    summary = "write a trained system in its compact form"
-    export = commands.add_parser("export", help=summary, description=summary, allow_abbrev=False)
+    export = command("export", "write a trained system in its compact form")
     export.add_argument("system", metavar="SYSTEM", help="a system's folder, after stage 6")
     export.add_argument(
         "-o", "--output", type=Path, metavar="OUT", required=True, help="a new folder"
     )
-    export.set_defaults(handler=handlers.export)
 
-    summary = "print or draw what a system has learnt: a summary, a tree, or a state's mixtures"
-    show = commands.add_parser("show", help=summary, description=summary, allow_abbrev=False)
+    show = command(
+        "show", "print or draw what a system has learnt: a summary, a tree, or a state's mixtures"
+    )
     show.add_argument("model", metavar="MODEL", help=_MODEL_HELP)
     show.add_argument("--tree", help="print this tree, such as pitch or spectrum")
     show.add_argument("--phone", metavar="P", help="only what this phone can reach, such as ai1")
@@ -261,12 +260,8 @@ def _make_parser() -> argparse.ArgumentParser:
         metavar="OUT",
         help=".txt, .json or .dot; or .svg, .pdf or .png, which Graphviz draws",
     )
-    show.set_defaults(handler=handlers.show)
 
-    summary = "list the ready-made systems"
-    commands.add_parser("models", help=summary, description=summary).set_defaults(
-        handler=handlers.models
-    )
+    command("models", "list the ready-made systems")
     return parser
 
 

@@ -1,4 +1,4 @@
-"""What each `msdhmm` command does with its arguments."""
+"""Carry out each `msdhmm` command: check its arguments, call the API, and print the result."""
 
 import argparse
 import json
@@ -108,6 +108,12 @@ def _folder_options(args: argparse.Namespace) -> Any:
     return options
 
 
+def init(args: argparse.Namespace) -> None:
+    from msdhmm.cli.init import init
+
+    init(args.folder)
+
+
 def transcribe(args: argparse.Namespace) -> None:
     out, is_one = args.output, len(args.audio) == 1
     for audio in args.audio:
@@ -121,17 +127,17 @@ def transcribe(args: argparse.Namespace) -> None:
     form, system = (args.format or "text") if is_folder else _format(args, SUFFIXES), _system(args)
     options = {n: getattr(args, n) for n in ("written", "script", "rescore", "words", "encoding")}
 
-    def heard_in(audio: Path) -> str:
+    def transcript_of(audio: Path) -> str:
         return system.transcribe(audio, args.task, format=form, **options)
 
     if not out and form == "text":
         files = [f for a in args.audio for f in (recordings_in(a).values() if a.is_dir() else [a])]
         if is_one and not is_folder:
-            print(heard_in(files[0]))
+            print(transcript_of(files[0]))
             return
         summary = Summary()
         for audio in files:
-            text = summary.attempt(audio, partial(heard_in, audio))
+            text = summary.attempt(audio, partial(transcript_of, audio))
             if text is not None:
                 summary.done.append(audio.as_posix())
                 print(f"{audio}\t{text}", flush=True)
@@ -146,7 +152,7 @@ def transcribe(args: argparse.Namespace) -> None:
         )
         _tell(summary, "Transcribed", out)
     else:
-        _write(out, [heard_in(args.audio[0])], args.audio[0])
+        _write(out, [transcript_of(args.audio[0])], args.audio[0])
 
 
 def _write(
@@ -206,8 +212,8 @@ def _as_json(content: dict[str, Any]) -> str:
 
 
 def _width(text: str) -> int:
-    """In a terminal's columns, of which a Chinese character takes two."""
-    return sum(1 + (unicodedata.east_asian_width(each) in "WF") for each in text)
+    """Return a text's width in a terminal, where a Chinese character takes two columns."""
+    return sum(1 + (unicodedata.east_asian_width(character) in "WF") for character in text)
 
 
 def _as_table(report: "ToneReport") -> Iterator[str]:

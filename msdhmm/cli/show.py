@@ -146,7 +146,8 @@ def _graph(description: Description) -> graphviz.Digraph:
     """Draw the roots from left to right. The leaf of the state in context, if any, is orange."""
     style = {"fontname": "sans-serif", "fontsize": "11"}
     graph = graphviz.Digraph(
-        graph_attr={"rankdir": "LR", "nodesep": "0.1"},
+        # Packing lays each root out alone, in a column. All at once they take minutes.
+        graph_attr={"rankdir": "LR", "nodesep": "0.1", "pack": "16", "packmode": "array_ctu1"},
         node_attr=style | {"shape": "box", "style": "filled", "height": "0.3"},
         edge_attr=style,
     )

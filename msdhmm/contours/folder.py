@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -50,8 +51,8 @@ _FAR_SEMITONES, _JUMP_SEMITONES = 11.0, 7.0  # from the speaker's median, and be
 _OVERSHOOT_SECONDS = 0.5
 
 
-class _Syllable(NamedTuple):
-    """The table's first columns, and those that its text gives."""
+class _RowStart(NamedTuple):
+    """The columns of contours.tsv that come from a syllable's label and times, not its sound."""
 
     file: str
     speaker: str
@@ -67,12 +68,12 @@ class _Syllable(NamedTuple):
     place: Place
 
 
-_Measured = tuple[_Syllable, Measures]
+_Measured = tuple[_RowStart, Measures]
 
 
 def _columns(points: int) -> list[str]:
     return [
-        *_Syllable._fields[:-1],
+        *_RowStart._fields[:-1],
         *("final_start", "intensity_db", "voiced_share", "octave"),
         *(f"{unit}_{n + 1}" for unit in ("hertz", "semitones", "chao") for n in range(points)),
         *Pitch._fields,
@@ -95,16 +96,17 @@ def _octave_flag(measures: Measures, median: float) -> str:
 
 
 def _cells(values: np.ndarray) -> list[float | None]:
-    return [None if np.isnan(each) else round(each, 2) for each in values.tolist()]
+    return [None if np.isnan(value) else round(value, 2) for value in values.tolist()]
 
 
 def _normalised(measured: Sequence[_Measured]) -> Iterator[tuple[list[Any], Contour]]:
-    """Each syllable's row, and its contour for the figures."""
+    """Yield each syllable's row and contour, with its pitch scaled to its speaker's range."""
     voiced: dict[str, list[float]] = defaultdict(list)
     for syllable, measures in measured:
         voiced[syllable.speaker] += measures.voiced_hertz
     ranges = {
-        name: 12 * np.quantile(np.log2(own or [1]), [0.5, *_RANGE]) for name, own in voiced.items()
+        name: 12 * np.quantile(np.log2(hertz or [1]), [0.5, *_RANGE])
+        for name, hertz in voiced.items()
     }
     for syllable, measures in measured:
         median, low, high = ranges[syllable.speaker]
@@ -126,18 +128,20 @@ def _normalised(measured: Sequence[_Measured]) -> Iterator[tuple[list[Any], Cont
 
 
 class FolderMeasurer(NamedTuple):
+    """Measures the syllables of a folder's recordings, within the boundaries of TextGrids."""
+
     aligner: FolderAligner
     checker: Checker | None  # for the tones heard
     textgrids: Path | None  # the user's corrected ones
     options: Options
 
     def _names(self, tiers: SpeakerTiers) -> tuple[list[str], list[int | None]]:
-        """Each label as the system spells it, or "" if it is no syllable; and its tone."""
+        """Return the syllables as the system spells them, "" for other labels, and their tones."""
         model = self.aligner.aligner.model
         known, bases = model.phone_set.syllables, model.phone_set.in_every_tone
-        read = [self.aligner.language.parse_syllables(each.label) for each in tiers.syllables]
-        names = [own[0] if len(own) == 1 and own[0] in known else "" for own in read]
-        labels = [each.label for each, name in zip(tiers.syllables, names, strict=True) if name]
+        read = [self.aligner.language.parse_syllables(span.label) for span in tiers.syllables]
+        names = [parts[0] if len(parts) == 1 and parts[0] in known else "" for parts in read]
+        labels = [span.label for span, name in zip(tiers.syllables, names, strict=True) if name]
         # A bare syllable has the neutral tone, unless none has any tone written.
         has_tones = not (
             facts_of(model.language).neutral_tone and all(label in bases for label in labels)
@@ -156,14 +160,14 @@ class FolderMeasurer(NamedTuple):
         model, syllables = self.aligner.aligner.model, tiers.syllables
         (names, tones), heard = self._names(tiers), [0] * len(syllables)
         if self.checker:
-            hearer = replace(self.aligner, checker=self.checker)
-            heard = hearer.tones_heard(speech, syllables, workers, is_all)
+            tone_decoder = replace(self.aligner, checker=self.checker)
+            heard = tone_decoder.tones_heard(speech, syllables, workers, is_all)
         finals = {
-            own: final_start(own, name, tiers.phones, model.phone_set) if name else None
-            for own, name in zip(syllables, names, strict=True)
+            interval: final_start(interval, name, tiers.phones, model.phone_set) if name else None
+            for interval, name in zip(syllables, names, strict=True)
         }
         samples, rate = speech.samples, speech.rate
-        found = workers.map(
+        by_phrase = workers.map(
             lambda phrase: [
                 *measure(samples, rate, phrase, [finals[s] for s in phrase.syllables], self.options)
             ],
@@ -171,62 +175,64 @@ class FolderMeasurer(NamedTuple):
         )
 
         def neighbour(place: int, side: int) -> int | None:
-            """0 for a pause, or the edge of the recording."""
+            """Return the tone on one side of a syllable, or 0 for a pause or the edge."""
             pair = syllables[max(min(place, place + side), 0) : max(place, place + side) + 1]
             is_pause = len(pair) < 2 or pair[1].start - pair[0].end >= PAUSE_SECONDS
             return 0 if is_pause else tones[place + side]
 
         placed = list(places(tiers, names, self.aligner.language, model))
-        for place, measures in enumerate(each for own in found for each in own):
-            start, end, label = own = syllables[place]
+        for place, measures in enumerate(chain.from_iterable(by_phrase)):
+            start, end, label = interval = syllables[place]
             if names[place]:
-                word = "".join(each.label for each in overlapping(tiers.words, own)[:1])
+                word = "".join(word.label for word in overlapping(tiers.words, interval)[:1])
                 around = neighbour(place, -1), neighbour(place, 1)
                 times = round(start, 4), round(end, 4), round(end - start, 4)
-                tone, ours = tones[place], heard[place] or None
-                told = placed[place] if tone else placed[place]._replace(tone_before_sandhi=None)
+                tone, heard_tone = tones[place], heard[place] or None
+                where = placed[place] if tone else placed[place]._replace(tone_before_sandhi=None)
                 yield (
-                    _Syllable(file, speaker, word, label, tone, ours, *around, *times, told),
+                    _RowStart(file, speaker, word, label, tone, heard_tone, *around, *times, where),
                     measures,
                 )
 
     def _measure(
         self, recording: Recording, grid: Path, workers: Workers
     ) -> tuple[list[_Measured], bool]:
-        """Its syllables, and whether an earlier run had measured them."""
-        outputs, file, found = self.aligner.outputs, recording.name.as_posix(), list[_Measured]()
-        how = recording.speaker, self.options, _VERSION
-        sources = file_digest(grid), audio_digest(recording.audio), how
+        """Return a recording's measured syllables, and whether an earlier run gave them."""
+        outputs, file, measured = self.aligner.outputs, recording.name.as_posix(), list[_Measured]()
+        settings = recording.speaker, self.options, _VERSION
+        sources = file_digest(grid), audio_digest(recording.audio), settings
         inputs, record = digest(self.aligner.system, sources), outputs.record("contours", file)
         if record.get("inputs") == inputs:
-            return [(_Syllable(*own), Measures(*rest)) for own, rest in record["syllables"]], True
+            return [
+                (_RowStart(*columns), Measures(*rest)) for columns, rest in record["syllables"]
+            ], True
         speech = self.aligner.speech(recording)
         checked_form(grid, lambda: speech.seconds)
-        every = read_textgrid(grid, self.aligner.encoding, speech.seconds)
+        all_tiers = read_textgrid(grid, self.aligner.encoding, speech.seconds)
         # Such a TextGrid comes from a plain transcript, which should hold all that is said.
-        is_all = [tier.name for tier in every[:3]] == ["utterances", "words", "syllables"]
-        for name, tiers in tiers_by_speaker(every).items():
+        is_all = [tier.name for tier in all_tiers[:3]] == ["utterances", "words", "syllables"]
+        for name, tiers in tiers_by_speaker(all_tiers).items():
             if (end := tiers.syllables[-1].end) > speech.seconds + _OVERSHOOT_SECONDS:
                 raise UserError(
                     f"{grid}: has a syllable at {end:g} s, after the end of the audio. "
                     "Check that they belong together."
                 )
             labels = zip(tiers.syllables, self._names(tiers)[0], strict=True)
-            if odd := [each for each, read in labels if not read and each.label != UNKNOWN]:
+            if odd := [span for span, read in labels if not read and span.label != UNKNOWN]:
                 log.warning(
                     f'{grid}: "{odd[0].label}" at {odd[0].start:g} s is no syllable, and gets no '
                     f"row{more_like_it(len(odd))}. Correct the label."
                 )
-            found += self._measure_speaker(
+            measured += self._measure_speaker(
                 file, name or recording.speaker, speech, tiers, workers, is_all
             )
-        if not found:
+        if not measured:
             raise UserError(
                 f'{grid}: has no tier "syllables" with syllables to read. Start from the TextGrid '
                 "that msdhmm align writes."
             )
-        outputs.keep_record("contours", file, inputs=inputs, syllables=found)
-        return found, False
+        outputs.keep_record("contours", file, inputs=inputs, syllables=measured)
+        return measured, False
 
     def _given(self, recording: Recording) -> Path | None:
         """Return the user's TextGrid of syllables: among `textgrids`, or else beside the audio."""
@@ -255,7 +261,7 @@ class FolderMeasurer(NamedTuple):
         return any(any(self._names(tiers)[0]) for tiers in speakers.values())
 
     def measure(self, recordings: Sequence[Recording]) -> Summary:
-        """Align those that have no TextGrid of the user's. Then write the table and the figures."""
+        """Write the table and figures, first aligning recordings with no TextGrid of the user's."""
         summary, outputs = Summary(), self.aligner.outputs
         if self.textgrids and not self.textgrids.is_dir():
             raise UserError(f"{self.textgrids}: no such folder. Check the path.")
@@ -267,11 +273,12 @@ class FolderMeasurer(NamedTuple):
                 f"{_grid_name(recordings[0])}. Lay it out as msdhmm align does."
             )
         grids = {
-            each.name: summary.attempt(each.name, partial(self._given, each)) for each in recordings
+            recording.name: summary.attempt(recording.name, partial(self._given, recording))
+            for recording in recordings
         }
-        usable = [each for each in recordings if each.name.as_posix() not in summary.failed]
+        usable = [r for r in recordings if r.name.as_posix() not in summary.failed]
         corrected = sum(map(bool, grids.values()))
-        if unaligned := [each for each in usable if not grids[each.name]]:
+        if unaligned := [recording for recording in usable if not grids[recording.name]]:
             aligned = self.aligner.align(unaligned)
             summary.failed.update(aligned.failed)
             corrected += len(aligned.kept)
@@ -282,20 +289,20 @@ class FolderMeasurer(NamedTuple):
         def work(recording: Recording, workers: Workers) -> None:
             name = recording.name
             grid = grids[name] or outputs.folder / _grid_name(recording)
-            if found := summary.attempt(name, partial(self._measure, recording, grid, workers)):
-                measured[name] = found[0]
-                (summary.current if found[1] else summary.done).append(name.as_posix())
+            if result := summary.attempt(name, partial(self._measure, recording, grid, workers)):
+                measured[name] = result[0]
+                (summary.current if result[1] else summary.done).append(name.as_posix())
 
-        usable = [each for each in usable if each.name.as_posix() not in summary.failed]
-        over_recordings(work, usable, lambda each: each.audio, self.aligner.workers, "measuring")
+        usable = [r for r in usable if r.name.as_posix() not in summary.failed]
+        over_recordings(work, usable, lambda r: r.audio, self.aligner.workers, "measuring")
         if not summary.has_results:
             return summary
-        both = list(_normalised([each for name in sorted(measured) for each in measured[name]]))
+        rows = list(_normalised([row for name in sorted(measured) for row in measured[name]]))
         language = self.aligner.aligner.model.language
         outputs.replace(
-            [(TABLE, tsv_text([_columns(self.options.points), *(row for row, _ in both)]))]
+            [(TABLE, tsv_text([_columns(self.options.points), *(row for row, _ in rows)]))]
         )
-        outputs.replace(contour_files([each for _, each in both], language, summary.failed).items())
+        outputs.replace(contour_files([row[1] for row in rows], language, summary.failed).items())
         return summary
 
 

@@ -1,4 +1,4 @@
-"""What is measured of each syllable of a TextGrid: times, intensity, pitch and voice quality."""
+"""Measure each syllable of a TextGrid: its times, intensity, pitch and voice quality."""
 
 import re
 from bisect import bisect_left
@@ -30,7 +30,7 @@ _THRESHOLD_OF_HEARING = 2e-5  # as in Praat, which takes full scale for one pasc
 
 
 class SpeakerTiers(NamedTuple):
-    """Their intervals that have a label."""
+    """One speaker's labelled intervals in a TextGrid."""
 
     words: Sequence[Interval] = ()
     syllables: Sequence[Interval] = ()
@@ -43,7 +43,7 @@ class Options(NamedTuple):
 
     @classmethod
     def checked(cls, points: Any, pitch_range: Any) -> "Options":
-        """From what the user gave."""
+        """Make options from a user's arguments, refusing any that are out of range."""
         if (
             isinstance(points, bool)
             or not isinstance(points, Integral)
@@ -66,7 +66,7 @@ class Options(NamedTuple):
 
 
 class Pitch(NamedTuple):
-    """Of the final's voiced frames. These are columns of the table."""
+    """Pitch statistics of a final's voiced frames. Each is a column of contours.tsv."""
 
     mean_hertz: float | None = None
     min_hertz: float | None = None
@@ -79,7 +79,7 @@ class Pitch(NamedTuple):
 
 
 class Quality(NamedTuple):
-    """Of the final's frames. These are columns of the table."""
+    """The mean voice quality of a final's frames. Each is a column of contours.tsv."""
 
     creak_share: float | None
     h1_h2_db: float | None
@@ -87,6 +87,8 @@ class Quality(NamedTuple):
 
 
 class Measures(NamedTuple):
+    """Everything that is measured from one syllable's sound."""
+
     final_start: float
     intensity: float | None  # dB, of the whole syllable
     voiced_share: float  # of the final
@@ -99,19 +101,21 @@ class Measures(NamedTuple):
 
 
 def tiers_by_speaker(tiers: Sequence[Tier]) -> dict[str, SpeakerTiers]:
-    """Of those who have a tier of syllables. The name is "" where the tiers give none."""
-    found: dict[str, dict[str, list[Interval]]] = {}
+    """Group tiers by speaker, "" if unnamed, and keep the speakers who have syllables."""
+    speakers: dict[str, dict[str, list[Interval]]] = {}
     for tier in tiers:
         if (match := _TIER.fullmatch(tier.name.strip())) and not tier.has_points:
-            own = [each for each in tier.intervals if each.label and each.end > each.start]
-            found.setdefault(match[1] or "", {})[match[2].lower().rstrip("s") + "s"] = own
-    return {name: SpeakerTiers(**own) for name, own in found.items() if own.get("syllables")}
+            labelled = [span for span in tier.intervals if span.label and span.end > span.start]
+            speakers.setdefault(match[1] or "", {})[match[2].lower().rstrip("s") + "s"] = labelled
+    return {
+        name: SpeakerTiers(**named) for name, named in speakers.items() if named.get("syllables")
+    }
 
 
 def overlapping(intervals: Sequence[Interval], syllable: Interval) -> list[Interval]:
-    """Those that share time with the syllable, the one that shares most first."""
-    first = bisect_left(intervals, syllable.start, key=lambda each: each.end)
-    end = bisect_left(intervals, syllable.end, key=lambda each: each.start)
+    """Return the intervals that overlap a syllable, the one that overlaps most first."""
+    first = bisect_left(intervals, syllable.start, key=lambda interval: interval.end)
+    end = bisect_left(intervals, syllable.end, key=lambda interval: interval.start)
     return sorted(
         intervals[first:end], key=lambda o: max(o.start, syllable.start) - min(o.end, syllable.end)
     )
@@ -120,7 +124,7 @@ def overlapping(intervals: Sequence[Interval], syllable: Interval) -> list[Inter
 def final_start(
     syllable: Interval, name: str, phones: Sequence[Interval], phone_set: PhoneSet
 ) -> float | None:
-    """Where the syllable's first phone after its initial begins, if the tier of phones has it."""
+    """Return the time at which a syllable's final begins, or None if the phones do not say."""
     spelling = phone_set.spell([name])
     if len(spelling) == 1 or not phone_set.is_initial[spelling[0]]:
         return syllable.start if len(spelling) > 1 else None
@@ -132,14 +136,14 @@ def final_start(
 
 
 def _at(times: np.ndarray, octaves: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """Between two voiced frames, on the line that joins them; otherwise as the nearer frame."""
+    """Interpolate the pitch at `wanted` times. Beside a gap, the nearer frame gives it."""
     nearest = np.abs(wanted[:, None] - times).argmin(axis=1)
     between = np.interp(wanted, times, octaves)
     return np.asarray(np.where(np.isnan(between), octaves[nearest], between))
 
 
 def _repaired(octaves: np.ndarray) -> np.ndarray:
-    """The tracker often drops a frame or two where it jumps, so such a gap does not end a run."""
+    """Undo octave jumps, also across the frame or two that the tracker often drops at one."""
     kept = np.ones(len(octaves), bool)
     for (_, end), (start, _) in pairwise(voiced_runs(octaves)):
         kept[end:start] = start - end > _DROPPED_FRAMES
@@ -155,7 +159,7 @@ def _slope(times: np.ndarray, octaves: np.ndarray) -> float | None:
 
 
 def _pitch(times: np.ndarray, octaves: np.ndarray, start: float, end: float) -> Pitch:
-    """`times` and `octaves` are of the frames from `start` to `end`."""
+    """Summarise the pitch of the frames from `start` to `end`, given as log2 of hertz."""
     if not (runs := voiced_runs(octaves)):
         return Pitch()
     # The last stretch that is long enough, so that no slope is drawn across a gap.
@@ -184,13 +188,13 @@ def _points(
     times: np.ndarray, octaves: np.ndarray, start: float, end: float, count: int
 ) -> list[float | None]:
     points = 2 ** _at(times, octaves, start + (end - start) * (np.arange(count) + 0.5) / count)
-    return [None if np.isnan(each) else round(each, 1) for each in points.tolist()]
+    return [None if np.isnan(hertz) else round(hertz, 1) for hertz in points.tolist()]
 
 
 def _qualities(
     sound: np.ndarray, rate: int, pitch: np.ndarray, hertz: np.ndarray, options: Options
 ) -> np.ndarray:
-    """(frames, 3), in the order of `Quality`. Creak is judged over the usual range of pitch."""
+    """Return each frame's creak, H1−H2 and CPP, (frames, 3). Creak uses the default pitch range."""
     if not len(pitch):
         return np.zeros((0, 3))
     times = FRAME_LENGTH_SECONDS / 2 + np.arange(len(pitch)) * FRAME_SHIFT_SECONDS
@@ -212,7 +216,7 @@ def measure(
     final_starts: Sequence[float | None],
     options: Options,
 ) -> Iterator[Measures]:
-    """Of each syllable. A final whose start is not known begins with the syllable's voicing."""
+    """Measure each syllable of a phrase. A final with no known start begins with the voicing."""
     cut, (low, high) = phrase.cut(samples, rate), options.pitch_range
     pitch = track_pitch(cut, FeatureSettings(rate, min_f0_hz=low, max_f0_hz=high))
     hertz = np.append(pitch[:, 0], 0)

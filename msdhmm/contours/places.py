@@ -1,4 +1,4 @@
-"""What the text tells of each syllable: its own tone, its phones, and its place among others."""
+"""Find each syllable's tone before sandhi, its phones, and its place in word and phrase."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
@@ -15,7 +15,7 @@ PAUSE_SECONDS = 0.2  # syllables that are further apart are in different phrases
 
 
 class Place(NamedTuple):
-    """Columns of the table. Places count from 1."""
+    """The columns of contours.tsv that come from the text. Places count from 1."""
 
     tone_before_sandhi: int | None
     phones: str
@@ -29,22 +29,22 @@ class Place(NamedTuple):
 
 @cache
 def _in_default_units(name: str) -> Mapping[str, Syllable]:
-    """A language gives its IPA for those. Empty if it gives none."""
+    """Return a language's syllables in the units that its IPA is given for, if any."""
     return load_language(name).inventory(facts_of(name).unit_sets[0]) if facts_of(name).ipa else {}
 
 
 def _in_words(words: Sequence[Interval | None]) -> Iterator[tuple[int | None, int | None]]:
-    for word, own in groupby(words):
-        count = len(list(own))
+    for word, syllables in groupby(words):
+        count = len(list(syllables))
         yield from ((place + 1, count) if word else (None, None) for place in range(count))
 
 
 def places(
     tiers: SpeakerTiers, names: Sequence[str], language: Language, model: Model
 ) -> Iterator[Place]:
-    """Of each of one speaker's syllables. `names` spell them as the system does, or are empty."""
+    """Yield the place of syllable of a speaker's syllables. `names` are the system's, or empty."""
     syllables, known = tiers.syllables, model.phone_set.syllables
-    words = [next(iter(overlapping(tiers.words, each)), None) for each in syllables]
+    words = [next(iter(overlapping(tiers.words, syllable)), None) for syllable in syllables]
     in_words, default = list(_in_words(words)), _in_default_units(model.language)
     pauses = [
         n for n, (a, b) in enumerate(pairwise(syllables), 1) if b.start - a.end >= PAUSE_SECONDS
@@ -54,10 +54,10 @@ def places(
         if isinstance(language, HasSandhi):
             text = " ".join(word.label for word, _ in groupby(words[first:end]) if word)
             before = language.before_sandhi(text, before)
-        for place, (name, own) in enumerate(zip(names[first:end], before, strict=True)):
+        for place, (name, underlying) in enumerate(zip(names[first:end], before, strict=True)):
             phones = known[name].phones if name else ()
             yield Place(
-                known[own].tone if own in known else None,
+                known[underlying].tone if underlying in known else None,
                 " ".join(phones),
                 " ".join(
                     facts_of(model.language).in_ipa(

@@ -106,3 +106,19 @@ def test_drawing_without_graphviz_says_what_to_install(show, tmp_path, monkeypat
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(UserError, match="Install Graphviz"):
         show("thai", "--phone", "a1", "-o", tmp_path / "tree.svg")
+
+
+def test_a_tree_of_a_streams_own_is_shown_with_that_stream(show, mandarin, tmp_path):
+    streams = mandarin.system.streams.copy()
+    streams["contour"] = replace(streams["contour"], tree="voice")
+    model = replace(
+        mandarin,
+        system=replace(mandarin.system, streams=streams),
+        question_names=mandarin.question_names | {"voice": mandarin.question_names["pitch"]},
+    )
+    trees = mandarin.trees | {"voice": mandarin.trees["pitch"]}
+    model.with_trees(trees).save(tmp_path / "final.npz")
+    assert "voice tree: 600 leaves\n  stream contour" in show(tmp_path)
+    state = json.loads(show(tmp_path, "--phone", "a1", "--state", 2, "--format", "json"))["state"]
+    shown = {name: list(tree["streams"]) for name, tree in state["trees"].items()}
+    assert shown == {"spectrum": ["spectrum"], "pitch": ["f0"], "voice": ["contour"]}

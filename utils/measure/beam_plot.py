@@ -23,8 +23,8 @@ def plot_beams(curves: Mapping[str, Sequence[Point]], path: Path) -> None:
     axes = figure.subplots()
     for number, (name, points) in enumerate(curves.items()):
         for ahead, style, label in ((True, "o-", name), (False, "o:", f"{name}, no look-ahead")):
-            own = [(p.seconds, p.errors) for p in points if p.acoustic_look_ahead == ahead]
-            axes.plot(*zip(*own, strict=True), style, color=f"C{number}", label=label)
+            curve = [(p.seconds, p.errors) for p in points if p.acoustic_look_ahead == ahead]
+            axes.plot(*zip(*curve, strict=True), style, color=f"C{number}", label=label)
         for place, p in enumerate(p for p in points if p.acoustic_look_ahead):
             label = f"{p.beam:g}/{p.max_active}"
             axes.annotate(
