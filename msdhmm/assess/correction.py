@@ -26,18 +26,21 @@ def _source_pitch(hertz: np.ndarray) -> np.ndarray:
 
 
 def with_right_tones(samples: np.ndarray, rate: int, report: ToneReport) -> np.ndarray | None:
-    """Each such syllable gets its `expected_pitch`, by PSOLA. None if there is none to correct."""
+    """Put its target contour on each syllable whose tone was not accepted, by PSOLA.
+
+    Return None if there is no such syllable.
+    """
     rows = report.syllables
     if not any(map(needs_correction, rows)) or not report.pitch_hz.any():
         return None
     frames = np.arange(len(report.pitch_hz))
     times, hertz = frames * FRAME_SHIFT_SECONDS + FRAME_LENGTH_SECONDS / 2, np.zeros(len(frames))
-    for row, following in zip(rows, [*(each.start for each in rows[1:]), np.inf], strict=True):
+    for row, following in zip(rows, [*(later.start for later in rows[1:]), np.inf], strict=True):
         if needs_correction(row):
-            own = (times >= row.start) & (times < min(row.end + _TAIL_SECONDS, following))
+            inside = (times >= row.start) & (times < min(row.end + _TAIL_SECONDS, following))
             when, target = np.transpose(row.expected_pitch)
-            hertz[own] = np.interp(times[own], when, target)
-    made = psola(
+            hertz[inside] = np.interp(times[inside], when, target)
+    corrected = psola(
         samples, rate, _source_pitch(report.pitch_hz), Plan(frames, hertz, np.ones(len(frames)))
     )
-    return np.pad(made, (0, max(len(samples) - len(made), 0)))[: len(samples)]
+    return np.pad(corrected, (0, max(len(samples) - len(corrected), 0)))[: len(samples)]

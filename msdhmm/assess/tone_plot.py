@@ -25,7 +25,7 @@ _INCHES_A_SECOND, _MOST_NOTES, _LETTERS_AN_INCH = 2.6, 12, 12
 _CHINESE_FONTS = re.compile("cjk|han|hei|song|ming|kai|pingfang|sim|msyh|wqy|fallback", re.I)
 
 
-class _Placed(NamedTuple):
+class _PlacedSyllable(NamedTuple):
     row: SyllableTone
     left: float
     right: float
@@ -39,43 +39,43 @@ def plot_format(path: Path) -> str:
 
 
 def _font_with(characters: str) -> font_manager.FontProperties | None:
-    """An installed font that has them all. Matplotlib's own list lacks those installed later."""
+    """Return an installed font with all the characters, even one that Matplotlib has not listed."""
     for path in sorted(
         font_manager.findSystemFonts(), key=lambda path: ("Regular" not in path, path)
     ):
         if _CHINESE_FONTS.search(Path(path).name):
             with suppress(OSError, RuntimeError):
                 font = font_manager.get_font(path)
-                if all(font.get_char_index(ord(each)) for each in characters):
+                if all(font.get_char_index(ord(character)) for character in characters):
                     return font_manager.FontProperties(fname=path)
     return None
 
 
-def _lines(rows: Sequence[SyllableTone]) -> list[list[_Placed]]:
-    """Long pauses are shortened, and a short syllable gets room for its label."""
-    lines, at = [list[_Placed]()], 0.0
+def _lines(rows: Sequence[SyllableTone]) -> list[list[_PlacedSyllable]]:
+    """Lay syllables out in lines, with long pauses shortened and room for each label."""
+    lines, at = [list[_PlacedSyllable]()], 0.0
     for before, row in zip([None, *rows], rows, strict=False):
         at += min(max(row.start - before.end, 0), _LONGEST_GAP) if before else 0
         width = min(max(row.end - row.start, _NARROWEST), _LINE_SECONDS)
         if at + width > _LINE_SECONDS:
             lines, at = [*lines, []], 0.0
-        lines[-1].append(_Placed(row, at, at + width))
+        lines[-1].append(_PlacedSyllable(row, at, at + width))
         at += width
     return lines
 
 
 def _draw(
     axes: Axes,
-    placed: _Placed,
+    placed: _PlacedSyllable,
     seconds: np.ndarray,
     hertz: np.ndarray,
     font: font_manager.FontProperties | None,
 ) -> None:
     row, left, right = placed
-    colour, own = _COLOURS[row.verdict], (seconds >= row.start) & (seconds <= row.end)
+    colour, inside = _COLOURS[row.verdict], (seconds >= row.start) & (seconds <= row.end)
     axes.axvspan(left, right, facecolor=colour, alpha=0.1, edgecolor="black")
     times, places = [row.start, row.end], [left, right]
-    axes.plot(np.interp(seconds[own], times, places), hertz[own], color=colour, linewidth=2.5)
+    axes.plot(np.interp(seconds[inside], times, places), hertz[inside], color=colour, linewidth=2.5)
     if row.expected_pitch:
         when, target = np.transpose(row.expected_pitch)
         axes.plot(np.interp(when, times, places), target, "--", color="black", linewidth=1)
@@ -88,7 +88,7 @@ def _draw(
 
 
 def tone_picture(report: ToneReport, form: str) -> bytes:
-    """Characters need a Chinese font on this computer, except in SVG, whose viewer draws them."""
+    """Draw a report as PNG, PDF or SVG. Except in SVG, characters need a Chinese font here."""
     lines = _lines(report.syllables)
     characters = "".join(row.character for row in report.syllables)
     font = (
@@ -119,7 +119,7 @@ def tone_picture(report: ToneReport, form: str) -> bytes:
             _draw(axes, placed, seconds, hertz, font)
         if line:
             axes.set_xticks(
-                [each.left for each in line], [f"{each.row.start:.1f}" for each in line]
+                [placed.left for placed in line], [f"{placed.row.start:.1f}" for placed in line]
             )
             axes.set_xlim(-0.02, widest + 0.02)
         else:

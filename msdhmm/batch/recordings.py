@@ -18,6 +18,8 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
 
 
 class Recording(NamedTuple):
+    """One audio file of a folder, with its speaker and its possible transcripts."""
+
     audio: Path
     name: Path  # within the folder
     speaker: str  # unless its tiers name others
@@ -38,33 +40,42 @@ class FolderJob(NamedTuple):
 
 
 def recordings_in(folder: Path) -> dict[Path, Path]:
-    """Each by its path within the folder. Of several files of one name, only the best."""
+    """Return the recordings by their paths within a folder; of several of one name, the best."""
     if not folder.is_dir():
         raise UserError(f"{folder}: no such folder. Check the path.")
     spares = spare_copies(files := list(filter(may_have_sound, visible_files(folder))))
-    found = [path for path in files if path not in spares]
-    if told := list(filter(is_audio, spares)):  # a video beside its audio needs no word
+    recordings = [path for path in files if path not in spares]
+    if unused := list(filter(is_audio, spares)):  # a video beside its audio needs no word
         log.warning(
-            f"{told[0]}: is passed over for {spares[told[0]].name}{more_like_it(len(told))}. "
+            f"{unused[0]}: is passed over for {spares[unused[0]].name}{more_like_it(len(unused))}. "
             "If they are different recordings, rename one."
         )
-    if not found:
+    if not recordings:
         raise UserError(f"{folder}: holds no recordings. Give the folder that has the audio files.")
-    return {path.relative_to(folder): path for path in found}
+    return {path.relative_to(folder): path for path in recordings}
 
 
-def _printable(name: str) -> str:
-    """A file's name may hold bytes that are not UTF-8, or characters that XML forbids."""
+def printable(name: str) -> str:
+    """Escape the bytes of a file's name that are not UTF-8, and the characters that XML forbids."""
     text = os.fsencode(name).decode("utf-8", "backslashreplace")
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def _name_lone_texts(skipped: dict[str, str], folder: Path) -> None:
-    """An output folder may lie among the recordings, and its TextGrids are no transcripts."""
+    """Warn of each transcript that has no recording, unless it lies in an output folder."""
     for path, reason in sorted(skipped.items()):
         above = Path(path).relative_to(folder).parents[:-1]
-        if reason == NO_RECORDING and not any(is_output(folder / each) for each in above):
+        if reason == NO_RECORDING and not any(is_output(folder / parent) for parent in above):
             log.warning(f"{path}: has {reason}, and is left out. Give the two files one name.")
+
+
+def check_output_folder(folder: Path, out: Path) -> None:
+    """Raise a UserError if the output would go among the recordings."""
+    if os.path.isdir(out) and out.samefile(folder):
+        raise UserError(
+            f"{out}: is the folder of recordings, where a TextGrid would count as a transcript. "
+            "Give -o another folder."
+        )
 
 
 def find_recordings(
@@ -74,35 +85,23 @@ def find_recordings(
     text: str | Path = "",
     choice: Choice = AUTOMATIC,
 ) -> list[Recording]:
-    """Those to align. A recording's speaker is its subfolder, however deep in that it lies."""
+    """Return a folder's recordings with their texts. Each one's speaker is its top subfolder."""
     skipped: dict[str, str] = {}
-    found, pairs = recordings_in(folder), pair_recordings(folder, skipped)
-    if os.path.isdir(out) and out.samefile(folder):
-        raise UserError(
-            f"{out}: is the folder of recordings, where a TextGrid would count as a transcript. "
-            "Give -o another folder."
-        )
+    paths, pairs = recordings_in(folder), pair_recordings(folder, skipped)
+    check_output_folder(folder, out)
     if not text:
         _name_lone_texts(skipped, folder)
     recordings = []
-    for name, audio in found.items():
+    for name, audio in paths.items():
         speaker = name.parts[0] if len(name.parts) > 1 else folder.resolve().name
         if speaker_per_file:
             speaker = name.with_suffix("").as_posix()
         beside = pairs.get(audio, [])
-        recordings.append(Recording(audio, name, _printable(speaker), beside, text, choice))
-    subfolders = {name.parts[0] for name in found}
-    if len(subfolders) == 1 and len({name.parent for name in found}) > 1 and not speaker_per_file:
+        recordings.append(Recording(audio, name, printable(speaker), beside, text, choice))
+    subfolders = {name.parts[0] for name in paths}
+    if len(subfolders) == 1 and len({name.parent for name in paths}) > 1 and not speaker_per_file:
         log.info(
             f"All the recordings count as one speaker, {recordings[0].speaker}. If the folders in "
             f"{folder / subfolders.pop()} are the speakers, give that folder."
         )
     return recordings
-
-
-def as_students(recordings: list[Recording]) -> list[Recording]:
-    """In a class's folder, a file that is in no subfolder is a student's own."""
-    return [
-        each if len(each.name.parts) > 1 else each._replace(speaker=_printable(each.name.stem))
-        for each in recordings
-    ]

@@ -3,7 +3,9 @@
 import base64
 import io
 import json
+from collections.abc import Sequence
 from contextlib import suppress
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,10 @@ from msdhmm.align.verification import heard_transcript, read_given, reader_of, t
 from msdhmm.api import marking_of, open_system
 from msdhmm.assess.checking import check, load_checker
 from msdhmm.assess.correction import with_right_tones
+from msdhmm.assess.exercises import exercises_in
 from msdhmm.assess.expected import text_of
+from msdhmm.assess.verdicts import Expected
+from msdhmm.batch.lesson_file import MOST_EXERCISES
 from msdhmm.corpus.synthetic import Synthesiser
 from msdhmm.features.psola import Plan, psola
 from msdhmm.io.audio.reading import FULL_SCALE
@@ -28,9 +33,17 @@ from msdhmm.system.speech import Speech
 from msdhmm.transcribe.captions import as_text, check_script
 from msdhmm.transcribe.transcriber import load_transcriber
 from msdhmm.transcripts.evidence import Choices, Evidence
+from msdhmm.transcripts.limits import CHARACTERS
+from msdhmm.transcripts.reading import GIVEN
 
 _NAME = "the recording"
 _MOST_PITCHES, _PITCHES_HZ = 2000, (30, 1000)
+_HOW_TO_TYPE = {
+    "mandarin": "Type characters, or pinyin with its tones: nǐ hǎo, or ni3 hao3.",
+    "cantonese": "Type characters, or Jyutping with its tones: nei5 hou2.",
+    "vietnamese": "Type it with its marks: xin chào.",
+    "thai": "Type it in Thai script: สวัสดี.",
+}
 
 
 def _as_wav(samples: np.ndarray, rate: int) -> str:
@@ -66,9 +79,9 @@ class Served:
         self._warm_up()
 
     def _warm_up(self) -> None:
-        """So that the first student does not wait for a dictionary, or for the compiler."""
+        """Answer once, so that no student waits for a dictionary or for the compiler."""
         trained, model = self._trained, self._trained.model
-        texts = [own[-1] for own in facts_of(self._language).drills.values()] or [
+        texts = [drill[-1] for drill in facts_of(self._language).drills.values()] or [
             next(iter(model.phone_set.syllables))
         ]
         load_aligner(trained)
@@ -84,31 +97,51 @@ class Served:
             self.transcribe(audio, 10)
 
     def description(self) -> dict[str, Any]:
+        facts = facts_of(self._language)
         return {
             "language": self._language,
-            "code": facts_of(self._language).code,
-            "has_southern": bool(facts_of(self._language).dialects.get("southern", ())),
-            "tones": facts_of(self._language).tone_names,
-            "drills": facts_of(self._language).drills,
+            "code": facts.code,
+            "page_tag": facts.page_tag or facts.code,
+            "has_southern": bool(facts.dialects.get("southern", ())),
+            "tones": facts.tone_names,
+            "drills": facts.drills,
         }
 
+    def exercises(self, text: str) -> dict[str, Any]:
+        """Return a list's rows or a text's sentences, each with its meaning if it has one."""
+        CHARACTERS.check(len(text), "characters", GIVEN, lambda: 0)
+        if len(cards := exercises_in(text, self._trained.language)) > MOST_EXERCISES:
+            raise UserError(
+                f"The list has {len(cards)} exercises. Cut it into lists of up to {MOST_EXERCISES}."
+            )
+        return {"exercises": [card._asdict() for card in cards]}
+
+    def _obstacle(self, text: str, syllables: Sequence[Expected]) -> str:
+        """Return why the tones of a text cannot be checked, or "" if they can."""
+        if 2 * sum(bool(syllable.tone) for syllable in syllables) >= len(syllables):
+            return ""
+        is_toneless = all(syllable.base for syllable in syllables)
+        cause = "has no tones" if is_toneless else f"does not look like {self._language.title()}"
+        return f'"{text[:60]}" {cause}. {_HOW_TO_TYPE.get(self._language, "Check its spelling.")}'
+
     def read(self, text: str) -> dict[str, Any]:
+        """Return the syllables that a text calls for, each with its tone's levels from 1 to 5."""
         model, language = self._trained.model, self._trained.language
         said = told(read_given(text, "", Choices(), Evidence(read=reader_of(language)))).text
-        sentences = spoken_sentences(said, language, Speech(model, np.zeros(0), "the text"))
-        wanted = text_of(
-            model, language, sentences, [False] * len(syllables_of(words_of(sentences)))
-        )
-        return {
-            "syllables": [
+        sentences = spoken_sentences(said, language, Speech(model, np.zeros(0), GIVEN))
+        pauses = [False] * len(syllables_of(words_of(sentences)))
+        wanted, rows = text_of(model, language, sentences, pauses), []
+        for before, syllable in pairwise([Expected(""), *wanted.syllables]):
+            shape = wanted.shapes.get(syllable.tone)
+            rows.append(
                 {
-                    "word": each.word,
-                    "character": each.character,
-                    "spelling": each.base and wanted.spell(each.base, each.tone),
+                    "word": syllable.word,
+                    "character": syllable.character,
+                    "spelling": syllable.base and wanted.spell(syllable.base, syllable.tone),
+                    "levels": (shape.after.get(before.tone) or shape.alone) if shape else (),
                 }
-                for each in wanted.syllables
-            ]
-        }
+            )
+        return {"syllables": rows, "obstacle": self._obstacle(said, wanted.syllables)}
 
     def tones(
         self,

@@ -16,12 +16,14 @@ from msdhmm.io.audio.reading import TooLong
 from msdhmm.runtime.errors import UserError
 from msdhmm.serve.answers import Served
 from msdhmm.serve.guard import Guard, Hosts, Limits
+from msdhmm.serve.hand_ins import HandIns
 from msdhmm.serve.work_queue import WorkQueue
 
 _PAGE = Path(__file__).parent / "page"
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 
 Audio = Annotated[UploadFile, File(description="A recording, in any format that the commands read")]
+Saved = Annotated[UploadFile, File(description="A .zip as the practice page saves it")]
 Text = Annotated[str, Form(description="What is said. It is never taken for a file's name")]
 Name = Annotated[str, Form(description="One of /v1/systems. The default is the first")]
 
@@ -52,7 +54,35 @@ def _add_page(app: FastAPI) -> None:
             )
 
 
-def make_app(systems: Mapping[str, Served], hosts: Hosts, limits: Limits, jobs: int) -> FastAPI:
+def _add_hand_ins(app: FastAPI, store: HandIns, limits: Limits) -> None:
+    queue = WorkQueue(1, limits.waiting)
+
+    @app.post("/v1/hand-in")
+    async def hand_in(request: Request, file: Saved) -> Response:
+        """Keep a student's work for the teacher. No route gives it out again."""
+        work = partial(store.take_work, await file.read(), limits.bytes)
+        return JSONResponse(await queue.run(request, work))
+
+    @app.post("/v1/lessons")
+    async def keep_lesson(request: Request, file: Saved) -> Response:
+        """Keep a list with its teacher's recordings, and answer with its key."""
+        work = partial(store.take_lesson, await file.read(), limits.bytes)
+        return JSONResponse(await queue.run(request, work))
+
+    @app.get("/v1/lessons/{key}")
+    def lesson(key: str) -> Response:
+        """The lesson that has this key, as a .zip."""
+        return Response(store.lesson(key), media_type="application/zip")
+
+
+def make_app(
+    systems: Mapping[str, Served],
+    hosts: Hosts,
+    limits: Limits,
+    jobs: int,
+    store: HandIns | None = None,
+) -> FastAPI:
+    """Build the page and the API. Without a `store`, no route writes anything."""
     # FastAPI's own pages of documentation would load scripts from another host.
     app = FastAPI(title="msdhmm", version=msdhmm.__version__, docs_url=None, redoc_url=None)
     app.add_middleware(Guard, hosts=hosts, limits=limits)
@@ -61,6 +91,8 @@ def make_app(systems: Mapping[str, Served], hosts: Hosts, limits: Limits, jobs: 
     quick, slow = WorkQueue(jobs, limits.waiting), WorkQueue(1, limits.waiting)
     _refuse_bad_input(app)
     _add_page(app)
+    if store:
+        _add_hand_ins(app, store, limits)
 
     def system(name: str) -> Served:
         if name and name not in systems:
@@ -71,9 +103,15 @@ def make_app(systems: Mapping[str, Served], hosts: Hosts, limits: Limits, jobs: 
     def described() -> dict[str, Any]:
         """Each system that is served, with its language and drills; and the limits."""
         return {
-            "systems": {name: own.description() for name, own in systems.items()},
+            "systems": {name: served.description() for name, served in systems.items()},
             "limits": limits._asdict(),
+            "hand_in": store is not None,
         }
+
+    @app.post("/v1/exercises")
+    async def exercises(request: Request, text: Text, model: Name = "") -> Response:
+        """The rows of a word list, with their meanings, or the sentences of a text."""
+        return JSONResponse(await quick.run(request, partial(system(model).exercises, text)))
 
     @app.post("/v1/read")
     async def read(request: Request, text: Text, model: Name = "") -> Response:

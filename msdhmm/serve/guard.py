@@ -17,7 +17,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 PLACE_BYTES = 4_000_000  # a larger request takes several places, which bounds memory
 _UPLOAD_PLACES = 160
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
+    "Content-Security-Policy": (
+        "default-src 'self'; img-src 'self' data:; media-src blob:; frame-ancestors 'none'"
+    ),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
@@ -25,7 +27,7 @@ _HEADERS = {
 
 
 class Limits(NamedTuple):
-    """docs/serving.md gives them too."""
+    """How much one request or one address may ask of the server. docs/serving.md lists them."""
 
     bytes: int = 16_000_000  # of a request
     upload_seconds: float = 120  # in which it must have arrived
@@ -58,9 +60,9 @@ class Hosts(NamedTuple):
             return False
 
     def allow_origin(self, origin: str, host: str) -> bool:
-        """Our own page, perhaps behind a proxy that bears one of `names`."""
-        _, _, own = origin.partition("://")
-        return own == host or own.partition(":")[0] in self.names
+        """Tell whether an origin is our own page, perhaps behind a proxy with one of `names`."""
+        _, _, site = origin.partition("://")
+        return site == host or site.partition(":")[0] in self.names
 
 
 def address_of(scope: Scope) -> str:

@@ -14,23 +14,24 @@ from msdhmm.runtime.progress import log
 from msdhmm.serve.answers import Served
 from msdhmm.serve.app import make_app
 from msdhmm.serve.guard import Hosts, Limits
+from msdhmm.serve.hand_ins import HandIns
 
 
 def _bound(host: str, port: int) -> socket.socket:
-    """Before the systems are loaded, so that a port in use is told at once."""
+    """Return a bound socket. It comes before the systems, so a port in use is told at once."""
     try:
-        own = socket.socket(
+        listening = socket.socket(
             socket.AF_INET6 if ":" in host else socket.AF_INET, proto=socket.IPPROTO_TCP
         )
         if os.name == "posix":
-            own.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        own.bind((host, port))
+            listening.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listening.bind((host, port))
     except (OSError, OverflowError) as error:
         cause = getattr(error, "strerror", None) or error
         raise UserError(
             f"Cannot listen on {host}, port {port}: {cause}. Choose another --host or --port."
         ) from None
-    return own
+    return listening
 
 
 def serve(
@@ -41,8 +42,12 @@ def serve(
     certificate: tuple[Path, Path] | None,
     transcribes: bool,
     jobs: int,
+    hand_in: Path | None = None,
 ) -> None:
-    """A system's folder is served under its last name. `certificate` is its file and its key's."""
+    """Serve the systems until stopped, a folder under its last name.
+
+    `certificate` is its file and its key's. Students' work is kept in `hand_in`, if that is given.
+    """
     by_name = {Path(os.path.abspath(model)).name: model for model in models}
     if len(by_name) < len(set(models)):
         raise UserError("Two of the systems have the same name. Rename the folder of one.")
@@ -51,7 +56,8 @@ def serve(
         is_public, names = not ipaddress.ip_address(address).is_loopback, [host, *other_names]
         names += [socket.gethostname(), f"{socket.gethostname()}.local"] * is_public
         systems: dict[str, Served] = {}
-        app = make_app(systems, Hosts([name.lower() for name in names], is_public), Limits(), jobs)
+        hosts = Hosts([name.lower() for name in names], is_public)
+        app = make_app(systems, hosts, Limits(), jobs, HandIns(hand_in) if hand_in else None)
         files = [str(path) for path in certificate] if certificate else [None, None]
         # With uvloop, runtime/interrupts.py would not hear of a signal.
         config = uvicorn.Config(

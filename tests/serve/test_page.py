@@ -1,166 +1,316 @@
-"""The practice page in headless Chromium, with a recording as its microphone."""
+"""The practice page in headless Chromium. Recording and playback are also tried in Firefox."""
 
-import base64
 import io
+import json
 import shutil
-import subprocess
-import sys
-from collections import Counter
-from contextlib import contextmanager
 from urllib.parse import urlencode
 
 import numpy as np
 import pytest
 import soundfile
-from playwright.sync_api import expect, sync_playwright
-from scipy.signal import correlate
+from support.annotations import rows_of
+from support.browsers import ChromiumTab, chromium, firefox, serving
+from support.files import unpack
 from support.speech import as_wav
+
+import msdhmm
 
 pytestmark = [
     pytest.mark.slow,
     pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on PATH"),
 ]
-expect.set_options(timeout=60_000)
-FLAGS = ["--use-fake-device-for-media-stream", "--disable-gpu", "--disable-quic"]
-# Notes the length of each sound that the page plays.
-LISTEN = """window.played = []; const start = AudioBufferSourceNode.prototype.start;
-AudioBufferSourceNode.prototype.start = function (...given) {
-  played.push(given[2]); start.apply(this, given); };"""
+RATE = 16000
+VOICES = """speechSynthesis.getVoices = () => %s; window.said = [];
+window.SpeechSynthesisUtterance = function (text) { this.text = text; };
+speechSynthesis.speak = ({ text, voice }) => said.push([text, voice.lang]); 0"""
 
 
 @pytest.fixture(scope="module")
-def address(samples):
-    command = [
-        sys.executable,
-        "-m",
-        "msdhmm",
-        "serve",
-        samples / "sat",
-        "--port",
-        "0",
-        "--no-transcribe",
-    ]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
-        yield server.stdout.readline().split()[2]
-        server.terminate()
+def handed_in(tmp_path_factory):
+    return tmp_path_factory.mktemp("handed_in")
 
 
-@contextmanager
-def opened(address, text, *flags):
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=[*FLAGS, *flags]
+@pytest.fixture(scope="module")
+def address(samples, handed_in):
+    with serving(samples / "sat", "--hand-in", handed_in) as address:
+        yield address
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def new_tab(browser, address):
+    """Opens a tab on another phone, or beside a tab. It may fail nowhere, and ask no other host."""
+    faults, ours = [], (address, "blob:", "file:", "data:")
+
+    def opened(link=address, beside=None):
+        phone = (
+            beside.page.context
+            if beside
+            else browser.new_context(viewport={"width": 390, "height": 700})
         )
-        page, faults = browser.new_page(viewport={"width": 375, "height": 700}), []
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on(
-            "request", lambda request: request.url.startswith(address) or faults.append(request)
-        )
-        page.add_init_script(LISTEN)
-        page.goto(f"{address}#{urlencode({'list': text})}")
-        expect(page.locator("#status")).to_contain_text("Press Record")
-        yield page
-        assert not faults
+        tab = ChromiumTab(phone.new_page())
+        tab.page.on("pageerror", lambda error: faults.append(error))
+        tab.page.on("request", lambda sent: sent.url.startswith(ours) or faults.append(sent))
+        tab.open(link)
+        return tab
+
+    yield opened
+    for phone in browser.contexts:
+        phone.close()
+    assert not faults
 
 
-def likeness(answer, sound):
-    """The correlation of `sound` with the recording that the server got, where they best meet."""
-    got = soundfile.read(io.BytesIO(base64.b64decode(answer["recording"])))[0]
-    return correlate(got, sound).max() / np.linalg.norm(got) / np.linalg.norm(sound)
+@pytest.fixture(scope="module")
+def firefox_tab(tmp_path_factory):
+    if not shutil.which("firefox-esr"):
+        pytest.skip("needs firefox-esr on PATH")
+    with firefox(tmp_path_factory.mktemp("firefox")) as tab:
+        yield tab
 
 
-@contextmanager
-def after_speaking(address, text, sound, *flags):
-    """The page and its answer, whose first syllable should be wrong.
-
-    Chromium plays the file in real time, and on a busy machine drops parts of it. It is said
-    again only if that has happened, and has spoilt the answer.
-    """
-    for _ in range(8):
-        with opened(address, text, *flags) as page:
-            expect(page.locator("#prompt small").first).to_have_text("qú")
-            with page.expect_response("**/v1/tones", timeout=60_000) as sent:  # it stops by itself
-                page.keyboard.press("Space")
-            answer = sent.value.json()
-            verdicts = [row["verdict"] for row in answer["syllables"]]
-            is_spoilt = verdicts[:1] != ["wrong"] or verdicts.count("right") <= len(verdicts) / 2
-            if not is_spoilt or likeness(answer, sound) > 0.9:
-                yield page, answer
-                return
-    pytest.fail("The page never sent the sound that its microphone was given.")
+@pytest.fixture(params=["chromium", "firefox"])
+def tab(request):
+    if request.param == "firefox":
+        return request.getfixturevalue("firefox_tab")
+    return request.getfixturevalue("new_tab")("about:blank")
 
 
-def test_from_pressing_record_to_the_verdicts_and_the_corrected_playback(
-    address, samples, tmp_path
+@pytest.fixture(scope="module")
+def speech(samples):
+    """A sentence's sound, its text, and that text with a rise where a fall is said."""
+    text = (samples / "in/ann/0.txt").read_text("utf-8").strip()
+    return soundfile.read(samples / "in/ann/0.flac")[0], text, text.replace("去", "渠")
+
+
+def room(seconds, level=0.001):
+    return np.random.default_rng(0).normal(0, level, round(seconds * RATE))
+
+
+def link(address, text, **more):
+    return f"{address}#{urlencode({'list': text, **more})}"
+
+
+def choose_file(tab, content, name="a.wav"):
+    tab.page.set_input_files("#file", {"name": name, "mimeType": "audio/wav", "buffer": content})
+
+
+def seconds_played(tab, selector):
+    count = tab.run("played.length")
+    tab.click(selector)
+    return tab.until(f"played[{count}]")
+
+
+def test_from_pressing_record_to_the_verdicts_and_every_playback(tab, address, speech):
+    sound, _, asked = speech
+    tab.open(link(address, f"你好\n{asked}"))
+    tab.shows("#status", "Press Record")
+    assert 0.9 < seconds_played(tab, "#listen") < 1.3  # two tones, hummed
+    tab.shows("#hummed", "To add one")
+    tab.click("#next")
+    tab.shows("#prompt", "qú")
+    right = np.concatenate([room(0.5), sound, room(6)])
+    soundfile.write(file := io.BytesIO(), np.stack([0 * right, right], 1), RATE, format="WAV")
+    tab.will_say(file.getvalue())
+    tab.space()  # though → has the focus
+    tab.shows("#status", "to work on")
+    tab.shows("#syllables button", "where it should rise.")
+    assert tab.run("document.querySelectorAll('#syllables .right').length") > len(asked) / 2
+    assert tab.run("document.querySelector('.target').getTotalLength()") > 50
+    assert min(seconds_played(tab, "#play"), seconds_played(tab, "#corrected")) > 2.5
+    assert 0.1 < seconds_played(tab, "#syllables button") < 0.7
+    assert 0.3 < seconds_played(tab, "#syllables .listen") < 0.7
+    assert tab.run("faults") == []
+
+
+def test_recording_waits_for_the_microphone_and_for_the_words_that_are_due(tab, address):
+    tab.open(link(address, "买，卖"))
+    tab.shows("#prompt", "mài")
+    tab.run("void (navigator.mediaDevices.getUserMedia = () => new Promise(() => {}))")
+    tab.click("#record")
+    tab.shows("#status", "Waiting for the microphone")
+    tab.click("#record")
+    tab.shows("#status", "Stopped")
+    tab.run("delete navigator.mediaDevices.getUserMedia")
+
+    tab.click("#record")  # the browser's own fake device, which beeps
+    tab.until("document.querySelector('#level').value > 0.2")
+    tab.click("#next")
+    tab.click("#again")
+    tab.shows("#status", "Press Record")
+
+    word = 0.3 * np.sin(2 * np.pi * 200 * np.arange(RATE // 2) / RATE)
+    noise = room(2, 0.008)
+    tab.will_say(as_wav(np.zeros(RATE), noise[:8000], word, noise, word, room(20, 0.008)))
+    tab.click("#record")
+    tab.until("uploads.length")
+    assert 3.4 < soundfile.info(io.BytesIO(tab.last_upload())).duration < 4.2
+
+
+def test_a_whole_lesson_from_the_teachers_list_to_the_grades(
+    new_tab, samples, speech, handed_in, tmp_path
 ):
-    sound, text = (
-        soundfile.read(samples / "in/ann/0.flac")[0],
-        (samples / "in/ann/0.txt").read_text("utf-8"),
+    sound, text, asked = speech
+    teacher = new_tab()
+    teacher.shows("#status", "Press Record")
+    teacher.page.fill(
+        "#text", f"Word\tMeaning\n{text}\tright\n{asked}\twrong\n老师\tlǎoshī\tteacher"
     )
-    room = np.random.default_rng(0).normal(0, sound[:3000].std(), 10 * 16000)
-    (tmp_path / "mic.wav").write_bytes(as_wav(room[:16000], sound, room))
-    asked = text.strip().replace("去", "渠")  # a rise, where a fall is said
-    flags = (
-        "--use-fake-ui-for-media-stream",
-        f"--use-file-for-fake-audio-capture={tmp_path}/mic.wav%noloop",
+    teacher.shows("#meaning", "right")
+    teacher.page.select_option("#strictness", "lenient")
+    choose_file(teacher, as_wav(sound))
+    teacher.shows("#score", "Score")
+    teacher.click("#share")
+    teacher.shows("#shared", "opens only on this computer")
+    teacher.click("#share-sound")
+    shared = teacher.until("(document.querySelector('#link').value.match(/.*lesson=.*/) ?? [])[0]")
+
+    ann = new_tab(shared)
+    ann.shows("#status", "Press Record")
+    assert ann.page.input_value("#strictness") == "lenient"
+    assert seconds_played(ann, "#listen") == pytest.approx(len(sound) / RATE, abs=0.01)
+    ann.will_say(as_wav(room(0.5), sound, room(6)))
+    ann.click("#record")
+    ann.shows("#score", "Score")
+    assert seconds_played(ann, "#syllables .listen") < 0.7 and not ann.page.is_visible("#hummed")
+    ann.click("#next")
+    ann.shows("#meaning", "wrong")
+    choose_file(ann, as_wav(sound))
+    ann.shows("#status", "to work on")
+    ann.open(shared)
+    ann.shows("#meaning", "wrong")  # a reload keeps her place and her recordings
+    ann.click("#finish")
+    ann.shows("#results li:nth-child(2)", "wrong ")
+    ann.shows("#results li:nth-child(3)", "not tried")
+    assert ann.run("document.documentElement.scrollWidth") <= 390
+    ann.page.fill("#name", "<i>安/../n")
+    ann.click("#hand-in")
+    ann.shows("#receipt", "Handed in 2 of 3")
+    ann.page.fill("#name", "Bo")
+    with ann.page.expect_download() as saving:
+        ann.click("#save")
+    saving.value.save_as(handed_in / saving.value.suggested_filename)
+    ann.click("#again")
+    ann.shows("#place", "1 of")
+
+    msdhmm.System(samples / "sat").tones_folder(handed_in, tmp_path)
+    rows = rows_of(tmp_path / "students.tsv")
+    assert [(row["speaker"], row["judged"], row["missing"]) for row in rows] == [
+        ("<i>安/../n", "2", "1"),
+        ("Bo", "2", "1"),
+    ]
+    assert 45 < float(rows[0]["score"]) < 67
+    teacher.open((tmp_path / "grades.html").as_uri())
+    teacher.shows("#tones-confused", "Bo")
+    assert seconds_played(teacher, "#commonest-mistakes a:has-text('Bo') >> nth=0")
+    teacher.shows("details[open] summary", "Bo: ")
+    teacher.until(
+        "((audio) => audio.paused && audio.currentTime)(document.querySelector('[open] audio'))"
     )
-    with after_speaking(address, f"{asked}\n你好", sound, *flags) as (page, answer):
-        rows, cards = answer["syllables"], page.locator("#syllables button")
-        expect(cards).to_have_count(len(asked))
-        expect(cards.first).to_contain_text("✗ wrong")
-        expect(cards.first).to_contain_text("where it should rise.")
-        assert page.locator("#syllables .right").count() > len(asked) / 2
-        assert cards.first.locator(".pitch").get_attribute("d") and cards.first.locator(
-            ".target"
-        ).get_attribute("d")
-        assert page.evaluate("document.documentElement.scrollWidth") <= 375
-
-        for count, button in enumerate((page.locator("#corrected"), cards.first), 1):
-            button.click()
-            while (
-                page.evaluate("played.length") < count
-                and count * page.evaluate("performance.now()") < 6e5
-            ):
-                page.wait_for_timeout(100)
-        whole, one = page.evaluate("played")
-        assert whole > 2.5 and 0.1 < one < 0.7
-
-        page.reload()
-        page.select_option("#drill", "What you got wrong")
-        expect(page.locator("#prompt")).to_contain_text("渠")
-        page.click("summary")
-        confused = Counter(
-            (row["expected"], row["heard"])
-            for row in rows
-            if row["verdict"] == "wrong" and "tone" in row["problems"]
-        )
-        assert confused
-        expect(page.locator("#confusions .confused")).to_have_text(
-            [str(confused[pair]) for pair in sorted(confused)]
-        )
-        page.click("#forget")
-        assert page.evaluate("localStorage.length") == page.locator("#confusions tr").count() == 0
+    for _ in range(2):
+        teacher.click("#class thead button >> nth=0")
+    teacher.shows("#class tbody th", "Bo")
+    teacher.page.fill("#search", "安")
+    assert teacher.page.locator("#class tbody tr:visible").count() == 1
 
 
-def test_it_explains_what_goes_wrong_and_text_stays_text(address, samples, tmp_path):
-    with opened(address, "<img src=x>你好", "--deny-permission-prompts") as page:
-        status = page.locator("#status")
-        expect(page.locator("#prompt small").first).to_have_text("ní")
-        assert not page.locator("img").count()
-        page.click("#record")
-        expect(status).to_contain_text("microphone was refused")
-        for content, said in (
-            (as_wav(np.zeros(16000)), "No voice was heard"),
-            (b"?", "cannot be read as audio"),
-        ):
-            page.set_input_files(
-                "#file", {"name": "a.wav", "mimeType": "audio/wav", "buffer": content}
-            )
-            expect(status).to_contain_text(said)
-        page.fill("#text", "!?")
-        expect(status).to_contain_text("no syllable to read")
-        page.click("#share")
-        assert page.input_value("#link").endswith("#model=sat&list=%21%3F")
-        page.route("**/v1/*", lambda route: route.abort())
-        page.fill("#text", "好")
-        expect(status).to_contain_text("server does not answer")
+def test_a_lesson_goes_as_a_file_where_the_server_stores_nothing(
+    new_tab, address, speech, tmp_path
+):
+    sound, text, _ = speech
+    teacher, student = new_tab(link(address, f"{text}\n你好")), new_tab()
+    teacher.shows("#status", "Press Record")
+    teacher.run("import('./lesson.js').then(({ lesson }) => { lesson.server.hand_in = false; })")
+    choose_file(teacher, as_wav(sound))
+    teacher.shows("#score", "Score")
+    teacher.click("#share")
+    with teacher.page.expect_download() as saving:
+        teacher.click("#share-sound")
+    student.page.set_input_files("#open", saving.value.path())
+    student.shows("#place", "1 of 2.")
+    assert seconds_played(student, "#listen") == pytest.approx(len(sound) / RATE, abs=0.01)
+
+    student.click("#next")
+    voices = [{"lang": "zh-CN"}, {"lang": "zh-HK", "localService": True}]
+    student.run(VOICES % json.dumps(voices))
+    assert seconds_played(student, "#listen") < 1.3  # neither will do, so it is hummed
+    student.run(VOICES % json.dumps([*voices, {"lang": "zh_TW", "localService": True}]))
+    student.click("#listen")
+    assert student.run("said") == [["你好", "zh_TW"]]
+
+
+def test_it_explains_what_goes_wrong_and_text_stays_text(new_tab, address, speech):
+    sound, text, _ = speech
+    tab = new_tab(link(address, "ไป", model="thai"))
+    tab.shows("#notice", "in Thai, which this server does not serve")
+    for typed, said in [
+        ("ni hao", "has no tones. Type characters, or pinyin"),
+        ("How are you?", "does not look like Mandarin"),
+        ("", "Type something"),
+    ]:
+        tab.page.fill("#text", typed)
+        tab.shows("#status", said)
+        assert tab.page.is_disabled("#record")
+    tab.click("#share")
+    tab.shows("#shared", "list is empty")
+    tab.page.fill("#text", f"{text}。\t<script>alert(1)</script> a\n你好")
+    tab.shows("#meaning", "<script>")
+    tab.shows("#prompt", "。")
+    for content, said in [
+        (as_wav(np.zeros(RATE)), "No voice was heard"),
+        (b"%PDF", "a.pdf is not a recording"),
+    ]:
+        choose_file(tab, as_wav(sound))
+        tab.page.wait_for_selector("#answer")
+        choose_file(tab, content, "a.pdf")
+        tab.shows("#status", said)
+        assert not tab.page.is_visible("#answer")
+    verdicts = json.dumps([{"verdict": "right"}] * 10 + [{"verdict": "unsure"}])
+    headline = tab.run(f"import('./views.js').then((views) => views.headlineOf({verdicts}))")
+    assert headline == "10 of 11 right, and 1 unsure."
+    tab.run("void (AudioWorklet.prototype.addModule = () => Promise.reject(new Error('worklet')))")
+    tab.click("#record")
+    tab.shows("#status", "server does not answer")
+    tab.run(
+        "void (navigator.mediaDevices.getUserMedia = () => "
+        "Promise.reject({ name: 'NotAllowedError' }))"
+    )
+    tab.click("#record")
+    tab.shows("#status", "microphone was refused")
+
+
+def test_released_progress_opens_whole_and_two_tabs_add_to_it(new_tab, address, speech, tmp_path):
+    sound, _, asked = speech
+    unpack("version4", tmp_path)
+    released = json.loads((tmp_path / "progress.json").read_text("utf-8"))
+    released["models"]["sat"] = released["models"]["mandarin"]
+    first = new_tab()
+    first.run(f"localStorage.setItem('msdhmm', JSON.stringify({json.dumps(released)}))")
+    first.open(link(address, asked))
+    second = new_tab(link(address, f"{asked}。"), beside=first)
+    for tab in (first, second):
+        tab.shows("#status", "Press Record")
+    for tab in (first, second):
+        choose_file(tab, as_wav(sound))
+        tab.shows("#status", "to work on")
+    stored = first.run("JSON.parse(localStorage.msdhmm)")
+    assert stored["models"]["sat"]["mistakes"] == ["买书", asked, f"{asked}。"]
+    assert stored["models"]["sat"]["heard"]["3"]["4"] >= 1
+    assert stored["pitches"][:6] == released["pitches"] and len(stored["pitches"]) == 66
+
+    first.page.select_option("#drill", "What you got wrong")
+    first.shows("#prompt", "mǎi")
+    first.click("#progress summary")
+    assert first.page.locator("#confusions .confused").count() >= 2
+    first.click("#forget")  # Playwright says no
+    assert first.run("JSON.parse(localStorage.msdhmm)") == stored
+    first.page.on("dialog", lambda dialog: dialog.accept())
+    first.click("#forget")
+    first.shows("#status", "nothing to repeat")
+    assert first.run("JSON.parse(localStorage.msdhmm).models") == {
+        "mandarin": released["models"]["mandarin"]
+    }

@@ -1,228 +1,168 @@
-// The practice page: choose an exercise, record, ask the server, and show its answer.
+// The practice page: choose a list, go through its exercises, and end on its summary.
 
-import { forget, memoryOf, pitches, remember } from "./memory.js";
-import { record } from "./recorder.js";
-import { confusionRows, element, promptOf, syllableCards } from "./views.js";
+import { check, listen, recordOrStop, showExercise } from "./exercise.js";
+import { MISTAKES, OWN, change, isAtSummary, lesson, loadLesson, shelf, state, system } from "./lesson.js";
+import { forget, memoryOf, pitches } from "./memory.js";
+import { clearShelves } from "./recordings.js";
+import { ask } from "./server.js";
+import { followLink, handIn, openLessonFile, share } from "./sharing.js";
+import { play } from "./sound.js";
+import { $, capitalised, confusionRows, resultRow, tell } from "./views.js";
 
-const OWN = "Your own text", MISTAKES = "What you got wrong";
-const COMES_BACK_AFTER = 3, ANSWER_MILLISECONDS = 60000, TYPING_MILLISECONDS = 300;
-const $ = (id) => document.getElementById(id);
-
-let server, items = [], place = 0, syllableCount = 1;
-let turn = 0; // counts changes of exercise, so that a late answer is dropped
-let recording = null, isChecking = false, sounds = {}, speaker, playing, typing;
-
-const system = () => server.systems[$("model").value];
-
-function tell(message, isFault = false) {
-  $("status").textContent = message;
-  $("status").classList.toggle("fault", isFault);
-}
-
-async function ask(path, fields) {
-  const request = { signal: AbortSignal.timeout(ANSWER_MILLISECONDS) };
-  if (fields) {
-    Object.assign(request, { method: "POST", body: new FormData() });
-    for (const [name, value] of Object.entries(fields)) request.body.append(name, value);
-  }
-  let response, answer;
-  try {
-    response = await fetch(path, request);
-    answer = await response.json();
-  } catch {
-    throw new Error("The server does not answer. Check that it is still running, and try again.");
-  }
-  if (!response.ok) throw new Error(answer.detail.replace(/^the/, "The"));
-  return answer;
-}
-
-async function showExercise() {
-  const mine = ++turn, text = items[place];
-  recording?.abort();
-  $("answer").hidden = true;
-  $("previous").disabled = place === 0;
-  $("next").disabled = place >= items.length - 1;
-  $("record").disabled = !text;
-  $("place").textContent = items.length > 1 ? `${place + 1} of ${items.length}. ` : "";
-  $("prompt").lang = $("text").lang = system().code;
-  $("prompt").replaceChildren(text ?? "");
-  if (!text) return tell($("drill").value === OWN ? "Type something to say." : "There is nothing to repeat.");
-  tell("Press Record, and say it.");
-  try {
-    const { syllables } = await ask("v1/read", { text, model: $("model").value });
-    if (mine !== turn) return;
-    syllableCount = syllables.length;
-    $("prompt").replaceChildren(...syllables.map(promptOf));
-  } catch (error) {
-    if (mine === turn) tell(error.message, true);
-  }
-}
-
-function startDrill() {
-  const name = $("drill").value, typed = $("text").value.split("\n").map((line) => line.trim()).filter(Boolean);
-  const lists = { ...system().drills, [OWN]: typed, [MISTAKES]: memoryOf($("model").value).mistakes };
-  [items, place] = [[...lists[name]], 0];
-  $("own").hidden = name !== OWN;
-  $("link").hidden = true;
-  showExercise();
-}
+const TYPING_MILLISECONDS = 300;
+const missed = () => lesson.items.map(({ text }) => text).filter((text) => lesson.tries.get(text)?.verdict !== "right");
+let typing;
 
 function showProgress() {
-  const sorted = [...pitches()].sort((a, b) => a - b), at = (share) => sorted[Math.floor(share * sorted.length)];
-  $("range").textContent = sorted.length ? `Your voice ranges from ${at(0.05)} to ${at(0.95)} Hz.` : "A few tries will tell the range of your voice.";
-  $("confusions").replaceChildren(...confusionRows(memoryOf($("model").value).heard, system().tones));
+  const hertz = pitches(), at = (share) => hertz[Math.floor(share * hertz.length)];
+  $("range").textContent = hertz.length ? `Your voice ranges from ${at(0.05)} to ${at(0.95)} Hz.` : "A few tries will tell the range of your voice.";
+  $("confusions").replaceChildren(...confusionRows(memoryOf(state.model).heard, system().tones));
 }
 
-function chooseModel(drill) {
-  const names = [...Object.keys(system().drills), OWN, MISTAKES];
-  $("drill").replaceChildren(...names.map((name) => element("option", "", name)));
-  $("drill").value = names.includes(drill) ? drill : names[0];
-  $("dialect").hidden = !system().has_southern;
-  showProgress();
-  startDrill();
+function showSummary() {
+  const { items, tries, server } = lesson, points = items.reduce((sum, { text }) => sum + (tries.get(text)?.score ?? 0), 0);
+  const returnTo = (text) => goTo(0, [text]);
+  $("total").textContent = `${items.length - missed().length} of ${items.length} right. Score: ${Math.round(points / items.length)} of 100`;
+  $("results").replaceChildren(...items.map((item) => resultRow(item, tries.get(item.text), system().page_tag, returnTo, play)));
+  $("again").hidden = !missed().length;
+  $("hand-in").hidden = !server.hand_in;
+  $("save").classList.toggle("main", !server.hand_in);
 }
 
-async function play(name, start = 0, end = Infinity) {
-  speaker ??= new AudioContext();
-  const bytes = Uint8Array.from(atob(sounds[name]), (letter) => letter.charCodeAt(0));
-  const buffer = await speaker.decodeAudioData(bytes.buffer);
-  playing?.stop();
-  playing = new AudioBufferSourceNode(speaker, { buffer });
-  playing.connect(speaker.destination);
-  playing.start(0, start, Math.min(end, buffer.duration) - start);
-}
-
-function summaryOf(answer) {
-  const count = (verdict) => answer.syllables.filter((row) => row.verdict === verdict).length;
-  if (count("wrong")) return `${count("wrong")} of ${answer.syllables.length} to work on. See below.`;
-  return count("unsure") ? "That was not clear enough to judge. Please try again." : "All right. Well done!";
-}
-
-async function check(audio, isClipped = false) {
-  const mine = turn, text = items[place], model = $("model").value;
-  if (!text || isChecking) return;
-  if (audio.size > server.limits.bytes) return tell("That file is too large. Choose a shorter one.", true);
-  tell("Checking…");
-  isChecking = true;
-  try {
-    const options = { strictness: $("strictness").value, southern: system().has_southern && $("southern").checked };
-    const answer = await ask("v1/tones", { audio, text, model, ...options, voice_hz: pitches().join(), playback: true });
-    if (mine !== turn) return;
-    const loudness = isClipped ? " It was too loud, and so distorted: move back from the microphone." : "";
-    $("answer").hidden = !answer.matches_text;
-    if (!answer.matches_text) {
-      const cause = answer.pitch_hz.some(Boolean) ? "That does not sound like this text." : "No voice was heard.";
-      return tell(`${cause} Please try again.${loudness}`, true);
-    }
-    tell(summaryOf(answer) + loudness, isClipped);
-    sounds = answer;
-    $("score").textContent = `Score: ${Math.round(answer.score)} of 100`;
-    $("corrected").hidden = !answer.corrected;
-    const hear = (row) => row.end > row.start && play("recording", Math.max(row.start - 0.02, 0), row.end + 0.03);
-    $("syllables").replaceChildren(...syllableCards(answer, system().code, hear));
-    $("warnings").replaceChildren(...answer.warnings.map((warning) => element("li", "", warning)));
-    $("syllables").firstChild.scrollIntoView({ block: "nearest" });
-    remember(model, text, answer);
-    showProgress();
-    if (items.length > 1 && items.indexOf(text, place + 1) < 0 && answer.syllables.some((row) => row.verdict === "wrong")) {
-      items.splice(place + 1 + COMES_BACK_AFTER, 0, text);
-      $("next").disabled = false;
-    }
-  } catch (error) {
-    if (mine === turn) tell(error.message, true);
-  } finally {
-    isChecking = false;
-  }
-}
-
-function showRecording(isOn) {
-  $("record").textContent = isOn ? "Stop" : "Record";
-  $("record").classList.toggle("on", isOn);
-  $("level").hidden = !isOn;
-}
-
-async function recordOrStop() {
-  if (recording) return recording.abort();
-  if (isChecking || !items[place]) return;
-  const mine = turn;
-  let made;
-  recording = new AbortController();
-  playing?.stop();
-  showRecording(true);
-  tell("Speak now. It stops when you do.");
-  try {
-    made = await record({
-      pauseSeconds: syllableCount > 2 ? 1.6 : 1,
-      mostSeconds: server.limits.checked_seconds,
-      signal: recording.signal,
-      onLevel: (level) => { $("level").value = Math.sqrt(4 * level); },
-    });
-  } catch (error) {
-    if (mine === turn) tell(error.message, true);
-  }
-  recording = null;
-  showRecording(false);
-  if (made && mine === turn) await check(made.audio, made.isClipped);
-}
-
-function move(step) {
-  if (place + step < 0 || place + step >= items.length) return;
-  place += step;
+function show() {
+  const isOver = isAtSummary() && lesson.items.length > 0;
+  [$("exercise").hidden, $("summary").hidden, $("finish").hidden] = [isOver, !isOver, isOver || !lesson.items.length];
+  tell("receipt", "");
   showExercise();
+  if (isOver) showSummary();
 }
 
-// The list travels after the #, which browsers do not send to the server.
-function followLink() {
-  const given = new URLSearchParams(location.hash.slice(1));
-  if (Object.hasOwn(server.systems, given.get("model"))) $("model").value = given.get("model");
-  if (given.has("list")) $("text").value = given.get("list");
-  chooseModel(given.has("list") ? OWN : undefined);
+function goTo(place, queue = state.queue) {
+  if (place < 0 || place > queue.length || !lesson.items.length) return;
+  change({ place, queue });
+  show();
+  if (isAtSummary()) $("total").focus();
 }
 
-function share() {
-  const link = new URL(location);
-  link.hash = new URLSearchParams({ model: $("model").value, list: $("text").value });
-  Object.assign($("link"), { hidden: false, value: link }).select();
-  navigator.clipboard?.writeText(link.href).then(() => tell("The link is copied."), () => {});
+// Shows what `state` has chosen, as far as this server offers it.
+async function start(isNew) {
+  const models = Object.keys(lesson.server.systems);
+  if (!models.includes(state.model)) change({ model: models[0], queue: [] });
+  const drills = [...Object.keys(system().drills), OWN, MISTAKES];
+  if (!drills.includes(state.drill)) change({ drill: drills[0], queue: [] });
+  $("drill").replaceChildren(...drills.map((name) => new Option(name)));
+  for (const id of ["model", "drill", "strictness", "text"]) if ($(id).value !== state[id]) $(id).value = state[id];
+  [$("southern").checked, $("dialect").hidden, $("name").value, $("sharing").hidden] = [state.southern, !system().has_southern, state.student, true];
+  showProgress();
+  try {
+    if (await loadLesson(isNew)) show();
+  } catch (error) {
+    show();
+    tell("status", error.message, true);
+  }
 }
 
-function listen() {
-  const clicks = {
-    record: recordOrStop,
-    previous: () => move(-1),
-    next: () => move(1),
-    play: () => play("recording"),
-    corrected: () => play("corrected"),
-    share,
-    forget: () => { forget(); showProgress(); },
-  };
-  for (const [id, action] of Object.entries(clicks)) $(id).addEventListener("click", action);
-  $("model").addEventListener("change", () => chooseModel($("drill").value));
-  $("drill").addEventListener("change", startDrill);
-  $("text").addEventListener("input", () => { clearTimeout(typing); typing = setTimeout(startDrill, TYPING_MILLISECONDS); });
-  $("file").addEventListener("change", ({ target }) => { if (target.files[0]) check(target.files[0]); target.value = ""; });
-  addEventListener("hashchange", followLink);
+// The learner has chosen another list, so a reload must not follow the link again.
+function choose(changes) {
+  change({ ...changes, link: "" });
+  history.replaceState(null, "", location.pathname);
+  tell("notice", "");
+  return start(true);
+}
+
+async function openLink() {
+  const isNew = Boolean(location.hash) && location.hash !== state.link;
+  tell("notice", "");
+  if (isNew) await followLink().catch((error) => tell("notice", error.message, true));
+  await start(isNew);
+}
+
+function openFile(file, isLesson = /\.zip$/i.test(file.name)) {
+  if (!isLesson) return check(file);
+  return openLessonFile(file).then(() => choose({}), (error) => { tell("notice", error.message, true); scrollTo(0, 0); });
+}
+
+async function restart() {
+  if (lesson.tries.size && !confirm("Delete your recordings of this list, and start afresh?")) return;
+  await clearShelves(shelf());
+  await start(true);
+}
+
+async function clearProgress() {
+  const name = capitalised(state.model);
+  if (!confirm(`Clear your mistakes, table and recordings in ${name}, with your name and your voice's range? Other languages stay.`)) return;
+  forget(state.model);
+  change({ student: "" });
+  await clearShelves([state.model, "learner"]);
+  await start(true);
+}
+
+function listenToKeys() {
+  const actions = { " ": recordOrStop, ArrowLeft: () => goTo(state.place - 1), ArrowRight: () => goTo(state.place + 1) };
+  // Space records even on a button, which Enter presses. Firefox would press it as the key comes up.
+  for (const name of ["keydown", "keyup"]) addEventListener(name, (event) => {
+    const isTaken = event.target.closest("textarea, select, input:not([type=file])") || (event.key === " " && isAtSummary());
+    if (!actions[event.key] || isTaken || event.altKey || event.ctrlKey || event.metaKey) return;
+    event.preventDefault();
+    if (name === "keydown" && !event.repeat) actions[event.key]();
+  });
+}
+
+function listenToFiles() {
+  for (const id of ["file", "open"]) $(id).addEventListener("change", ({ target }) => {
+    if (target.files[0]) openFile(target.files[0], id === "open" || undefined);
+    target.value = "";
+  });
   addEventListener("dragover", (event) => { event.preventDefault(); document.body.classList.add("dropping"); });
   for (const name of ["dragleave", "drop"]) addEventListener(name, () => document.body.classList.remove("dropping"));
   addEventListener("drop", (event) => {
     if (!event.dataTransfer.files.length) return;
     event.preventDefault();
-    check(event.dataTransfer.files[0]);
-  });
-  addEventListener("keydown", (event) => {
-    const action = { " ": recordOrStop, ArrowLeft: clicks.previous, ArrowRight: clicks.next }[event.key];
-    const ownKeys = event.key === " " ? "textarea, input, select, button, summary" : "textarea, input, select";
-    if (!action || event.repeat || event.altKey || event.ctrlKey || event.metaKey || event.target.closest(ownKeys)) return;
-    event.preventDefault();
-    action();
+    openFile(event.dataTransfer.files[0]);
   });
 }
 
+function listenToControls() {
+  const clicks = {
+    record: recordOrStop,
+    listen: () => listen(),
+    previous: () => goTo(state.place - 1),
+    next: () => goTo(state.place + 1),
+    finish: () => goTo(state.queue.length),
+    again: () => goTo(0, missed()),
+    restart,
+    share: () => share(false),
+    "share-sound": () => share(true),
+    forget: clearProgress,
+  };
+  for (const [id, action] of Object.entries(clicks)) $(id).addEventListener("click", action);
+  for (const id of ["model", "drill"]) $(id).addEventListener("change", () => choose({ [id]: $(id).value }));
+  for (const id of ["strictness", "southern"]) $(id).addEventListener("change", () => {
+    change({ strictness: $("strictness").value, southern: $("southern").checked });
+    $("sharing").hidden = true; // its link has the old marking
+  });
+  $("text").addEventListener("input", () => {
+    change({ text: $("text").value, drill: OWN, queue: [] });
+    clearTimeout(typing);
+    typing = setTimeout(() => choose({}), TYPING_MILLISECONDS);
+  });
+  $("name").addEventListener("input", () => change({ student: $("name").value }));
+  $("handing").addEventListener("submit", (event) => {
+    event.preventDefault();
+    handIn(lesson.server.hand_in && event.submitter !== $("save"));
+  });
+  addEventListener("hashchange", openLink);
+  addEventListener("storage", showProgress);
+  addEventListener("tried", () => { showProgress(); if (!$("summary").hidden) showSummary(); });
+}
+
 try {
-  server = await ask("v1/systems");
-  for (const name of Object.keys(server.systems)) $("model").add(new Option(name[0].toUpperCase() + name.slice(1), name));
-  listen();
-  followLink();
+  lesson.server = await ask("v1/systems");
+  for (const name of Object.keys(lesson.server.systems)) $("model").add(new Option(capitalised(name), name));
+  listenToControls();
+  listenToFiles();
+  listenToKeys();
+  await openLink();
 } catch (error) {
-  tell(error.message, true);
+  tell("status", error.message, true);
 }

@@ -1,0 +1,250 @@
+"""Word lists as teachers keep them: columns of words, readings and meanings, and flashcards."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Sequence
+from itertools import pairwise, product
+from typing import NamedTuple
+
+from msdhmm.io.annotations.lines import Line
+from msdhmm.transcripts.evidence import Evidence, counted, named, sampled
+
+_SCRIPT = "\u3007\u3400-\u9fff\U00020000-\U000323af\u0e01-\u0e5b"  # hanzi and Thai
+_LATIN = "A-Za-zÀ-ʯḀ-ỹㄅ-ㄯ"  # with zhuyin, which is a reading too
+_TONE_MARK = re.compile("[À-ʯḀ-ỹ\u0300-\u036fㄅ-ㄯ]|[a-z][1-6]")
+_CLOZE = re.compile(r"\{\{c\d+::((?:(?!\{\{|::).){0,500}?)(?:::[^{}]{0,200})?\}\}", re.I)
+_UNSPOKEN_MARKUP = re.compile(
+    r"<(r[tp])\b[^<>]{0,200}>[^<\n]{0,200}(?:</\1>)?|</?(?:ruby|rb|rtc)\b[^<>]{0,200}>"
+    r"|\[sound:[^\[\]\n]{1,200}\]|<img\s[^<>]{1,500}>|</?div\b[^<>]{0,200}>",
+    re.I,
+)
+_FURIGANA = re.compile(rf"(?<=[{_SCRIPT}])\[([^\[\]{_SCRIPT}]{{1,60}})\]")
+_STYLING = re.compile(r"</?(?:[ibup]|br|em|strong|font|span)\b[^<>]*>|&nbsp;|\*\*")
+# Anki's and Pleco's comments, Excel's hint, and the rule under a Markdown table's heading.
+_NO_ROW = re.compile(r"#[a-z ]+:.*|//.*|sep=.|[|\s:]*---[-|\s:]*")
+_NUMBERING = re.compile(r"[\s|]*(?:[-*•·]\s+|\(?(\d{1,4})([.)）、]+(?!\d)|\s*[\t|]|[\s,;，]))\s*")
+_FIRM = r"\s[-–—=→]+\s|[=＝]|(?<=\S)[,;](?=[^\s\d])"  # prose seldom has these
+_SEPARATOR = re.compile(
+    rf"{_FIRM}|[,;:，；：()（）\[\]/–—\"]|\s\s+"
+    rf"|(?<=[{_SCRIPT}。！？.!?])[\s-]?(?=[{_LATIN}])|(?<=[{_LATIN}\d.!?])\s(?=[{_SCRIPT}])"
+)
+_HEADINGS = frozenset(
+    """word words term front back vocabulary vocab phrase sentence chinese mandarin cantonese thai
+    vietnamese english hanzi character characters simplified traditional pinyin jyutping zhuyin
+    reading pronunciation romanization romanisation meaning definition translation example notes no
+    pos 序号 序號 编号 汉字 漢字 生词 生詞 词语 詞語 单词 單詞 词汇 詞彙 中文 简体 繁体 繁體 拼音
+    注音 词性 詞性 意思 英文 英语 英語 释义 解释 翻译 翻譯 例句 stt từ nghĩa คำ คำศัพท์ คำอ่าน
+    ความหมาย คำแปล ลำดับ ภาษาไทย ภาษาอังกฤษ""".split()
+) | {"từ vựng", "tiếng việt", "tiếng anh", "phiên âm", "ý nghĩa", "ví dụ"}
+_LONGEST_ROW = 1000  # characters
+_READABLE, _MOST_SYLLABLES, _LONG_TEXT = 0.7, 4, 60
+# How surely a cell is in the spoken language.
+_FOREIGN, _UNMARKED, _MARKED, _IN_SCRIPT = range(4)
+# How surely a row is a card.
+_POSSIBLE, _LIKELY, _SURE = range(3)
+
+
+class Card(NamedTuple):
+    """One row of a word list."""
+
+    text: str  # what is said; "" for a heading
+    meaning: str = ""
+    written: str = ""  # the word, if its reading is not the usual one and so is the `text`
+
+
+class _Row(NamedTuple):
+    text: str
+    cells: list[str]
+    is_table: bool  # tabs, bars or its heading's separator part its cells
+    is_numbered: bool  # it had a column of numbers first
+
+
+def without_card_markup(text: str) -> str:
+    """Return a text with Anki's clozes filled in, and without ruby readings, sounds or pictures."""
+    for _ in range(3):  # clozes may be nested
+        text = _CLOZE.sub(r"\1", text)
+    text = _UNSPOKEN_MARKUP.sub("", text)
+    return _FURIGANA.sub(lambda ruby: "" if _TONE_MARK.search(ruby[1]) else ruby[0], text)
+
+
+def _rank(cell: str, evidence: Evidence) -> int:
+    if not any(map(str.isalpha, cell)):
+        return _FOREIGN
+    if script := re.findall(f"[{_SCRIPT}]+", cell):
+        is_mostly_script = 4 * len("".join(script)) >= len(re.findall(f"[{_LATIN}]", cell))
+        return _IN_SCRIPT if is_mostly_script and evidence.readable(script) else _FOREIGN
+    if (evidence.readable([cell]) or 0) < _READABLE:
+        return _FOREIGN
+    return _MARKED if _TONE_MARK.search(cell) else _UNMARKED
+
+
+def _row(text: str, delimiter: str = "", is_numbered: bool = False) -> _Row:
+    text = unicodedata.normalize("NFC", _STYLING.sub(" ", text)).strip()
+    tabbed = re.sub("[|｜]", "\t", re.sub("[\r\0]", " ", text))
+    delimiter = "\t" if "\t" in tabbed else delimiter
+    cells = next(csv.reader([tabbed], delimiter=delimiter)) if delimiter else _SEPARATOR.split(text)
+    cells = [cell.strip() for cell in cells if any(map(str.isalnum, cell))]
+    return _Row(text, cells, bool(delimiter), is_numbered)
+
+
+def _is_heading(row: _Row) -> bool:
+    known = sum(cell.casefold().strip(".") in _HEADINGS for cell in row.cells)
+    return known >= max(2, len(row.cells) // 2 + 1) and not any(map(_is_pinyin, row.cells))
+
+
+def _is_pinyin(cell: str) -> bool:
+    return bool(_TONE_MARK.search(cell)) and cell.islower() and cell not in _HEADINGS
+
+
+def _rows(texts: dict[int, str], delimiter: str) -> dict[int, _Row]:
+    """Split each line into cells, without its number or bullet."""
+    starts = {place: _NUMBERING.match(text) for place, text in texts.items()}
+    numbers = [int(start[1]) for start in starts.values() if start and start[1]]
+    counts_up = 2 * sum(b == a + 1 for a, b in pairwise(numbers)) >= max(len(numbers), 1)
+    rows = {}
+    for place, start in starts.items():
+        is_cut = start and (counts_up or start[2] not in (*" ,;，",))
+        is_numbered = bool(start and counts_up and re.search("[\t|,;]", start[2] or ""))
+        rows[place] = _row(
+            texts[place][start.end() if start and is_cut else 0 :], delimiter, is_numbered
+        )
+    return rows
+
+
+def _reading(cells: Sequence[str], word: str, evidence: Evidence) -> list[str]:
+    """Return the tokens at the start of some cells that spell `word` in an alphabet, if any do."""
+    wanted, tokens = evidence.bases(word), " ".join(cells).split()
+    spelt: list[str] = []
+    for count, token in enumerate(tokens[: len(wanted)], 1):
+        spelt += evidence.bases(token) or [""]
+        if spelt == wanted:
+            return tokens[:count]
+    return []
+
+
+def _overrules(reading: str, word: str, evidence: Evidence) -> bool:
+    """Tell whether a list gives a short word another reading than its usual one, as háng for 行."""
+    assert evidence.read
+    if len(word) > 2 or _rank(reading, evidence) != _MARKED:
+        return False
+    usual, given = evidence.read(word), evidence.read(reading)
+    if not len(word) == len(usual) == len(given):
+        return False
+    # The tones of a longer word may differ by sandhi alone.
+    return usual != given if len(word) == 1 else evidence.bases(word) != evidence.bases(reading)
+
+
+def _card_by_reading(
+    words: Sequence[str], others: Sequence[str], evidence: Evidence
+) -> Card | None:
+    """Return the card of the first of `words` whose reading is among the other cells."""
+    for word, place in product(dict.fromkeys(words), range(min(len(others), 4))):
+        reading, first = _reading(others[place:], word, evidence), others[place].split()[:1]
+        is_other = _overrules(" ".join(reading or first), word, evidence)
+        if reading or (is_other and not place):
+            rest = "\t".join(others[place:]).split(None, len(reading or first))[
+                len(reading or first) :
+            ]
+            meaning = "; ".join([*others[:place], *rest]).replace("\t", "; ")
+            return (
+                Card(" ".join(reading or first), meaning, word) if is_other else Card(word, meaning)
+            )
+    return None
+
+
+def _card(row: _Row, evidence: Evidence) -> tuple[Card, int] | None:
+    """Return a row as a card, and how surely it is one; or None if it cannot be.
+
+    The word is the first cell that is most surely in the spoken language. Where commas or spaces
+    part the cells, its like neighbours belong to it, as in 买，卖.
+    """
+    cells, ranks = row.cells, [_rank(cell, evidence) for cell in row.cells]
+    if (best := max(ranks, default=_FOREIGN)) == _FOREIGN:
+        return None
+    first = last = ranks.index(best)
+    while not row.is_table and ranks[last + 1 : last + 2] == [best]:
+        last += 1
+    word, before, after = cells[first], "", ""
+    if not row.is_table:
+        run = ".*?".join(map(re.escape, cells[first : last + 1]))
+        before, word, after = re.split(f"({run})", row.text, maxsplit=1)
+    word = re.sub(rf"\s*[\[(（][{_SCRIPT}-]+[\])）]?$", "", word)  # its other script, or its class
+    others = [n for n in range(len(cells)) if not first <= n <= last and not cells[n].isdigit()]
+    if not others:
+        return (Card(word), _LIKELY) if row.is_numbered or row.is_table else None
+    alike = [cells[n] for n in others if ranks[n] == best]
+    unlike = [cells[n] for n in others if ranks[n] != best]
+    if best == _IN_SCRIPT:
+        words = [word, cells[first].split()[0], *alike * row.is_table]
+        is_in_prose = alike and not row.is_table and not re.match(_FIRM, after)
+        if not is_in_prose and (card := _card_by_reading(words, unlike, evidence)):
+            return card, _SURE
+    card = Card(word, "; ".join(unlike or alike))
+    if not any(ranks[n] == _FOREIGN or ranks[n] < best == _IN_SCRIPT for n in others):
+        return card, _POSSIBLE
+    if row.is_table or re.match(_FIRM, after) or re.search(rf"(?:{_FIRM}|\S[,;])$", before):
+        return card, _SURE
+    if alike or before.rstrip().endswith((":", "：")):
+        return None  # a foreign word within a sentence, or a speaker's name
+    is_glossed = re.fullmatch(r"\s*(?:[:：]\s*[a-z].*|[(（][a-z][^()（）]*[)）])", after)
+    if is_glossed or (best == _IN_SCRIPT and after.split() and _is_pinyin(after.split()[0])):
+        return card, _SURE
+    return card, _LIKELY if len(evidence.bases(word)) <= _MOST_SYLLABLES else _POSSIBLE
+
+
+def _without_categories(rows: dict[int, _Row]) -> dict[int, _Row]:
+    """Leave out a first column whose few values recur. With one more column, it names speakers."""
+    distinct = {tuple(row.cells) for row in rows.values() if len(row.cells) > 1 and row.is_table}
+    if not distinct or 3 * len({cells[0] for cells in distinct}) > 2 * len(distinct):
+        return rows
+    return {n: row._replace(cells=row.cells[1:]) for n, row in rows.items() if len(row.cells) > 2}
+
+
+def read_cards(texts: Sequence[str], evidence: Evidence) -> dict[int, Card]:
+    """Return the lines that are rows of a word list, by their places. Others are said as they are.
+
+    A line is surely a card if it has the word's reading, or a foreign cell behind a firm separator.
+    One such as "老师 teacher" counts only if most lines are like it, and one such as "chạy, run",
+    whose cells could all be spoken, only under a heading or among sure ones.
+    """
+    lines = {
+        n: text.strip() for n, text in enumerate(texts) if 0 < len(text.strip()) < _LONGEST_ROW
+    }
+    if evidence.read is None or not lines:
+        return {}
+    if len(lines) > _LONG_TEXT and not read_cards(sampled([*lines.values()]), evidence):
+        return {}
+    unspoken = [place for place, text in lines.items() if _NO_ROW.fullmatch(text)]
+    opening = [place for place in lines if place not in unspoken][:3]
+    headings = [place for place in opening[:-1] if _is_heading(_row(lines[place]))][:1]
+    delimiters = [sign for place in headings for sign in ",;，" if sign in lines[place]]
+    unspoken += headings
+    rows = _rows({n: lines[n] for n in lines if n not in unspoken}, "".join(delimiters[:1]))
+    guesses = {
+        place: guess
+        for place, row in _without_categories(rows).items()
+        if (len(row.cells) > 1 or row.is_numbered or row.is_table)
+        and (guess := _card(row, evidence))
+    }
+    sure, likely = (sum(n >= least for _, n in guesses.values()) for least in (_SURE, _LIKELY))
+    if not (2 * sure > len(rows) or (guesses and headings)):
+        least = _LIKELY if likely >= max(2, 2 * len(rows) / 3) else _SURE
+        cards = {place: card for place, (card, surety) in guesses.items() if surety >= least}
+        return cards | dict.fromkeys(unspoken if cards else (), Card(""))
+    titles = [n for n in rows.keys() - guesses if _rank(rows[n].text, evidence) == _FOREIGN]
+    cards = {place: card for place, (card, _) in guesses.items()}
+    return cards | dict.fromkeys([*unspoken, *titles], Card(""))
+
+
+def without_columns(lines: Sequence[Line], evidence: Evidence) -> tuple[list[Line], list[str]]:
+    """Return plain lines with only the words of a word list, and a note if anything is left out."""
+    if not (cards := read_cards([line.text for line in lines], evidence)):
+        return list(lines), []
+    first = min(cards, key=lambda place: (not cards[place].text, place))
+    note = (
+        f"took only the words of {counted(len(cards), 'row')} of a list, such as "
+        f"{named([cards[first].text])} of {named([lines[first].text])} (--keep translations)"
+    )
+    words = [Line(cards[n].text) if n in cards else line for n, line in enumerate(lines)]
+    return words, [note]

@@ -1,0 +1,124 @@
+"""Word lists as teachers keep them. The expected readings are model-labelled."""
+
+import pytest
+
+from msdhmm.assess.exercises import exercises_in
+from msdhmm.lang.loading import load_language
+from msdhmm.transcripts.word_lists import Card
+
+
+def cards(text, language="mandarin"):
+    return exercises_in(text, load_language(language))
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "{word}\t{pinyin}\t{meaning}",
+        "{word} {pinyin} {meaning}",
+        "{word}{pinyin} {meaning}",
+        "{word},{pinyin},{meaning}",
+        "{word}; {pinyin}; {meaning}",
+        "{word}，{pinyin}，{meaning}",
+        '"{word}","{pinyin}","{meaning}"',
+        "{word} ({pinyin}) - {meaning}",
+        "{word}（{pinyin}）：{meaning}",
+        "{word} [{pinyin}] /{meaning}/",
+        "{word} = {meaning}",
+        "{word} – {meaning}",
+        "{word}: {meaning}",
+        "{word} ({meaning})",
+        "{word}\t{meaning}",
+        "{meaning}\t{word}\t{pinyin}",
+        "{meaning},{word}",
+        "{pinyin} {word} {meaning}",
+        "{number}\t{word}\t{pinyin}\t{meaning}",
+        "{number}. {word} {pinyin} {meaning}",
+        "- **{word}** {pinyin} {meaning}",
+        "| {word} | {pinyin} | {meaning} |",
+        "{word}\t{other}\t{pinyin}\t{meaning}",
+        "{word} {other} [{pinyin}] /{meaning}/",
+        "{word}[{other}]\t{pinyin}\t{meaning}",
+        "<div>{word}</div>[sound:{number}.mp3]\t<b>{pinyin}</b><br>{meaning}",
+        "{word}\u3000{pinyin}\u3000{meaning}\r",
+    ],
+)
+@pytest.mark.parametrize("count", [1, 3])
+def test_only_the_word_of_a_row_is_said(row, count):
+    words = [
+        ("电话", "電話", "diànhuà", "telephone"),
+        ("学习", "學習", "xue2 xi2", "to study"),
+        ("门", "門", "mén", "door"),
+    ][:count]
+    text = "\n".join(
+        row.format(number=number, word=word, other=other, pinyin=pinyin, meaning=meaning)
+        for number, (word, other, pinyin, meaning) in enumerate(words, 1)
+    )
+    assert cards(text) == [Card(word, meaning) for word, *_, meaning in words]
+
+
+@pytest.mark.parametrize(
+    ("language", "text", "said"),
+    [
+        ("mandarin", "Hanzi;Pinyin;English\n猫;māo;cat\n男;nán;man", "猫|男"),
+        ("mandarin", "第三课\n生词\t拼音\t词性\t意思\n猫\tmāo\t名\t一种动物", "第三课|猫"),
+        ("mandarin", "词语,意思\n猫,一种动物\n跑,很快地走", "猫|跑"),
+        ("mandarin", "意思\tyìsi\tmeaning\n词\tcí\tword", "意思|词"),
+        ("mandarin", "#separator:tab\n#html:true\n猫\tcat\n狗\tdog", "猫|狗"),
+        ("mandarin", "Unit 4\n猫\tcat\n狗\tdog\n鱼\tfish", "猫|狗|鱼"),
+        ("mandarin", "| Word | Meaning |\n|---|---|\n| 猫 | cat |", "猫"),
+        ("mandarin", "1,猫,māo,cat\n2,狗,gǒu,dog", "猫|狗"),
+        ("mandarin", "1 猫 māo\n2 狗 gǒu", "猫|狗"),
+        ("mandarin", "1\t猫\n2\t狗", "猫|狗"),
+        ("mandarin", "名词\t猫\tcat\n名词\t狗\tdog\n名词\t鱼\tfish", "猫|狗|鱼"),
+        ("mandarin", "猫 cat\n狗 dog", "猫|狗"),
+        ("mandarin", "猫\tmāo\tcat\t我有一只猫。\n狗 gǒu dog\n再见", "猫|狗|再见"),
+        ("mandarin", "买，卖 mǎi, mài buy, sell", "买，卖"),
+        ("mandarin", "你好！你好吗？\tNǐ hǎo! Nǐ hǎo ma?\tHi! How are you?", "你好！你好吗？"),
+        ("mandarin", "T恤\tT-shirt\n猫\tㄇㄠ\tcat", "T恤|猫"),
+        ("mandarin", "māo\tcat\ngǒu\tdog", "māo|gǒu"),
+        ("mandarin", "我{{c1::喝::a verb}}{{c2::茶}}", "我喝茶"),
+        ("mandarin", "<ruby>喝<rp>(</rp><rt>hē</rt><rp>)</rp>茶<rt>chá</ruby>", "喝茶"),
+        ("mandarin", "喝[hē]茶[cha2]", "喝茶"),
+        ("vietnamese", "con mèo\tcat\năn\tto eat\nchạy\trun", "con mèo|ăn|chạy"),
+        ("vietnamese", "STT,Từ vựng,Nghĩa\n1,cam,orange\n2,chạy,run", "cam|chạy"),
+        ("vietnamese", "con chó - dog", "con chó"),
+        ("vietnamese", "con chó\t狗\nnước\t水", "con chó|nước"),
+        ("thai", "แมว\tmɛɛo\tcat\nน้ำ náam water\nข้าว,khao,rice", "แมว|น้ำ|ข้าว"),
+        ("cantonese", "貓\tmaau1\tcat", "貓"),
+    ],
+)
+def test_headings_numbers_and_markup_are_not_said(language, text, said):
+    assert [card.text for card in cards(text, language)] == said.split("|")
+
+
+@pytest.mark.parametrize(
+    ("language", "text"),
+    [
+        ("mandarin", "买，卖\n西，七"),
+        ("mandarin", "我用 iPhone"),
+        ("mandarin", "你好，John，请坐"),
+        ("mandarin", "3 个人"),
+        ("mandarin", "妈\t麻\t马"),
+        ("mandarin", "nǐ hǎo, ma"),
+        ("vietnamese", "ma, mà\nba, bà\nca, cá"),
+        ("vietnamese", "cảm ơn, John"),
+        ("thai", "มา, ม้า"),
+    ],
+)
+def test_what_only_looks_like_a_list_is_said_whole(language, text):
+    assert cards(text, language) == list(map(Card, text.split("\n")))
+
+
+def test_a_reading_in_the_list_overrules_the_usual_one():
+    assert cards("行\tháng\trow\n好 hào to like\n你好\tníhǎo\thello") == [
+        Card("háng", "row", "行"),
+        Card("hào", "to like", "好"),
+        Card("你好", "hello"),
+    ]
+
+
+def test_a_paragraph_is_said_a_sentence_or_a_breath_at_a_time():
+    assert cards("我喝茶。你呢？好！") == [Card("我喝茶。"), Card("你呢？"), Card("好！")]
+    clauses = ["วันนี้อากาศดีมากเราจะไปเที่ยวทะเลกัน", "พรุ่งนี้ฝนจะตกหนักทั้งวันเราจะอยู่บ้านกัน"]
+    assert cards(" ".join(clauses), "thai") == list(map(Card, clauses))
