@@ -1,17 +1,23 @@
 """The arguments of each `msdhmm` command."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
 import msdhmm
 from msdhmm.assess.verdicts import DEFAULT_STRICTNESS, STRICTNESS
-from msdhmm.cli import commands as handlers
 from msdhmm.ready_made import READY_MADE
 from msdhmm.settings.conf import Kept
-from msdhmm.transcribe.captions import SUFFIXES
+from msdhmm.transcribe.captions import ALIGN_FORMATS, SUFFIXES
 
 _MODEL_HELP = f"{', '.join(READY_MADE)}, or a system's folder, such as exp/demo/best"
+
+
+def _run(name: str, args: argparse.Namespace) -> None:
+    from msdhmm.cli import commands  # not before the arguments are parsed, so that --help is quick
+
+    getattr(commands, name)(args)
 
 
 def _add_text_options(command: argparse.ArgumentParser) -> None:
@@ -53,7 +59,7 @@ def _make_parser() -> argparse.ArgumentParser:
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:
         subparser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        subparser.set_defaults(handler=getattr(handlers, name))
+        subparser.set_defaults(handler=partial(_run, name))
         return subparser
 
     def audio_command(name: str, summary: str, audio: str, **more: Any) -> argparse.ArgumentParser:
@@ -127,7 +133,7 @@ def _make_parser() -> argparse.ArgumentParser:
     align.add_argument("--tones", action="store_true", help="for a folder: add the tones heard")
     align.add_argument(
         "--format",
-        choices=handlers.ALIGN_FORMATS,
+        choices=ALIGN_FORMATS,
         help="default: textgrid, or as the output file is named",
     )
     align.add_argument(

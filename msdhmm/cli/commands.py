@@ -26,13 +26,12 @@ from msdhmm.ready_made import READY_MADE, find_system
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.parallel import count_cores
 from msdhmm.runtime.progress import log
-from msdhmm.transcribe.captions import SUBTITLES, SUFFIXES
+from msdhmm.transcribe.captions import ALIGN_FORMATS, SUBTITLES, SUFFIXES
 from msdhmm.transcripts.reading import TRANSCRIPT_SUFFIXES
 
 if TYPE_CHECKING:
     from msdhmm.assess.report import ToneReport
 
-ALIGN_FORMATS = ("textgrid", "eaf", "ctm", "json", *SUBTITLES)
 _FORMATS = {suffix.lower(): form for form, suffix in SUFFIXES.items()} | {".lab": "text"}
 _TABLES_AND_PLOTS = (".tsv", ".csv", ".xlsx", ".html", ".png", ".svg", ".pdf")
 
