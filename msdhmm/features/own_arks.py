@@ -14,7 +14,7 @@ GAP_BELOW = -1e9  # -1e10 does not come back exactly from every file
 MAX_FRAME_GAP = 3  # between another tool's count and ours, as they treat the edges differently
 
 
-class Origin(NamedTuple):
+class StoredUtterance(NamedTuple):
     """The data directory that an utterance's features were read from, and its id there."""
 
     folder: Path
@@ -62,7 +62,7 @@ def read_matrix(scp: Path, utterance: str) -> np.ndarray:
     return np.where(is_gap, np.nan, matrix).reshape(len(matrix), -1)
 
 
-def read_stream(origin: Origin | None, stream: StreamSettings, frames: int) -> np.ndarray:
+def read_stream(origin: StoredUtterance | None, stream: StreamSettings, frames: int) -> np.ndarray:
     """Read a stream's columns for an utterance of so many frames: (frames, columns)."""
     if origin is None:
         raise UserError(
@@ -82,9 +82,9 @@ def read_stream(origin: Origin | None, stream: StreamSettings, frames: int) -> n
             f"{place} has {len(matrix)} frames, but its audio gives {frames}. "
             "The stream must be of that audio, with a frame every 10 ms."
         )
-    values = matrix[np.ix_(centred_rows(len(matrix), frames), stream.columns)]
+    values = matrix.take(stream.columns, axis=1)[centred_rows(len(matrix), frames)]
     if (np.abs(values) >= -GAP_BELOW).any():
         raise UserError(f"{place} holds infinity, or a value above 1e9. Write a gap as NaN.")
     if not is_msd(stream) and np.isnan(values).any():
         raise UserError(f"{place} has gaps, so its stream takes no LDA or fMLLR. Remove those.")
-    return values.astype(np.float32)
+    return np.asarray(values, np.float32)

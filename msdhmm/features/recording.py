@@ -13,7 +13,7 @@ _PAUSE_FRAMES = 30
 
 
 def on_its_own(raw: RawFeatures, typical_cepstra: Sequence[float]) -> RawFeatures:
-    """The features, with this recording's own statistics in place of a speaker's.
+    """Return the features, with this recording's own statistics in place of a speaker's.
 
     The mean spectrum of a few syllables shows their vowels more than the voice, so the cepstral
     mean is drawn towards `typical_cepstra`, the training speakers', which count as
@@ -32,7 +32,7 @@ def on_its_own(raw: RawFeatures, typical_cepstra: Sequence[float]) -> RawFeature
 
 
 def with_pitch_range(raw: RawFeatures, hertz: np.ndarray) -> RawFeatures:
-    """The features, with the pitch range of more of the speaker's voice: `hertz`, 0 if unvoiced.
+    """Add more of the speaker's voice, `hertz` (0 if unvoiced), to the features' pitch range.
 
     The mean spectrum stays the recording's own, as the microphone may have been another.
     """
@@ -46,7 +46,7 @@ def with_pitch_range(raw: RawFeatures, hertz: np.ndarray) -> RawFeatures:
 
 
 def cut_at_pauses(samples: np.ndarray, sample_rate: int) -> list[slice]:
-    """Pieces of at most 20 s. Each cut is in the quietest stretch that leaves 5 s either side."""
+    """Cut audio into pieces of at most 20 s, where it is quietest and leaves 5 s either side."""
     _, shift = frame_samples(sample_rate)
     shortest, longest = (
         round(s / FRAME_SHIFT_SECONDS) for s in (_SHORTEST_PIECE_SECONDS, _LONGEST_PIECE_SECONDS)

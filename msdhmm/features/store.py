@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdhmm.features.own_arks import GAP_BELOW, Origin
+from msdhmm.features.own_arks import GAP_BELOW, StoredUtterance
 from msdhmm.io.ark import Location, read_all, read_arrays, read_scp
 from msdhmm.io.text import read_table
 from msdhmm.runtime.errors import UserError, more_like_it
@@ -69,7 +69,9 @@ class RawFeatures(NamedTuple):
     extras: Mapping[str, "RawFeatures"] = {}
     syllables: np.ndarray = np.zeros((0, 2), int)  # their first and end frames, where known
     encoding: np.ndarray | None = None  # for a network; see neural/encoding.py
-    origin: Origin | None = None  # where to read the user's own streams; new audio has none
+    origin: StoredUtterance | None = (
+        None  # where to read the user's own streams; new audio has none
+    )
 
     def views(self) -> dict[str, "RawFeatures"]:
         """Return the main features under the empty name, and the extras."""
@@ -134,7 +136,7 @@ class FeatureStore:
         extras = {name: store.load(utterances) for name, store in self._extras.items()}
         for key, *matrices in zip(utterances, cepstra, pitch, strict=True):
             views = {name: next(loading) for name, loading in extras.items()}
-            stats, origin = self._stats[self.speakers[key]], Origin(self.folder, key)
+            stats, origin = self._stats[self.speakers[key]], StoredUtterance(self.folder, key)
             raw = RawFeatures(matrices[0], matrices[1], stats, views, origin=origin)
             yield raw._replace(encoding=next(encodings)) if self._encodings else raw
 

@@ -128,4 +128,4 @@ def voice_quality(samples: np.ndarray, hertz: np.ndarray, settings: FeatureSetti
         h1_h2(samples, rate, times, np.where(hertz > 0, hertz, np.nan)),
         np.concatenate(prominence),
     )
-    return np.nan_to_num(np.column_stack(measures), posinf=0, neginf=0).astype(np.float32)
+    return np.asarray(np.nan_to_num(np.column_stack(measures), posinf=0, neginf=0), np.float32)

@@ -56,7 +56,7 @@ def _note_origins(node: yaml.Node | None, key: str, path: Path, origins: dict[st
 
 
 def _check_spaces(text: str, path: Path) -> None:
-    """YAML takes only plain spaces in indentation and after a colon, and does not say so."""
+    """Refuse odd spaces in indentation or after a colon, which YAML misreads without a word."""
     for number, line in enumerate(text.split("\n"), 1):
         code = re.sub(r"(^|[ \t])#.*", "", line).rstrip(" \t")
         if odd := _ODD_SPACE.search(code):
@@ -129,15 +129,15 @@ def _override(text: str, origins: dict[str, str]) -> Values:
 
 
 def _in_order(systems: Values) -> Values:
-    """As written, but each system after those that it is like or starts from."""
+    """Order the systems as written, but each after those that it is like or starts from."""
     ordered: Values = {}
 
     def place(name: Any, waiting: tuple[Any, ...]) -> None:
-        own = systems[name]
-        own = own if isinstance(own, dict) else {}
-        others = [own.get(key) for key in ("like", "rescores", "start_from")]
-        if isinstance(own.get("classifier"), dict):
-            others.append(own["classifier"].get("aligner"))
+        given = systems[name]
+        given = given if isinstance(given, dict) else {}
+        others = [given.get(key) for key in ("like", "rescores", "start_from")]
+        if isinstance(given.get("classifier"), dict):
+            others.append(given["classifier"].get("aligner"))
         for other in others:
             if isinstance(other, str) and other in systems and other not in (*waiting, name):
                 place(other, (*waiting, name))
@@ -153,7 +153,7 @@ def _has_further_tree(system: Values) -> bool:
     return any(isinstance(s, dict) and s.get("tree", TREES[0]) not in TREES for s in streams)
 
 
-def _with_gaussians(name: str, own: Values, earlier: Values) -> Values:
+def _with_gaussians(name: str, given: Values, earlier: Values) -> Values:
     """Make a network's system like the one that it starts from: by default, the last Gaussian one.
 
     MMI is passed over, as its alignments are no better and would have to be waited for. So is a
@@ -167,50 +167,51 @@ def _with_gaussians(name: str, own: Values, earlier: Values) -> Values:
         and not _has_further_tree(system)
         and not (isinstance(train := system.get("train"), dict) and train.get("criterion") == "mmi")
     ]
-    like = own.get("like")
-    if own.get("rescores") or (
+    like = given.get("like")
+    if given.get("rescores") or (
         isinstance(like, str)
         and isinstance(earlier.get(like), dict)
         and earlier[like].get("network")
     ):
-        return own
-    if not (parent := own.get("start_from") or like or "".join(map(str, candidates[-1:]))):
+        return given
+    if not (parent := given.get("start_from") or like or "".join(map(str, candidates[-1:]))):
         raise SettingError(
-            f"systems.{name}", "has a network, and needs a Gaussian system before it."
+            f"systems.{name}",
+            "has a network, and needs a Gaussian system before it, with no tree of a stream's own.",
         )
-    return {"like": parent} | own | {"start_from": parent}
+    return {"like": parent} | given | {"start_from": parent}
 
 
 def _resolve_systems(values: Values) -> Values:
-    """A system's settings are the shared ones or those of the system it is `like`, then its own."""
+    """Lay each system's settings over the shared ones, or those of the system that it is `like`."""
     shared = {key: values[key] for key in _SHARED_BY_SYSTEMS if key in values}
     if not isinstance(values.get("systems"), dict):
         return values
     systems: Values = {}
-    for name, own in _in_order(values["systems"]).items():
+    for name, given in _in_order(values["systems"]).items():
         base = shared
-        if isinstance(own, dict) and own.get("adapts"):
+        if isinstance(given, dict) and given.get("adapts"):
             values, defaults = with_source(values, name)
             base = _merge(defaults, {"decode": shared.get("decode", {})})
-            if own.get("network"):
+            if given.get("network"):
                 raise SettingError(f"systems.{name}.network", "needs a system of its own.")
-        elif isinstance(own, dict) and own.get("network"):
-            own = _with_gaussians(name, own, systems)
-        if isinstance(own, dict) and ("like" in own or own.get("rescores")):
-            own, key = dict(own), "like" if "like" in own else "rescores"
-            like = own.pop("like", own.get("rescores"))
+        elif isinstance(given, dict) and given.get("network"):
+            given = _with_gaussians(name, given, systems)
+        if isinstance(given, dict) and ("like" in given or given.get("rescores")):
+            given, key = dict(given), "like" if "like" in given else "rescores"
+            like = given.pop("like", given.get("rescores"))
             if not isinstance(like, str) or not isinstance(systems.get(like), dict):
                 raise SettingError(
                     f"systems.{name}.{key}",
                     f'names "{like}", which is no system, or builds on this.',
                 )
             base = systems[like]
-        systems[name] = _merge(base, own)
+        systems[name] = _merge(base, given)
     return {key: value for key, value in values.items() if key != "systems"} | {"systems": systems}
 
 
 def _origin(key: str, origins: dict[str, str]) -> str | None:
-    """Where the key was set: in its system, among the shared settings, or as a whole section."""
+    """Find where a key was set: in its system, among the shared settings, or as a section."""
     while key:
         for candidate in (key, re.sub(r"^systems\.[^.]+\.", "", key)):
             if candidate in origins:
@@ -220,7 +221,7 @@ def _origin(key: str, origins: dict[str, str]) -> str | None:
 
 
 def find_overlay(name: str, folders: Sequence[Path]) -> Path:
-    """NAME.yaml in the first of `folders` that has it. A path to a file is taken as it is."""
+    """Find nAME.yaml in the first of `folders` that has it. A path to a file is taken as it is."""
     if name.endswith((".yaml", ".yml")):
         return Path(name)
     known = {path.stem: path for folder in folders[::-1] for path in folder.glob("*.yaml")}
@@ -240,7 +241,7 @@ def _with_recipe(values: Values, origins: dict[str, str]) -> Values:
 
 
 def load_conf(path: Path, overrides: Sequence[str] = (), overlays: Sequence[Path] = ()) -> Settings:
-    """Each overlay goes over the conf in turn, and `overrides`, from --set, go over all."""
+    """Read and check a conf, with each overlay laid over it, and then --set's `overrides`."""
     origins: dict[str, str] = {}
     values = _with_recipe(_read(path, origins), origins)
     for overlay in overlays:
@@ -256,16 +257,16 @@ def load_conf(path: Path, overrides: Sequence[str] = (), overlays: Sequence[Path
 
 
 def stage_of(name: str, settings: Settings) -> int:
-    """3 for monophones, 4 for triphones, 5 for quinphones and networks, or its parent's.
+    """Return a system's stage: 3 (mono), 4 (tri) or 5 (quin, networks), or its parent's if later.
 
     A system that adapts another needs none before it, and is in stage 3.
     """
     system = settings.systems[name]
     if system.adapts and not system.start_from:
         return 3
-    own = 5 if system.network.wanted else {"mono": 3, "tri": 4, "quin": 5}[system.context]
+    stage = 5 if system.network.wanted else {"mono": 3, "tri": 4, "quin": 5}[system.context]
     others = filter(None, (system.start_from, system.classifier.aligner))
-    return max([own, *(stage_of(other, settings) for other in others)])
+    return max([stage, *(stage_of(other, settings) for other in others)])
 
 
 def system_named(name: str, settings: Settings) -> SystemSettings:

@@ -27,23 +27,23 @@ _TRAINING = {"criterion": "likelihood", "passes": 2, "max_hours": None, "beam": 
 
 
 def has_classifier(system: SystemSettings) -> bool:
-    """A system that adapts another keeps its tone classifier, unless it trains its own."""
+    """Whether a system has a tone classifier: its own, or that of the system that it adapts."""
     return system.classifier.wanted or bool(
         system.adapts and (find_system(system.adapts) / CLASSIFIER_FILE).exists()
     )
 
 
-def _language_models(folder: Path, language: str, own: Values) -> Values:
-    """The source's lexicon and n-grams, unless the conf names some text or model of its own."""
+def _language_models(folder: Path, language: str, given: Values) -> Values:
+    """Return `lang` with the source's lexicon and n-grams, unless the conf names its own."""
     tasks = tasks_folder(folder).absolute()
     lexicon = folder.absolute() / SOURCE_LEXICON if language == FROM_LEXICON else tasks / LEXICON
     taken: Values = {"lexicon": str(lexicon)} if lexicon.exists() else {}
-    if own.keys() & {"text", "texts", "frequencies", "syllable_lm", "word_lm"}:
-        return (taken if language == FROM_LEXICON else {}) | own
+    if given.keys() & {"text", "texts", "frequencies", "syllable_lm", "word_lm"}:
+        return (taken if language == FROM_LEXICON else {}) | given
     for task in ("syllable", "word"):
         if ngram_file(tasks, task).exists():
             taken[f"{task}_lm"] = {"arpa": str(ngram_file(tasks, task))}
-    return taken | own
+    return taken | given
 
 
 def _section(values: Values, key: str) -> Values:
@@ -51,16 +51,16 @@ def _section(values: Values, key: str) -> Values:
 
 
 def with_source(values: Values, name: str) -> tuple[Values, Values]:
-    """The conf's values with the source's language and features, and system `name`'s defaults."""
-    key, own = f"systems.{name}.adapts", values["systems"][name]
-    folder = find_system(str(own["adapts"]))
+    """Return the conf with the adapted model's language and features, and `name`'s defaults."""
+    key, given = f"systems.{name}.adapts", values["systems"][name]
+    folder = find_system(str(given["adapts"]))
     if not (folder / MODEL_FILE).is_file():
         raise SettingError(
             key, f"names no system. Give {', '.join(READY_MADE)} or a trained system's folder."
         )
     header, _ = migrations.model(*read_bundle(folder / MODEL_FILE, "model", MODEL_VERSION))
     source, features = header["system"], _section(values, "features")
-    if clash := own.keys() & {*_FIXED, "start_from", "rescores", "like"}:
+    if clash := given.keys() & {*_FIXED, "start_from", "rescores", "like"}:
         raise SettingError(f"systems.{name}.{min(clash)}", "cannot go with adapts. Remove it.")
     if any(stream.get("dynamic") for stream in source["streams"].values()):
         raise SettingError(key, "has dynamic streams, which cannot be adapted. Train anew.")
@@ -69,12 +69,12 @@ def with_source(values: Values, name: str) -> tuple[Values, Values]:
             key, "has the letters of its own transcripts only. Train anew, on all the recordings."
         )
     if values.get("language", header["language"]) != header["language"]:
-        raise SettingError("language", f'must be "{header["language"]}", as in {own["adapts"]}.')
+        raise SettingError("language", f'must be "{header["language"]}", as in {given["adapts"]}.')
     theirs = header["features"] | {"skip_unreadable": features.get("skip_unreadable", False)}
-    wanted, needed = (vars(build(FeatureSettings, each)) for each in (theirs | features, theirs))
-    for setting in (each for each in wanted if wanted[each] != needed[each]):
+    wanted, needed = (vars(build(FeatureSettings, item)) for item in (theirs | features, theirs))
+    for setting in (item for item in wanted if wanted[item] != needed[item]):
         raise SettingError(
-            f"features.{setting}", f"must be {needed[setting]}, as in {own['adapts']}."
+            f"features.{setting}", f"must be {needed[setting]}, as in {given['adapts']}."
         )
     defaults = source | {"train": source["train"] | _TRAINING}
     tasks = [task for task in ("syllable", "word", "tone") if tuning_file(folder, task).exists()]

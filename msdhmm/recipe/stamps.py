@@ -26,7 +26,7 @@ class Status(NamedTuple):
 
 
 def content_digest(path: Path | None) -> str:
-    """The SHA-256 of a file's bytes, or "" for no path."""
+    """Return the SHA-256 of a file's bytes, or "" for no path."""
     if path is None:
         return ""
     if not path.is_file():
@@ -35,7 +35,7 @@ def content_digest(path: Path | None) -> str:
 
 
 def listing_digest(paths: Iterable[str | Path]) -> str:
-    """A digest of paths, sizes and modification times, for files too many or large to read.
+    """Return a digest of paths, sizes and modification times, for files too many or large to read.
 
     A file that cannot be found is left out.
     """
@@ -66,14 +66,14 @@ def has_finished(folder: Path, kind: str) -> bool:
 
 
 def finished_stamp(folder: Path, kind: str, remedy: str) -> Path:
-    """The path of the stamp of a step that another builds on. UserError unless it has finished."""
+    """Return the stamp's path for a step that another builds on. UserError unless it finished."""
     if not has_finished(folder, kind):
         raise UserError(f"{folder}: has no finished {kind}. {remedy}")
     return stamp_path(folder, kind)
 
 
 def finished_inputs(folder: Path, kind: str) -> dict[str, str]:
-    """What a step's output was made from; nothing, unless the step has finished."""
+    """Return what a step's output was made from; nothing, unless the step has finished."""
     stored = _stored(folder, kind)
     return dict(stored.get("inputs", {})) if stored.get("finished") else {}
 
@@ -110,7 +110,7 @@ class Stamp:
         return [row for key, section in self.settings.items() for row in flatten(section, key)]
 
     def _change(self, stored: dict[str, Any]) -> str:
-        """The first difference from the `stored` stamp, in words for the user; "" if none."""
+        """Describe the first difference from the `stored` stamp for the user; "" if none."""
         rows, before = self._flat_settings(), in_force(stored["settings"])
         defaults = {key for key, _, is_default in rows if is_default}
         for key, value in in_force({key: value for key, value, _ in rows}).items():

@@ -19,7 +19,7 @@ WORD_ARC = np.dtype(
 
 
 def _acceptor(arcs: list[tuple[int, int, int, float]], final: int) -> np.ndarray:
-    """Arcs sorted by source and entry. State 0 starts, and a pause may fall in any state."""
+    """Build an acceptor, sorted by source and entry. State 0 starts, and any state may pause."""
     arcs += [(state, state, SILENCE_ENTRY, SILENCE_COST) for state in range(final + 1)]
     arcs.append((final, final, END_ENTRY, 0.0))
     return np.array(sorted(arcs, key=lambda arc: (arc[0], arc[2])), WORD_ARC)
@@ -34,7 +34,7 @@ def sequence(choices: Sequence[Iterable[int]]) -> np.ndarray:
 
 
 def tone_network(bases: Sequence[str], lexicon: Lexicon, phone_set: PhoneSet) -> np.ndarray:
-    """The acceptor that offers each base syllable in every tone, whether or not a word has it.
+    """Build the acceptor that offers each base syllable in every tone, even one in no word.
 
     Its best path recognises the tones and finds the syllables' boundaries in a single search, as
     in the one-step paper (Liu et al.).
@@ -48,5 +48,5 @@ def tone_network(bases: Sequence[str], lexicon: Lexicon, phone_set: PhoneSet) ->
 
 
 def loop(entries: Iterable[int]) -> np.ndarray:
-    """Any of `entries`, any number of times. An n-gram is applied to it during the search."""
+    """Build the acceptor of any sequence of `entries`. The search applies an n-gram to it."""
     return _acceptor([(0, 0, entry, 0.0) for entry in entries], 0)

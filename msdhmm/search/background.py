@@ -18,7 +18,7 @@ _STILL_FRAMES = 3
 
 
 def above_background(spectra_db: np.ndarray, is_pause: np.ndarray) -> np.ndarray:
-    """For each frame, the most decibels by which any band rises above the pauses' level."""
+    """Measure, in each frame, the most decibels by which any band rises above the pauses' level."""
     background = np.quantile(spectra_db[is_pause], _BACKGROUND_QUANTILE, axis=0)
     return np.asarray((spectra_db - background).max(axis=1))
 
@@ -28,7 +28,7 @@ def pause_costs(excess_db: np.ndarray) -> np.ndarray:
 
 
 def _still_frames(is_still: np.ndarray) -> int:
-    """How many of a phone's frames, counted from the pause, come before its sound."""
+    """Count how many of a phone's frames, counted from the pause, come before its sound."""
     if is_still.all():
         return 0  # it is no louder than the noise, and only the model can tell
     before = np.append(is_still[: np.flatnonzero(~is_still)[-1]], False)

@@ -14,7 +14,7 @@ from msdhmm.lang.phones import SILENCE
 from msdhmm.runtime.jit import inline, kernel, subroutine
 from msdhmm.search.grammar import Grammar
 from msdhmm.search.lattice import LINK, POINT, Lattice, Weights, prune
-from msdhmm.search.look_ahead import NO_OUTLOOK
+from msdhmm.search.look_ahead import NO_LOOK_AHEAD
 from msdhmm.search.steps import NO_QUERY, Steps, answer, new_memo
 
 _HISTOGRAM_BINS = 128
@@ -32,7 +32,7 @@ _TOKEN = np.dtype(
         ("step", np.int32),  # that led to its node
         ("history", np.int32),
         ("ahead", np.float32),  # the n-gram's look-ahead within `cost`
-        ("outlook", np.float32),  # the acoustic look-ahead within `cost`
+        ("acoustic_ahead", np.float32),  # the acoustic look-ahead within `cost`
         ("pitch", np.float32),  # the pitch log-likelihood since `origin`
         ("origin", np.int32),  # the lattice point where this phone began
         ("chain", np.int32),  # the next token in its bucket of the hash table, or -1
@@ -49,12 +49,12 @@ class Pruning(NamedTuple):
     acoustic_look_ahead: bool = False  # whether tokens are also judged by the frames to come
 
     def without_look_ahead(self) -> "Pruning":
-        """What loses the best path about as seldom, in a graph that has no acoustic look-ahead."""
+        """Return pruning that loses the best path about as seldom with no acoustic look-ahead."""
         factor = _TOKENS_SAVED if self.acoustic_look_ahead else 1
         return Pruning(self.beam, factor * self.max_active, self.lattice_beam)
 
 
-class _Workspace(NamedTuple):
+class _SearchMemory(NamedTuple):
     tokens: np.ndarray  # (2, capacity): the last frame's and this frame's, which swap rows
     junctions: np.ndarray  # this frame's tokens in junctions
     buckets: np.ndarray  # a hash table from (node, history) to a chain of tokens
@@ -70,12 +70,12 @@ class _Problem(NamedTuple):
     memo: np.ndarray  # of the grammar's answers
     scores: LeafScores
     weights: Weights
-    outlook: np.ndarray  # (frames, spectral leaves) of costs, or empty
+    acoustic_ahead: np.ndarray  # (frames, spectral leaves) of costs, or empty
 
 
 @inline
 def _threshold(tokens: np.ndarray, best: float, pruning: Pruning, histogram: np.ndarray) -> float:
-    """The cost above which tokens are dropped: best + beam, or less to keep about max_active."""
+    """Return the cost above which tokens are dropped: best + beam, or less for max_active."""
     if len(tokens) > pruning.max_active:
         for step in range(_HISTOGRAM_BINS):
             histogram[step] = 0
@@ -97,23 +97,27 @@ def _bucket(buckets: np.ndarray, node: int, history: int) -> np.uint64:
 
 @inline
 def _frame_cost(problem: _Problem, step: np.void, t: int) -> tuple[float, float]:
-    """What frame t costs in this step's state, and its pitch log-likelihood."""
+    """Return what frame t costs in this step's state, and its pitch log-likelihood."""
     spectrum = leaf_score(problem.scores, step["spectrum"], t)
     pitch = leaf_score(problem.scores, step["pitch"], t)
     return -(spectrum + problem.weights.pitch_weight * pitch) / problem.weights.lm_weight, pitch
 
 
 @inline
-def _outlook(problem: _Problem, step: np.void, t: int) -> float:
-    """What the frames after t are expected to cost from this step's state."""
-    cost: float = problem.outlook[t, np.uint32(step["spectrum"])] if len(problem.outlook) else 0.0
+def _acoustic_ahead(problem: _Problem, step: np.void, t: int) -> float:
+    """Return what the frames after t are expected to cost from this step's state."""
+    cost: float = (
+        problem.acoustic_ahead[t, np.uint32(step["spectrum"])]
+        if len(problem.acoustic_ahead)
+        else 0.0
+    )
     return cost
 
 
 @inline
 def _leaving_cost(problem: _Problem, token: np.void, step: np.void) -> float:
-    """The token's cost once it has left its node, without look-ahead."""
-    cost: float = token["cost"] - token["ahead"] - token["outlook"]
+    """Return the token's cost once it has left its node, without look-ahead."""
+    cost: float = token["cost"] - token["ahead"] - token["acoustic_ahead"]
     if step["spectrum"] != JUNCTION:
         cost -= problem.scores.log_leave[np.uint32(step["spectrum"])] / problem.weights.lm_weight
     return cost
@@ -154,7 +158,7 @@ def _end_phones(
     t: int,
     threshold: float,
     lattice_beam: float,
-    work: _Workspace,
+    work: _SearchMemory,
     points: int,
     links: int,
 ) -> tuple[int, int]:
@@ -168,23 +172,25 @@ def _end_phones(
     buckets[:] = -1
     for place in range(len(tokens)):
         token = tokens[place]
-        own = steps[np.uint32(token["step"])]
-        leaving = _leaving_cost(problem, token, own)
-        if links + own["end"] - own["first"] >= len(work.links):  # there are never more points
+        current = steps[np.uint32(token["step"])]
+        leaving = _leaving_cost(problem, token, current)
+        if links + current["end"] - current["first"] >= len(
+            work.links
+        ):  # there are never more points
             return _TOO_MANY_LINKS, 0
-        for index in range(own["first"], own["end"]):
+        for index in range(current["first"], current["end"]):
             step = steps[np.uint64(index)]
             if (step["node"] == FINAL) != is_over:
                 continue
             history, ahead, grammar_cost = token["history"], token["ahead"], step["cost"]
             if step["query"] != NO_QUERY:
-                found = answer(problem.grammar, queries, problem.memo, history, step["query"])
-                history, ahead = found["next"], found["ahead"]
-                grammar_cost += found["cost"]
+                answered = answer(problem.grammar, queries, problem.memo, history, step["query"])
+                history, ahead = answered["next"], answered["ahead"]
+                grammar_cost += answered["cost"]
             cost = (
                 leaving + grammar_cost + weights.insertion_penalty * (step["entry"] > SILENCE_ENTRY)
             )
-            if cost + ahead + token["outlook"] > threshold:
+            if cost + ahead + token["acoustic_ahead"] > threshold:
                 continue
             history *= not is_over
             bucket = _bucket(buckets, step["node"], history)
@@ -199,7 +205,7 @@ def _end_phones(
                     return _TOO_MANY_TOKENS, 0
                 held, new, point = made, junctions[made], work.points[points + made]
                 new["step"], new["history"], new["origin"] = index, history, points + made
-                new["cost"], new["ahead"], new["outlook"], new["pitch"] = np.inf, ahead, 0, 0
+                new["cost"], new["ahead"], new["acoustic_ahead"], new["pitch"] = np.inf, ahead, 0, 0
                 new["chain"], buckets[bucket] = buckets[bucket], made
                 point["frame"], point["phone"] = t, phones[step["node"]]
                 made += 1
@@ -229,9 +235,9 @@ def _stay(
         step = problem.graph.steps[np.uint32(token["step"])]
         cost, pitch = _frame_cost(problem, step, t)
         cost -= problem.scores.log_stay[np.uint32(step["spectrum"])] / problem.weights.lm_weight
-        outlook = _outlook(problem, step, t)
-        token["cost"] += cost + outlook - token["outlook"]
-        token["outlook"] = outlook
+        acoustic_ahead = _acoustic_ahead(problem, step, t)
+        token["cost"] += cost + acoustic_ahead - token["acoustic_ahead"]
+        token["acoustic_ahead"] = acoustic_ahead
         token["pitch"] += pitch
         best = min(best, token["cost"])
         bucket = _bucket(buckets, token["step"], token["history"])
@@ -254,18 +260,18 @@ def _advance(
     steps, queries, _ = problem.graph
     for place in range(len(tokens)):
         token = tokens[place]
-        own, history = steps[np.uint32(token["step"])], token["history"]
-        leaving = _leaving_cost(problem, token, own)
-        for index in range(own["first"], own["end"]):
+        current, history = steps[np.uint32(token["step"])], token["history"]
+        leaving = _leaving_cost(problem, token, current)
+        for index in range(current["first"], current["end"]):
             step, ahead = steps[np.uint64(index)], token["ahead"]
-            outlook = _outlook(problem, step, t)
+            acoustic_ahead = _acoustic_ahead(problem, step, t)
             cost, pitch = _frame_cost(problem, step, t)
-            cost += leaving + outlook
+            cost += leaving + acoustic_ahead
             if cost + ahead > best + beam:  # a narrower range of words can only cost more
                 continue
             if step["query"] != NO_QUERY:
-                found = answer(problem.grammar, queries, problem.memo, history, step["query"])
-                ahead = found["ahead"]
+                answered = answer(problem.grammar, queries, problem.memo, history, step["query"])
+                ahead = answered["ahead"]
             cost += ahead
             if cost > best + beam:
                 continue
@@ -282,21 +288,25 @@ def _advance(
             elif cost >= new[held]["cost"]:
                 continue
             rival = new[held]
-            rival["cost"], rival["outlook"], rival["origin"] = cost, outlook, token["origin"]
+            rival["cost"], rival["acoustic_ahead"], rival["origin"] = (
+                cost,
+                acoustic_ahead,
+                token["origin"],
+            )
             rival["pitch"] = token["pitch"] + pitch
             best = min(best, cost)
     return made, best
 
 
 @kernel
-def _search(problem: _Problem, pruning: Pruning, work: _Workspace) -> tuple[int, int]:
-    """Time-synchronous Viterbi search by token passing, which records a lattice as it goes.
+def _search(problem: _Problem, pruning: Pruning, work: _SearchMemory) -> tuple[int, int]:
+    """Run a time-synchronous Viterbi search by token passing, and record a lattice on the way.
 
     A token is the cheapest path so far to one graph node with one n-gram history. Its cost is
         grammar costs + insertion penalties + look-ahead
             − (transitions + spectrum + pitch_weight · pitch) / lm_weight,
     where the last three terms are log-likelihoods. The look-ahead only steers the pruning. It is a
-    lower bound on the n-gram cost of the next word, plus the outlook on the frames to come, if any.
+    lower bound on the n-gram cost of the next word, plus the acoustic look-ahead, if there is one.
 
     For each frame t:
     1. Set the threshold, and drop the last frame's tokens that are above it.
@@ -325,7 +335,7 @@ def _search(problem: _Problem, pruning: Pruning, work: _Workspace) -> tuple[int,
     """
     steps, length, start = problem.graph.steps, problem.scores.length, work.tokens[0, 0]
     start["step"], start["history"] = len(steps) - 1, problem.grammar.start
-    start["cost"] = start["ahead"] = start["outlook"] = start["pitch"] = start["origin"] = 0
+    start["cost"] = start["ahead"] = start["acoustic_ahead"] = start["pitch"] = start["origin"] = 0
     work.points[0]["frame"], work.points[0]["phone"], work.point_costs[0] = 0, SILENCE, 0
     count, points, links, best = 1, 1, 0, 0.0
     for t in range(length + 1):
@@ -363,7 +373,7 @@ class BeamSearch:
         self._allocate(tokens=1 << 15, links=1 << 21)
 
     def _allocate(self, tokens: int, links: int) -> None:
-        self._work = _Workspace(
+        self._work = _SearchMemory(
             tokens=np.empty((2, tokens), _TOKEN),
             junctions=np.empty(tokens, _TOKEN),
             buckets=np.empty(tokens, np.int32),
@@ -398,16 +408,16 @@ class BeamSearch:
         scores: LeafScores,
         weights: Weights,
         pruning: Pruning,
-        outlook: np.ndarray = NO_OUTLOOK,
+        acoustic_ahead: np.ndarray = NO_LOOK_AHEAD,
     ) -> Lattice | None:
-        """The lattice of one utterance, pruned to `pruning.lattice_beam`.
+        """Return the lattice of one utterance, pruned to `pruning.lattice_beam`.
 
         If no path reaches the end, the search is repeated with wider beams. None if those fail too.
-        `outlook` is the acoustic look-ahead, from outlook.py.
+        `acoustic_ahead` is the acoustic look-ahead, from look_ahead.py.
         """
         if graph is not self._graph:
             self._graph, self._memo = graph, new_memo(graph)
-        problem = _Problem(graph, self._grammar, self._memo, scores, weights, outlook)
+        problem = _Problem(graph, self._grammar, self._memo, scores, weights, acoustic_ahead)
         beam, max_active, lattice_beam, _ = pruning
         for beam_factor, active_factor in _RETRY_FACTORS:
             wider = Pruning(beam * beam_factor, max_active * active_factor, lattice_beam)

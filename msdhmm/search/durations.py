@@ -13,13 +13,13 @@ _PRIOR_UNITS = 10  # of all speech, added to each unit's own
 
 
 def duration_sums(phones: np.ndarray, bounds: np.ndarray, size: int) -> np.ndarray:
-    """For each of `size` phones, the sums of [1, d, d²] over its log durations d."""
+    """Sum [1, d, d²] over the log durations d of each of `size` phones."""
     logs = np.log(np.diff(bounds))
     return np.column_stack([np.bincount(phones, logs**power, size) for power in range(3)])
 
 
 def fit_durations(sums: np.ndarray) -> np.ndarray:
-    """The mean and the variance of each phone's log duration, (phones, 2)."""
+    """Estimate the mean and the variance of each phone's log duration, (phones, 2)."""
     speech = sums[NOISE + 1 :].sum(axis=0)
     count, total, squares = (sums + _PRIOR_UNITS * speech / max(speech[0], 1) + 1e-10).T
     mean = total / count

@@ -15,7 +15,7 @@ _BETTER_SHARE = 0.02  # of the spectral leaves, which score above the filler
 
 
 def with_filler(scores: LeafScores, graph: Graph) -> LeafScores:
-    """For the graph of a transcript. Without an unknown word, the scores are left as they are."""
+    """Give the unknown words in a transcript's graph a filler's scores, if it has any."""
     nodes = graph.nodes
     leaves = np.unique(
         nodes["spectrum"][(nodes["phone"] == NOISE) & (nodes["spectrum"] != JUNCTION)]

@@ -20,14 +20,14 @@ from msdhmm.search.state_runs import alignment_of
 
 
 def judged_frames(phones: np.ndarray, hertz: np.ndarray) -> np.ndarray:
-    """Those of known words. A voiced frame counts even in a pause: the text may leave it out."""
+    """Return the frames of known words, and voiced frames in pauses, which the text may omit."""
     return np.flatnonzero((phones > NOISE) | ((phones == SILENCE) & (hertz > 0)))
 
 
 def misfits(
     model: Model, observations: np.ndarray, leaves: np.ndarray, is_adapted: bool = False
 ) -> np.ndarray:
-    """For each frame, the log-likelihood of the best spectral leaf less that of its aligned one."""
+    """Return each frame's log-likelihood ratio of the best spectral leaf to its aligned one."""
     emissions = model.emissions if is_adapted else model.unadapted_emissions
     spectral = np.arange(model.leaves["spectrum"].stop)
     scores = score_all(emissions, model.frames(observations), spectral)[:, : len(spectral)]
@@ -46,7 +46,7 @@ def align_syllables(
     names: Sequence[str],
     cepstra: np.ndarray | None = None,
 ) -> np.ndarray | None:
-    """Each frame's phone and state; None if they do not fit. `lexicon` is of syllables.
+    """Force-align syllables: each frame's phone and state, or None. `lexicon` is of syllables.
 
     With the `cepstra`, the first path's pauses tell the recording's background, for a second path.
     """

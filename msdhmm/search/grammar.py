@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdhmm.io.arpa import BEGIN, END, Ngrams, log10_probability
+from msdhmm.io.arpa import BEGIN, END, Ngrams
 from msdhmm.lang.lexicon import END_ENTRY, SILENCE_ENTRY, Lexicon
 from msdhmm.lang.phones import PhoneSet
+from msdhmm.lm.ngrams import log_probability
 from msdhmm.runtime.jit import inline, kernel
 
 _EMPTY = 0  # the history of no words
@@ -45,7 +46,7 @@ def _with_all_prefixes(ngrams: Ngrams) -> Ngrams:
     whole = [dict(table) for table in ngrams]
     for order in range(len(whole) - 1, 0, -1):
         for prefix in sorted({gram[:-1] for gram in whole[order]} - whole[order - 1].keys()):
-            whole[order - 1][prefix] = (log10_probability(ngrams, prefix, -math.inf), 0.0)
+            whole[order - 1][prefix] = (log_probability(ngrams, prefix, -math.inf), 0.0)
     return whole
 
 
@@ -60,14 +61,16 @@ class _Trie(NamedTuple):
 
 
 def _trie(ngrams: Ngrams) -> _Trie:
-    """In arrays, since a loop over a million n-grams would delay every command by seconds."""
+    """Build the n-grams' trie in arrays, since a loop over a million would take seconds."""
     words: dict[str, int] = defaultdict(count().__next__)
-    spelt = [np.fromiter(map(words.__getitem__, chain.from_iterable(own)), int) for own in ngrams]
+    spelt = [
+        np.fromiter(map(words.__getitem__, chain.from_iterable(grams)), int) for grams in ngrams
+    ]
     word, parent, suffix = np.zeros((3, 1), int)
     keys, nodes = np.array([-1]), np.array([_EMPTY])  # sorted by key
 
     def child(above: np.ndarray, last: np.ndarray) -> np.ndarray:
-        """The node that is each of `above` and then its `last` word; 0 if there is none."""
+        """Find the node that is each of `above` and then its `last` word; 0 if there is none."""
         wanted = above * len(words) + last
         places = np.searchsorted(keys, wanted, "right") - 1
         return np.where(keys[places] == wanted, nodes[places], _EMPTY)
@@ -95,7 +98,7 @@ def _trie(ngrams: Ngrams) -> _Trie:
 
 
 def _with_entries(trie: _Trie, lexicon: Lexicon) -> tuple[np.ndarray, np.ndarray]:
-    """Each pair of a node and an entry of its last word."""
+    """Pair each node with every lexicon entry of its last word."""
     listed = [lexicon.entries.get(word, []) for word in trie.words]
     sizes = np.array(list(map(len, listed)), int)
     counts = np.append(0, sizes[trie.word[1:]])
@@ -152,7 +155,7 @@ def compile_grammar(ngrams: Ngrams, lexicon: Lexicon) -> Grammar:
 
 
 def tone_grammar(lexicon: Lexicon, phone_set: PhoneSet, tone_counts: Mapping[int, int]) -> Grammar:
-    """The unigram for a tone network: a syllable costs −log P(its tone), whatever its base.
+    """Build the unigram for a tone network: a syllable costs −log P(its tone), whatever its base.
 
     P(tone) = (count + 1) / (total + 1), so with empty `tone_counts` every tone costs nothing.
     """
@@ -180,7 +183,7 @@ def _first_at_least(grammar: Grammar, history: int, entry: int) -> int:
 
 @kernel
 def follow(grammar: Grammar, history: int, entry: int) -> tuple[float, int]:
-    """The cost −log P(entry | history), with back-off, and the history after that entry."""
+    """Return the cost −log P(entry | history), with back-off, and the history after that entry."""
     cost = 0.0
     while history != _EMPTY:
         index = _first_at_least(grammar, history, entry)
@@ -196,7 +199,7 @@ def follow(grammar: Grammar, history: int, entry: int) -> tuple[float, int]:
 
 @kernel
 def look_ahead(grammar: Grammar, history: int, first: int, end: int) -> float:
-    """The cost −log P(the next word is among entries first to end − 1 | history).
+    """Return the cost −log P(the next word is among entries first to end − 1 | history).
 
     Back-off is added for every word, even one that has an n-gram of its own, so the probability
     is somewhat too high. A narrower range never costs less. Any word may follow a pause.

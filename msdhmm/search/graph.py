@@ -161,7 +161,7 @@ def _junction(
     left: int,
     promise: int,
 ) -> int:
-    """The node of this junction. If it is new, it is made and queued."""
+    """Return the node of this junction. If it is new, it is made and queued."""
     place, phone, mask = phone_arcs[arc]["target"], phone_arcs[arc]["phone"], len(work.table) - 1
     slot = (place * 7919 + left_tone * 104729 + left * 1299709 + phone * 15485863 + promise) & mask
     while work.table[slot] >= 0:
@@ -215,7 +215,7 @@ def _states(work: _Workspace, units: _Units, junction: int, following: np.void) 
 
 @inline
 def _claim_members(last_state: np.ndarray, phone_arcs: np.ndarray, arc: int) -> int:
-    """The arcs of this one's family that follow the same state, as bits. They are struck off."""
+    """Strike off the arcs of this one's family that follow the same state. Return them as bits."""
     members, state, other = 0, last_state[arc], arc
     while other < len(phone_arcs) and phone_arcs[other]["family"] == phone_arcs[arc]["family"]:
         if last_state[other] == state:
@@ -290,8 +290,8 @@ def _expand(phone_arcs: np.ndarray, first_arc: np.ndarray, units: _Units, work: 
                 continue
             place, phone = junction["place"], junction["phone"]
             if member:
-                own = phone_arcs[junction["arc"] + member]
-                place, phone = own["target"], own["phone"]
+                member_arc = phone_arcs[junction["arc"] + member]
+                place, phone = member_arc["target"], member_arc["phone"]
             first, end, context[PHONE] = first_arc[place], first_arc[place + 1], phone
             most = (end - first) * (units.pause_states + 1)
             lowest = highest = junction["promise"]
@@ -309,7 +309,7 @@ def _expand(phone_arcs: np.ndarray, first_arc: np.ndarray, units: _Units, work: 
 
 
 def _next_tones(phone_arcs: np.ndarray, first_arc: np.ndarray, phone_set: PhoneSet) -> np.ndarray:
-    """For each arc, as bits, the tones of the first syllable to begin with it or after it."""
+    """Find, as bits, the tones of the first syllable that begins with each arc or after it."""
     begins = phone_set.begins_syllable[phone_arcs["phone"]]
     tones: np.ndarray = begins << phone_set.tones[phone_arcs["phone"]]
     while True:
@@ -363,7 +363,7 @@ def expand(
     share_initials: bool = False,
     acoustic_scale: float = 1.0,
 ) -> Graph:
-    """The graph of `model`'s tied HMM states for a word acceptor.
+    """Build the graph of `model`'s tied HMM states for a word acceptor.
 
     The words are first spelt out as prefix trees of phones (`_spell_out`). Each phone is then
     replaced by its states in every context that it can have, across words too (`_expand`).

@@ -28,7 +28,7 @@ _CODE = (
 def cached_recogniser(
     model: Model, files: Sequence[Path], more: object, make: Callable[[], Recogniser]
 ) -> Recogniser:
-    """What `make` gives, from the model's states, `files`, and whatever `more` describes."""
+    """Load a recogniser from the graph cache, or `make` it. Model, `files` and `more` key it."""
     if not all(path.is_file() for path in files):
         return make()  # which says what is lacking
     trees = [hashlib.sha256(array.tobytes()).digest() for t in model.trees.values() for array in t]

@@ -45,7 +45,7 @@ class Lattice(NamedTuple):
 
 @inline
 def link_cost(link: np.void, weights: Weights) -> float:
-    """The cost of a link, in nats. The insertion penalty falls on words, not on pauses.
+    """Return the cost of a link, in nats. The insertion penalty falls on words, not on pauses.
 
     cost = grammar + insertion_penalty − classifier_weight · tone
            − (spectrum + pitch_weight · pitch) / lm_weight
@@ -88,7 +88,7 @@ def _best_path(
 
 
 def best_path(lattice: Lattice, weights: Weights) -> np.ndarray:
-    """The links of the cheapest path, in order."""
+    """Return the links of the cheapest path, in order."""
     size = len(lattice.points)
     path = np.empty(size, np.int32)
     first = _best_path(
@@ -98,14 +98,14 @@ def best_path(lattice: Lattice, weights: Weights) -> np.ndarray:
 
 
 def only_path(lattice: Lattice, path: np.ndarray) -> Lattice:
-    """The lattice that holds nothing but one of this one's paths."""
+    """Return the lattice that holds nothing but one of this one's paths."""
     links = path.copy()
     links["source"], links["target"] = np.arange(len(path)), np.arange(len(path)) + 1
     return Lattice(lattice.points.take(np.append(0, path["target"])), links)
 
 
 def spoken_entries(path: np.ndarray) -> list[int]:
-    """The lexicon entries of a path's words, without pauses."""
+    """Return the lexicon entries of a path's words, without pauses."""
     entries = path["entry"]
     return list(entries[entries > SILENCE_ENTRY].tolist())
 
@@ -148,17 +148,17 @@ def prune(raw: Lattice, forward: np.ndarray, final: int, weights: Weights, beam:
 
 
 def with_tagged_initials(lattice: Lattice, phone_set: PhoneSet) -> Lattice:
-    """The lattice of a graph whose initials are shared, with a point for each tone's initial.
+    """Split a lattice's shared initials, so that each tone's initial has a point of its own.
 
     An initial's tone is that of the phone after it. Its point is split by that tone, and each
     copy gets all the links that led into it.
     """
     points, links = lattice
-    own, following = points["phone"][links["source"]], points["phone"][links["target"]]
-    is_open = phone_set.is_initial[own] & ~phone_set.begins_syllable[following]
-    own = np.where(is_open, phone_set.in_tone[own, phone_set.tones[following]], own)
+    linked, following = points["phone"][links["source"]], points["phone"][links["target"]]
+    is_open = phone_set.is_initial[linked] & ~phone_set.begins_syllable[following]
+    linked = np.where(is_open, phone_set.in_tone[linked, phone_set.tones[following]], linked)
     last = (len(points) - 1) * len(phone_set) + int(points["phone"][-1])  # no link leaves it
-    keys = np.append(links["source"].astype(np.int64) * len(phone_set) + own, last)
+    keys = np.append(links["source"].astype(np.int64) * len(phone_set) + linked, last)
     kinds, sources = np.unique(keys, return_inverse=True)
     old, phones = np.divmod(kinds, len(phone_set))
     first = np.searchsorted(old, np.arange(len(points) + 1))  # each old point's first copy

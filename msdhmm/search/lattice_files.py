@@ -32,8 +32,10 @@ class Lattices(NamedTuple):
             "weights": self.weights._asdict(),
         }
         arrays = {
-            "points": np.concatenate([np.zeros(0, POINT), *(each.points for each in lattices)]),
-            "links": np.concatenate([np.zeros(0, LINK), *(each.links for each in lattices)]),
+            "points": np.concatenate(
+                [np.zeros(0, POINT), *(lattice.points for lattice in lattices)]
+            ),
+            "links": np.concatenate([np.zeros(0, LINK), *(lattice.links for lattice in lattices)]),
         }
         write_bundle(path, "lattice file", _VERSION, header, arrays)
 

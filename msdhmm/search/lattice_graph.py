@@ -13,7 +13,7 @@ from msdhmm.settings import TREES
 
 
 def _point_contexts(lattice: Lattice, model: Model) -> np.ndarray:
-    """The context that all links at a point agree on, as far as the model uses it.
+    """Return the context that all links at a point agree on, as far as the model uses it.
 
     It is that of the phone that begins there, but with no right phone. Its right tone is the one
     that the phone before has promised, if any.
@@ -39,7 +39,7 @@ def _point_contexts(lattice: Lattice, model: Model) -> np.ndarray:
 
 
 def _contexts(lattice: Lattice, model: Model) -> np.ndarray:
-    """Each link's tree context."""
+    """Return each link's tree context."""
     by_point = _point_contexts(lattice, model)
     contexts, onward = (by_point.take(lattice.links[end], axis=0) for end in ("source", "target"))
     contexts[:, RIGHT] = right = onward[:, PHONE]
@@ -48,7 +48,7 @@ def _contexts(lattice: Lattice, model: Model) -> np.ndarray:
 
 
 def merged(first: Lattice, second: Lattice, model: Model) -> Lattice:
-    """Two lattices of one utterance as one, whose paths may cross from either to the other.
+    """Merge two lattices of one utterance, so that paths may cross from either to the other.
 
     Points are the same if their frames and contexts are. Of links that then have the same ends
     and entry, the one in `first` is kept.
@@ -72,7 +72,7 @@ def merged(first: Lattice, second: Lattice, model: Model) -> Lattice:
 
 
 def _distinct(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The first of each kind of row, in sorted order, and which kind each row is."""
+    """Return the first of each kind of row, in sorted order, and which kind each row is."""
     order = np.lexsort(rows.T[::-1])
     is_new = np.append(True, np.diff(rows[order], axis=0).any(axis=1))
     numbers = np.empty(len(rows), int)
@@ -81,7 +81,7 @@ def _distinct(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _state_contexts(lattice: Lattice, model: Model) -> np.ndarray:
-    """A row for each state of each link that takes frames: all but those from the first point."""
+    """Return a context for each state of each link, but for the first point's links."""
     states = model.system.states
     contexts = _contexts(lattice, model)[lattice.links["source"] > 0].repeat(states, axis=0)
     contexts[:, STATE] = np.arange(len(contexts)) % states
@@ -92,7 +92,7 @@ def _state_contexts(lattice: Lattice, model: Model) -> np.ndarray:
 def _rescore(
     lattice: Lattice, leaves: np.ndarray, scores: LeafScores, pitch_weight: float, best: np.ndarray
 ) -> None:
-    """Viterbi within each link. `leaves` is (links that take frames, states, trees).
+    """Run Viterbi within each link. `leaves` is (links that take frames, states, trees).
 
     `best[s]` is the best path so far to state s: its weighted log-likelihood, and the pitch's part.
     """
@@ -101,27 +101,29 @@ def _rescore(
         link = lattice.links[index]
         if link["source"] == 0:
             continue
-        own, start = leaves[row], lattice.points[link["source"]]["frame"]
+        chain, start = leaves[row], lattice.points[link["source"]]["frame"]
         row += 1
         best[:, 0] = -np.inf
         for t in range(start, lattice.points[link["target"]]["frame"]):
             for state in range(min(t - start, last), -1, -1):
-                total, pitch = best[state, 0] + scores.log_stay[own[state, 0]], best[state, 1]
+                total, pitch = best[state, 0] + scores.log_stay[chain[state, 0]], best[state, 1]
                 if t == start:
                     total = pitch = 0.0
                 elif state:
-                    entering = best[state - 1, 0] + scores.log_leave[own[state - 1, 0]]
+                    entering = best[state - 1, 0] + scores.log_leave[chain[state - 1, 0]]
                     if entering > total:
                         total, pitch = entering, best[state - 1, 1]
-                more = leaf_score(scores, own[state, 1], t)
-                best[state, 0] = total + leaf_score(scores, own[state, 0], t) + pitch_weight * more
+                more = leaf_score(scores, chain[state, 1], t)
+                best[state, 0] = (
+                    total + leaf_score(scores, chain[state, 0], t) + pitch_weight * more
+                )
                 best[state, 1] = pitch + more
-        total, link["pitch"] = best[last, 0] + scores.log_leave[own[last, 0]], best[last, 1]
+        total, link["pitch"] = best[last, 0] + scores.log_leave[chain[last, 0]], best[last, 1]
         link["spectrum"] = total - pitch_weight * best[last, 1]
 
 
 def rescored(lattice: Lattice, model: Model, scores: LeafScores, pitch_weight: float) -> Lattice:
-    """The lattice with these `scores` in its links. It came from a model with the same contexts."""
+    """Put these `scores` in the links of a lattice from a model with the same contexts."""
     contexts, states = _state_contexts(lattice, model), model.system.states
     leaves = [model.leaves[name].start + model.trees[name].look_up(contexts) for name in TREES]
     new = lattice._replace(links=lattice.links.copy())
@@ -131,7 +133,7 @@ def rescored(lattice: Lattice, model: Model, scores: LeafScores, pitch_weight: f
 
 
 def timed_graph(lattice: Lattice, costs: np.ndarray, model: Model) -> Graph:
-    """The graph for rescoring a lattice with `model` in a `Trellis`, as MMI training does.
+    """Build the graph for rescoring a lattice with `model` in a `Trellis`, as MMI training does.
 
     Each point becomes a junction that is fixed to its frame, and each link the chain of its
     phone's states, so only the state boundaries within a phone are free. `costs`, (links,), go on
@@ -147,10 +149,10 @@ def timed_graph(lattice: Lattice, costs: np.ndarray, model: Model) -> Graph:
         np.empty(len(points) + len(contexts), np.int32),
     )
     nodes["spectrum"][: len(points)] = JUNCTION
-    own = nodes[len(points) :]
-    own["phone"], own["state"] = contexts[:, PHONE], contexts[:, STATE]
+    chain = nodes[len(points) :]
+    chain["phone"], chain["state"] = contexts[:, PHONE], contexts[:, STATE]
     for name, tree in model.trees.items():
-        own[name] = model.leaves[name].start + tree.look_up(contexts)
+        chain[name] = model.leaves[name].start + tree.look_up(contexts)
     frames[junction] = points["frame"]
     frames[len(points) :] = points["frame"][links["target"][spoken]].repeat(states)
 

@@ -25,7 +25,7 @@ def _forward_backward(
 
 
 def link_posteriors(lattice: Lattice, weights: Weights) -> np.ndarray:
-    """α(source) · exp(−cost) · β(target) / α(last point), for each link."""
+    """Return each link's posterior: α(source) · exp(−cost) · β(target) / α(last point)."""
     links, costs = lattice.links, link_costs(lattice.links, weights)
     alpha, beta = np.full((2, len(lattice.points)), -np.inf)
     _forward_backward(links, costs, alpha, beta)
@@ -38,7 +38,7 @@ _MOST_STEPS = 30_000  # bounds the time in a lattice whose paths nearly all spel
 def n_best(
     lattice: Lattice, weights: Weights, spellings: Sequence[str], count: int
 ) -> list[tuple[float, np.ndarray]]:
-    """The cost and the links of the cheapest path of each of `count` texts, the best first.
+    """Find the cost and the links of the cheapest path of each of `count` texts, the best first.
 
     A path's text joins the `spellings` of its entries, so two ways to cut one text into words count
     once. The search is A*, with the exact cost to the end as its estimate. Of the paths that reach
@@ -52,12 +52,12 @@ def n_best(
         rest[sources[link]] = min(rest[sources[link]], costs[link] + rest[targets[link]])
         leaving[sources[link]].append(link)
     steps = [(-1, -1)]  # a link, and the step before it
-    waiting, seen, found = (
+    waiting, seen, paths = (
         [(rest[0], 0, 0, "")],
         set[tuple[int, str]](),
         list[tuple[float, np.ndarray]](),
     )
-    while waiting and len(found) < count and (len(seen) < _MOST_STEPS or not found):
+    while waiting and len(paths) < count and (len(seen) < _MOST_STEPS or not paths):
         total, step, point, text = heapq.heappop(waiting)
         if (point, text) in seen:
             continue
@@ -65,12 +65,12 @@ def n_best(
         for link in leaving[point]:
             steps.append((link, step))
             longer = text + spellings[entries[link]] if entries[link] > SILENCE_ENTRY else text
-            own = total - rest[point] + costs[link] + rest[targets[link]]
-            heapq.heappush(waiting, (own, len(steps) - 1, targets[link], longer))
+            bound = total - rest[point] + costs[link] + rest[targets[link]]
+            heapq.heappush(waiting, (bound, len(steps) - 1, targets[link], longer))
         if point == len(rest) - 1:
             path = []
             while step:
                 link, step = steps[step]
                 path.append(link)
-            found.append((total, links.take(path[::-1])))
-    return found
+            paths.append((total, links.take(path[::-1])))
+    return paths

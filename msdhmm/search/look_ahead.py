@@ -15,7 +15,7 @@ from msdhmm.model.acoustic_model import Model
 from msdhmm.runtime.jit import kernel
 from msdhmm.search.steps import Steps
 
-NO_OUTLOOK = np.zeros((0, 0), np.float32)
+NO_LOOK_AHEAD = np.zeros((0, 0), np.float32)
 _PHONE_COST = 2.5  # in nats; it stands in for the n-gram, or phones would come too cheap
 
 
@@ -62,7 +62,7 @@ def _backward(
     work: np.ndarray,
     table: np.ndarray,
 ) -> None:
-    """Viterbi from the last frame back. `table` holds log b_j(o_t), and gets the costs.
+    """Run Viterbi from the last frame back. `table` holds log b_j(o_t), and gets the costs.
 
     log β_t(i) = max_j [log a_ij + log b_j(o_(t+1)) + log β_(t+1)(j)], with β = 1 in the last frame.
     """
@@ -84,12 +84,12 @@ def _backward(
             best = max(best, beta[leaf])
 
 
-def outlook(graph: LeafGraph, scores: LeafScores, lm_weight: float) -> np.ndarray:
-    """What the frames after t cost from each leaf, above the least: (frames, spectral leaves).
+def acoustic_look_ahead(graph: LeafGraph, scores: LeafScores, lm_weight: float) -> np.ndarray:
+    """Estimate what the frames after t cost from each leaf, above the least: (frames, leaves).
 
     The costs are in the grammar's nats. They are an estimate, and no bound.
     """
     table, work = rough_table(scores), np.empty((3, graph.nodes), np.float32)
-    stay, leave = (each.astype(np.float32) for each in (scores.log_stay, scores.log_leave))
+    stay, leave = (logs.astype(np.float32) for logs in (scores.log_stay, scores.log_leave))
     _backward(graph, stay, leave, float(lm_weight), work, table)
     return table

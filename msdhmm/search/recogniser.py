@@ -21,7 +21,7 @@ from msdhmm.search.filler import with_filler
 from msdhmm.search.grammar import Grammar, compile_grammar, tone_grammar
 from msdhmm.search.graph import expand
 from msdhmm.search.lattice import Lattice, Weights, best_path, spoken_entries, with_tagged_initials
-from msdhmm.search.look_ahead import NO_OUTLOOK, LeafGraph, leaf_graph, outlook
+from msdhmm.search.look_ahead import NO_LOOK_AHEAD, LeafGraph, acoustic_look_ahead, leaf_graph
 from msdhmm.search.steps import Steps, steps_of
 
 _MAX_VOCABULARY = 500_000  # the graph grows with it
@@ -29,7 +29,7 @@ _ACOUSTIC_SCALE = 0.1  # about 1 / lm_weight, which is chosen only after the gra
 
 
 def word_loop(model: Model, lexicon: Lexicon, ngrams: Ngrams) -> Graph:
-    """The graph of any sequence of the words that both the lexicon and the n-gram have."""
+    """Build the graph of any sequence of the words that both the lexicon and the n-gram have."""
     entries = range(UNKNOWN_ENTRY + 1, len(lexicon))
     vocabulary = [entry for entry in entries if (lexicon.words[entry],) in ngrams[0]]
     if not vocabulary:
@@ -75,7 +75,7 @@ class Recogniser:
         return leaf_graph(self.loop, self.model)
 
     def as_arrays(self) -> dict[str, np.ndarray]:
-        """All that a recogniser of words has compiled."""
+        """Return all that a recogniser of words has compiled, for the graph cache."""
         assert self.loop
         parts: dict[str, Any] = {
             "loop": self.loop,
@@ -120,14 +120,14 @@ class Recogniser:
     def decode(
         self, scores: LeafScores, bases: Sequence[str], weights: Weights, pruning: Pruning
     ) -> Lattice | None:
-        """One utterance's lattice, or None if no path reaches the end.
+        """Search an utterance, and return its lattice, or None if no path reaches the end.
 
         `bases` are its syllables without tones. Only a tone network uses them.
         """
         if self.loop:
-            ahead = NO_OUTLOOK
+            ahead = NO_LOOK_AHEAD
             if pruning.acoustic_look_ahead:
-                ahead = outlook(self._leaf_graph, scores, weights.lm_weight)
+                ahead = acoustic_look_ahead(self._leaf_graph, scores, weights.lm_weight)
             lattice = self._search.decode(self.loop, scores, weights, pruning, ahead)
             lattice = lattice and with_tagged_initials(lattice, self.model.phone_set)
             if lattice and (weight := self.model.system.duration_weight):
@@ -140,10 +140,10 @@ class Recogniser:
     def force(
         self, scores: LeafScores, transcript: np.ndarray, weights: Weights, pruning: Pruning
     ) -> Lattice | None:
-        """The lattice of a transcript's acceptor, with the costs that `decode` gives its paths."""
+        """Return a transcript's lattice, with the costs that `decode` gives its paths."""
         return self._search.decode(steps_of(self._graph(transcript)), scores, weights, pruning)
 
     def words(self, lattice: Lattice, weights: Weights) -> list[str]:
-        """The words of the lattice's best path under `weights`."""
+        """Return the words of the lattice's best path under `weights`."""
         entries = spoken_entries(best_path(lattice, weights))
         return joined_pieces(self.lexicon.words[entry] for entry in entries)

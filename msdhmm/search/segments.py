@@ -38,21 +38,25 @@ class Segments(NamedTuple):
         return cls(points["phone"][:-1], points["frame"])
 
     def syllables(self, phone_set: PhoneSet) -> list[range]:
-        """Which segments make up each syllable, unknown word or pause."""
+        """Return which segments make up each syllable, unknown word or pause."""
         firsts = np.flatnonzero(phone_set.begins_syllable[self.phones]).tolist()
         return list(map(range, firsts, [*firsts[1:], len(self.phones)]))
 
     def spans(self, phone_set: PhoneSet) -> list[Span]:
-        """The frames and the tone of each syllable or unknown word. Pauses are left out."""
+        """Return the frames and the tone of each syllable or unknown word. Pauses are left out."""
         phones, bounds, spans = self.phones.tolist(), self.bounds.tolist(), []
-        for own in self.syllables(phone_set):
-            if phones[own.start] != SILENCE:
-                tonal = next((i for i in own if phone_set.phones[phones[i]].bears_tone), own.start)
-                tone = phone_set.phones[phones[own.start]].tone
-                spans.append(Span(bounds[own.start], bounds[tonal], bounds[own.stop], tone))
+        for syllable in self.syllables(phone_set):
+            if phones[syllable.start] != SILENCE:
+                tonal = next(
+                    (i for i in syllable if phone_set.phones[phones[i]].bears_tone), syllable.start
+                )
+                tone = phone_set.phones[phones[syllable.start]].tone
+                spans.append(
+                    Span(bounds[syllable.start], bounds[tonal], bounds[syllable.stop], tone)
+                )
         return spans
 
     def mark(self, raw: RawFeatures, phone_set: PhoneSet) -> RawFeatures:
-        """The features, with the bounds of these syllables."""
+        """Return the features, with the bounds of these syllables."""
         bounds = [(span.start, span.end) for span in self.spans(phone_set)]
         return raw._replace(syllables=np.array(bounds, int).reshape(-1, 2))

@@ -27,7 +27,7 @@ class Runs(NamedTuple):
         return Runs(*(column[chosen] for column in self))
 
     def frames(self) -> np.ndarray:
-        """The frames of every run, one run after another."""
+        """List the frames of every run, one run after another."""
         before = np.cumsum(self.lengths) - self.lengths
         return np.asarray(
             np.arange(self.lengths.sum()) + np.repeat(self.starts - before, self.lengths)
@@ -39,13 +39,13 @@ def encode(phones: np.ndarray, states: np.ndarray) -> np.ndarray:
 
 
 def decode(alignment: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each frame's phone, and its state."""
+    """Split an alignment into each frame's phone, and its state."""
     phones, states = np.divmod(alignment, _STATES)
     return phones, states
 
 
 def alignment_of(visits: np.ndarray) -> np.ndarray:
-    """The alignment, (frames,), that the visits of a Viterbi path give."""
+    """Return the alignment, (frames,), that the visits of a Viterbi path give."""
     return encode(visits["phone"], visits["state"])
 
 
@@ -72,7 +72,7 @@ def state_runs(alignment: np.ndarray, phone_set: PhoneSet, reach: RightTone = "l
 
 
 def join_runs(parts: Sequence[Runs], first_frames: Sequence[int]) -> Runs:
-    """The runs of several utterances that lie in one matrix, each from its first frame."""
+    """Join the runs of several utterances that lie in one matrix, each from its first frame."""
     nothing = np.zeros(0, np.int32)
     moved = [Runs(nothing.reshape(0, CONTEXT_COLUMNS), nothing, nothing)]
     moved += [

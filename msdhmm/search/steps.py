@@ -40,7 +40,7 @@ class Steps(NamedTuple):
 
 @kernel
 def _fill(graph: Graph, steps: np.ndarray, keys: np.ndarray, first: np.ndarray) -> None:
-    """`keys` gets each step's query as one number. `first` is each node's first step."""
+    """Write a graph's steps, and each one's query into `keys`. `first` is a node's first step."""
     count = 0
     for index in range(len(graph.arcs)):
         arc = graph.arcs[index]
@@ -84,7 +84,7 @@ def steps_of(graph: Graph) -> Steps:
 
 
 def new_memo(steps: Steps) -> np.ndarray:
-    """An empty cache for `answer`. It has a slot for every query, at the least."""
+    """Make an empty cache for `answer`. It has a slot for every query, at the least."""
     wanted = min(_SLOTS_A_QUERY * len(steps.queries), _MOST_SPARE_SLOTS)
     size = max(wanted, len(steps.queries), _FEWEST_MEMO_SLOTS)
     return np.full(1 << (size - 1).bit_length(), -1, _ANSWER)
@@ -94,7 +94,7 @@ def new_memo(steps: Steps) -> np.ndarray:
 def answer(
     grammar: Grammar, queries: np.ndarray, memo: np.ndarray, history: int, query: int
 ) -> np.void:
-    """The cost of the query's word, the history after it, and the look-ahead from there.
+    """Return the cost of the query's word, the history after it, and the look-ahead from there.
 
     A history's answers take consecutive slots from a random start, so a slot that holds this
     history holds this query.

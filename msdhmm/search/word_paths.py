@@ -17,7 +17,7 @@ class WordPaths(NamedTuple):
     left_tones: np.ndarray  # of each word
 
     def lattice(self) -> Lattice:
-        """The same paths as a lattice in topological order."""
+        """Return the same paths as a lattice in topological order."""
         order = np.argsort(self.points["frame"], kind="stable")
         links, number = self.links.copy(), np.argsort(order)
         links["source"], links["target"] = number[links["source"]], number[links["target"]]
@@ -27,7 +27,7 @@ class WordPaths(NamedTuple):
 
 
 def _join(keys: np.ndarray, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Every pair of places at which `keys` and the sorted `table` hold the same value."""
+    """Find every pair of places at which `keys` and the sorted `table` hold the same value."""
     first = np.searchsorted(table, keys)
     counts = np.searchsorted(table, keys, "right") - first
     rows = np.repeat(np.arange(len(keys)), counts)
@@ -35,7 +35,7 @@ def _join(keys: np.ndarray, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _words(links: np.ndarray, costs: np.ndarray) -> np.ndarray:
-    """Rows of link numbers, padded with -1: the best way through each word between two points."""
+    """Find the best way through each word between two points, as link numbers padded with -1."""
     source, target, entry = links["source"], links["target"], links["entry"]
     # A word's label stands on the link before its last phone.
     is_last = np.isin(source, np.append(target[entry != NO_ENTRY], 0))
@@ -74,10 +74,10 @@ def unfold(lattice: Lattice, weights: Weights, tones: np.ndarray) -> WordPaths:
     between, ends = np.unique(np.append(last["target"] * base + tone, 0), return_inverse=True)
     rows, starts = _join(links["source"][paths[:, 0]], between // base)
     words, place = np.nonzero(paths[rows] >= 0)
-    own = links[paths[rows][words, place]]
+    unfolded = links[paths[rows][words, place]]
 
     inner = np.flatnonzero(place > 0)
-    new_points = np.concatenate([points[between // base], points[own["source"][inner]]])
-    own["source"], own["target"] = starts[words], ends[rows][words]
-    own["source"][inner] = own["target"][inner - 1] = len(between) + np.arange(len(inner))
-    return WordPaths(new_points, own, words, between[starts] % base)
+    new_points = np.concatenate([points[between // base], points[unfolded["source"][inner]]])
+    unfolded["source"], unfolded["target"] = starts[words], ends[rows][words]
+    unfolded["source"][inner] = unfolded["target"][inner - 1] = len(between) + np.arange(len(inner))
+    return WordPaths(new_points, unfolded, words, between[starts] % base)

@@ -42,7 +42,7 @@ def _likeliest(
 
 
 def aligned_frames(model: Model, name: str, observations: np.ndarray, runs: Runs) -> AlignedFrames:
-    """The aligned speech frames of stream `name`, each with the likeliest Gaussian of its leaf.
+    """Return the aligned speech frames of stream `name`, each with its leaf's likeliest Gaussian.
 
     Pauses and unknown words are left out. In a dynamic stream, the mean is that at the frame's
     pitch.
@@ -80,7 +80,7 @@ class Adapter:
     def estimate(
         self, observations: np.ndarray, runs: Runs, current: np.ndarray | None
     ) -> np.ndarray:
-        """One speaker's transform [A b], (dimensions, dimensions + 1), by one EM step.
+        """Estimate one speaker's transform [A b], (dimensions, dimensions + 1), by one EM step.
 
         `observations` are not yet adapted, and `runs` are their alignment. The `current` transform
         only serves to choose each frame's Gaussian.
@@ -99,7 +99,7 @@ class Adapter:
     def fit(
         self, aligned: Iterable[tuple[np.ndarray, np.ndarray]], current: np.ndarray | None = None
     ) -> np.ndarray | None:
-        """The transform of a new speaker, from their utterances' observations and alignments.
+        """Estimate a new speaker's transform from their utterances' observations and alignments.
 
         Only as many are taken as could still change it. With none, `current` stays.
         """

@@ -28,11 +28,11 @@ class Converter:
         if self._same:
             return alignment
         segments, parts = Segments.of_alignment(alignment, self._old), []
-        for own in segments.syllables(self._old):
-            old = tuple(segments.phones[own].tolist())
+        for syllable in segments.syllables(self._old):
+            old = tuple(segments.phones[syllable].tolist())
             phones = np.array(self._new_phones.get(old, [min(old[0], NOISE)]))
             frames, states = (
-                segments.bounds[own.stop] - segments.bounds[own.start],
+                segments.bounds[syllable.stop] - segments.bounds[syllable.start],
                 len(phones) * self._states,
             )
             # With too few frames the last states go without, so that each phone begins at state 0.

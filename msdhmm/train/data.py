@@ -38,7 +38,7 @@ class TrainingData:
         }
 
     def select(self, max_hours: float | None) -> list[str]:
-        """Utterances that add up to about `max_hours`, spread over the speakers; all, if None.
+        """Choose about `max_hours` of utterances, spread over the speakers; all, if None.
 
         It takes every speaker's first utterance, then every speaker's second, and so on.
         """

@@ -38,7 +38,7 @@ _FINAL_GROWTH = 0.6
 
 
 def _spread_over_speakers(data: TrainingData) -> list[str]:
-    """Some aligned utterances of each speaker, evenly spaced; more of each if they are few."""
+    """Choose aligned utterances of each speaker, evenly spaced; more of each if they are few."""
     aligned = sorted(data.alignments.keys() & data.acceptors.keys())
     spoken = sorted(by_speaker({key: data.store.speakers[key] for key in aligned}).items())
     most = _UTTERANCES_A_SPEAKER
@@ -59,7 +59,7 @@ def _borrowed_tree(stream: StreamSettings, parent: Model) -> str:
 
 
 def _lda(model: Model, parent: Model, shards: Shards, name: str) -> np.ndarray:
-    """Stream `name`'s LDA. Its classes are the parent's leaves, split by tone to preserve tone."""
+    """Estimate a stream's LDA. Its classes are the parent's leaves, split by tone to keep tone."""
     stream = model.system.streams[name]
     tree, tones = parent.named_trees[_borrowed_tree(stream, parent)], model.phone_set.tones
     classes = tree.leaves * (tones.max() + 1)
@@ -111,7 +111,7 @@ def _by_speaker(shard: Shard, data: TrainingData) -> Iterator[tuple[str, np.ndar
 
 
 def speaker_transforms(model: Model, shards: Shards, current: Transforms) -> Transforms:
-    """One EM step of each speaker's fMLLR, on the alignments of shards that keep speakers whole."""
+    """Take one EM step of each speaker's fMLLR, on aligned shards that keep speakers whole."""
     adapter = Adapter(model)
 
     def work(shard: Shard) -> Transforms:

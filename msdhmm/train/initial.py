@@ -35,7 +35,7 @@ _FIRST_STAY = 0.7
 
 
 def _sums(model: Model, observations: np.ndarray, groups: np.ndarray, size: int) -> np.ndarray:
-    """For each group of frames: their number, and every stream's sums of [1, x, x^2]."""
+    """Sum each group of frames: their number, and every stream's [1, x, x^2]."""
     sums, stationary = np.zeros((size, (1 + 2 * model.dimensions).sum())), 0 * model.measured
     for first in range(0, len(observations), FRAMES_AT_ONCE):
         part = slice(first, first + FRAMES_AT_ONCE)
@@ -46,7 +46,7 @@ def _sums(model: Model, observations: np.ndarray, groups: np.ndarray, size: int)
 
 
 def _first_pauses(raw: RawFeatures, settings: PauseSettings) -> np.ndarray:
-    """Which frames the pause model starts from.
+    """Mark the frames that the pause model starts from.
 
     In a recording that is trimmed to its speech, the quietest frames are fricatives. The other
     choice takes what is too far from any voiced frame to be a consonant.
@@ -58,7 +58,7 @@ def _first_pauses(raw: RawFeatures, settings: PauseSettings) -> np.ndarray:
 
 
 def with_long_pauses(model: Model) -> Model:
-    """For a flat start's first passes, in which a pause fits a fricative better than its word does.
+    """Lengthen the shortest pause for a flat start's first passes, or it would take fricatives.
 
     A pause that started from unvoiced frames must then last longer than any consonant.
     """
@@ -70,7 +70,7 @@ def with_long_pauses(model: Model) -> Model:
 
 
 def flat_stats(model: Model, data: TrainingData, utterances: Sequence[str]) -> ContextStats:
-    """Statistics for a flat start, which has no alignment.
+    """Gather statistics for a flat start, which has no alignment.
 
     Some of each utterance's frames go to the pause, and the rest to the noise phone. The other
     phones get none, and so start from the global Gaussian.
@@ -87,7 +87,7 @@ def flat_stats(model: Model, data: TrainingData, utterances: Sequence[str]) -> C
 
 
 def aligned_stats(model: Model, shards: Shards, context: Context) -> ContextStats:
-    """The tree statistics of every state in context that the shards' alignments hold.
+    """Gather the tree statistics of every state in context that the shards' alignments hold.
 
     Neighbouring tones are told apart only if `context` is "quin".
     """

@@ -36,7 +36,7 @@ _FORCING = Pruning(beam=20.0, max_active=300, lattice_beam=0.0)
 def _move_slopes(
     old: Mixtures, right: np.ndarray, rivals: np.ndarray, settings: TrainSettings
 ) -> tuple[Mixtures, np.ndarray, np.ndarray]:
-    """The MMI update of a dynamic stream's slopes, and both sets of sums of the residuals."""
+    """Update a dynamic stream's slopes by MMI, and return both sets of sums of residuals too."""
 
     def parts(sums: np.ndarray) -> PitchSums:
         return PitchSums.of(sums, old.dimensions, old.inputs)
@@ -104,7 +104,7 @@ class Rivals(NamedTuple):
 
 
 def _weighted(model: Model) -> Model:
-    """The model as the criterion scores it: with the pitch streams weighed as in decoding."""
+    """Return the model as the criterion scores it, with the pitch weight of decoding applied."""
     weight = model.system.train.mmi_pitch_weight
     streams = {
         name: replace(stream, weight=stream.weight * (1 if stream.tree == "spectrum" else weight))
@@ -114,7 +114,7 @@ def _weighted(model: Model) -> Model:
 
 
 def _wrong_frames(lattice: Lattice, true_phones: np.ndarray) -> np.ndarray:
-    """For each link, how many of its frames are another phone in the transcript's path."""
+    """Count, for each link, the frames that are another phone in the transcript's path."""
     source, target = (
         lattice.points[lattice.links["source"]],
         lattice.points[lattice.links["target"]],
@@ -125,7 +125,7 @@ def _wrong_frames(lattice: Lattice, true_phones: np.ndarray) -> np.ndarray:
 
 
 def find_rivals(model: Model, shards: Shards) -> dict[str, Rivals]:
-    """The lattices of each utterance that aligns with its transcript.
+    """Make the numerator and denominator lattices of each utterance that aligns.
 
     The training data is decoded with a unigram, since a weak grammar shows more confusions.
     """
@@ -163,7 +163,7 @@ def find_rivals(model: Model, shards: Shards) -> dict[str, Rivals]:
 
 
 def _less(visits: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """Visits whose posteriors, summed over each frame and leaf, are the one's less the other's."""
+    """Subtract `others` from `visits`, in that posteriors summed over a frame and leaf do so."""
     both = joined(visits, others)
     both["posterior"][len(visits) :] *= -1
     return both.take(np.argsort(both["frame"], kind="stable"))

@@ -30,8 +30,8 @@ def baum_welch_pass(model: Model, shards: Shards, taken: slice = EVERYTHING) -> 
                 continue
             scores = model.scores(shard.observations[span])
             graph = expand(data.acceptors[key], data.lexicon, model)
-            if found := trellis.forward_backward(graph, scores, model.system.train.beam):
-                accumulator.add(scores.frames, found.visits, found.log_likelihood)
+            if paths := trellis.forward_backward(graph, scores, model.system.train.beam):
+                accumulator.add(scores.frames, paths.visits, paths.log_likelihood)
             else:
                 accumulator.total.skipped.append(key)
         return accumulator.total
@@ -58,7 +58,7 @@ def aligned_pass(model: Model, shards: Shards, taken: slice = EVERYTHING) -> Sta
 def unadapted_pass(
     model: Model, shards: Shards, transforms: Mapping[str, np.ndarray]
 ) -> Statistics:
-    """Statistics for the mixtures that decode a speaker who has no fMLLR transform yet.
+    """Gather statistics for the mixtures that decode a speaker who has no fMLLR transform yet.
 
     The Gaussians' posteriors come from the adapted frames, and the sums from the unadapted ones.
     """
@@ -81,7 +81,7 @@ def unadapted_pass(
 
 
 def align(model: Model, shards: Shards) -> Iterator[tuple[str, np.ndarray]]:
-    """The Viterbi alignment of each utterance that has one."""
+    """Yield the Viterbi alignment of each utterance that has one."""
     data = shards.data
 
     def work(shard: Shard) -> list[tuple[str, np.ndarray]]:
@@ -89,8 +89,8 @@ def align(model: Model, shards: Shards) -> Iterator[tuple[str, np.ndarray]]:
         for key, span in shard.spans.items():
             graph = expand(data.acceptors[key], data.lexicon, model)
             scores = model.scores(shard.observations[span])
-            if found := trellis.viterbi(graph, scores, model.system.train.beam):
-                aligned.append((key, alignment_of(found.visits)))
+            if paths := trellis.viterbi(graph, scores, model.system.train.beam):
+                aligned.append((key, alignment_of(paths.visits)))
         return aligned
 
     for aligned in shards.map(work, "aligning"):

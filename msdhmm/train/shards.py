@@ -68,7 +68,7 @@ class Shards:
         self._lock = threading.Lock()
 
     def __getstate__(self) -> dict[str, Any]:
-        """A cluster's worker gets the means to make shards, and holds those that fall to it."""
+        """Send a cluster's worker only the means to make shards; it keeps those that fall to it."""
         held = ("_kept", "_spilled", "_file", "_lock", "_stack")
         return {name: value for name, value in vars(self).items() if name not in held}
 
@@ -144,7 +144,7 @@ class Shards:
         return self._kept[index]._replace(observations=observations)
 
     def map(self, work: Callable[[Shard], Result], title: str) -> Iterator[Result]:
-        """`work` of each shard, in the shards' order. `title` is shown with the progress."""
+        """Yield `work` of each shard, in the shards' order. `title` is shown with the progress."""
         return self.data.workers.map(
             lambda index: work(self._get(index)), range(len(self._keys)), title, pinned=True
         )

@@ -31,14 +31,14 @@ _LEAST_SAMPLE = 120_000  # frames; a smaller one misses rare phones, whose words
 
 
 def _growth(done: int, total: int, flat_start: bool) -> float | None:
-    """How far the mixtures grow after pass `done`; None if they stay as they are."""
+    """Return how far the mixtures grow after pass `done`, or None if they stay as they are."""
     first = min(_SETTLING_PASSES, total // 3) if flat_start else 0
     last = first + round(_GROWING_SHARE * (total - first - 1))
     return (done - first) / (last - first) if first < done <= last else None
 
 
 def _stride(model: Model, shards: Shards) -> int:
-    """A pass may take one in so many, and still have `sample_frames` for each Gaussian."""
+    """Return n, so that one frame in n still gives each Gaussian `sample_frames` frames."""
     if not (wanted := model.system.train.sample_frames):
         return 1
     frames = sum(shards.data.store.frames[key] for key in shards.utterances)
@@ -109,7 +109,7 @@ def write_alignments(model: Model, shards: Shards, folder: Path) -> None:
 
 
 def _with_durations(model: Model, folder: Path) -> Model:
-    """From the alignments that have been written to `folder`."""
+    """Fit the model's durations to the alignments in `folder`."""
     phone_set = model.phone_set
     sums = sum(
         duration_sums(*Segments.of_alignment(alignment, phone_set), len(phone_set))
@@ -121,7 +121,7 @@ def _with_durations(model: Model, folder: Path) -> Model:
 def _begin(
     blank: Model, start: Path | None, data: TrainingData, folder: Path
 ) -> tuple[Model, Transforms]:
-    """The model and fMLLR transforms to begin with, given the system to start from.
+    """Return the model and fMLLR transforms to begin with, given the system to start from.
 
     MMI takes over that system's whole model. Any other system only learns its transforms here.
     """

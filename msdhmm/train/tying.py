@@ -49,7 +49,7 @@ def add_by_group(rows: np.ndarray, groups: np.ndarray, totals: np.ndarray) -> No
 def sum_by_group(
     rows: np.ndarray, groups: np.ndarray, size: int, chosen: np.ndarray | None = None
 ) -> np.ndarray:
-    """Row g of the result is the sum of the `chosen` rows (default: all) whose group is g."""
+    """Sum the `chosen` rows (by default all) by group: row g of the result is group g's sum."""
     totals = np.zeros((size, rows.shape[1]))
     chosen = np.arange(len(rows)) if chosen is None else chosen
     _sum_rows(rows, chosen, groups.astype(np.int64), totals)
@@ -57,7 +57,7 @@ def sum_by_group(
 
 
 def distinct_contexts(contexts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The different rows, and which of them each row is."""
+    """Return the different rows, and which of them each row is."""
     keys = (contexts.astype(np.int64) << _KEY_SHIFTS).sum(axis=1)
     _, first, groups = np.unique(keys, return_index=True, return_inverse=True)
     return contexts[first], groups
@@ -99,7 +99,7 @@ class _Splitter:
         }
 
     def log_likelihood(self, sums: np.ndarray) -> np.ndarray:
-        """The log-likelihood of each node, a row of `sums`, under one Gaussian per voiced space.
+        """Return each node's log-likelihood, from its row of `sums`, with one Gaussian a space.
 
             L = Σ_streams Σ_g Γ_g [log(Γ_g / Γ) − ½ Σ_d (1 + log 2πσ²_gd)]
 
@@ -118,7 +118,7 @@ class _Splitter:
         return total
 
     def best(self, rows: np.ndarray) -> _Split | None:
-        """The question with the greatest split gain, for the node that holds these contexts.
+        """Find the question with the greatest split gain, for the node that holds these contexts.
 
         The split gain is L(yes) + L(no) − L(parent), with L from `log_likelihood`. None if no
         question leaves `min_frames` on both sides.
@@ -150,7 +150,7 @@ class _Splitter:
 
 
 def _mdl_threshold(stats: ContextStats, streams: Sequence[StreamColumns], factor: float) -> float:
-    """The gain that a split must exceed under minimum description length (MDL): α (K/2) log Γ.
+    """Return the gain that a split needs under minimum description length (MDL): α (K/2) log Γ.
 
     α is `factor`, K the free parameters of one leaf, and Γ the frames of the whole tree.
     """

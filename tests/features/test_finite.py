@@ -21,7 +21,7 @@ from msdhmm.runtime.errors import UserError
 from msdhmm.settings import FeatureSettings, Settings, StreamSettings
 from msdhmm.settings.features import GAPLESS_FEATURES, GAPPED_FEATURES
 
-EXTRAS = ("plp", "amdf", "yin")
+EXTRAS = ("plp", "amdf", "yin", "voice_quality")
 
 
 def odd_samples(rng):
@@ -51,7 +51,8 @@ def test_any_finite_samples_give_finite_features_and_a_pitch_within_range(seed):
             assert all(np.isfinite(values).all() for values in (view.cepstra, *view.speaker))
             assert ((hertz == 0) | ((hertz >= 55) & (hertz <= 550))).all()
             assert ((correlation >= 0) & (correlation <= 1)).all()
-            observation = Observation(view._replace(extras=raw.extras))
+            extras = {name: extra._replace(pitch=view.pitch) for name, extra in raw.extras.items()}
+            observation = Observation(view._replace(extras=extras))
             gapless, gapped = (
                 observation.columns(StreamSettings(features=names))
                 for names in (GAPLESS_FEATURES, GAPPED_FEATURES)

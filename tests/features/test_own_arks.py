@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from msdhmm.features.extract import compute_features
-from msdhmm.features.own_arks import Origin, read_stream
+from msdhmm.features.own_arks import StoredUtterance, read_stream
 from msdhmm.features.streams import Observation
 from msdhmm.io.ark import write_all, writing_ark
 from msdhmm.runtime.errors import UserError
@@ -14,7 +14,7 @@ RAMP = np.arange(30, dtype=np.float32).reshape(10, 3)
 def read(tmp_path, matrix, frames=10, key="u", columns=(2, 0), **settings):
     write_all(tmp_path / "mine.scp", [("u", matrix)])
     stream = StreamSettings(scp="mine.scp", columns=columns, **settings)
-    return read_stream(Origin(tmp_path, key), stream, frames)
+    return read_stream(StoredUtterance(tmp_path, key), stream, frames)
 
 
 def with_value(value, dtype=np.float32):
@@ -61,7 +61,9 @@ def test_values_that_compression_has_destroyed_are_refused(tmp_path):
     with writing_ark(tmp_path / "mine.scp") as ark:
         ark.write_compressed("u", with_value(-1e10))
     with pytest.raises(UserError, match="without compression"):
-        read_stream(Origin(tmp_path, "u"), StreamSettings(scp="mine.scp", columns=(0,)), 10)
+        read_stream(
+            StoredUtterance(tmp_path, "u"), StreamSettings(scp="mine.scp", columns=(0,)), 10
+        )
 
 
 def test_new_audio_has_no_such_stream():

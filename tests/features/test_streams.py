@@ -24,7 +24,7 @@ def test_tone_f1_is_normalised_over_all_frames_with_zeros_for_the_unvoiced():
 def test_any_audio_gives_streams_of_one_length_with_gaps_only_in_msd_features(
     length, level, whiten
 ):
-    settings = FeatureSettings(extras=("plp",), whiten_noise=whiten)
+    settings = FeatureSettings(extras=("plp", "voice_quality"), whiten_noise=whiten)
     raw = compute_features(np.full(length, level, np.float32), settings)
     for name in (*GAPLESS_FEATURES, *GAPPED_FEATURES):
         columns = Observation(raw).columns(StreamSettings((name, f"d_{name}", f"dd_{name}")))

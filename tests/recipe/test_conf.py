@@ -197,7 +197,10 @@ def test_a_tree_belongs_to_the_systems_that_have_a_stream_on_it(tmp_path):
         ("streams: {a: {scp: a.scp, columns: [-1]}}", "at least 0"),
         ("streams: {a: {scp: a.scp}}\nnoise: {white: true}", "no stream can come from an scp"),
         ("streams: {a: {features: [creak]}}", "needs voice_quality"),
-        ("streams: {f0: {tree: v}}\nsystems: {n: {network: {epochs: 1}}}", 'with the tree "v"'),
+        (
+            "streams: {f0: {tree: v}}\nsystems: {n: {like: tri, network: {epochs: 1}}}",
+            'with the tree "v"',
+        ),
     ],
 )
 def test_faults_in_streams_and_trees_of_ones_own(tmp_path, text, message):

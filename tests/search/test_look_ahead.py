@@ -21,7 +21,7 @@ from support.toy import (
 from msdhmm.hmm.graph import JUNCTION
 from msdhmm.hmm.scores import from_table, rough_table
 from msdhmm.lm.ngrams import estimate
-from msdhmm.search import look_ahead as outlook
+from msdhmm.search import look_ahead
 from msdhmm.search.beam import Pruning
 from msdhmm.search.lattice import Weights, best_path
 from msdhmm.search.recogniser import Recogniser, word_loop
@@ -70,16 +70,16 @@ def onward(graph):
     costs = {}
     for source, target in graph.from_leaves.tolist():
         beyond = [last for first, last in graph.from_junctions.tolist() if first == target]
-        for leaf, cost in [(each, outlook._PHONE_COST) for each in beyond] or [(target, 0.0)]:
+        for leaf, cost in [(each, look_ahead._PHONE_COST) for each in beyond] or [(target, 0.0)]:
             costs[source, leaf] = min(cost, costs.get((source, leaf), np.inf))
     return costs
 
 
-def test_the_outlook_is_the_cost_of_the_best_way_on():
+def test_the_look_ahead_is_the_cost_of_the_best_way_on():
     rng, frames, lm_weight = np.random.default_rng(2), 4, 0.5
     model = random_model(rng, "mono")
     graph, leaves = (
-        outlook.leaf_graph(steps_of(word_loop(model, LEXICON, NGRAMS)), model),
+        look_ahead.leaf_graph(steps_of(word_loop(model, LEXICON, NGRAMS)), model),
         len(model.stay),
     )
     table, costs = rng.normal(0, 3, (frames, model.leaves["pitch"].stop)), onward(graph)
@@ -96,7 +96,9 @@ def test_the_outlook_is_the_cost_of_the_best_way_on():
             total = sum(cost_of(*pair, t + k) for k, pair in enumerate(itertools.pairwise(path), 1))
             expected[t, path[0]] = min(expected[t, path[0]], total)
     expected -= expected.min(axis=1, keepdims=True)
-    np.testing.assert_allclose(outlook.outlook(graph, scores, lm_weight), expected, atol=1e-3)
+    np.testing.assert_allclose(
+        look_ahead.acoustic_look_ahead(graph, scores, lm_weight), expected, atol=1e-3
+    )
     np.testing.assert_array_equal(scores.table, table.astype(np.float32))  # the search needs it
 
 
@@ -104,7 +106,10 @@ def test_the_outlook_is_the_cost_of_the_best_way_on():
 def test_the_leaf_graph_allows_whatever_the_word_loop_does(context):
     model = random_model(np.random.default_rng(3), context)
     nodes, arcs, _ = graph = word_loop(model, LEXICON, NGRAMS)
-    allowed, leaves = onward(outlook.leaf_graph(steps_of(graph), model)), nodes["spectrum"].tolist()
+    allowed, leaves = (
+        onward(look_ahead.leaf_graph(steps_of(graph), model)),
+        nodes["spectrum"].tolist(),
+    )
 
     def after(node):
         return arcs["target"][nodes[node]["first_arc"] : nodes[node]["end_arc"]].tolist()

@@ -1,8 +1,9 @@
 """Bring the scp files of the user's own streams into the data directories, and check them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from msdhmm.io.text import read_table, write_table
 from msdhmm.recipe.run import Run
@@ -10,6 +11,11 @@ from msdhmm.recipe.stamps import Stamp, content_digest
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import log
 from msdhmm.settings import OWN_SCP, SETS, Settings, StreamSettings, SystemSettings, scp_files
+
+if TYPE_CHECKING:
+    import numpy as np
+
+_LEAST_RANGE = 1e-3  # of a column's size; below it, x² in 32 bits would lose the variance
 
 
 def _entries_for(folder: Path, sources: Mapping[str, Sequence[Path]]) -> dict[str, str]:
@@ -84,36 +90,51 @@ def with_columns(system: SystemSettings, data: Path) -> SystemSettings:
     return replace(system, streams=streams)
 
 
-def _count_frames(stream: StreamSettings, data: Path) -> tuple[int, int]:
-    """Read a stream throughout `data`, and count the frames with all its columns, and with some."""
+def _matrices(stream: StreamSettings, data: Path) -> Iterator["np.ndarray"]:
+    """Yield a stream's columns for every utterance of `data`."""
+    from msdhmm.features.own_arks import StoredUtterance, read_stream
+
+    for key, frames in read_table(data / "utt2num_frames").items():
+        yield read_stream(StoredUtterance(data, key), stream, int(frames.value))
+
+
+def _check_for_training(name: str, stream: StreamSettings, data: Path) -> None:
     import numpy as np
 
-    from msdhmm.features.own_arks import Origin, read_stream
+    scp, partial = data / str(stream.scp), 0
+    low, high = np.full(len(stream.columns), np.inf), np.full(len(stream.columns), -np.inf)
+    for matrix in _matrices(stream, data):
+        gaps = np.isnan(matrix).sum(axis=1)
+        partial += int(np.count_nonzero(gaps % matrix.shape[1]))
+        low = np.minimum(low, matrix[gaps == 0].min(axis=0, initial=np.inf))
+        high = np.maximum(high, matrix[gaps == 0].max(axis=0, initial=-np.inf))
+    if np.isinf(low).any():
+        raise UserError(
+            f"{scp}: no frame has a value in every one of the columns {list(stream.columns)}. "
+            "Check them; they are counted from 0."
+        )
+    for place in np.flatnonzero(high - low <= _LEAST_RANGE * np.abs(high)):
+        raise UserError(
+            f"{scp}: column {stream.columns[place]} hardly varies from {high[place]:g}, so no "
+            f'Gaussian fits it. Leave it out of stream "{name}", or subtract its mean.'
+        )
+    if partial:
+        log.warning(
+            f'{scp}: {partial} frames lack only some columns of stream "{name}", and count as '
+            "gaps in all. To keep the others, make them a stream of their own."
+        )
 
-    whole = partial = 0
-    for key, frames in read_table(data / "utt2num_frames").items():
-        is_gap = np.isnan(read_stream(Origin(data, key), stream, int(frames.value)))
-        whole += int((~is_gap.any(axis=1)).sum())
-        partial += int((is_gap.any(axis=1) & ~is_gap.all(axis=1)).sum())
-    return whole, partial
 
+def check_training_streams(
+    system: SystemSettings, parent: SystemSettings | None, data: Path
+) -> None:
+    """Refuse a stream of the user's that nothing can be learnt from, and tell of part gaps.
 
-def check_training_streams(system: SystemSettings, data: Path) -> None:
-    """Refuse a stream of the user's that has only gaps, and tell of frames that are part gap."""
-    for name, stream in system.streams.items():
-        if not stream.scp:
-            continue
-        whole, partial = _count_frames(stream, data)
-        if not whole:
-            raise UserError(
-                f"{data / stream.scp}: no frame has a value in every one of the columns "
-                f"{list(stream.columns)}. Check them; they are counted from 0."
-            )
-        if partial:
-            log.warning(
-                f'{data / stream.scp}: {partial} frames lack only some columns of stream "{name}", '
-                "and count as gaps in all. To keep the others, make them a stream of their own."
-            )
+    A stream that the system to start from has too was checked there.
+    """
+    for name, stream in with_columns(system, data).streams.items():
+        if stream.scp and not (parent and parent.streams.get(name) == system.streams[name]):
+            _check_for_training(name, stream, data)
 
 
 def check_streams_early(settings: Settings, data: Path) -> None:
@@ -129,6 +150,7 @@ def check_streams_early(settings: Settings, data: Path) -> None:
             checked.add((stream.scp, stream.columns))
             if (data / stream.scp).is_file():
                 alone = with_columns(replace(system, streams={name: stream}), data)
-                _count_frames(alone.streams[name], data)
+                for _ in _matrices(alone.streams[name], data):
+                    pass
             else:
                 log.warning(f'{data / stream.scp}: no such file yet. Stream "{name}" needs it.')

@@ -107,8 +107,8 @@ def _train(
     from msdhmm.train.questions import usage_table
     from msdhmm.train.trainer import train
 
+    check_training_streams(system, run.settings.systems.get(system.start_from or ""), data)
     system = with_columns(system, data)
-    check_training_streams(system, data)
     phone_set = read_syllables(syllables_file(lang, system.units))
     source = Model.load(find_system(system.adapts)) if system.adapts and not start else None
     if source and source.phone_set.phones != phone_set.phones:
