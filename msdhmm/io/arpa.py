@@ -82,13 +82,3 @@ def write_arpa(path: Path, ngrams: Ngrams) -> None:
         yield "\n\\end\\"
 
     write_lines(path, lines())
-
-
-def log10_probability(ngrams: Ngrams, words: tuple[str, ...], unseen: float) -> float:
-    """log10 P(the last word | those before it), with back-off. `unseen` stands for no unigram."""
-    if words in ngrams[len(words) - 1]:
-        return ngrams[len(words) - 1][words][0]
-    if len(words) == 1:
-        return unseen
-    backoff = ngrams[len(words) - 2].get(words[:-1], (0, 0))[1]
-    return backoff + log10_probability(ngrams, words[1:], unseen)

@@ -19,7 +19,7 @@ class Word(NamedTuple):
 
 
 class TonelessWord(Word):
-    """A word whose text gave no tones. Its syllables bear a stand-in, which nobody expects."""
+    """A word whose text gave no tones. Its syllables' tones are stand-ins, not to be judged."""
 
 
 class Doubt(NamedTuple):
@@ -165,7 +165,7 @@ class LanguageFacts(NamedTuple):
 
 
 class Language(Protocol):
-    """What reads a language's text as syllables, and gives their phones.
+    """The functions that read a language's text as syllables, and give their phones.
 
     A language's module has these functions, and all else that is true of it in `FACTS`.
     """

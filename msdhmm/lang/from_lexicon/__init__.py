@@ -241,7 +241,7 @@ class LexiconLanguage:
     as_spoken = transcribe
 
     def inventory(self, units: str) -> dict[str, Syllable]:
-        """Every syllable of the lexicon, in every tone of the language."""
+        """Return every syllable of the lexicon, in every tone of the language."""
         return {
             f"{base}{tone}": Syllable(
                 base, tone, tuple(f"{phone}{tone if toned else ''}" for phone, toned in shape)
