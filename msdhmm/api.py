@@ -48,7 +48,7 @@ def open_system(folder: File) -> TrainedSystem:
 
 
 def marking_of(
-    trained: TrainedSystem,
+    system: TrainedSystem,
     strictness: str,
     southern: bool,
     lexicon: File | None = None,
@@ -56,13 +56,13 @@ def marking_of(
 ) -> Marking:
     """Return how a system is to judge tones, once the user's options have been checked."""
     checks.check_choice("The strictness", strictness, STRICTNESS)
-    dialects = facts_of(trained.model.language).dialects
+    dialects = facts_of(system.model.language).dialects
     merged = dialects.get("southern", ()) if southern is True else []
     if southern is not False and not merged:
         raise UserError("southern is True or False, and for Vietnamese only. Leave it out.")
     if lexicon is None:
-        return Marking(trained.language, strictness, merged)
-    if trained.model.language != MANDARIN:
+        return Marking(system.language, strictness, merged)
+    if system.model.language != MANDARIN:
         raise UserError("A lexicon overrules readings in Mandarin only. Leave it out.")
     if not (path := checks.as_path("A lexicon", lexicon)).is_file():
         raise UserError(f"{path}: no such file. Check the path.")

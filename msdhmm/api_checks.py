@@ -71,6 +71,7 @@ def as_path(what: str, given: object) -> Path:
 
 
 def workers_for(jobs: int | None) -> Workers:
+    """Return a pool of `jobs` threads, or of one for each core if that is None."""
     if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
         raise UserError(f"The number of jobs cannot be {jobs!r:.40}. Give 1 or more.")
     return Workers(jobs or count_cores())
@@ -118,6 +119,7 @@ def audio_choice(track: object, channel: object) -> Choice:
 
 
 def as_sound(audio: Audio) -> Sound:
+    """Check that `audio` is of a kind that can be read, and turn a file's name into a `Path`."""
     if is_file(audio):
         return Path(audio)
     if isinstance(audio, tuple | list) and len(audio) == 2:
@@ -138,6 +140,7 @@ def as_sounds(voice: Audio | Sequence[Audio] | None) -> list[Sound]:
 
 
 def style_of(form: str, language: str, written: bool | None, script: str | None) -> Style:
+    """Check the options for writing a transcript down, and gather them."""
     check_choice("The format", form, SUFFIXES)
     check_flag("written", False if written is None else written)
     check_script(language, script)

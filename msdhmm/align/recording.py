@@ -23,7 +23,7 @@ from msdhmm.transcripts.reading import Transcript
 class AlignedRecording(NamedTuple):
     """One recording's transcript and aligned turns, from which each output is made."""
 
-    trained: TrainedSystem
+    system: TrainedSystem
     seconds: float
     transcript: Transcript
     turns: list[AlignedTurn]
@@ -32,7 +32,7 @@ class AlignedRecording(NamedTuple):
         whole = as_one(self.turns)[1].as_alignment(self.seconds)
         if not self.transcript.is_tiered:
             return whole
-        annotation = Annotation("", "", self.trained.model, self.trained.language)
+        annotation = Annotation("", "", self.system.model, self.system.language)
         for turn in self.turns:
             annotation.add(turn)
         return replace(whole, all_tiers=annotation.after(self.transcript.tiers))
@@ -46,7 +46,7 @@ class AlignedRecording(NamedTuple):
         """Yield each sentence's timed words as written, and warn of what is missing."""
         sentences, aligned = as_one(self.turns)
         warn_of(aligned.problems)
-        return aligned.as_written(sentences, self.trained.language)
+        return aligned.as_written(sentences, self.system.language)
 
 
 def align_recording(

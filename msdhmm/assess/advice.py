@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from msdhmm.assess.assessment import AssessedSyllable, Assessment
-from msdhmm.features.mfcc import FRAME_LENGTH_SECONDS, FRAME_SHIFT_SECONDS
 from msdhmm.lang.language import ToneShape
 
 _TYPICAL_WIDTH, _WIDTH_PRIOR = 0.55, 3.0  # of a range, in log F0; in frames at its extremes
@@ -19,6 +18,9 @@ _CONSONANTS = re.compile("gi(?=[aeiouy])|y(?=[aeiou])|[^aeiouy]*")
 
 def _voiced(assessment: Assessment, heard: AssessedSyllable) -> tuple[np.ndarray, np.ndarray]:
     """Return the times and the log F0 of the voiced frames that bear a syllable's tone."""
+    # It brings Numba, and `msdhmm --help` imports this file.
+    from msdhmm.features.mfcc import FRAME_LENGTH_SECONDS, FRAME_SHIFT_SECONDS
+
     first, last = (round(time / FRAME_SHIFT_SECONDS) - 1 for time in (heard.tone_start, heard.end))
     frames = max(first, 0) + np.flatnonzero(assessment.pitch_hz[max(first, 0) : max(last, 0)])
     return frames * FRAME_SHIFT_SECONDS + FRAME_LENGTH_SECONDS / 2, np.log(

@@ -32,6 +32,7 @@ class AudioReader(NamedTuple):
         return system_digest(self.trained.folder) + self.choice.mark
 
     def speech(self, audio: Sound, most_seconds: float = math.inf) -> Speech:
+        """Read a file or samples as `Speech`. What lasts over `most_seconds` raises TooLong."""
         if not isinstance(audio, tuple):
             return self.trained.speech(audio, most_seconds, choice=self.choice)
         self.trained.require_own_features()

@@ -84,6 +84,7 @@ def _gradients(
 
 
 def prepare_thread(threads: int) -> None:
+    """Give PyTorch so many threads in this one, and have it flush slow denormals to zero."""
     torch.set_num_threads(threads)
     torch.set_flush_denormal(True)
 

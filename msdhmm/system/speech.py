@@ -124,6 +124,7 @@ class Speech:
         return round(self.start + seconds_at(frame), 6)
 
     def with_voice(self, voice: Voice | None) -> "Speech":
+        """Return the same samples and pitch, with features to be computed in another voice."""
         other = Speech(self.model, self.samples, self.name, voice, self.start)
         other._pitch = self._pitch
         return other

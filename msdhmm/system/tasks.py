@@ -110,6 +110,7 @@ def keep_task(exp: Path, lang: Path, task: Task, tuning: Tuning) -> None:
 
 
 def task_lexicon(model: Model, lang: Path, task: Task) -> Lexicon:
+    """Return the lexicon of words in `lang`, or for the other tasks that of syllables."""
     if task == "word":
         return read_lexicon(lang / LEXICON, model.phone_set)
     return Lexicon.of_syllables(model.phone_set)

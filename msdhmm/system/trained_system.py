@@ -122,6 +122,7 @@ class TrainedSystem:
         return tuning_file(self.folder, task).exists()
 
     def tuning(self, task: Task) -> Tuning:
+        """Return what was chosen on dev for a task, or raise UserError if it was not tuned."""
         if not self.has_task(task):
             raise UserError(
                 f'{self.folder}: has not been tuned for the task "{task}". '

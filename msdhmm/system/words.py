@@ -8,8 +8,6 @@ import numpy as np
 
 from msdhmm.features.mfcc import seconds_at
 from msdhmm.lang.pieces import CONTINUES
-from msdhmm.scoring.edit_distance import pair_up
-from msdhmm.scoring.metrics import characters
 from msdhmm.search.lattice import Lattice, Weights, best_path, spoken_entries
 from msdhmm.search.lattice_paths import link_posteriors
 from msdhmm.search.recogniser import Recogniser
@@ -109,7 +107,10 @@ def calibrate_confidence(
 
     A word in Chinese characters is right if each of them is, however the reference is cut.
     """
-    from sklearn.linear_model import LogisticRegression  # slow to import
+    from sklearn.linear_model import LogisticRegression  # these are slow to import
+
+    from msdhmm.scoring.edit_distance import pair_up
+    from msdhmm.scoring.metrics import characters
 
     rows, is_right = [], []
     for key, lattice in lattices.items():

@@ -30,7 +30,8 @@ class ToneModel(Protocol):
     def rescore(self, lattice: Lattice, weights: Weights, raw: RawFeatures) -> Lattice:
         """Return the lattice with tone scores in its links. `weights` choose its best path."""
 
-    def contents(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]: ...
+    def contents(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+        """Return the header and the arrays that are saved."""
 
 
 def save_tone_model(tone_model: ToneModel, folder: Path) -> None:

@@ -77,14 +77,14 @@ def train_classifier(settings: ClassifierSettings, data: Path, exp: Path, worker
     model, aligned = Model.load(exp), read_scp(exp / "ali.scp")
     alignments = dict(list(aligned.items())[:: 1 + len(aligned) // _MAX_UTTERANCES])
     store, phone_set = FeatureStore(data, model.features.extras), model.phone_set
-    trained: ToneModel
+    tone_model: ToneModel
     if settings.method == "cart":
         if settings.aligner:
             copy_file(exp.parent / settings.aligner / MODEL_FILE, exp / ALIGNER_FILE)
         aligner = exp / ALIGNER_FILE if settings.aligner else None
-        trained = ToneTree.train(store, alignments, phone_set, settings, aligner, workers)
+        tone_model = ToneTree.train(store, alignments, phone_set, settings, aligner, workers)
     else:
         examples = collect_examples(store, alignments, model, settings.for_learners)
         classifier = ToneClassifier.train(examples, phone_set.tone_count, settings, workers)
-        trained = ClassifierModel(classifier, model)
-    save_tone_model(trained, exp)
+        tone_model = ClassifierModel(classifier, model)
+    save_tone_model(tone_model, exp)

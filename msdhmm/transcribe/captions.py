@@ -25,6 +25,7 @@ SUFFIXES = {
     "ctm": ".ctm",
 }
 SUBTITLES = ("srt", "vtt")
+ALIGN_FORMATS = ("textgrid", "eaf", "ctm", "json", *SUBTITLES)  # that `msdhmm align` writes
 _JSON_VERSION = 1
 _PAUSE_SECONDS, _CUE_SECONDS = 0.5, 6.0
 

@@ -21,6 +21,8 @@ _PAUSE_FRAMES = 15  # a longer one ends a phrase
 
 
 class Outlines(NamedTuple):
+    """Each syllable's pitch curve, and the predictors by which the tree finds its leaf."""
+
     curves: np.ndarray  # (syllables, 3): a, b and c of f(t) = a + bt + ct²
     predictors: np.ndarray
 
