@@ -27,7 +27,8 @@ _NUMBERING = re.compile(r"[\s|]*(?:[-*•·]\s+|\(?(\d{1,4})([.)）、]+(?!\d)|\
 _FIRM = r"\s[-–—=→]+\s|[=＝]|(?<=\S)[,;](?=[^\s\d])"  # prose seldom has these
 _SEPARATOR = re.compile(
     rf"{_FIRM}|[,;:，；：()（）\[\]/–—\"]|\s\s+"
-    rf"|(?<=[{_SCRIPT}。！？.!?])[\s-]?(?=[{_LATIN}])|(?<=[{_LATIN}\d.!?])\s(?=[{_SCRIPT}])"
+    rf"|(?<=[{_SCRIPT}。！？.!?])[\s-]?(?=[{_LATIN}])"
+    rf"|(?:(?<=[{_LATIN}.!?])|(?<=[a-z][1-6]))\s(?=[{_SCRIPT}])"
 )
 _HEADINGS = frozenset(
     """word words term front back vocabulary vocab phrase sentence chinese mandarin cantonese thai
@@ -170,7 +171,9 @@ def _card(row: _Row, evidence: Evidence) -> tuple[Card, int] | None:
         run = ".*?".join(map(re.escape, cells[first : last + 1]))
         before, word, after = re.split(f"({run})", row.text, maxsplit=1)
     word = re.sub(rf"\s*[\[(（][{_SCRIPT}-]+[\])）]?$", "", word)  # its other script, or its class
-    others = [n for n in range(len(cells)) if not first <= n <= last and not cells[n].isdigit()]
+    others = [
+        n for n in range(len(cells)) if not first <= n <= last and any(map(str.isalpha, cells[n]))
+    ]
     if not others:
         return (Card(word), _LIKELY) if row.is_numbered or row.is_table else None
     alike = [cells[n] for n in others if ranks[n] == best]

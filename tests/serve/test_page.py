@@ -67,8 +67,8 @@ def new_tab(browser, address):
 
 @pytest.fixture(scope="module")
 def firefox_tab(tmp_path_factory):
-    if not shutil.which("firefox-esr"):
-        pytest.skip("needs firefox-esr on PATH")
+    if not shutil.which("firefox-esr") or not shutil.which("pulseaudio"):
+        pytest.skip("needs firefox-esr and pulseaudio on PATH")
     with firefox(tmp_path_factory.mktemp("firefox")) as tab:
         yield tab
 

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import os
 import shutil
 import socket
 import subprocess
@@ -122,6 +123,15 @@ class FirefoxTab(Tab):
 
 
 @contextmanager
+def _running(command, **options):
+    with subprocess.Popen(command, **options) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+@contextmanager
 def chromium():
     """Playwright's browser, whose fake microphone needs no permission."""
     flags = "use-fake-device-for-media-stream use-fake-ui-for-media-stream disable-gpu disable-quic"
@@ -145,17 +155,22 @@ def firefox(profile):
     }
     lines = (f"user_pref({json.dumps(k)}, {json.dumps(v)});\n" for k, v in preferences.items())
     (profile / "user.js").write_text("".join(lines))
-    command = ["firefox-esr", "--headless", "--marionette", "--no-remote", "--profile", profile]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as browser:
-        try:
-            told = profile / "MarionetteActivePort"
+    # Firefox runs no Web Audio without a sound card, so it gets a sound server of its own.
+    speaker, told = profile / "sound", profile / "MarionetteActivePort"
+    modules = "module-null-sink", f"module-native-protocol-unix auth-anonymous=1 socket={speaker}"
+    sound = ["pulseaudio", "-n", "--exit-idle-time=-1", *(f"--load={name}" for name in modules)]
+    browser = ["firefox-esr", "--headless", "--marionette", "--no-remote", "--profile", profile]
+    home = {"HOME": str(profile), "XDG_RUNTIME_DIR": str(profile), "PATH": os.environ["PATH"]}
+    with _running(sound, env=home, stderr=subprocess.DEVNULL):
+        wait_for(speaker.exists, lambda: "PulseAudio did not start")
+        with _running(
+            browser, env=home | {"PULSE_SERVER": f"unix:{speaker}"}, stderr=subprocess.DEVNULL
+        ):
             port = wait_for(
                 lambda: told.exists() and told.read_text(), lambda: "Firefox did not start"
             )
             with socket.create_connection(("127.0.0.1", int(port)), PATIENCE_SECONDS) as connection:
                 yield FirefoxTab(connection)
-        finally:
-            browser.terminate()
 
 
 @contextmanager
@@ -171,8 +186,5 @@ def serving(*arguments):
         "0",
         "--no-transcribe",
     ]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
-        try:
-            yield server.stdout.readline().split()[2]
-        finally:
-            server.terminate()
+    with _running(command, stdout=subprocess.PIPE, text=True) as server:
+        yield server.stdout.readline().split()[2]

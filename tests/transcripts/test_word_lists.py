@@ -71,6 +71,7 @@ def test_only_the_word_of_a_row_is_said(row, count):
         ("mandarin", "1 猫 māo\n2 狗 gǒu", "猫|狗"),
         ("mandarin", "1\t猫\n2\t狗", "猫|狗"),
         ("mandarin", "名词\t猫\tcat\n名词\t狗\tdog\n名词\t鱼\tfish", "猫|狗|鱼"),
+        ("mandarin", "3 个人 sān gè rén\nmao1 猫", "3 个人|猫"),
         ("mandarin", "猫 cat\n狗 dog", "猫|狗"),
         ("mandarin", "猫\tmāo\tcat\t我有一只猫。\n狗 gǒu dog\n再见", "猫|狗|再见"),
         ("mandarin", "买，卖 mǎi, mài buy, sell", "买，卖"),
