@@ -31,7 +31,7 @@ def exercises_in(text: str, language: Language) -> list[Card]:
     said = read_given(text, "", Choices(), evidence).require_words().text
     rows = read_cards([without_card_markup(line) for line in text.split("\n")], evidence)
     cards = {card.text: card for card in rows.values() if card.text}
-    exercises = []
+    exercises = list[Card]()
     for line in map(str.strip, said.split("\n")) if cards else [said]:
         parts = (part for sentence in sentences_of(line) for part in _breaths(sentence, language))
         exercises += [cards[line]] if line in cards else map(Card, parts)

@@ -127,7 +127,7 @@ def _reading(cells: Sequence[str], word: str, evidence: Evidence) -> list[str]:
 def _overrules(reading: str, word: str, evidence: Evidence) -> bool:
     """Tell whether a list gives a short word another reading than its usual one, as háng for 行."""
     assert evidence.read
-    if len(word) > 2 or _rank(reading, evidence) != _MARKED:
+    if not re.fullmatch("[\u3400-\u9fff]{1,2}", word) or _rank(reading, evidence) != _MARKED:
         return False
     usual, given = evidence.read(word), evidence.read(reading)
     if not len(word) == len(usual) == len(given):
@@ -160,6 +160,8 @@ def _card(row: _Row, evidence: Evidence) -> tuple[Card, int] | None:
     The word is the first cell that is most surely in the spoken language. Where commas or spaces
     part the cells, its like neighbours belong to it, as in 买，卖.
     """
+    if not (row.is_table or row.is_numbered or re.search(f"[{_LATIN}]", row.text)):
+        return None  # which saves reading each clause of prose
     cells, ranks = row.cells, [_rank(cell, evidence) for cell in row.cells]
     if (best := max(ranks, default=_FOREIGN)) == _FOREIGN:
         return None

@@ -64,6 +64,7 @@ def test_the_answers_are_those_of_the_commands(samples, served, given):
         "\ufeff1. {}\r\n",
         "1\n00:00:00,000 --> 00:00:09,000\n{}\n",
         "{} [laughs]",
+        "Word,Meaning\n{},a sentence",
     ],
 )
 def test_every_route_reads_a_text_as_the_commands_do(samples, served, given, layout):

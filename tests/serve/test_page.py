@@ -184,7 +184,7 @@ def test_a_whole_lesson_from_the_teachers_list_to_the_grades(
     ann.open(shared)
     ann.shows("#meaning", "wrong")  # a reload keeps her place and her recordings
     ann.click("#finish")
-    ann.shows("#results li:nth-child(2)", "wrong ")
+    ann.shows("#results li:nth-child(2)", "to work on")
     ann.shows("#results li:nth-child(3)", "not tried")
     assert ann.run("document.documentElement.scrollWidth") <= 390
     ann.page.fill("#name", "<i>安/../n")

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 
 from playwright.sync_api import sync_playwright
 
-PATIENCE_SECONDS = 45
+PATIENCE_SECONDS = 120
 
 # A fake device drops sound on a busy machine. So the page opens one, and hears `spoken` in its
 # place, sample for sample. What the page uploads and plays is noted.

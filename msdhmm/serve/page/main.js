@@ -22,7 +22,7 @@ function showProgress() {
 function showSummary() {
   const { items, tries, server } = lesson, points = items.reduce((sum, { text }) => sum + (tries.get(text)?.score ?? 0), 0);
   const returnTo = (text) => goTo(0, [text]);
-  $("total").textContent = `${items.length - missed().length} of ${items.length} right. Score: ${Math.round(points / items.length)} of 100`;
+  $("total").textContent = `${items.length - missed().length} of ${items.length} all right. Score: ${Math.round(points / items.length)} of 100`;
   $("results").replaceChildren(...items.map((item) => resultRow(item, tries.get(item.text), system().page_tag, returnTo, play)));
   $("again").hidden = !missed().length;
   $("hand-in").hidden = !server.hand_in;

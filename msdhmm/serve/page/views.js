@@ -1,6 +1,7 @@
 // From answers to elements. Text is only ever set as text.
 
 const SIGNS = { right: "✓ right", wrong: "✗ wrong", unsure: "? unsure" };
+const RESULTS = { right: "✓ right", wrong: "✗ to work on", unsure: "? partly unsure" };
 const WIDTH = 120, HEIGHT = 72, MARGIN = 5, NARROWEST_OCTAVES = 0.9;
 
 export const $ = (id) => document.getElementById(id);
@@ -44,15 +45,16 @@ export const worstOf = (rows) => ["wrong", "unsure"].find((verdict) => rows.some
 
 export function headlineOf(rows) {
   const count = (verdict) => rows.filter((row) => row.verdict === verdict).length;
-  if (count("wrong")) return `${count("wrong")} of ${rows.length} to work on. See below.`;
+  const unsure = count("unsure") ? `, and ${count("unsure")} unsure` : "";
+  if (count("wrong")) return `${count("wrong")} of ${rows.length} to work on${unsure}. See below.`;
   if (!count("right")) return "That was not clear enough to judge. Please try again.";
-  return count("unsure") ? `${count("right")} of ${rows.length} right, and ${count("unsure")} unsure.` : "All right. Well done!";
+  return unsure ? `${count("right")} of ${rows.length} right${unsure}.` : "All right. Well done!";
 }
 
 // A line of the summary. `kept` is the last try at the item, if there was one.
 export function resultRow({ text, written, meaning }, kept, tag, onReturn, onPlay) {
   const words = Object.assign(element("span", "", written || text), { lang: tag });
-  const verdict = element("span", "verdict", kept ? `${SIGNS[kept.verdict]} ${Math.round(kept.score)}` : "not tried");
+  const verdict = element("span", "verdict", kept ? `${Math.round(kept.score)} ${RESULTS[kept.verdict]}` : "not tried");
   const hear = Object.assign(button("", () => onPlay(kept.wav), "▶"), { disabled: !kept, ariaLabel: "Your recording" });
   return element("li", kept?.verdict ?? "unsure", button("item", () => onReturn(text), words, element("small", "", meaning)), verdict, hear);
 }
