@@ -4,6 +4,7 @@ import pytest
 from msdhmm.io.ark import read_all, write_all
 from msdhmm.io.text import write_table
 from msdhmm.recipe.run import Run
+from msdhmm.recipe.stamps import Stamp
 from msdhmm.recipe.steps.own_streams import check_training_streams, copy_stream_tables, with_columns
 from msdhmm.runtime.errors import UserError
 from msdhmm.settings import SETS, Settings, StreamSettings, SystemSettings
@@ -42,6 +43,7 @@ def test_each_utterance_gets_its_own_corpus_matrix_and_the_users_file_is_kept(tm
     for name in SETS:
         write_table(data / name / "utt2spk", {"ann-u": "ann", "more-u": "more-ann"})
     write_all(data / "dev/mine.scp", [("ann-u", np.full((1, 1), 7, np.float32))])
+    Stamp(data, "data", {}, {}).write(finished=True)
     copy_stream_tables(Run(Settings(systems={"mono": SYSTEM})), roots, data)
     for name in SETS:
         assert read_all(data / name / "mine.scp") == {"ann-u": [[0]], "more-u": [[1]]}

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from msdhmm.io.text import read_table, write_table
 from msdhmm.recipe.run import Run
-from msdhmm.recipe.stamps import Stamp, content_digest
+from msdhmm.recipe.stamps import Stamp, content_digest, has_finished
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import log
 from msdhmm.settings import OWN_SCP, SETS, Settings, StreamSettings, SystemSettings, scp_files
@@ -68,7 +68,7 @@ def copy_stream_tables(run: Run, roots: Mapping[str, Path], data: Path) -> None:
                 if (path := folder / name).is_file():
                     sources.setdefault(name, {key: [] for key in roots})[prefix].append(path)
                     inputs[str(path.resolve())] = content_digest(path)
-    if not sources:
+    if not sources or not has_finished(data, "data"):
         return
     inputs |= {f"{part}/utt2spk": content_digest(data / part / "utt2spk") for part in SETS}
     outputs = [f"{part}/{name}" for part in SETS for name in sources]
