@@ -20,13 +20,13 @@ def _padded(values: np.ndarray, reach: int) -> np.ndarray:
 
 
 def shifted(values: np.ndarray, reach: int) -> list[np.ndarray]:
-    """Views of the frames at each offset from -reach to reach, with the edges repeated."""
+    """Return views of the frames at each offset from -reach to reach, with the edges repeated."""
     padded = _padded(values, reach)
     return [padded[offset : offset + len(values)] for offset in range(2 * reach + 1)]
 
 
 def spliced(values: np.ndarray, reach: int) -> np.ndarray:
-    """The `shifted` frames side by side: (frames, (2 reach + 1) · columns)."""
+    """Return the `shifted` frames side by side: (frames, (2 reach + 1) · columns)."""
     padded, width = _padded(values, reach), (2 * reach + 1) * values.shape[1]
     # A frame's neighbours already lie side by side in memory.
     return np.ndarray((len(values), width), padded.dtype, padded, strides=padded.strides).copy()
@@ -49,7 +49,7 @@ def delta(values: np.ndarray, window: np.ndarray) -> np.ndarray:
 
 
 def slope(contour: np.ndarray) -> np.ndarray:
-    """The least-squares slope, for each frame, over 90 ms of a contour that has no gaps."""
+    """Return the least-squares slope, for each frame, over 90 ms of a contour that has no gaps."""
     return delta(contour.astype(np.float32)[:, None], _SLOPE_WINDOW)[:, 0]
 
 

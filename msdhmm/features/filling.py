@@ -15,7 +15,7 @@ _SMOOTHING_REACH = 2
 
 
 def voiced_runs(contour: np.ndarray) -> list[tuple[int, int]]:
-    """The first frame of each stretch of voiced frames, and the frame after its last."""
+    """Return the first frame of each stretch of voiced frames, and the frame after its last."""
     edges = np.flatnonzero(np.diff(~np.isnan(contour), prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
@@ -34,7 +34,7 @@ def repair_octaves(contour: np.ndarray, octave: float) -> np.ndarray:
 
 
 def _end_slopes(run: np.ndarray) -> tuple[float, float]:
-    """The slope per frame at the start of a voiced run, and at its end."""
+    """Return the slope per frame at the start of a voiced run, and at its end."""
     reach = min(_SLOPE_FRAMES, len(run)) - 1
     return (run[reach] - run[0]) / max(reach, 1), (run[-1] - run[-1 - reach]) / max(reach, 1)
 

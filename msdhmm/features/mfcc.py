@@ -17,7 +17,7 @@ LOG_FLOOR = np.finfo(np.float32).eps
 
 
 def frame_samples(sample_rate: int) -> tuple[int, int]:
-    """A frame's length and shift, in samples."""
+    """Return a frame's length and shift, in samples."""
     return int(sample_rate * FRAME_LENGTH_SECONDS), int(sample_rate * FRAME_SHIFT_SECONDS)
 
 
@@ -27,7 +27,7 @@ def count_frames(samples: int, sample_rate: int) -> int:
 
 
 def seconds_at(frame: int) -> float:
-    """The time at which a segment that begins with `frame` starts, to the nearest 10 ms.
+    """Return the time at which a segment that begins with `frame` starts, to the nearest 10 ms.
 
     It lies halfway between the centres of this frame and the one before.
     """
@@ -98,7 +98,7 @@ def _add_noise(samples: np.ndarray, noise: np.ndarray, scale: np.float32, out: n
 def mel_energies(
     samples: np.ndarray, settings: FeatureSettings, warp: float = 1.0
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The power in each mel filter, (frames, filters), and each frame's energy."""
+    """Return the power in each mel filter, (frames, filters), and each frame's energy."""
     length, shift = frame_samples(settings.sample_rate)
     fft_size = 1 << (length - 1).bit_length()
     count = count_frames(len(samples), settings.sample_rate)
@@ -110,7 +110,7 @@ def mel_energies(
 
 
 def mfcc(samples: np.ndarray, settings: FeatureSettings, warp: float = 1.0) -> np.ndarray:
-    """Mel-frequency cepstral coefficients, (frames, cepstra), of 25 ms frames every 10 ms.
+    """Return mel-frequency cepstral coefficients, (frames, cepstra), of 25 ms frames every 10 ms.
 
     They are the liftered DCT of the log mel energies, with the log energy in place of c0 if
     `settings.use_energy`. `samples` are float32 on the 16-bit scale. `warp` is the VTLN factor.

@@ -33,7 +33,7 @@ class Plan(NamedTuple):
 
 @inline
 def _best_match(signal: np.ndarray, model: int, first: int, last: int, half: int) -> int:
-    """The place from `first` to `last` whose surroundings are most like those of `model`."""
+    """Return the place from `first` to `last` whose surroundings are most like those of `model`."""
     best, best_score = first, -1e30
     a = signal[model - half : model + half]
     for place in range(first, last + 1):

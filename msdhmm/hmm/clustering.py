@@ -74,9 +74,9 @@ def first_mixtures(
                 )
             if len(points):
                 _, means[state], nearest = _k_means(points, size, rng)
-                # One frame of the whole stream's variance keeps a small cluster from collapsing.
+                # A little of the whole stream's variance keeps a tiny cluster from collapsing.
                 scatter = ((points - means[state, nearest]) ** 2).sum(axis=0)
-                variances[state] = (scatter + 1) / (len(points) + 1)
+                variances[state] = (scatter + len(points) ** -2.0) / len(points)
         means = means * np.sqrt(variance[columns]) + mean[columns]
         gaussians = (
             part.reshape(states * size, -1) for part in (means, variances * variance[columns])

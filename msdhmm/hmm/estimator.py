@@ -54,7 +54,7 @@ def _is_count(value: Any, least: int = 1) -> bool:
 
 
 def _are_counts(values: Any) -> bool:
-    return np.iterable(values) and len(values) > 0 and all(map(_is_count, values))
+    return np.iterable(values) and set(map(_is_count, values)) == {True}
 
 
 def _checked(values: Any, name: str, shape: tuple[int, ...]) -> np.ndarray:
@@ -171,7 +171,7 @@ class MSDHMM:
         _require_distribution(starts, "startprob_")
         _require_distribution(transitions, "transmat_")
         for name in _BY_STREAM:
-            if not np.iterable(arrays := getattr(self, name)) or len(arrays) != streams:
+            if not np.iterable(arrays := getattr(self, name)) or len([*arrays]) != streams:
                 raise ArrayError(f"{name} must be a list of {streams}: an array for each stream.")
         mixtures = []
         for s in range(streams):

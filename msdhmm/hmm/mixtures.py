@@ -6,7 +6,7 @@ import numpy as np
 
 
 def extended_width(dimensions: Any, inputs: Any) -> Any:
-    """The length of [1, x, x^2], and for a dynamic stream of [1, x, x^2, A, A⊗A, A⊗x]."""
+    """Return the length of [1, x, x^2], and for a dynamic stream of [1, x, x^2, A, A⊗A, A⊗x]."""
     return 1 + 2 * dimensions + inputs * (1 + inputs + dimensions)
 
 
@@ -59,7 +59,7 @@ class Mixtures(NamedTuple):
         return Mixtures(self.sizes[:0], self.unvoiced[:0], *(part[gaussians] for part in self[2:]))
 
     def means_at(self, gaussians: np.ndarray, pitch: np.ndarray) -> np.ndarray:
-        """The mean of each of `gaussians`, at its own row of pitch values."""
+        """Return the mean of each of `gaussians`, at its own row of pitch values."""
         means: np.ndarray = self.means[gaussians]
         for p in range(self.inputs):
             columns = slice(p * self.dimensions, (p + 1) * self.dimensions)
@@ -82,7 +82,7 @@ class Mixtures(NamedTuple):
         return self.prior[:, :inputs], given, shrinkage
 
     def likeliest_pitch(self, gaussians: np.ndarray, x: np.ndarray) -> np.ndarray:
-        """The likeliest pitch for each row of `x` under its Gaussian, (frames, inputs).
+        """Return the likeliest pitch for each row of `x` under its Gaussian, (frames, inputs).
 
             Â = m + V μ_a Σ⁻¹ (x − μ_s − μ_a m)
 

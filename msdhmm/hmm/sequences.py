@@ -20,8 +20,8 @@ from msdhmm.runtime.jit import kernel
 
 _FIRST_STATE = 2  # the node after START and FINAL
 _BLOCK_FRAMES, _BLOCK_LINKS = 2048, 1 << 19  # at most
-_NEGLIGIBLE = 1e-9  # posterior; what is dropped adds up over a block
-_MARGIN = 21  # nats below a sum, where a term no longer changes it
+_NEGLIGIBLE = 1e-7  # posterior; what is dropped adds up over a block
+_MARGIN = 14  # nats below a sum, where a term is smaller than the rounding of the scores
 
 
 class Block(NamedTuple):
@@ -189,8 +189,8 @@ class Chain:
             raise ArrayError(
                 f"Sequence {first_number + np.isinf(totals).argmax()} has no path through the "
                 "model: every state that it can reach gives one of its frames the probability 0. "
-                "Look for a gap where unvoiced_ is 0, a value where it is 1, or zeros in "
-                "startprob_ and transmat_."
+                "Look for a gap where unvoiced_ is 0, a value where it is 1, a huge value, or zeros "
+                "in startprob_ and transmat_."
             )
         self.log_likelihood += float(totals.sum())
 

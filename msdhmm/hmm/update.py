@@ -12,7 +12,7 @@ _SPLIT_DEVIATIONS = 0.2
 
 
 def moments(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Means and variances from sums of [1, x, x^2], along the last axis."""
+    """Return means and variances from sums of [1, x, x^2], along the last axis."""
     first, second = np.split(sums[..., 1:] / np.maximum(sums[..., :1], 1e-10), 2, axis=-1)
     return first, second - first**2
 
@@ -29,7 +29,7 @@ def global_variance(sums: np.ndarray) -> np.ndarray:
 def reestimate(
     old: Mixtures, sums: np.ndarray, occupancy: np.ndarray, msd: bool, settings: TrainSettings
 ) -> Mixtures:
-    """The maximum-likelihood update of one stream's mixtures.
+    """Return the maximum-likelihood update of one stream's mixtures.
 
     `sums`, (Gaussians, width), begins [Σξ, Σξx, Σξx²] over voiced frames. `occupancy`, (leaves,),
     is Γ, which counts unvoiced frames too. With k running over a leaf's Gaussians,
@@ -42,7 +42,8 @@ def reestimate(
     enough, slopes = (counts >= MIN_FRAMES)[:, None], old.slopes
     if slopes.size:
         parts = PitchSums.of(sums, old.dimensions, old.inputs)
-        slopes = np.where(enough, fit_slopes(parts, settings.dynamic_threshold), slopes)
+        fitted = fit_slopes(parts, settings.dynamic_threshold, settings.slope_frames)
+        slopes = np.where(enough, fitted, slopes)
         sums = residual_sums(parts, slopes)
     means, variances = moments(sums)
     variances = np.maximum(variances, settings.variance_floor * global_variance(sums))
@@ -69,7 +70,7 @@ def reestimate(
 def target_sizes(
     voiced_frames: np.ndarray, mean_size: float, settings: TrainSettings
 ) -> np.ndarray:
-    """How many Gaussians each leaf should have, for about `mean_size` on average.
+    """Return how many Gaussians each leaf should have, for about `mean_size` on average.
 
     The number is in proportion to the leaf's voiced frames to the power `occupancy_power`. It is
     at least one, and otherwise at most one for every `frames_per_gaussian`.

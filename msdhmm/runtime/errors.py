@@ -18,7 +18,7 @@ def more_like_it(total: int) -> str:
 
 
 def suggest(wrong: str, valid: Iterable[str]) -> str:
-    """A sentence that names the nearest valid spelling, or else all of them."""
+    """Return a sentence that names the nearest valid spelling, or else all of them."""
     names = sorted(set(valid))
     nearest = get_close_matches(wrong, names, n=1)
     return f'Did you mean "{nearest[0]}"?' if nearest else f"Choose from: {', '.join(names)}."

@@ -117,6 +117,14 @@ def test_slopes_on_several_inputs_are_those_of_least_squares_without_the_steady_
     np.testing.assert_allclose([means[0], variances[0]], [line[0], scatter / 200], atol=1e-4)
 
 
+def test_a_slope_is_shrunk_as_far_as_its_frames_are_few():
+    pitch = np.tile(np.float32([[-1], [1]]), (100, 1))
+    rows = extend(np.hstack([3 * pitch, pitch]), np.array([1]), np.array([1])).rows
+    sums = PitchSums.of(np.array([rows[:10].sum(axis=0), rows[10:].sum(axis=0)], float), 1, 1)
+    slopes = fit_slopes(sums, threshold=0.1, flat_frames=10)
+    np.testing.assert_allclose(slopes[:, 0], [3 * 10 / 20, 3 * 190 / 200])
+
+
 @pytest.mark.parametrize("pitch", [0, 1.5])
 def test_constant_pitch_gives_the_ordinary_hmm(pitch):
     rng = np.random.default_rng(2)

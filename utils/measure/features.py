@@ -34,7 +34,7 @@ def mfcc_race(audio: Sequence[np.ndarray]) -> Race:
         return computers
 
     def difference(ours: list[np.ndarray], computers: list[Any]) -> float:
-        frames = [each.get_frame(t) for each in computers for t in range(each.num_frames_ready)]
+        frames = [part.get_frame(t) for part in computers for t in range(part.num_frames_ready)]
         return float(np.abs(np.concatenate(ours) - frames).mean())
 
     return Race(
@@ -81,6 +81,6 @@ def pitch_race(audio: Sequence[np.ndarray]) -> Race:
 
 
 def hertz_at(pitch: np.ndarray, seconds: np.ndarray) -> np.ndarray:
-    """Our track, read at the frame nearest each time."""
+    """Return our track, read at the frame nearest each time."""
     frames = np.rint((seconds - FRAME_LENGTH_SECONDS / 2) / FRAME_SHIFT_SECONDS).astype(int)
     return np.asarray(pitch[np.clip(frames, 0, len(pitch) - 1), 0])
