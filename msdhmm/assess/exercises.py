@@ -7,7 +7,7 @@ from msdhmm.align.verification import read_given, reader_of
 from msdhmm.lang.language import Language
 from msdhmm.lang.spelling import sentences_of
 from msdhmm.transcripts.evidence import Choices, Evidence
-from msdhmm.transcripts.word_lists import Card, read_cards, without_card_markup
+from msdhmm.transcripts.word_lists import Card, read_cards, without_card_markup, without_styling
 
 _MOST_SYLLABLES = 24  # of an exercise that has a place to cut it
 _CLAUSE_END = re.compile(r"(?<=[，、：])|(?<=[,:]\s)|(?<=[ก-๛]\s)(?!ๆ)")  # Thai has only spaces
@@ -33,6 +33,10 @@ def exercises_in(text: str, language: Language) -> list[Card]:
     cards = {card.text: card for card in rows.values() if card.text}
     exercises = list[Card]()
     for line in map(str.strip, said.split("\n")) if cards else [said]:
-        parts = (part for sentence in sentences_of(line) for part in _breaths(sentence, language))
+        parts = (
+            part
+            for sentence in sentences_of(without_styling(line))
+            for part in _breaths(sentence, language)
+        )
         exercises += [cards[line]] if line in cards else map(Card, parts)
     return [card for card in dict.fromkeys(exercises) if any(map(str.isalnum, card.text))]

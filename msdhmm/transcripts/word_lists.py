@@ -19,15 +19,18 @@ _UNSPOKEN_MARKUP = re.compile(
     r"|\[sound:[^\[\]\n]{1,200}\]|<img\s[^<>]{1,500}>|</?div\b[^<>]{0,200}>",
     re.I,
 )
-_FURIGANA = re.compile(rf"(?<=[{_SCRIPT}])\[([^\[\]{_SCRIPT}]{{1,60}})\]")
-_STYLING = re.compile(r"</?(?:[ibup]|br|em|strong|font|span)\b[^<>]*>|&nbsp;|\*\*")
+_FURIGANA = re.compile(rf"(?<=[{_SCRIPT}>])\[([^\[\]{_SCRIPT}]{{1,60}})\]")
+_STYLING = re.compile(r"</?(?:[ibu]|em|strong|font|span)(?:\s+[a-z]+=[^<>]*)?>|\*\*|\ufeff")
+_SPACING = re.compile(r"</?(?:p|br)\s?/?>|&nbsp;")
 # Anki's and Pleco's comments, Excel's hint, and the rule under a Markdown table's heading.
 _NO_ROW = re.compile(r"#[a-z ]+:.*|//.*|sep=.|[|\s:]*---[-|\s:]*")
-_NUMBERING = re.compile(r"[\s|]*(?:[-*•·]\s+|\(?(\d{1,4})([.)）、]+(?!\d)|\s*[\t|]|[\s,;，]))\s*")
+_NUMBERING = re.compile(
+    r"[\s|]*(?:[-*•·]\s+|[①-⑳]|\(?(\d{1,4})([.)）、]+(?!\d)|\s*[\t|]|[\s,;，]))\s*"
+)
 _FIRM = r"\s[-–—=→]+\s|[=＝]|(?<=\S)[,;](?=[^\s\d])"  # prose seldom has these
 _SEPARATOR = re.compile(
-    rf"{_FIRM}|[,;:，；：()（）\[\]/–—\"]|\s\s+"
-    rf"|(?<=[{_SCRIPT}。！？.!?])[\s-]?(?=[{_LATIN}])"
+    rf"{_FIRM}|[,;:，；：()（）\[\]/–—·\"]|\s\s+"
+    rf"|(?<=[{_SCRIPT}。！？.!?])[\s·-]?(?=[{_LATIN}])"
     rf"|(?:(?<=[{_LATIN}.!?])|(?<=[a-z][1-6]))\s(?=[{_SCRIPT}])"
 )
 _HEADINGS = frozenset(
@@ -38,6 +41,9 @@ _HEADINGS = frozenset(
     注音 词性 詞性 意思 英文 英语 英語 释义 解释 翻译 翻譯 例句 stt từ nghĩa คำ คำศัพท์ คำอ่าน
     ความหมาย คำแปล ลำดับ ภาษาไทย ภาษาอังกฤษ""".split()
 ) | {"từ vựng", "tiếng việt", "tiếng anh", "phiên âm", "ý nghĩa", "ví dụ"}
+_WORD_CLASSES = frozenset(
+    "名 动 動 形 副 代 量 数 數 介 连 連 助 叹 名词 动词 形容词 副词 量词".split()
+)
 _LONGEST_ROW = 1000  # characters
 _READABLE, _MOST_SYLLABLES, _LONG_TEXT = 0.7, 4, 60
 # How surely a cell is in the spoken language.
@@ -66,7 +72,12 @@ def without_card_markup(text: str) -> str:
     for _ in range(3):  # clozes may be nested
         text = _CLOZE.sub(r"\1", text)
     text = _UNSPOKEN_MARKUP.sub("", text)
-    return _FURIGANA.sub(lambda ruby: "" if _TONE_MARK.search(ruby[1]) else ruby[0], text)
+    return _FURIGANA.sub("", text) if _TONE_MARK.search(" ".join(_FURIGANA.findall(text))) else text
+
+
+def without_styling(text: str) -> str:
+    """Return a text without the HTML or Markdown that only changes how it looks."""
+    return _SPACING.sub(" ", _STYLING.sub("", text)).strip()
 
 
 def _rank(cell: str, evidence: Evidence) -> int:
@@ -81,7 +92,7 @@ def _rank(cell: str, evidence: Evidence) -> int:
 
 
 def _row(text: str, delimiter: str = "", is_numbered: bool = False) -> _Row:
-    text = unicodedata.normalize("NFC", _STYLING.sub(" ", text)).strip()
+    text = unicodedata.normalize("NFC", without_styling(text))
     tabbed = re.sub("[|｜]", "\t", re.sub("[\r\0]", " ", text))
     delimiter = "\t" if "\t" in tabbed else delimiter
     cells = next(csv.reader([tabbed], delimiter=delimiter)) if delimiter else _SEPARATOR.split(text)
@@ -154,6 +165,48 @@ def _card_by_reading(
     return None
 
 
+def _glossed_words(cells: Sequence[str], ranks: Sequence[int], evidence: Evidence) -> list[str]:
+    """Return the words of a line in which each has its reading behind it, as 吃(chī)饭(fàn)."""
+    places = [place for place, rank in enumerate(ranks) if rank == _IN_SCRIPT]
+    is_glossed = all(
+        ranks[n + 1 : n + 2] != [_IN_SCRIPT] and _reading(cells[n + 1 :], cells[n], evidence)
+        for n in places
+    )
+    return [cells[place] for place in places if is_glossed]
+
+
+def _parted(row: _Row, evidence: Evidence) -> _Row:
+    """Part a row's cells where only a space stands before a reading or a foreign meaning."""
+    tokens = row.cells[-1].split() if row.cells and not row.is_table else []
+    if not 1 < len(tokens) <= 2 * _MOST_SYLLABLES or re.search(f"[{_SCRIPT}]", row.cells[-1]):
+        return row
+    is_foreign = [_rank(token, evidence) == _FOREIGN and token.isalpha() for token in tokens]
+    if len(row.cells) == 1 and is_foreign[-1] and not is_foreign[0]:  # con mèo cat
+        cut = is_foreign.index(True)
+        cut -= cut > 1 and tokens[cut - 1] == "to"
+    elif len(row.cells) > 1 and is_foreign[0] and _is_pinyin(tokens[-1]):  # 猫 cat māo
+        cut = len(tokens) - is_foreign[::-1].index(True)
+    else:
+        return row
+    parts = [" ".join(part) for part in (tokens[:cut], tokens[cut:]) if part]
+    is_verbatim = all(part in row.text for part in parts)
+    return row._replace(cells=row.cells[:-1] + parts) if is_verbatim else row
+
+
+def _stacked(lines: dict[int, str], evidence: Evidence) -> dict[int, Card]:
+    """Return the cards of a list that has three lines for each: word, reading and meaning."""
+    places, cards = list(lines), dict[int, Card]()
+    for word, reading, meaning in zip(places[::3], places[1::3], places[2::3], strict=False):
+        if (
+            _rank(lines[word], evidence) != _IN_SCRIPT
+            or re.search(f"[{_SCRIPT}]", lines[reading] + lines[meaning])
+            or not _reading([lines[reading]], lines[word], evidence)
+        ):
+            return {}
+        cards |= {word: Card(lines[word], lines[meaning]), reading: Card(""), meaning: Card("")}
+    return cards if len(cards) == len(lines) else {}
+
+
 def _card(row: _Row, evidence: Evidence) -> tuple[Card, int] | None:
     """Return a row as a card, and how surely it is one; or None if it cannot be.
 
@@ -182,7 +235,11 @@ def _card(row: _Row, evidence: Evidence) -> tuple[Card, int] | None:
     unlike = [cells[n] for n in others if ranks[n] != best]
     if best == _IN_SCRIPT:
         words = [word, cells[first].split()[0], *alike * row.is_table]
-        is_in_prose = alike and not row.is_table and not re.match(_FIRM, after)
+        if alike and not row.is_table and (glossed := _glossed_words(cells, ranks, evidence)):
+            return Card(
+                ("" if after.lstrip().startswith(("(", "（")) else "，").join(glossed)
+            ), _SURE
+        is_in_prose = {*alike} - _WORD_CLASSES and not row.is_table and not re.match(_FIRM, after)
         if not is_in_prose and (card := _card_by_reading(words, unlike, evidence)):
             return card, _SURE
     card = Card(word, "; ".join(unlike or alike))
@@ -218,6 +275,8 @@ def read_cards(texts: Sequence[str], evidence: Evidence) -> dict[int, Card]:
     }
     if evidence.read is None or not lines:
         return {}
+    if cards := _stacked(lines, evidence):
+        return cards
     if len(lines) > _LONG_TEXT and not read_cards(sampled([*lines.values()]), evidence):
         return {}
     unspoken = [place for place, text in lines.items() if _NO_ROW.fullmatch(text)]
@@ -226,6 +285,7 @@ def read_cards(texts: Sequence[str], evidence: Evidence) -> dict[int, Card]:
     delimiters = [sign for place in headings for sign in ",;，" if sign in lines[place]]
     unspoken += headings
     rows = _rows({n: lines[n] for n in lines if n not in unspoken}, "".join(delimiters[:1]))
+    rows = {place: _parted(row, evidence) for place, row in rows.items()}
     guesses = {
         place: guess
         for place, row in _without_categories(rows).items()
@@ -238,6 +298,13 @@ def read_cards(texts: Sequence[str], evidence: Evidence) -> dict[int, Card]:
         cards = {place: card for place, (card, surety) in guesses.items() if surety >= least}
         return cards | dict.fromkeys(unspoken if cards else (), Card(""))
     titles = [n for n in rows.keys() - guesses if _rank(rows[n].text, evidence) == _FOREIGN]
+    top, *below = rows.items()
+    if len(below) > 1 and all(len(row.cells) == len(top[1].cells) for _, row in below):
+        # A heading of other words than _HEADINGS has no Latin letters, unlike the rows.
+        lettered = [bool(re.search(f"[{_LATIN}]", row.text)) for row in rows.values()]
+        titles += [top[0]] * (
+            not lettered[0] and all(lettered[1:]) and (top[1].is_table or len(top[1].cells) > 2)
+        )
     cards = {place: card for place, (card, _) in guesses.items()}
     return cards | dict.fromkeys([*unspoken, *titles], Card(""))
 

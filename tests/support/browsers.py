@@ -152,6 +152,7 @@ def firefox(profile):
         "fission.autostart": False,
         "dom.ipc.processPrelaunch.enabled": False,
         "network.proxy.type": 0,
+        "network.dns.disabled": True,  # so that it reaches for no other host
     }
     lines = (f"user_pref({json.dumps(k)}, {json.dumps(v)});\n" for k, v in preferences.items())
     (profile / "user.js").write_text("".join(lines))
@@ -161,6 +162,7 @@ def firefox(profile):
     sound = ["pulseaudio", "-n", "--exit-idle-time=-1", *(f"--load={name}" for name in modules)]
     browser = ["firefox-esr", "--headless", "--marionette", "--no-remote", "--profile", profile]
     home = {"HOME": str(profile), "XDG_RUNTIME_DIR": str(profile), "PATH": os.environ["PATH"]}
+    home["MOZ_CRASHREPORTER_DISABLE"] = "1"
     with _running(sound, env=home, stderr=subprocess.DEVNULL):
         wait_for(speaker.exists, lambda: "PulseAudio did not start")
         with _running(

@@ -1,10 +1,14 @@
 """Word lists as teachers keep them. The expected readings are model-labelled."""
 
+import random
+
 import pytest
 
+from msdhmm.align.verification import reader_of
 from msdhmm.assess.exercises import exercises_in
 from msdhmm.lang.loading import load_language
-from msdhmm.transcripts.word_lists import Card
+from msdhmm.transcripts.evidence import Evidence
+from msdhmm.transcripts.word_lists import Card, read_cards
 
 
 def cards(text, language="mandarin"):
@@ -72,6 +76,14 @@ def test_only_the_word_of_a_row_is_said(row, count):
         ("mandarin", "1\t猫\n2\t狗", "猫|狗"),
         ("mandarin", "名词\t猫\tcat\n名词\t狗\tdog\n名词\t鱼\tfish", "猫|狗|鱼"),
         ("mandarin", "3 个人 sān gè rén\nmao1 猫", "3 个人|猫"),
+        ("mandarin", "本课\t怎么读\t是什么\n猫\tmāo\tcat\n狗\tgǒu\tdog", "猫|狗"),
+        ("mandarin", "\ufeffWord,Pinyin\r\n猫,māo\r\n狗,gǒu\r\n", "猫|狗"),
+        ("mandarin", "① 猫 māo 名 cat\n② 跑 pǎo 动 run", "猫|跑"),
+        ("mandarin", "猫\nmāo\ncat\n\n男\nnán\nman", "猫|男"),
+        ("mandarin", "猫 māo 狗 gǒu\n喝(hē)茶(chá)", "猫，狗|喝茶"),
+        ("mandarin", "猫 cat māo\n狗·gǒu·dog", "猫|狗"),
+        ("mandarin", "<b>好</b>[hǎo]吗[ma]", "好吗"),
+        ("vietnamese", "con mèo cat\năn to eat\nbánh bao dumpling", "con mèo|ăn|bánh bao"),
         ("mandarin", "猫 cat\n狗 dog", "猫|狗"),
         ("mandarin", "猫\tmāo\tcat\t我有一只猫。\n狗 gǒu dog\n再见", "猫|狗|再见"),
         ("mandarin", "买，卖 mǎi, mài buy, sell", "买，卖"),
@@ -104,6 +116,7 @@ def test_headings_numbers_and_markup_are_not_said(language, text, said):
         ("mandarin", "nǐ hǎo, ma"),
         ("vietnamese", "ma, mà\nba, bà\nca, cá"),
         ("vietnamese", "cảm ơn, John"),
+        ("vietnamese", "tôi dùng iPhone"),
         ("thai", "มา, ม้า"),
     ],
 )
@@ -123,3 +136,13 @@ def test_a_paragraph_is_said_a_sentence_or_a_breath_at_a_time():
     assert cards("我喝茶。你呢？好！") == [Card("我喝茶。"), Card("你呢？"), Card("好！")]
     clauses = ["วันนี้อากาศดีมากเราจะไปเที่ยวทะเลกัน", "พรุ่งนี้ฝนจะตกหนักทั้งวันเราจะอยู่บ้านกัน"]
     assert cards(" ".join(clauses), "thai") == list(map(Card, clauses))
+
+
+@pytest.mark.parametrize("language", ["mandarin", "vietnamese", "thai"])
+def test_any_jumble_of_cells_is_read_and_no_card_invents_a_letter(language):
+    pieces = [*'猫行名,;，:|()[]"=/-1. \t\t\n\n\r\0', *"māo háng cat to mèo น้ำ Word Pinyin".split()]
+    rng, evidence = random.Random(0), Evidence(read=reader_of(load_language(language)))
+    for _ in range(1500):
+        lines = "".join(rng.choices(pieces, k=rng.randrange(20))).split("\n")
+        for place, card in read_cards(lines, evidence).items():
+            assert set(filter(str.isalpha, card.text)) <= set(lines[place])
