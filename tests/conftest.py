@@ -1,10 +1,16 @@
+import compileall
 from pathlib import Path
 
 import pytest
 from support.files import unpack
-from support.scripts import TINY, run
+from support.scripts import ROOT, TINY, run
 
 END_TO_END = Path(__file__).parent / "end_to_end"
+
+
+def pytest_sessionstart():
+    """Where Python writes no bytecode, each of the tests' many processes would compile anew."""
+    compileall.compile_dir(ROOT / "msdhmm", quiet=2)
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m selects

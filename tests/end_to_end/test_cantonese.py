@@ -30,7 +30,8 @@ def test_every_stage_runs_on_synthetic_cantonese(tmp_path):
     conf = tmp_path / "cantonese.yaml"
     conf.write_text(
         f"extends: {ROOT}/conf/recipe.yaml\nlanguage: lexicon\nlang: {{lexicon: lexicon.txt}}\n"
-        "decode: {tasks: [word, tone]}\ntrain: {transcripts: words}\n"
+        "decode: {tasks: []}\ntrain: {transcripts: words}\n"
+        "systems: {quin: {decode: {tasks: [word, tone]}}, sat: null, mmi: null}\n"
     )
     run("--conf", conf, "--corpus", tmp_path, "--work", tmp_path / ".work")
     exp = tmp_path / ".work/exp/cantonese"

@@ -17,6 +17,7 @@ def comparison(tmp_path_factory):
     output = run(
         *("--conf", ROOT / "conf/compare/dynamic.yaml", "--work", work, *TINY[:4]),
         *("--set", "corpus={layout: demo, syllables: null}", "--set", mmi, "--verbose"),
+        *("--set", "systems.estimated_three=null", "--set", "decode.tune=false", *TINY[6:8]),
     )
     assert "of the Gaussians stay stationary" in output
     return work

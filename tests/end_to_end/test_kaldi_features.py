@@ -47,7 +47,7 @@ def test_a_corpus_is_trained_on_the_features_that_kaldi_made(demo, tmp_path):
             tmp_path,
         ),
         *("--set", "corpus.layout=kaldi", "--set", "features.from_kaldi=true", *TINY[4:8]),
-        *("--set", "systems={quin: null, sat: null, mmi: null}"),
+        *("--set", "systems={mono: {decode: {tasks: []}}, quin: null, sat: null, mmi: null}"),
     ]
     run(*options)
     store = FeatureStore(tmp_path / "data/template/test")

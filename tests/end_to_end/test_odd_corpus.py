@@ -49,6 +49,7 @@ def test_one_speaker_with_odd_recordings_and_odd_names_in_a_c_locale(demo, tmp_p
         "--nj",
         9,
         *TINY[4:],
+        *("--set", "decode.tasks=[]"),  # sat and mmi have their own, and so meet every task
     )
     options["env"] |= {"LC_ALL": "C", "LANG": "C", "PYTHONWARNINGS": "error::RuntimeWarning"}
     done = subprocess.run(**options)

@@ -60,7 +60,7 @@ def test_an_edit_redoes_what_it_made_stale_and_says_why(copy):
     assert "Stage 4 (tri) is stale: systems.tri.trees.spectrum.leaves" in run(
         *edit, "--stage", 6, fails=True
     )
-    output = run(*edit, "--stop-stage", 5)
+    output = run(*edit, "--stop-stage", 5, "--set", "systems={sat: null, mmi: null}")
     assert "mono: up to date" in output
     assert "tri: redoing, as systems.tri.trees.spectrum.leaves changed from 220 to 230" in output
     assert "quin: redoing, as the system that it starts from changed" in output
@@ -96,6 +96,7 @@ def test_a_run_killed_in_each_stage_says_so_and_resumes_to_the_same_results(demo
         *TINY[4:],
     )
     options += ("--set", "systems.sat.trees.spectrum.leaves=300", "--set", "trees.pitch.leaves=150")
+    options += ("--set", "systems={mono: {decode: {tasks: []}}, quin: {decode: {tasks: []}}}")
     data, exp = tmp_path / "data/template", tmp_path / "exp/template"
     stamps = [
         *(data / name for name in ("data", "dev/features", "lang/lang")),
@@ -114,7 +115,11 @@ def test_a_run_killed_in_each_stage_says_so_and_resumes_to_the_same_results(demo
         )
         assert states == ["finished"] * stage + ["partial"]
     run(*options)
-    for name in ("results.tsv", "mmi/final.npz", "mmi/decode_test_word/hyp.txt"):
+    scores = [
+        r for r in read_results(demo / "exp/demo/results.tsv") if r.system in ("tri", "sat", "mmi")
+    ]
+    assert [r for r in read_results(exp / "results.tsv") if r.system != "best"] == scores
+    for name in ("mmi/final.npz", "mmi/decode_test_word/hyp.txt"):
         assert (exp / name).read_bytes() == (demo / "exp/demo" / name).read_bytes()
 
 

@@ -14,7 +14,8 @@ def words(text):
 def test_the_vietnamese_demo_with_plp_and_amdf_and_its_commands(tmp_path):
     changes = (
         "features.extras=[plp, amdf]",
-        "systems={sat: null, mmi: null, toneless: {like: tri, units: ps1}}",
+        "systems={quin: null, sat: null, mmi: null, toneless: {like: tri, units: ps1}}",
+        "systems.mono.decode.tasks=[]",
         "streams.spectrum.features=[plp, d_plp, zeroed_f0]",
         "streams.f0.features=[amdf_log_f0, d_amdf_log_f0]",
     )
