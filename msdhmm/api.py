@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Literal, Unpack
 
 import msdhmm.api_checks as checks
 from msdhmm.align.alignment import Alignment
-from msdhmm.align.verification import heard_transcript
+from msdhmm.align.verification import verified_transcript
 from msdhmm.api_checks import Audio, File, FolderOptions, Terms, TextOptions, TextTask
-from msdhmm.assess.checking import Marking, check, load_checker
+from msdhmm.assess.recording import Marking, check, load_checker
 from msdhmm.assess.report import ToneReport
 from msdhmm.assess.verdicts import DEFAULT_STRICTNESS, STRICTNESS
 from msdhmm.batch.audio_reader import AudioReader
@@ -264,7 +264,7 @@ class System:
         marking = marking_of(self._trained, strictness, southern, lexicon, choices.encoding)
         speech = self._reader.short_speech(checks.as_sound(audio))
         voice_hz = self._reader.voice_hz(checks.as_sounds(voice))
-        said = heard_transcript(self._trained, speech, checks.text_or_path(text), choices).text
+        said = verified_transcript(self._trained, speech, checks.text_or_path(text), choices).text
         return check(self._trained, speech, said, marking, voice_hz, checks.workers_for(None))
 
     @one_blas_thread()

@@ -231,7 +231,7 @@ def opened(
     reader: AudioReader, job: FolderJob, checker: ToneChecker | None = None
 ) -> Iterator[tuple[FolderAligner, list[Recording]]]:
     """Find a folder's recordings, and give their aligner while the output folder is locked."""
-    system = reader.trained
+    system = reader.system
     system.require_own_features()
     text = shared_text(system, job.text, job.choices)
     recordings = find_recordings(job.folder, job.out, job.speaker_per_file, text, reader.choice)

@@ -9,7 +9,7 @@ from msdhmm.align.aligner import load_aligner
 from msdhmm.align.alignment import Alignment
 from msdhmm.align.annotation import Annotation
 from msdhmm.align.turns import AlignedTurn, align_turns, as_one, fit_voices, turns_of
-from msdhmm.align.verification import heard_transcript
+from msdhmm.align.verification import verified_transcript
 from msdhmm.io.annotations.tiers import Interval, warn_of
 from msdhmm.runtime.parallel import Workers
 from msdhmm.runtime.progress import log
@@ -53,7 +53,7 @@ def align_recording(
     system: TrainedSystem, speech: Speech, text: str | Path, choices: Choices, workers: Workers
 ) -> AlignedRecording:
     """Read a transcript or its file, adapt to its speakers, and align it with `speech`."""
-    transcript = heard_transcript(system, speech, text, choices)
+    transcript = verified_transcript(system, speech, text, choices)
     parts = load_aligner(system), system.language, speech, turns_of(transcript)
     done = align_turns(*parts, fit_voices(*parts), workers)
     return AlignedRecording(system, speech.seconds, transcript, done)

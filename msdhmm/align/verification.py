@@ -178,7 +178,7 @@ def transcript_of(recording: Recording, choices: Choices, evidence: Evidence) ->
     return read_latest(recording.audio, recording.beside, choices, evidence)
 
 
-def heard_transcript(
+def verified_transcript(
     system: TrainedSystem, speech: Speech, text: str | Path, choices: Choices
 ) -> Transcript:
     """Read the transcript of `speech`, settling by forced alignment what is unclear in it."""

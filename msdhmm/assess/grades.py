@@ -17,11 +17,11 @@ import soundfile
 
 from msdhmm.align.aligner import load_aligner
 from msdhmm.align.verification import evidence_of, reader_of, shared_text, told, transcript_of
-from msdhmm.assess.checking import Marking, check, load_checker
 from msdhmm.assess.class_results import SILENT, UNREADABLE, Graded, Student
 from msdhmm.assess.exercises import exercises_in
 from msdhmm.assess.grade_files import write_grades
 from msdhmm.assess.homework import Homework, assigned_texts, find_homework
+from msdhmm.assess.recording import Marking, check, load_checker
 from msdhmm.assess.tone_plot import tone_picture
 from msdhmm.batch.audio_reader import AudioReader
 from msdhmm.batch.outputs import Summary, audio_digest, over_recordings, writing_into
@@ -60,7 +60,7 @@ class _Grader(NamedTuple):
     choices: Choices
 
     def _text(self, recording: Recording) -> str:
-        trained, speech = self.reader.trained, partial(self.reader.short_speech, recording.audio)
+        trained, speech = self.reader.system, partial(self.reader.short_speech, recording.audio)
         seconds = length_of(recording.audio)
         evidence = evidence_of(trained.language, seconds, lambda: load_aligner(trained), speech)
         transcript = transcript_of(recording, self.choices, evidence)
@@ -109,7 +109,7 @@ class _Grader(NamedTuple):
             return record["graded"], True
         speech = self.reader.short_speech(recording.audio)
         report = check(
-            self.reader.trained, speech, text, self.marking, np.array(voice, float), workers
+            self.reader.system, speech, text, self.marking, np.array(voice, float), workers
         )
         with _drawing:
             media = tone_picture(report, "svg"), _as_mp3(speech)
@@ -189,7 +189,7 @@ def grade_all(
 
     `lexicon` is the file that `marking` reads the text with, if there is one.
     """
-    trained, summary = reader.trained, Summary()
+    trained, summary = reader.system, Summary()
     text, language = shared_text(trained, job.text, job.choices), trained.model.language
     with tempfile.TemporaryDirectory() as scratch:
         homework = find_homework(job, text, reader.choice, language, Path(scratch))

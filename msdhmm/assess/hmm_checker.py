@@ -43,7 +43,7 @@ class HmmChecker(Checker):
         if not self._aligner.has_room(speech, len(bases)):
             return [None] * len(bases)
         raw = with_pitch_range(self._acoustics.features(speech), voice_hz)
-        if (decoded := self._decoder.listen(raw, bases)) is None:
+        if (decoded := self._decoder.decode(raw, bases)) is None:
             return [None] * len(bases)
         (evidence, ratio), classifier = decoded, self._decoder.classifier
         calibration, spans, slack = self._tuning.calibration, evidence.spans, _ONE_SYLLABLE_SLACK
@@ -54,7 +54,7 @@ class HmmChecker(Checker):
             spans, slack = fitted_to_voicing(raw, spans), _WORD_SLACK
         fits = ratio <= self._tuning.max_misfit * (1 + slack / len(bases))
         table = np.exp(calibration.log_probabilities(evidence.log_probabilities))
-        chosen = calibration.hear(evidence, bases, self._phone_set)
+        chosen = calibration.choose(evidence, bases, self._phone_set)
         assessed: Assessed = [None] * len(bases)
         for place, (base, choice) in enumerate(zip(bases, chosen, strict=True)):
             if choice.tone != NO_TONE:

@@ -45,7 +45,7 @@ def _copies(
         yield f"{utterance.speaker}_v{copy}.none", no_speech(rate, states, rng)
 
 
-def write_varied(data: Path, exp: Path, out: Path, copies: int, workers: Workers) -> None:
+def write_augmented(data: Path, exp: Path, out: Path, copies: int, workers: Workers) -> None:
     """Augment `data`, aligned in `exp`. `out` gets the audio, Kaldi's tables and ali.scp."""
     model, aligned, store = Model.load(exp), read_scp(exp / "ali.scp"), FeatureStore(data)
     rate, phone_set = model.features.sample_rate, model.phone_set

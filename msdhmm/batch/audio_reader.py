@@ -24,19 +24,19 @@ Sound = Path | bytes | IO[bytes] | tuple[ArrayLike, float]
 class AudioReader(NamedTuple):
     """Reads audio for a trained system, from a chosen sound track and channel."""
 
-    trained: TrainedSystem
+    system: TrainedSystem
     choice: Choice
 
     def digest(self) -> str:
         """Return a digest of all that decides the system's answers."""
-        return system_digest(self.trained.folder) + self.choice.mark
+        return system_digest(self.system.folder) + self.choice.mark
 
     def speech(self, audio: Sound, most_seconds: float = math.inf) -> Speech:
         """Read a file or samples as `Speech`. What lasts over `most_seconds` raises TooLong."""
         if not isinstance(audio, tuple):
-            return self.trained.speech(audio, most_seconds, choice=self.choice)
-        self.trained.require_own_features()
-        model = self.trained.model
+            return self.system.speech(audio, most_seconds, choice=self.choice)
+        self.system.require_own_features()
+        model = self.system.model
         samples = not_empty(samples_of(*audio, model.features.sample_rate, self.choice), IN_MEMORY)
         if (speech := Speech(model, samples, IN_MEMORY)).seconds > most_seconds:
             raise TooLong(IN_MEMORY, speech.seconds, most_seconds)
@@ -48,7 +48,7 @@ class AudioReader(NamedTuple):
             return self.speech(audio)
         except NoSamples as error:
             log.warning(str(error))
-            return Speech(self.trained.model, np.zeros(0, np.float32), str(error.args[0]))
+            return Speech(self.system.model, np.zeros(0, np.float32), str(error.args[0]))
 
     def short_speech(self, audio: Sound) -> Speech:
         """Read a recording to check, which must be short enough for one search."""

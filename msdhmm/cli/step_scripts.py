@@ -264,10 +264,8 @@ def run_script(script: str, argv: list[str]) -> None:
         parser.add_argument("exp", type=Path)
         parser.add_argument("command", nargs="+")
     elif script.startswith("local/"):
-        parser, handler = (
-            _parser(script, "Write train, dev and test data directories.", _DATA),
-            _prepare_data,
-        )
+        parser = _parser(script, "Write train, dev and test data directories.", _DATA)
+        handler = _prepare_data
         parser.add_argument("data", type=Path, help="the folder to write them in")
         parser.set_defaults(layout=Path(script).stem.removeprefix("prepare_"))
     else:

@@ -12,8 +12,8 @@ import numpy as np
 
 from msdhmm.align.folder import FolderAligner, opened
 from msdhmm.assess.checker import Checker
-from msdhmm.assess.checking import load_checker
 from msdhmm.assess.phrases import phrases
+from msdhmm.assess.recording import load_checker
 from msdhmm.batch.audio_reader import AudioReader
 from msdhmm.batch.outputs import Summary, audio_digest, over_recordings
 from msdhmm.batch.recordings import FolderJob, Recording
@@ -310,6 +310,6 @@ def measure_all(
     reader: AudioReader, job: FolderJob, textgrids: Path | None, options: Options
 ) -> Summary:
     """Write contours.tsv, contours.html and its figures, aligning first where that is needed."""
-    checker = load_checker(reader.trained) if reader.trained.has_task("tone") else None
+    checker = load_checker(reader.system) if reader.system.has_task("tone") else None
     with opened(reader, job) as (aligner, recordings):
         return FolderMeasurer(aligner, checker, textgrids, options).measure(recordings).checked()

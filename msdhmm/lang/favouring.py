@@ -98,10 +98,8 @@ def with_terms(
         return dictionary, ngrams
     scripts, entries, cuts = list(scripts), dict(dictionary), {}
     for term in terms:
-        (spelling, readings), words = (
-            term,
-            _likeliest_cut(own_cuts(term, language, scripts), ngrams),
-        )
+        (spelling, readings) = term
+        words = _likeliest_cut(own_cuts(term, language, scripts), ngrams)
         cuts[spelling] = (spelling,) if (spelling,) in ngrams[0] else words
         # A word of the system's brings its sandhi variants.
         listed = dictionary.get(cuts[spelling][0], ()) if len(cuts[spelling]) == 1 else ()

@@ -65,10 +65,8 @@ def _upper_products(columns: np.ndarray, products: np.ndarray) -> None:
 def _weighted_scatters(vectors: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """[i] = Σ_t weights[t, i] v_t v_t^T. Each is symmetric, so one triangle is summed."""
     size, (j, k) = vectors.shape[1], np.triu_indices(vectors.shape[1])
-    upper, room = (
-        np.zeros((len(j), weights.shape[1])),
-        np.empty(len(j) * _FRAMES_AT_ONCE, np.float32),
-    )
+    upper = np.zeros((len(j), weights.shape[1]))
+    room = np.empty(len(j) * _FRAMES_AT_ONCE, np.float32)
     for first in range(0, len(vectors), _FRAMES_AT_ONCE):
         part = slice(first, first + _FRAMES_AT_ONCE)
         columns = np.ascontiguousarray(vectors[part].T, np.float32)

@@ -131,10 +131,8 @@ def training_examples(
     stores: dict[str, FeatureStore] = {}
     aligned: dict[str, Location] = {}
     for data, scp in sets.items():
-        store, locations = (
-            FeatureStore(data, model.features.extras, encoding=encoding),
-            read_scp(scp),
-        )
+        store = FeatureStore(data, model.features.extras, encoding=encoding)
+        locations = read_scp(scp)
         if not (keys := [key for key in store.frames if key in locations]):
             raise UserError(f"{scp}: aligns none of the utterances in {data}. Train on those.")
         stores |= dict.fromkeys(keys, store)

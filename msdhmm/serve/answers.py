@@ -13,12 +13,12 @@ import soundfile
 
 from msdhmm.align.aligner import load_aligner
 from msdhmm.align.recording import align_recording
-from msdhmm.align.verification import heard_transcript, read_given, reader_of, told
+from msdhmm.align.verification import read_given, reader_of, told, verified_transcript
 from msdhmm.api import marking_of, open_system
-from msdhmm.assess.checking import check, load_checker
 from msdhmm.assess.correction import with_right_tones
 from msdhmm.assess.exercises import exercises_in
 from msdhmm.assess.expected import text_of
+from msdhmm.assess.recording import check, load_checker
 from msdhmm.assess.verdicts import Expected
 from msdhmm.batch.lesson_file import MOST_EXERCISES
 from msdhmm.corpus.synthetic import Synthesiser
@@ -155,7 +155,7 @@ class Served:
     ) -> dict[str, Any]:
         marking, voice = marking_of(self._trained, strictness, southern), _pitches(voice_hz)
         speech = self._trained.speech(audio, most_seconds, _NAME)
-        said = heard_transcript(self._trained, speech, text, Choices()).text
+        said = verified_transcript(self._trained, speech, text, Choices()).text
         report = check(self._trained, speech, said, marking, voice, Workers())
         if not playback:
             return report.to_dict()

@@ -42,7 +42,7 @@ class Calibration(NamedTuple):
         scales = {name: _LONE_SHARPNESS * scale for name, scale in self.scales.items()}
         return Calibration(scales, [0.0] * len(self.biases))
 
-    def hear(
+    def choose(
         self, evidence: ToneEvidence, bases: Sequence[str], phone_set: PhoneSet
     ) -> list[ChosenTone]:
         """Choose the tone of each of the base syllables, and give its calibrated probability.

@@ -74,7 +74,7 @@ class DecodedTones(NamedTuple):
     """The evidence on a text's tones, and how badly the text fits the audio."""
 
     evidence: ToneEvidence
-    misfit: float  # the log-likelihood ratio of the best states to the text's, per frame
+    log_likelihood_ratio: float  # of the best states to the text's, per frame
 
 
 class ToneDecoder(NamedTuple):
@@ -102,7 +102,7 @@ class ToneDecoder(NamedTuple):
         speech = speech[:: 1 + len(speech) // _SAMPLED_FRAMES]
         return float(misfits(model, observations[speech], path.visits["spectrum"][speech]).mean())
 
-    def listen(self, raw: RawFeatures, bases: Sequence[str]) -> DecodedTones | None:
+    def decode(self, raw: RawFeatures, bases: Sequence[str]) -> DecodedTones | None:
         """Decode the tones of the toneless syllables `bases`, or return None if no path fits."""
         lattice = self.recogniser.decode(self.scorer(raw), bases, self.weights, self.pruning)
         if lattice is None:

@@ -101,9 +101,7 @@ def _examples(model: Model, data: Path, scp: Path, workers: Workers) -> list[Har
     return [examples for of_recording in made for examples in of_recording if examples]
 
 
-def collect_ear_examples(
-    model: Model, sets: Mapping[Path, Path], workers: Workers
-) -> HarmonicExamples:
+def collect_examples(model: Model, sets: Mapping[Path, Path], workers: Workers) -> HarmonicExamples:
     """Make examples of each data directory in `sets` by its ali.scp, and shuffle the utterances."""
     parts = [part for data, scp in sets.items() for part in _examples(model, data, scp, workers)]
     shuffled = [parts[place] for place in np.random.default_rng(0).permutation(len(parts))]
@@ -175,7 +173,7 @@ def _train_one(
     return {name: tensor.numpy() for name, tensor in network.state_dict().items()}
 
 
-def train_ear(
+def train_harmonic_network(
     examples: HarmonicExamples, tone_count: int, settings: EarSettings, half: bool, threads: int
 ) -> HarmonicNetwork:
     """Train the harmonic tone network's members in turn. With `half`, compute in bfloat16."""

@@ -31,10 +31,8 @@ class Converter:
         for syllable in segments.syllables(self._old):
             old = tuple(segments.phones[syllable].tolist())
             phones = np.array(self._new_phones.get(old, [min(old[0], NOISE)]))
-            frames, states = (
-                segments.bounds[syllable.stop] - segments.bounds[syllable.start],
-                len(phones) * self._states,
-            )
+            frames = segments.bounds[syllable.stop] - segments.bounds[syllable.start]
+            states = len(phones) * self._states
             # With too few frames the last states go without, so that each phone begins at state 0.
             steps = np.arange(frames) * min(states, frames) // frames
             parts.append(encode(phones[steps // self._states], steps % self._states))

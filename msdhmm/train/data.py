@@ -22,12 +22,10 @@ class TrainingData:
         lexicon: Lexicon,
         workers: Workers,
     ) -> None:
-        self.store, self.transcripts, self.lexicon, self.workers = (
-            store,
-            transcripts,
-            lexicon,
-            workers,
-        )
+        self.store = store
+        self.transcripts = transcripts
+        self.lexicon = lexicon
+        self.workers = workers
         # Unless the start is flat: another system's alignments, and how to carry one over.
         self.alignments: Mapping[str, Location] = {}
         self.convert: Callable[[np.ndarray], np.ndarray] = np.asarray

@@ -115,10 +115,8 @@ def _weighted(model: Model) -> Model:
 
 def _wrong_frames(lattice: Lattice, true_phones: np.ndarray) -> np.ndarray:
     """Count, for each link, the frames that are another phone in the transcript's path."""
-    source, target = (
-        lattice.points[lattice.links["source"]],
-        lattice.points[lattice.links["target"]],
-    )
+    source = lattice.points[lattice.links["source"]]
+    target = lattice.points[lattice.links["target"]]
     phones, row = np.unique(source["phone"], return_inverse=True)
     before = np.pad((phones[:, None] != true_phones).cumsum(axis=1), ((0, 0), (1, 0)))
     return np.asarray(before[row, target["frame"]] - before[row, source["frame"]])

@@ -7,9 +7,10 @@ import sys
 import pytest
 from support.scripts import ROOT
 
-# The standard library chooses its own ways as it is imported, and so it is imported first.
+# The standard library and platformdirs choose their ways on import, so they are imported first.
 LIKE_WINDOWS = """
 import asyncio, ctypes, mmap, multiprocessing, os, runpy, signal, subprocess, sys, tarfile, tempfile
+import platformdirs
 
 for name in "fcntl resource pwd grp termios tty pty syslog readline".split():
     sys.modules[name] = None

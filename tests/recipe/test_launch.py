@@ -19,7 +19,7 @@ from msdhmm.settings import ClusterSettings
 COMPLAINING_CLUSTER = """
 import logging, pathlib
 from distributed import Client
-from msdhmm.cluster.launch import started
+from msdhmm.recipe.cluster.launch import started
 from msdhmm.settings import ClusterSettings
 
 def complain():

@@ -106,9 +106,9 @@ def test_an_ear_depends_on_bfloat16_and_goes_with_its_network(go, small_run, cap
             (folder / "ear.npz").write_text("an ear")
 
     monkeypatch.setattr(train_network, "_prepare_torch", lambda: None)
-    monkeypatch.setattr("msdhmm.tone.harmonic_training.collect_ear_examples", lambda *_: None)
+    monkeypatch.setattr("msdhmm.tone.harmonic_training.collect_examples", lambda *_: None)
     pytest.importorskip("torch")
-    monkeypatch.setattr("msdhmm.tone.harmonic_training.train_ear", lambda *_: Ear())
+    monkeypatch.setattr("msdhmm.tone.harmonic_training.train_harmonic_network", lambda *_: Ear())
     ear()
     ear("systems.net.network.bfloat16=false", check=True, status=True)
     assert "stale: network.bfloat16 changed" in capsys.readouterr().out

@@ -7,8 +7,8 @@ import numpy as np
 from measure.changed_tones import has_contour
 from measure.recordings import recordings_in
 from msdhmm.api import marking_of, open_system
-from msdhmm.assess.checking import check
 from msdhmm.assess.correction import needs_correction, with_right_tones
+from msdhmm.assess.recording import check
 from msdhmm.assess.report import SyllableTone
 from msdhmm.features.mfcc import seconds_at
 from msdhmm.model.acoustic_model import Model

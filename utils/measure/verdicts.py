@@ -10,8 +10,8 @@ import numpy as np
 
 from measure.recordings import recordings_in
 from msdhmm.assess.checker import NO_VOICE
-from msdhmm.assess.checking import load_checker
 from msdhmm.assess.expected import text_of
+from msdhmm.assess.recording import load_checker
 from msdhmm.assess.report import ToneReport
 from msdhmm.assess.verdicts import STRICTNESS, Expected, Text, judge, pauses_in
 from msdhmm.features.extract import read_utterances

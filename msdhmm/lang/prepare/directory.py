@@ -17,10 +17,10 @@ from msdhmm.io.text import read_text, read_tokens, write_lines
 from msdhmm.lang import files
 from msdhmm.lang.from_lexicon import LexiconLanguage
 from msdhmm.lang.from_spelling import SpellingLanguage
+from msdhmm.lang.interpolation import mixed_ngrams, open_ngrams, with_new_words
 from msdhmm.lang.language import Language, QuestionSet, read_stored
 from msdhmm.lang.loading import facts_of, language_of
 from msdhmm.lang.phones import PhoneSet
-from msdhmm.lang.prepare.mixture import mixed_ngrams, open_ngrams, with_new_words
 from msdhmm.lang.prepare.texts import Sources, read_sources, unscored_lines
 from msdhmm.lang.prepare.whole_words import whole_word_inventory
 from msdhmm.lm.interpolation import with_lone_words

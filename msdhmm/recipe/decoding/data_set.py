@@ -111,10 +111,8 @@ class SetDecoder:
         store = data.store
         bases = given_bases(data.spoken, self._model)
         speakers = {key: store.speakers[key] for key in keys}
-        batch, adaptations = (
-            Batch(speakers, store.features, bases, store.folder.name),
-            self._settings.adaptations,
-        )
+        batch = Batch(speakers, store.features, bases, store.folder.name)
+        adaptations = self._settings.adaptations
         recognised = recognise(
             self._recogniser,
             batch,

@@ -62,7 +62,7 @@ def tune_tones(
     bases, sources = given_bases(spoken, model), SOURCES[: 2 if decoder.classifier else 1]
 
     def listen(key: str) -> DecodedTones | None:
-        return checker.listen(on_its_own(dev.features(key), model.typical_cepstra), bases[key])
+        return checker.decode(on_its_own(dev.features(key), model.typical_cepstra), bases[key])
 
     keys = tuning_sample(dev)
     listened = zip(keys, workers.map(listen, keys, "calibrating"), strict=True)
@@ -78,7 +78,11 @@ def tune_tones(
             {key: tones.evidence for key, tones in alone.items()},
         )
     )
-    misfits = [tones.misfit for tones in alone.values() if np.isfinite(tones.misfit)]
+    misfits = [
+        tones.log_likelihood_ratio
+        for tones in alone.values()
+        if np.isfinite(tones.log_likelihood_ratio)
+    ]
     max_misfit = max(float(np.quantile(misfits or [0], _ACCEPTED_SHARE)), _LEAST_MAX_MISFIT)
     without_network = checker.scorer is not decoder.scorer
     return ToneTuning(
@@ -127,7 +131,7 @@ def write_tones(
     model, calibration = decoder.recogniser.model, tuning.calibration
     bases, evidence = given_bases(spoken, model), _evidence(decoder, store, lattices)
     heard = {
-        key: calibration.hear(each, bases[key], model.phone_set) for key, each in evidence.items()
+        key: calibration.choose(each, bases[key], model.phone_set) for key, each in evidence.items()
     }
     write_tokens(
         folder / PROBABILITIES,

@@ -79,10 +79,8 @@ def _transcribed(
     """Give each utterance its words and syllables, and join the corpora's sets."""
     if settings.language == FROM_SPELLING:
         infer_spelling(settings, (u.text for sets in corpora.values() for u in sets["train"]), data)
-    language, parts = (
-        language_of(settings, data),
-        {name: dict[str, list[Utterance]]() for name in SETS},
-    )
+    language = language_of(settings, data)
+    parts = {name: dict[str, list[Utterance]]() for name in SETS}
     main = [utterance for part in corpora[""].values() for utterance in part]
     given = read_own_syllables(syllable_files, main, language, settings.corpus.encoding)
     for prefix, corpus in corpora.items():

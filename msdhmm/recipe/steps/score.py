@@ -40,10 +40,8 @@ def score(run: Run, sets: Sequence[Path], exp: Path) -> None:
     ]
     inputs = {}
     for name, data, task in decoded:
-        hypotheses, references = (
-            decode_folder(exp / name, data, task) / HYPOTHESES,
-            transcripts_file(data, task) or data / "text",
-        )
+        hypotheses = decode_folder(exp / name, data, task) / HYPOTHESES
+        references = transcripts_file(data, task) or data / "text"
         inputs[str(hypotheses.relative_to(exp))] = content_digest(hypotheses)
         decoding = finished_stamp(hypotheses.parent, "decoding", "Run stage 6 first.")
         inputs[str(hypotheses.parent.relative_to(exp))] = content_digest(decoding)

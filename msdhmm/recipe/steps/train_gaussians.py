@@ -147,10 +147,8 @@ def _train(
             raise UserError(
                 f"{start}: was trained with other phones than {lang}'s. Train it again."
             )
-        training.alignments, training.convert = (
-            read_scp(start / "ali.scp"),
-            Converter(parent, blank),
-        )
+        training.alignments = read_scp(start / "ali.scp")
+        training.convert = Converter(parent, blank)
         if not training.alignments.keys() & training.acceptors.keys():
             raise UserError(f"{start}: aligned none of the utterances in {data}. Train it on them.")
     if source:

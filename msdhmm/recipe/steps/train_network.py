@@ -94,9 +94,11 @@ def train_ear(run: Run, name: str, sets: dict[Path, Path], exp: Path) -> None:
             from msdhmm.tone import harmonic_training as ear_training
 
             model, half = Model.load(exp), system.network.bfloat16 and has_bfloat16()
-            examples = ear_examples.collect_ear_examples(model, sets, run.workers)
+            examples = ear_examples.collect_examples(model, sets, run.workers)
             tones = model.phone_set.tone_count
-            ear_training.train_ear(examples, tones, system.ear, half, run.threads).save(exp)
+            ear_training.train_harmonic_network(
+                examples, tones, system.ear, half, run.threads
+            ).save(exp)
 
 
 def train_network(run: Run, name: str, data: Path, dev: Path, exp: Path) -> None:

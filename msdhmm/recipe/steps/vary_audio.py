@@ -21,16 +21,14 @@ def vary_audio(run: Run, name: str, data: Path, exp: Path, out: Path) -> None:
         "the alignments": content_digest(exp / "ali.ark"),
         "the features": features_digest(data),
     }
-    stamp, step = (
-        Stamp(out, "varied", {"network.varied_copies": copies}, inputs, _OUTPUTS),
-        out.name,
-    )
+    stamp = Stamp(out, "varied", {"network.varied_copies": copies}, inputs, _OUTPUTS)
+    step = out.name
     if run.is_due(5, step, stamp):
-        from msdhmm.augment.data_dir import write_varied
+        from msdhmm.augment.data_dir import write_augmented
 
         refuse_to_overwrite(stamp, _OUTPUTS)
         edits = Edits(stamp, DATA_TABLES)
         with run.doing(5, step, stamp), edits.kept():
             shutil.rmtree(out / "wav", ignore_errors=True)
-            write_varied(data, exp, out, copies, run.workers)
+            write_augmented(data, exp, out, copies, run.workers)
             date_by_content(out / "wav")

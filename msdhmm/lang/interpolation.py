@@ -12,7 +12,7 @@ from msdhmm.lang.from_spelling import SpellingLanguage
 from msdhmm.lang.language import Word, syllables_of
 from msdhmm.lang.pieces import Cutter, Syllables, Text, choose_least_count, piece_ngrams
 from msdhmm.lang.prepare.texts import Sources
-from msdhmm.lm.interpolation import best_weights, interpolate
+from msdhmm.lm.interpolation import best_weights, interpolate, perplexity
 from msdhmm.lm.ngrams import estimate
 from msdhmm.runtime.progress import log
 from msdhmm.settings import LangSettings
@@ -85,12 +85,15 @@ def mixed_ngrams(
         hidden = set(aside)
         if rest := [words for words in texts.get(name, ()) if words not in hidden]:
             blind[name] = estimate(tokens(rest), order, vocabulary, base)
-    weights = best_weights(list(blind.values()), [tokens(text) for _, text in sources.held_out])
+    held_out = [tokens(text) for _, text in sources.held_out]
+    weights = best_weights(list(blind.values()), held_out)
     if list_weight and len(weights) > 1:
         others = sum(weights[:-1])
         weights = [*((1 - list_weight) * weight / others for weight in weights[:-1]), list_weight]
     for name, weight in zip(models, weights, strict=True):
         log.info(f"  {task} model: weight {weight:.3f} for {name}")
+        if sentences := [sentence for text in held_out for sentence in text]:
+            log.debug(f"    its perplexity, held out: {perplexity(blind[name], sentences):.1f}")
     return interpolate(list(models.values()), weights)
 
 
