@@ -13,7 +13,7 @@ systems:
     streams: {spectrum: {mixtures: 4}}
     trees: {spectrum: {leaves: 1000}}
 
-  # A Gaussian has about 150 frames here, too few for 39 slopes unless they are shrunk.
+  # A Gaussian has only about 150 frames here, so its slopes are shrunk.
   one_input:
     train: {slope_frames: 50}
   measured:
@@ -23,6 +23,15 @@ systems:
     train: {slope_frames: 0}
   segmented: null
   estimated_three: null
+
+  # The size of dynamic_plain.yaml, whose baseline is level with the one above on dev.
+  large_baseline:
+    like: baseline
+    streams: &large_streams {spectrum: {mixtures: 8}}
+    trees: &large_trees {spectrum: {leaves: 2000}}
+  large_one_input: {like: one_input, streams: *large_streams, trees: *large_trees}
+  large_measured: {like: measured, streams: *large_streams, trees: *large_trees}
+  large_estimated: {like: estimated, streams: *large_streams, trees: *large_trees}
 
   # The one-step tone paper's systems, with the pitch vectors of tones.yaml.
   mfcc:

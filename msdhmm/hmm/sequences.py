@@ -189,8 +189,8 @@ class Chain:
             raise ArrayError(
                 f"Sequence {first_number + np.isinf(totals).argmax()} has no path through the "
                 "model: every state that it can reach gives one of its frames the probability 0. "
-                "Look for a gap where unvoiced_ is 0, a value where it is 1, a huge value, or zeros "
-                "in startprob_ and transmat_."
+                "Look for a gap where unvoiced_ is 0, a value where it is 1, a huge value, or "
+                "zeros in startprob_ and transmat_."
             )
         self.log_likelihood += float(totals.sum())
 
