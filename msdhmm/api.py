@@ -54,7 +54,7 @@ def marking_of(
     lexicon: File | None = None,
     encoding: str = "utf-8",
 ) -> Marking:
-    """Return how a system is to judge tones, once the user's options have been checked."""
+    """Check the user's options for judging tones, and return them as a `Marking`."""
     checks.check_choice("The strictness", strictness, STRICTNESS)
     dialects = facts_of(system.model.language).dialects
     merged = dialects.get("southern", ()) if southern is True else []

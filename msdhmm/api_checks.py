@@ -83,7 +83,7 @@ def check_encoding(given: object) -> None:
 
 
 def text_choices(options: TextOptions, kind: type = TextOptions) -> Choices:
-    """Check the options about transcripts, and refuse any name that `kind` lacks."""
+    """Check the transcript options and return them, refusing any that is not a field of `kind`."""
     for name in options.keys() - (known := kind.__annotations__.keys()):
         raise UserError(f'There is no option "{name}". {suggest(name, known)}')
     check_encoding(encoding := options.get("encoding", "utf-8"))
@@ -103,7 +103,7 @@ def text_choices(options: TextOptions, kind: type = TextOptions) -> Choices:
 
 
 def text_or_path(given: object) -> str | Path:
-    """Return a string as it is, for the transcript itself, and any other path as a `Path`."""
+    """Return a string unchanged, as the transcript's text, and a path-like object as a `Path`."""
     if not is_file(given):
         raise UserError(f"The text must be a string or a Path, not {type(given).__name__}.")
     return given if isinstance(given, str) else Path(given)
@@ -133,7 +133,7 @@ def as_sound(audio: Audio) -> Sound:
 
 
 def as_sounds(voice: Audio | Sequence[Audio] | None) -> list[Sound]:
-    """Return a list of the recordings, of which `voice` is none, one or several."""
+    """Return `voice`, which is None, one recording or several, as a list of recordings."""
     is_several = isinstance(voice, tuple | list) and not _is_in_memory(voice)
     recordings = voice if is_several else [] if voice is None else [voice]
     return list(map(as_sound, cast(Sequence[Audio], recordings)))

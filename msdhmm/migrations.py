@@ -45,7 +45,7 @@ def model(header: Header, arrays: Arrays) -> tuple[Header, Arrays]:
 
 
 def network(header: Header) -> Header:
-    """Migrate network.npz or small_network.npz, whose version 2 stood for two facts at once."""
+    """Migrate network.npz or small_network.npz, whose version implied damps_mean and needs_vtln."""
     if header["version"] >= 3:
         return header
     return header | {"damps_mean": header["version"] == 2, "needs_vtln": header["version"] == 1}
@@ -102,10 +102,10 @@ def output_record(records: Path, real_path: str) -> Header:
 
 
 def lexicon_1_syllables(tokens: Sequence[str]) -> list[list[tuple[str, str]]]:
-    """Part an entry of a version 1 source_lexicon.txt into syllables of (phone, tone digit).
+    """Split an entry of a version 1 source_lexicon.txt into syllables of (phone, tone digit).
 
-    Dots part them. Without any, one ends where its tone does, unless it is the last. Raises
-    ValueError.
+    Dots separate syllables. In an entry with no dots, a syllable ends where the tone digit changes,
+    unless no digit follows. Raises ValueError for a token that cannot be a phone.
     """
     syllables: list[list[tuple[str, str]]] = [[]]
     for place, token in enumerate(tokens):

@@ -92,7 +92,7 @@ class Aligned(NamedTuple):
 
 
 def without_overlaps(marks: list[Interval]) -> Iterator[Interval]:
-    """Move sorted marks apart so that a tier can hold them, and give each some length."""
+    """Yield sorted intervals, shifted so that none overlap and each has a minimum length."""
     reached = 0.0
     for start, end, label in marks:
         start = max(start, reached)
@@ -111,7 +111,10 @@ class Aligner:
         self._lexicon = lexicon or Lexicon.of_syllables(self.model.phone_set)
 
     def has_room(self, speech: Speech, syllables: int) -> bool:
-        """Tell whether the speech has a frame for each state of one phone a syllable."""
+        """Tell whether the speech is long enough for `syllables`, at one frame per HMM state.
+
+        Each syllable is counted as a single phone.
+        """
         return syllables * self.model.system.states * FRAME_SHIFT_SECONDS <= speech.seconds
 
     def states(
@@ -158,7 +161,7 @@ class Aligner:
         return leaves.repeat(runs.lengths), runs.contexts[:, PHONE].repeat(runs.lengths)
 
     def log_likelihood(self, speech: Speech, words: Sequence[Word]) -> float:
-        """Return the spectra's log-likelihood given the words, but for a term no text changes."""
+        """Return the spectral log-likelihood given the words, up to a text-independent constant."""
         if not (forced := self._forced_states(speech, words)):
             return -np.inf
         leaves = self._leaves_and_phones(forced[1])[0]
@@ -185,7 +188,7 @@ class Aligner:
     def _force_block(
         self, speech: Speech, words: Sequence[Word], pieces: Sequence[AnchoredPiece]
     ) -> list[Aligned | None]:
-        """Force each piece's words onto its audio, in one voice that is fitted to them all."""
+        """Force-align each piece with its words, after adapting to them all as one speaker."""
         spoken = {
             piece: (speech.cut(piece.start, piece.end), [words[n] for n in piece.words])
             for piece in pieces
@@ -201,7 +204,7 @@ class Aligner:
     def _piece_by_piece(
         self, speech: Speech, sentences: Sequence[Sequence[Word]], workers: Workers
     ) -> Aligned | None:
-        """Cut the speech where it matches the text, align the pieces, and list what is left."""
+        """Cut the speech where it matches the text, align each piece, and list unmatched parts."""
         words = [word for sentence in sentences for word in sentence]
         if not self.has_room(speech, 3 * (len(syllables_of(words)) - _MOST_MISSING)):
             return None
@@ -235,9 +238,9 @@ class Aligner:
     ) -> Aligned | None:
         """Find each word's times, and the passages that the text or the audio lacks.
 
-        What one search can take is forced to fit its text. Longer speech is first matched with the
-        text and cut into pieces, which finds such passages. With `finds_gaps`, so is shorter speech
-        that has a stretch which fits badly; and that result is kept if it fits better.
+        Speech short enough for one search is force-aligned whole. Longer speech is first matched
+        with the text and cut into pieces, which finds such passages. With `finds_gaps`, so is
+        shorter speech that has a stretch which fits badly; that result is kept if it fits better.
         Return None if the text does not fit.
         """
         if speech.seconds > WHOLE_SECONDS:

@@ -47,7 +47,7 @@ LogLikelihood = Callable[[Speech, Sequence[Word]], float]
 
 
 class AnchoredPiece(NamedTuple):
-    """A stretch of audio and its words. Either is empty where the other has a passage too many."""
+    """A stretch of audio and its words. One is empty for a passage that only the other has."""
 
     start: float  # seconds
     end: float
@@ -55,7 +55,7 @@ class AnchoredPiece(NamedTuple):
 
 
 class _Stretch(NamedTuple):
-    """A range of the syllables that were heard, and the range of the text's that goes with it."""
+    """A range of recognised syllables, and the corresponding range of the text's syllables."""
 
     heard: range
     written: range  # syllables
@@ -116,7 +116,7 @@ class _Matched:
 
     @property
     def share(self) -> float:
-        """Return the share of the shorter side's syllables that the other side agrees with."""
+        """Return the fraction of syllables that match, out of the shorter of the two sequences."""
         return float(self.agrees.sum() / max(min(self.heard[-1], self.written[-1]), 1))
 
     def _in_text(self, place: int) -> int:
@@ -178,7 +178,7 @@ def _gain(
     speech: Speech,
     score: LogLikelihood,
 ) -> float:
-    """Return the log-likelihood that the text gains over what was heard, per syllable of a gap.
+    """Return the log-likelihood ratio of the text to the recognised syllables, per gap syllable.
 
     It is NaN where the two cannot be compared.
     """

@@ -1,4 +1,4 @@
-"""From a recording's alignments to its tiers, and to how doubtful each utterance is."""
+"""Build a recording's TextGrid tiers from its alignments, and score each utterance's doubt."""
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice, pairwise
@@ -38,7 +38,7 @@ class Row(NamedTuple):
 
 
 def _odd_durations(words: Sequence[AlignedWord], model: Model) -> int:
-    """Count the syllables that are squeezed to the least that their states allow, or too long."""
+    """Count the syllables that are too long, or near the shortest that their HMM states allow."""
     least = (model.system.states + 0.5) * FRAME_SHIFT_SECONDS
     lengths, squeezed = [], 0
     for word in words:
@@ -51,9 +51,10 @@ def _odd_durations(words: Sequence[AlignedWord], model: Model) -> int:
 
 
 class Annotation:
-    """Gathers a recording's tiers, by the name of each speaker, and its rows.
+    """Collects a recording's TextGrid tiers, by speaker, and its rows of alignments.tsv.
 
-    `speaker` is whoever the transcript does not name. Their tiers are under "", and have no prefix.
+    `speaker` names any speaker whom the transcript does not. That speaker's tiers are kept under
+    the key "", and their names have no prefix.
     """
 
     def __init__(self, file: str, speaker: str, model: Model, language: Language) -> None:
@@ -69,7 +70,7 @@ class Annotation:
         return Row(self._file, speaker or self._speaker)
 
     def add(self, done: AlignedTurn) -> None:
-        """Add one turn's words, syllables and phones, or else why it has none."""
+        """Add a turn's words, syllables and phones, or the reason that it was not aligned."""
         turn = done.turn
         if done.aligned:
             self._add_aligned(done, done.aligned)

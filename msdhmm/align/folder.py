@@ -38,7 +38,7 @@ _MOST_TURNS, _LONG_TEXT = 200, 800  # characters
 
 
 class ToneChecker(Protocol):
-    """What tells the tones of syllables whose times are known, as assess/checker.py does."""
+    """A recogniser of the tones of syllables whose times are known, as in assess/checker.py."""
 
     def tones_at(
         self, speech: Speech, syllables: Sequence[Interval], workers: Workers, is_all: bool
@@ -116,7 +116,10 @@ class FolderAligner:
     def tones_heard(
         self, speech: Speech, syllables: Sequence[Interval], workers: Workers, is_all: bool
     ) -> list[int]:
-        """Return each syllable's tone, or 0 if it is unknown or its phrase does not fit."""
+        """Return the tone heard on each syllable.
+
+        It is 0 if the syllable is unknown, or if its phrase does not match the audio.
+        """
         assert self.checker is not None
         read = (self.language.parse_syllables(span.label) for span in syllables)
         named = [
@@ -143,7 +146,7 @@ class FolderAligner:
         return self.outputs.write(job.output, text + "\n", job.inputs, origin=origin, **notes)
 
     def _job(self, recording: Recording, output: Path, summary: Summary) -> _Job | None:
-        """Return the work to do for a recording, or None if its TextGrid is to stay."""
+        """Return the job of aligning a recording, or None if its TextGrid is to be kept as is."""
         name, path = recording.name.as_posix(), self.outputs.folder / output
         given = [recording.text] if isinstance(recording.text, Path) else recording.beside
         texts = [(text.name, file_digest(text)) for text in given]
@@ -230,7 +233,7 @@ class FolderAligner:
 def opened(
     reader: AudioReader, job: FolderJob, checker: ToneChecker | None = None
 ) -> Iterator[tuple[FolderAligner, list[Recording]]]:
-    """Find a folder's recordings, and give their aligner while the output folder is locked."""
+    """Lock the output folder, and yield a `FolderAligner` and the recordings to align."""
     system = reader.system
     system.require_own_features()
     text = shared_text(system, job.text, job.choices)

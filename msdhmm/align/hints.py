@@ -50,9 +50,9 @@ def _span(aligned: Aligned) -> tuple[float, float] | None:
 
 
 def _parts(free: Aligned | None, hints: Sequence[Hint]) -> list[Aligned]:
-    """Split the alignment made without times into one part for each hint.
+    """Split `free`, the alignment made without the transcript's times, into one part per hint.
 
-    A part has the hint's words, and the ratios of the frames that are nearest to them.
+    A part has the hint's words, and the log-likelihood ratios of the frames nearest to them.
     """
     firsts = list(accumulate((hint.size for hint in hints), initial=0))
     words: list[AlignedWord | None] = free.words if free else [None] * firsts[-1]

@@ -1,4 +1,4 @@
-"""Align one recording by itself, as a folder's are."""
+"""Align a single recording, in the same way as the recordings of a folder."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -25,7 +25,7 @@ VOICE_SECONDS = 120  # of a speaker; more would change their transform little
 
 
 class Turn(NamedTuple):
-    """A text that is aligned in one piece, and the stretch that it is spoken in."""
+    """A part of a transcript that is aligned as a unit, with its speaker and time span."""
 
     speaker: str  # "" if the transcript does not name one for all of it
     lines: tuple[Line, ...]
@@ -56,7 +56,7 @@ class AlignedTurn(NamedTuple):
 
 
 def turns_of(transcript: Transcript) -> list[Turn]:
-    """Return a turn for each interval of a tiered transcript, or one for any other as a whole."""
+    """Return one turn per interval of a tiered transcript, or a single turn if it has no tiers."""
     if not transcript.is_tiered:
         return [Turn("", tuple(transcript.lines))]
     return [Turn(line.speaker, (line,), line.start or 0, line.end) for line in transcript.lines]
@@ -69,9 +69,9 @@ def _squeezed(text: str) -> str:
 def placed_sentences(
     turn: Turn, language: Language, speech: Speech
 ) -> Iterator[tuple[Sentence, range]]:
-    """Yield a turn's sentences, each with the places of the lines that it is on.
+    """Yield a turn's sentences, each with the range of indices of the lines that it spans.
 
-    No sentence crosses a change of speaker, and an interval stays one sentence.
+    No sentence crosses a change of speaker, and a tier's interval stays one sentence.
     """
     CHARACTERS.check(len(turn.text), "characters", speech.name, lambda: speech.seconds)
     first = 0
@@ -129,7 +129,7 @@ def align_turns(
     voices: Mapping[str, Voice | None],
     workers: Workers,
 ) -> list[AlignedTurn]:
-    """Align each turn in its speaker's voice, and raise a UserError if none of them fits."""
+    """Align each turn, adapted to its speaker by `voices`. Raise a UserError if none fits."""
     placed = [list(placed_sentences(turn, language, speech)) for turn in turns]
     if not any(has_syllables([sentence for sentence, _ in pairs]) for pairs in placed):
         shown = " ".join(turns[0].text.split())[:60]

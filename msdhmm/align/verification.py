@@ -34,7 +34,7 @@ _NO_FIT = 30.0  # the log-likelihood ratio a frame, for a text that the search c
 
 
 class AlignmentVerifier:
-    """Tests texts against one recording by forced alignment. Nothing is loaded until then."""
+    """Tests texts against one recording by forced alignment. It loads nothing until first used."""
 
     def __init__(
         self, aligner: Callable[[], Aligner], language: Language, speech: Callable[[], Speech]
@@ -63,7 +63,11 @@ class AlignmentVerifier:
         return (ours - theirs) / voiced if math.isfinite(ours) else 0.0
 
     def fit(self, intervals: Sequence[Interval]) -> float | None:
-        """Return the median, over a sample of intervals, of their gain over random syllables."""
+        """Score how well the intervals' texts fit their audio; None if it cannot be read.
+
+        The score is the median, over a sample of intervals, of the text's log-likelihood gain over
+        random syllables.
+        """
         if not (speech := self._speech()):
             return None
         contrasts = []
@@ -77,7 +81,10 @@ class AlignmentVerifier:
         return float(np.median(contrasts))
 
     def _opening(self, speech: Speech, words: list[Word]) -> tuple[Speech, list[Word]]:
-        """Cut long speech down to what one search takes, with its words, or none if none match."""
+        """Return the opening of long speech, short enough for one search, and the words in it.
+
+        The list of words is empty if the text cannot be aligned.
+        """
         if not (aligned := self._aligner().align(speech, [words], Workers())):
             return speech, []
         spans = [timed.word for timed in aligned.words if timed]
@@ -133,7 +140,7 @@ def evidence_of(
     aligner: Callable[[], Aligner],
     speech: Callable[[], Speech],
 ) -> Evidence:
-    """Gather what a trained system can tell about one recording's transcript."""
+    """Return the `Evidence` for interpreting a transcript: duration, reader and verifier."""
     return Evidence(seconds, reader_of(language), AlignmentVerifier(aligner, language, speech))
 
 
@@ -161,7 +168,10 @@ def read_given(text: str | Path, audio: str, choices: Choices, evidence: Evidenc
 
 
 def shared_text(system: TrainedSystem, text: str | Path | None, choices: Choices) -> str | Path:
-    """Check one text for a whole folder, so that its faults are told once. None gives ""."""
+    """Validate and return the text given for a whole folder, so its faults are reported once.
+
+    Return "" if `text` is None.
+    """
     if text is None:
         return ""
     if isinstance(text, Path) and text.exists() and not text.is_file():  # a pipe
@@ -172,7 +182,7 @@ def shared_text(system: TrainedSystem, text: str | Path | None, choices: Choices
 
 
 def transcript_of(recording: Recording, choices: Choices, evidence: Evidence) -> Transcript:
-    """Read the transcript of a folder's recording: the text that all share, or else its own."""
+    """Read a recording's transcript: the text given for the whole folder, else a file beside it."""
     if recording.text:
         return read_given(recording.text, str(recording.audio), choices, evidence)
     return read_latest(recording.audio, recording.beside, choices, evidence)

@@ -1,4 +1,4 @@
-"""What to tell a speaker: the shape to aim for in their own voice, and what they did instead."""
+"""Feedback for a speaker: the tone contour to aim for in their range, and what they did."""
 
 import re
 import unicodedata
@@ -71,7 +71,10 @@ class PitchRange:
 
 
 def _movement(line: np.ndarray, least: float) -> tuple[bool, bool]:
-    """Tell whether a contour falls from its first half, and whether it rises to its second."""
+    """Return (falls, rises): whether a contour drops to its minimum, and climbs from it.
+
+    The fall must start in the first half, the rise end in the second, and each be `least` or more.
+    """
     low, half = int(line.argmin()), len(line) // 2
     falls = line[: min(low, half) + 1].max() - line[low] >= least
     rises = line[max(low, half) :].max() - line[low] >= least
@@ -81,7 +84,10 @@ def _movement(line: np.ndarray, least: float) -> tuple[bool, bool]:
 def tone_remark(
     assessment: Assessment, heard: AssessedSyllable, expected: int, shapes: Mapping[int, ToneShape]
 ) -> str:
-    """Say what a wrong tone did and should do. A movement is named only if the pitch shows it."""
+    """Describe how a wrong tone sounded and how it should sound.
+
+    A rise or fall is named only if the pitch track shows it.
+    """
     if heard.tone not in shapes or expected not in shapes:
         return f"had tone {heard.tone}, where it should have tone {expected}"
     shape, semitones = shapes[heard.tone], 12 / np.log(2) * _voiced(assessment, heard)[1]

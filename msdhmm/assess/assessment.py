@@ -1,4 +1,4 @@
-"""What a checker heard in a recording, before anything is judged."""
+"""The types that hold a checker's measurements of a recording, before any verdict."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -24,7 +24,7 @@ class Pronunciation(NamedTuple):
 
 
 class AssessedSyllable(NamedTuple):
-    """What was heard of one syllable. One that was not said takes no time, and has tone 0."""
+    """One syllable's times and tone posteriors. An unspoken one has no duration, and tone 0."""
 
     start: float  # seconds
     tone_start: float  # of the part that bears the tone

@@ -57,7 +57,10 @@ class Checker(ABC):
     def tones_at(
         self, speech: Speech, syllables: Sequence[Interval], workers: Workers, is_all: bool
     ) -> list[int]:
-        """Return each syllable's tone, or 0 if it is unknown or its phrase does not fit."""
+        """Return the tone heard on each syllable.
+
+        It is 0 if the syllable is unknown, or if its phrase does not match the audio.
+        """
         assessed = self.assess_at(speech, syllables, workers, is_all)
         return [syllable.tone if syllable and syllable.fits else 0 for syllable in assessed]
 

@@ -9,7 +9,7 @@ SILENT, UNREADABLE = "silent", "unreadable"
 
 
 class Graded(NamedTuple):
-    """One recording of a student's, with its report, or else with why it has none."""
+    """A student's recording with its tone report, or the reason that it was not judged."""
 
     file: str
     speaker: str
@@ -33,7 +33,7 @@ class Student(NamedTuple):
     recordings: list[Graded]
 
     def tries(self, text: str) -> list[Graded]:
-        """Return the recordings of one text. Where any was judged, only those count."""
+        """Return the student's recordings of a text: only the judged ones, if there are any."""
         tries = [graded for graded in self.recordings if graded.text == text]
         return [graded for graded in tries if graded.report] or tries
 
@@ -78,7 +78,7 @@ class Student(NamedTuple):
 
 
 class Slip(NamedTuple):
-    """One syllable of one recording."""
+    """A wrongly spoken syllable: the graded recording, and that syllable's row of its report."""
 
     graded: Graded
     row: dict[str, Any]
@@ -105,7 +105,11 @@ def mistakes(students: Sequence[Student]) -> list[tuple[tuple[str, str], int, li
 
 
 def confusions(students: Sequence[Student], of_tones: bool) -> list[tuple[Any, int, list[Slip]]]:
-    """Group the slips likewise by (tone expected, tone heard), or by the remark on their sounds."""
+    """Group the wrong syllables by (tone expected, tone heard), commonest first.
+
+    Without `of_tones`, group wrong initials and finals by their remark instead. Each group is
+    (key, number of students, slips).
+    """
     groups: dict[Any, list[Slip]] = defaultdict(list)
     for slip in _slips(students):
         problems = set(slip.row["problems"])

@@ -1,4 +1,4 @@
-"""A recording again, in the speaker's own voice, with its wrong tones put right."""
+"""Resynthesise a recording in the speaker's own voice, with its wrong tones corrected."""
 
 import numpy as np
 
@@ -15,9 +15,9 @@ def needs_correction(row: SyllableTone) -> bool:
 
 
 def _source_pitch(hertz: np.ndarray) -> np.ndarray:
-    """Return the pitch track with its short gaps bridged, as the old pitch would be left in them.
+    """Interpolate the pitch track over short unvoiced gaps, where PSOLA would keep the old pitch.
 
-    Its jumps stay: from one syllable to the next, a voice can really move by most of an octave.
+    Jumps are kept: from one syllable to the next, a voice can really move by most of an octave.
     """
     frames, voiced = np.arange(len(hertz)), np.flatnonzero(hertz)
     octaves = np.interp(frames, voiced, np.log2(hertz[voiced]))
@@ -26,9 +26,9 @@ def _source_pitch(hertz: np.ndarray) -> np.ndarray:
 
 
 def with_right_tones(samples: np.ndarray, rate: int, report: ToneReport) -> np.ndarray | None:
-    """Put its target contour on each syllable whose tone was not accepted, by PSOLA.
+    """Return the audio with each unaccepted tone replaced by its target contour, using PSOLA.
 
-    Return None if there is no such syllable.
+    Return None if there is no such tone.
     """
     rows = report.syllables
     if not any(map(needs_correction, rows)) or not report.pitch_hz.any():

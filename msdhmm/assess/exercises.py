@@ -14,7 +14,7 @@ _CLAUSE_END = re.compile(r"(?<=[，、：])|(?<=[,:]\s)|(?<=[ก-๛]\s)(?!ๆ)"
 
 
 def _breaths(sentence: str, language: Language) -> Iterator[str]:
-    """Yield a sentence whole, or a long one in runs of clauses."""
+    """Yield a sentence whole, or if it is long, in groups of consecutive clauses."""
     text, count = "", 0
     for clause in _CLAUSE_END.split(sentence):
         count += (more := len(reader_of(language)(clause)))

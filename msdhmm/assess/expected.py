@@ -1,4 +1,4 @@
-"""What a text calls for: each syllable's tone, and the others that a native speaker might say."""
+"""Find each syllable's expected tone in a text, and the variants a native speaker might say."""
 
 import re
 from collections.abc import Collection, Iterator, Sequence

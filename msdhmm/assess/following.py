@@ -33,7 +33,7 @@ class Extra(NamedTuple):
 
 
 class Followed(NamedTuple):
-    """Where each syllable of a text was said, and what else was."""
+    """The frame span of each syllable of a text, and the stretches of speech outside the text."""
 
     spans: list[tuple[int, int]]  # of each syllable; one that was not said takes no frames
     extra: list[Extra]
@@ -42,7 +42,10 @@ class Followed(NamedTuple):
 def _repeat_of(
     units: UnitScorer, table: np.ndarray, bases: Sequence[str], at: int
 ) -> tuple[range, list[ChainStep]]:
-    """Return the syllables beside place `at` that the frames of `table` say, and their steps."""
+    """Find which syllables next to place `at` are repeated in the frames of `table`.
+
+    Return their range and their steps of the Viterbi path; both are empty if none fit.
+    """
     lengths = range(1, _LONGEST_REPEAT + 1)
     runs = [run for n in lengths for run in (range(at - n, at), range(at, at + n))]
     least, best = -_REPEAT_COST * (table[:, units.pause] < 0).sum(), (range(0), list[ChainStep]())
@@ -64,10 +67,10 @@ def _joins_a_syllable(
     other: tuple[int, int],
     slack: float,
 ) -> bool:
-    """Tell whether `other` speech is part of a syllable that it touches, and if so widen that.
+    """Merge the frames `other` into an adjacent syllable's span if they belong; tell if they did.
 
-    The filler also gets a sound that was said wrongly. It is such a part if one syllable of the
-    language explains the two about as well as two do.
+    The filler model also captures a mispronounced sound. The frames belong if one syllable of the
+    language explains both stretches about as well as two syllables do.
     """
     for place in range(max(at - 1, 0), min(at + 1, len(spans))):
         span = spans[place]
@@ -87,7 +90,10 @@ def _give_back_halves(
     replaced: Sequence[int],
     slack: float,
 ) -> None:
-    """Rejoin a slow word of a list, part of which the filler gave to a skipped neighbour."""
+    """Rejoin a slowly spoken list word whose other part was taken for a skipped neighbour.
+
+    `replaced` has the places that the filler model matched. `spans` is changed in place.
+    """
     for place in replaced:
         start, end = span = spans[place]
         for other in (n for n in (place - 1, place + 1) if end > start and 0 <= n < len(spans)):
@@ -105,7 +111,10 @@ def _repeats_in_place_of(
     spans: list[tuple[int, int]],
     replaced: Sequence[int],
 ) -> Iterator[Extra]:
-    """Yield the words of a list that say a neighbour again, and mark their own text as missing."""
+    """Yield the stretches where a neighbouring list word was repeated instead of the word due.
+
+    The word that was due is marked as missing in `spans`.
+    """
     for place in replaced:
         (start, end) = spans[place]
         beside = [n for n in (place - 1, place + 1) if 0 <= n < len(bases)]

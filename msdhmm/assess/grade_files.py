@@ -69,7 +69,7 @@ def _workbook(sheets: Mapping[str, list[list[Any]]]) -> bytes:
 
 
 def _columns(students: Sequence[Student]) -> dict[str, list[str]]:
-    """Return the words of each text. One that nobody's recording was judged on is one column."""
+    """Return each text's column headings: its words, or the whole text if it was never judged."""
     columns = {text: dict[str, None]() for student in students for text in student.assigned}
     for graded in (graded for student in students for graded in student.recordings):
         columns.get(graded.text, {}).update(dict.fromkeys(row["word"] for row in graded.syllables))

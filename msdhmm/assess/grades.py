@@ -77,9 +77,10 @@ class _Grader(NamedTuple):
         return list(record["hertz"])
 
     def _voice(self, speaker: str, recordings: Sequence[Recording]) -> list[int]:
-        """Return a sample of the pitch of a student's recordings together, if they have several.
+        """Return a sample of F0 values pooled over a student's recordings, or [] if only one.
 
-        An earlier run's stays while its median holds, so that one new file redoes no others.
+        The last run's sample is reused if the median has hardly moved, so that one new file does
+        not cause the others to be graded again.
         """
         attempt = Summary().attempt  # a fault is told when the recording is checked
         tracks = [
@@ -156,7 +157,7 @@ class _Grader(NamedTuple):
         return sorted(graded, key=attrgetter("file"))
 
     def students(self, homework: Homework, graded: list[Graded], text: str | Path) -> list[Student]:
-        """Return each student's recordings and tasks. `text` is the one for all, if any."""
+        """Return each student's recordings and assigned texts. `text` is the class's, if any."""
         language, texts = self.marking.language, defaultdict[str, list[str]](list)
         for student, listed in homework.lists.items():
             texts[student] += [" ".join(item.split()) for item in listed]

@@ -27,9 +27,10 @@ _ONE_SYLLABLE_SLACK, _WORD_SLACK = 0.6, 1.5  # the second is for what may be slo
 
 
 class HmmChecker(Checker):
-    """Decodes the tones of a sentence whole, of a list by items, and of long speech by phrases.
+    """A tone checker that uses the HMM, and any tone classifier.
 
-    Each is decoded by itself and with no fMLLR, whose estimate would have seen the text's tones.
+    It decodes a sentence whole, a word list item by item, and long speech phrase by phrase. Each is
+    decoded by itself and with no fMLLR, whose estimate would have seen the text's tones.
     """
 
     def __init__(self, acoustics: Acoustics, decoder: ToneDecoder, tuning: AloneTuning) -> None:

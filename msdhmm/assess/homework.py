@@ -22,7 +22,7 @@ _NO_STUDENTS = ("__macosx", "$recycle.bin", "system volume information", "@eadir
 
 @dataclass
 class Homework:
-    """All that a folder holds. Each student is a key of `lists`, even with nothing handed in."""
+    """The work found in a class's folder. `lists` has every student, even one with no work."""
 
     recordings: list[Recording] = field(default_factory=list)
     lists: dict[str, list[str]] = field(default_factory=dict)  # the texts in a student's .zip
@@ -33,7 +33,10 @@ class Homework:
     )  # (strictness, southern) on the page
 
     def _new_student(self, name: str) -> str:
-        """Two who gave one name stay apart, so that neither can change the other's grade."""
+        """Add a student and return their name, with a number added if it is already taken.
+
+        Two who gave the same name stay apart, so that neither can change the other's grade.
+        """
         student, count = name, 1
         while student in self.lists:
             student = f"{name} ({(count := count + 1)})"
@@ -79,9 +82,9 @@ def _modified(path: Path) -> int:
 def find_homework(
     job: FolderJob, text: str | Path, choice: Choice, language: str, scratch: Path
 ) -> Homework:
-    """Find a class's work. A student is a subfolder, a file that is in none, or a .zip anywhere.
+    """Find a class's work. Each subfolder, top-level file, or .zip at any depth is one student.
 
-    `text` is the one for all, if there is one. Zips are unpacked into `scratch`.
+    `text` is the text for the whole class, if there is one. Zips are unpacked into `scratch`.
     """
     folder, homework, skipped = job.folder, Homework(), dict[str, str]()
     if not folder.is_dir():
@@ -119,10 +122,11 @@ def find_homework(
 
 
 def assigned_texts(texts: Mapping[str, Collection[str]]) -> dict[str, list[str]]:
-    """Return the texts that each student was to say, from those that each one has.
+    """Infer the texts assigned to each student, from the texts that each one handed in.
 
-    A student also owes what a classmate has beyond all of theirs, if a third of the class has it.
-    So a class may have several lists, or a text each, and one student's extra work sets no task.
+    If a classmate has all of a student's texts and more, the student owes those too, provided that
+    a third of the class has them. So a class may have several lists, or a text each, and one
+    student's extra work sets no task.
     """
     holders = Counter(text for listed in texts.values() for text in set(listed))
     least = sum(map(bool, texts.values())) / 3

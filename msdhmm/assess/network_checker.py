@@ -35,7 +35,7 @@ _FASTEST = 20  # syllables a second, and as many more, beyond which a text is no
 
 
 class SyllableEvidence(NamedTuple):
-    """What the networks found of each syllable, before calibration, by its place in the text."""
+    """Each syllable's span, pronunciation and uncalibrated tone scores, by place in the text."""
 
     spans: dict[int, Span]
     pronunciations: dict[int, Pronunciation]
@@ -45,7 +45,7 @@ class SyllableEvidence(NamedTuple):
 
 
 def _matches(evidence: SyllableEvidence, known: int) -> bool:
-    """Tell whether enough was pronounced as written, in a text of so many `known` syllables."""
+    """Tell whether enough of a text's `known` syllables were said as written for it to match."""
     said = evidence.pronunciations.values()
     if known <= _FEW:  # any speech is then an attempt at the text
         return bool(said)
@@ -76,9 +76,9 @@ class NetworkChecker(Checker):
         self._weak = facts.weak_syllables
 
     def _table(self, speech: Speech, raw: RawFeatures, syllables: int) -> np.ndarray:
-        """Average the units' scores over the speech as it is, at a usual speed, and after VTLN.
+        """Return the unit scores, averaged over the original, speed-normalised and VTLN speech.
 
-        The network's errors on high and slow voices differ from one view to the next.
+        The network's errors on high and slow voices differ from one version to the next.
         """
         units, warp = self._units, speech.voice.warp
         tables = [units.table(raw)]

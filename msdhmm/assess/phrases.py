@@ -1,4 +1,4 @@
-"""One speaker's syllables in short runs, so that no pitch track or search spans other speech."""
+"""Group a speaker's syllables into phrases, so no pitch track or search spans other speech."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -39,7 +39,10 @@ def _pauses(syllables: Sequence[Interval]) -> list[float]:
 
 
 def phrases(syllables: Sequence[Interval]) -> Iterator[Phrase]:
-    """Cut at long pauses, after `_SECONDS` at any pause, and after thrice that anywhere."""
+    """Group syllables into phrases, cutting at long pauses.
+
+    A phrase longer than `_SECONDS` is cut at any pause, and one three times as long anywhere.
+    """
     ends = [0]
     for end, (last, pause) in enumerate(zip(syllables, _pauses(syllables), strict=True), 1):
         limit = _SECONDS * (1 if pause > _MARGIN_SECONDS else 3)

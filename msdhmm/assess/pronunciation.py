@@ -74,7 +74,9 @@ class UnitScorer:
         return [*initial, *final]
 
     def table(self, raw: RawFeatures, speed: float = 1.0) -> np.ndarray:
-        """Score each unit in each frame, less the frame's best. `raw` has its encoding.
+        """Return each unit's log score in each frame, relative to the best in that frame.
+
+        `raw` must already hold the encoder's output.
 
         The network takes the speech `speed` times as fast, and its scores are spread out again.
         """

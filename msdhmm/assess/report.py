@@ -1,4 +1,4 @@
-"""What `System.tones` returns."""
+"""The report of tone verdicts that `System.tones` returns."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field

@@ -1,4 +1,4 @@
-"""The models by which a `NetworkChecker` tells tones. Stage 6 weighs them on dev."""
+"""The models that give a `NetworkChecker` its tone scores. Stage 6 tunes their weights on dev."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -35,7 +35,10 @@ def _by_harmonics(
 def _by_classifier(
     classifier: ToneClassifier, speech: Speech, raw: RawFeatures, spans: Sequence[Span]
 ) -> np.ndarray:
-    """Classify a sentence whole and a list item by item, as the classifier met them in training."""
+    """Return each span's tone log probabilities from the tone classifier.
+
+    A sentence is classified whole and a word list item by item, as in the classifier's training.
+    """
     timed = [Interval(FRAME_SHIFT_SECONDS * a, FRAME_SHIFT_SECONDS * b, "") for a, _, b, _ in spans]
     parts, remaining = [], iter(spans)
     for start, end, syllables in list_items(timed):
@@ -55,7 +58,7 @@ def _by_network(network: Network, _: Speech, raw: RawFeatures, spans: Sequence[S
 
 
 def tone_sources(system: TrainedSystem) -> dict[str, ToneSource]:
-    """Return a system's sources, by their names in its calibration. A new one is added here."""
+    """Return a system's tone-scoring functions, by their calibration names. Add new ones here."""
     assert system.small_network is not None
     sources: dict[str, ToneSource] = {
         "ear": partial(_by_harmonics, HarmonicNetwork.load(system.folder)),

@@ -17,7 +17,7 @@ from msdhmm.lang.phones import NO_TONE
 
 
 class Thresholds(NamedTuple):
-    """The probabilities that part wrong, unsure and right."""
+    """The probability thresholds between the verdicts wrong, unsure and right."""
 
     wrong_below: float
     right_from: float
@@ -41,7 +41,7 @@ _WORST_FIRST: tuple[Verdict, ...] = ("wrong", "unsure", "right")
 
 
 class Expected(NamedTuple):
-    """A syllable of the text. An unknown word has no base."""
+    """A syllable of the text, with its accepted tones. `base` is "" for an unknown word."""
 
     word: str
     base: str = ""
@@ -53,7 +53,7 @@ class Expected(NamedTuple):
 
 
 class Text(NamedTuple):
-    """What was to be said, and what is known of its language."""
+    """The syllables that the speaker was to say, with their language's tone shapes and spelling."""
 
     syllables: Sequence[Expected]
     shapes: Mapping[int, ToneShape]
@@ -112,8 +112,8 @@ class _Judge:
     ) -> tuple[Sequence[float], set[int]]:
         """Return the pitch levels that are expected of a syllable, and its accepted tones.
 
-        A neutral tone takes its pitch from the tone before. If it is light, it may be taken for
-        the full tones that lie there.
+        A neutral tone takes its pitch from the tone before. If it is short or soft, the full tones
+        with a similar pitch are accepted too.
         """
         wanted, shapes = self._text.syllables[place], self._text.shapes
         before = self._text.syllables[place - 1].tone if place else NO_TONE

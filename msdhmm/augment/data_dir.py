@@ -29,7 +29,7 @@ def _seeded(*key: object) -> np.random.Generator:
 def _copies(
     model: Model, utterance: Utterance, spoken: AlignedAudio, raw: RawFeatures, copy: int
 ) -> Iterator[tuple[str, AlignedAudio]]:
-    """Yield an utterance's augmented audio, each with its speaker's name. Runs repeat exactly."""
+    """Yield (speaker name, audio) for an utterance's augmented copies. They are reproducible."""
     rng, rate, states = _seeded(utterance.id, copy), model.features.sample_rate, model.system.states
     shapes = model.tone_shapes
     augmenter = Augmenter(spoken, raw.pitch[:, 0], rate, model.phone_set, states, shapes, rng)

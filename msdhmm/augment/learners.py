@@ -1,4 +1,4 @@
-"""Speech such as learners record, made from aligned sentences, for the classifier to train on.
+"""Simulate learners' speech from aligned sentences, to train the tone classifier on.
 
 A corpus has fluent sentences with the right tones. Learners say other tones than the word's, and
 record single syllables and words, slowly. Both are made here from the features: the pitch is
@@ -32,7 +32,7 @@ class LabelledFeatures(NamedTuple):
 
 
 def drawn_levels(levels: Sequence[float], count: int, rng: np.random.Generator) -> np.ndarray:
-    """Draw `count` frames of a tone's shape, with turns a little off in time and in level."""
+    """Return a tone's contour as `count` Chao levels, randomly perturbed in timing and height."""
     time = np.linspace(0, 1, count) ** np.exp(rng.normal(0, 0.25))
     turns = np.add(levels, rng.normal(0, 0.3) + rng.normal(0, 0.2, len(levels)))
     line = np.interp(time, np.linspace(0, 1, len(levels)), turns)
@@ -53,7 +53,7 @@ def _hertz(levels: np.ndarray, middle: float, width: float, rng: np.random.Gener
 def with_changed_tones(
     spoken: LabelledFeatures, shapes: Shapes, rng: np.random.Generator
 ) -> LabelledFeatures:
-    """Return the sentence with some syllables given any tone's contour, and labelled so."""
+    """Return the sentence with some syllables given a random tone's contour and its label."""
     raw, spans, tones = spoken.raw, [], [tone for tone in shapes if shapes[tone].levels]
     pitch = raw.pitch.copy()
     log_f0 = np.log(pitch[pitch[:, 0] > 0, 0])
@@ -79,7 +79,7 @@ def _redraw(
     voice: tuple[float, float],
     rng: np.random.Generator,
 ) -> None:
-    """Give a syllable's voiced stretch a careful contour, with creak at the bottom, in place."""
+    """Overwrite a voiced stretch's pitch with the tone `shape`, at times creaky where lowest."""
     levels = drawn_levels(shape, len(pitch), rng)
     pitch[:, 0] = _hertz(levels, *voice, rng)
     pitch[:, 1] = np.clip(rng.uniform(0.85, 1) + rng.normal(0, 0.02, len(pitch)), 0, 1)
@@ -94,9 +94,9 @@ def _redraw(
 def cut_out(
     spoken: LabelledFeatures, shapes: Shapes, rng: np.random.Generator
 ) -> LabelledFeatures | None:
-    """Return one to three of a sentence's syllables, said slowly and by themselves, or None.
+    """Return one to three of a sentence's syllables, slowed down and in isolation, or None.
 
-    Most get a careful contour, of any tone. The rest keep their own.
+    Most get the clear contour of a random tone, as in careful speech. The rest keep their pitch.
     """
     raw, count = spoken.raw, int(rng.choice(_CUT_LENGTHS))
     first = rng.integers(max(len(spoken.spans) - count, 0) + 1)

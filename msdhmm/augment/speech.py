@@ -1,4 +1,4 @@
-"""Aligned sentences said again: in a higher voice, more slowly, or as words on their own.
+"""Resynthesise aligned sentences in a higher voice, more slowly, or as isolated words.
 
 The audio is remade by PSOLA, and the alignment follows it frame by frame, so nothing is aligned
 again. A corpus has only fluent sentences with the right tones. Its syllables are therefore also cut
@@ -34,7 +34,7 @@ class AlignedAudio(NamedTuple):
 
 
 class Speaker(NamedTuple):
-    """Another voice for a real speaker."""
+    """A synthetic voice, as factors on a real speaker's pitch, range, formants and durations."""
 
     pitch: float  # the factor on their median
     spread: float  # the factor on their range, in semitones
@@ -53,7 +53,7 @@ class Speaker(NamedTuple):
 
 
 class _Part(NamedTuple):
-    """A stretch of the output, frame by frame."""
+    """A stretch of resynthesised speech: each frame's alignment, source position, F0 and gain."""
 
     alignment: np.ndarray
     source: np.ndarray
@@ -106,7 +106,7 @@ class Augmenter:
         return AlignedAudio(samples, alignment)
 
     def _weights(self, start: int, end: int) -> np.ndarray:
-        """Weigh each frame in a change of speed: most in mid-vowel, least in a consonant."""
+        """Return each frame's weight in time-stretching: most in mid-vowel, least in an initial."""
         phones, states = decode(self._spoken.alignment[start:end])
         is_inner = (states > 0) & (states < self._states - 1)
         return np.where(self._phone_set.is_initial[phones], 0.5, np.where(is_inner, 1.4, 0.85))
@@ -130,7 +130,10 @@ class Augmenter:
         return encode(others, states) if (others >= 0).all() else None
 
     def _careful_tone(self, span: Span, before: int) -> int | None:
-        """Choose a tone to draw on a syllable, or None. A neutral one needs a tone `before` it."""
+        """Choose the tone whose contour will replace a syllable's pitch, or None to keep the pitch.
+
+        A neutral tone can be chosen only if there is a tone `before` it.
+        """
         if (self._hertz[span.tone_start : span.end] > 0).mean() < _LEAST_VOICED:
             return None
         states = self._spoken.alignment[span.start : span.end]
@@ -145,7 +148,10 @@ class Augmenter:
     def _redrawn(
         self, part: _Part, shape: ToneShape, levels: Sequence[float], middle: float, width: float
     ) -> _Part:
-        """Give a syllable a careful contour, in a range of this `middle` and `width` in log F0."""
+        """Replace a syllable's pitch by a clear tone contour through the Chao `levels`.
+
+        `middle` and `width` give the pitch range, in log F0.
+        """
         rng, count = self._rng, len(part.hertz)
         onset = int(np.argmax(~self._phone_set.is_initial[decode(part.alignment)[0]]))
         line = np.pad(drawn_levels(levels, count - onset, rng), (onset, 0), "edge")
@@ -161,7 +167,7 @@ class Augmenter:
         return part._replace(hertz=hertz, gain=gain)
 
     def _syllable(self, span: Span, frames: float, speaker: Speaker) -> _Part:
-        """Stretch a syllable until its final lasts about so many frames."""
+        """Stretch a syllable until its final (its rhyme) lasts about `frames` frames."""
         weights = self._weights(span.start, span.end)
         is_final = weights > weights.min() if weights.min() == 0.5 else weights > 0
         scale = min(frames / max(weights[is_final].sum(), 1), 5)
@@ -169,7 +175,7 @@ class Augmenter:
         return self._stretched(span.start, span.end, factors, speaker)
 
     def words(self, speaker: Speaker) -> AlignedAudio | None:
-        """Return one to six of its syllables, said slowly and by themselves, or None."""
+        """Return one to six of the utterance's syllables, slowed down and in isolation, or None."""
         rng, count = self._rng, min(int(self._rng.choice(_CUT_LENGTHS)), len(self.spans))
         first = rng.integers(len(self.spans) - count + 1)
         chosen = self.spans[first : first + count]

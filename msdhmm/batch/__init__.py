@@ -1,1 +1,1 @@
-"""What the commands share: a folder's recordings, whose file is whose, and pages."""
+"""Helpers that commands share: finding recordings and their speakers, and writing pages."""

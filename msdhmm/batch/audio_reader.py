@@ -28,7 +28,7 @@ class AudioReader(NamedTuple):
     choice: Choice
 
     def digest(self) -> str:
-        """Return a digest of all that decides the system's answers."""
+        """Return a digest of the system's files and the chosen track and channel."""
         return system_digest(self.system.folder) + self.choice.mark
 
     def speech(self, audio: Sound, most_seconds: float = math.inf) -> Speech:
@@ -51,7 +51,7 @@ class AudioReader(NamedTuple):
             return Speech(self.system.model, np.zeros(0, np.float32), str(error.args[0]))
 
     def short_speech(self, audio: Sound) -> Speech:
-        """Read a recording to check, which must be short enough for one search."""
+        """Read a recording for tone checking. Raise UserError if it is too long for one search."""
         try:
             return self.speech(audio, MAX_UTTERANCE_SECONDS)
         except TooLong as error:

@@ -36,7 +36,7 @@ class LessonFile(NamedTuple):
         return [exercise["text"] for exercise in self.manifest["exercises"]]
 
     def packed(self) -> bytes:
-        """Return a zip of these contents alone, whose members have names of our own."""
+        """Return the lesson as a new zip, with only its manifest and numbered texts and sounds."""
         members = {MANIFEST: json.dumps(self.manifest).encode()}
         members |= {f"{n:03}.txt": text.encode() for n, text in enumerate(self.texts, 1)}
         members |= {f"{n:03}.wav": sound for n, sound in self.sounds.items()}

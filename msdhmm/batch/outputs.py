@@ -1,4 +1,4 @@
-"""What the commands for a folder share: the run over its recordings, and what became of each."""
+"""Run a command over a folder's recordings, and keep track of each recording's outcome."""
 
 import errno
 import os
@@ -34,7 +34,7 @@ class Summary:
 
     @property
     def has_results(self) -> bool:
-        """Whether any recording did not fail. If none, the last run's tables must stay."""
+        """Whether any recording succeeded. If none did, the last run's tables must be kept."""
         return bool({*self.done, *self.current, *self.kept} - self.failed.keys())
 
     def attempt(self, name: Path, work: Callable[[], Result]) -> Result | None:
@@ -82,7 +82,7 @@ def system_digest(folder: Path) -> str:
 
 
 def audio_digest(path: Path) -> str:
-    """Identify a recording by its size and time, as reading every one would take long."""
+    """Identify a recording by its size and modification time, as hashing every file is slow."""
     status = path.stat()
     return digest(status.st_size, status.st_mtime_ns)
 

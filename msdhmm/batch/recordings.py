@@ -29,7 +29,7 @@ class Recording(NamedTuple):
 
 
 class FolderJob(NamedTuple):
-    """What a command that needs transcripts is asked to do with a folder."""
+    """The arguments of a command that works on a folder of recordings and their transcripts."""
 
     folder: Path
     out: Path
@@ -40,7 +40,10 @@ class FolderJob(NamedTuple):
 
 
 def recordings_in(folder: Path) -> dict[Path, Path]:
-    """Return the recordings by their paths within a folder; of several of one name, the best."""
+    """Map each recording's path within `folder` to its full path.
+
+    Of files whose names differ only in their extension, only the one in the best format is used.
+    """
     if not folder.is_dir():
         raise UserError(f"{folder}: no such folder. Check the path.")
     spares = spare_copies(files := list(filter(may_have_sound, visible_files(folder))))

@@ -65,7 +65,7 @@ def _check_output(args: argparse.Namespace, path: Path | None, *audio: Path) -> 
 
 
 def _format(args: argparse.Namespace, formats: Collection[str]) -> str:
-    """Return the format that the output's ending or --format names, or else the first."""
+    """Return the format named by --format or the output's suffix, else the first of `formats`."""
     out: Path | None = args.output
     ending = Path(out.name.removesuffix(".gz")).suffix if out else ""
     named = _FORMATS.get(ending.lower())

@@ -35,7 +35,10 @@ def _require(args: argparse.Namespace, option: str, valid: Iterable[object]) -> 
 
 
 def _phone_id(args: argparse.Namespace, option: str, model: Model) -> int | None:
-    """Return the id of the phone that an option names. A tree treats all of one name alike."""
+    """Return the id of the phone that an option names, or None if the option is not given.
+
+    Of phones that share a name the first is taken, since a tree treats them all alike.
+    """
     names = [unicodedata.normalize("NFC", phone.name) for phone in model.phone_set.phones]
     if (name := getattr(args, option)) is None:
         return None

@@ -235,7 +235,7 @@ class FolderMeasurer(NamedTuple):
         return measured, False
 
     def _given(self, recording: Recording) -> Path | None:
-        """Return the user's TextGrid of syllables: among `textgrids`, or else beside the audio."""
+        """Return the user's syllable TextGrid, from `textgrids` or beside the audio, or None."""
         name, audio = _grid_name(recording), recording.audio
         apart = [self.textgrids / name] if self.textgrids else []
         for path in [*filter(Path.is_file, apart), *recording.beside]:

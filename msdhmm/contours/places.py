@@ -29,7 +29,7 @@ class Place(NamedTuple):
 
 @cache
 def _in_default_units(name: str) -> Mapping[str, Syllable]:
-    """Return a language's syllables in the units that its IPA is given for, if any."""
+    """Return a language's syllables in its default phone units, or {} if it has no IPA for them."""
     return load_language(name).inventory(facts_of(name).unit_sets[0]) if facts_of(name).ipa else {}
 
 
@@ -42,7 +42,10 @@ def _in_words(words: Sequence[Interval | None]) -> Iterator[tuple[int | None, in
 def places(
     tiers: SpeakerTiers, names: Sequence[str], language: Language, model: Model
 ) -> Iterator[Place]:
-    """Yield the place of syllable of a speaker's syllables. `names` are the system's, or empty."""
+    """Yield a `Place` for each of a speaker's syllables.
+
+    `names` has each syllable as the system spells it, or "" if the system does not know it.
+    """
     syllables, known = tiers.syllables, model.phone_set.syllables
     words = [next(iter(overlapping(tiers.words, syllable)), None) for syllable in syllables]
     in_words, default = list(_in_words(words)), _in_default_units(model.language)

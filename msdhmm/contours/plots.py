@@ -37,7 +37,7 @@ def _grouped(
 
 
 def mean_and_spread(contours: Sequence[Contour]) -> tuple[np.ndarray, np.ndarray]:
-    """Return the mean and standard deviation of each point, over the syllables that voice it."""
+    """Return the mean and standard deviation at each contour point, ignoring unvoiced values."""
     points = np.ma.masked_invalid([contour.semitones for contour in contours])
     is_rare = points.count(axis=0) < _LEAST_VOICED * len(contours)
     mean, spread = (np.ma.filled(row, np.nan) for row in (points.mean(0), points.std(0)))

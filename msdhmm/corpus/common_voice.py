@@ -1,4 +1,4 @@
-"""Common Voice: read speech with or without its own sets, and spontaneous speech."""
+"""Read Common Voice corpora: scripted speech, split into sets or not, and spontaneous speech."""
 
 from pathlib import Path
 

@@ -35,7 +35,7 @@ class Segment(NamedTuple):
 
 @dataclass(frozen=True)
 class Utterance:
-    """What a data directory's tables say about one id."""
+    """One utterance of a data directory: its id, speaker, audio, transcript and any segment."""
 
     id: str
     speaker: str

@@ -80,7 +80,7 @@ def _with_true_ends(tables: Tables, folder: Path) -> Tables:
 
 
 def validate(folder: Path, encoding: str, check_audio: bool, needs_text: bool = True) -> str:
-    """Return a summary of a sound data directory, or raise a UserError with every problem."""
+    """Return a summary of a valid data directory, or raise a UserError with every problem."""
     inspection = Inspection(folder, encoding, check_audio, needs_text)
     if inspection.problems:
         raise _refuse(inspection)
@@ -113,7 +113,7 @@ def fix(folder: Path, encoding: str, check_audio: bool) -> str:
 
 
 def _read_whole(folder: Path, encoding: str) -> Tables:
-    """Read a sound data directory's tables, with paths that hold from any other folder."""
+    """Read a usable data directory's tables, with the paths in wav.scp made absolute."""
     inspection = Inspection(folder, encoding, check_audio=False)
     if inspection.dropped or not inspection.fixable:
         raise _refuse(inspection)

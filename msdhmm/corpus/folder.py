@@ -18,9 +18,9 @@ def _is_users(name: str) -> bool:
 
 
 def visible_files(folder: Path) -> Iterator[Path]:
-    """Yield the files below a folder, in order of name. No link back up is followed.
+    """Yield the files below a folder in order of name, following no link to a folder above.
 
-    Pipes and devices are left out, as reading one may never end. A broken link is not.
+    Pipes and devices are left out, as reading one may never end. Broken links are yielded.
     """
     for parent, folders, files in os.walk(folder, followlinks=True):
         above = {os.path.realpath(path) for path in (Path(parent), *Path(parent).parents)}
@@ -86,7 +86,7 @@ def _rank(path: Path) -> tuple[bool, bool, bool, bool]:
 
 
 def spare_copies(recordings: Iterable[Path]) -> dict[Path, Path]:
-    """Map each recording that differs from a better one only in its ending to that one.
+    """Map each spare copy of a recording (same name, other extension) to the best copy.
 
     Lossless audio is best, then other audio, then video.
     """

@@ -153,7 +153,7 @@ class FolderReader:
 
 
 def _utterances(audio: Path, folder: Path, lines: list[Line]) -> list[Utterance]:
-    """Make a recording's utterances. Unless the lines name a speaker, it is the subfolder."""
+    """Make a recording's utterances. The speaker is the subfolder's name, unless a line has one."""
     parts, entry = audio.relative_to(folder).with_suffix("").parts, audio_entry(audio)
     default = parts[0] if len(parts) > 1 else folder.absolute().name
     utterances = {}

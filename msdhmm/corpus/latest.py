@@ -1,4 +1,4 @@
-"""Of a recording and the texts beside it, the user's latest word wins.
+"""Choose among the transcripts beside a recording, preferring the user's most recent one.
 
 A transcript that msdhmm writes has its origin recorded: the sound, and the texts that lay beside
 it. So a draft gives way to the user's own text, an alignment to a text that was corrected since,
@@ -34,7 +34,7 @@ _SAME_SECONDS, _SAME_CORRELATION = 0.25, 0.9
 
 
 class Origin(NamedTuple):
-    """What a transcript of ours was made from."""
+    """Fingerprints of the audio and texts from which msdhmm made a transcript."""
 
     audio: str  # the file's digest
     seconds: float
@@ -79,7 +79,7 @@ def _is_other_sound(audio: Path, origin: Origin) -> bool:
 
 
 def _aligned_seconds(path: Path, audio: Path) -> float | None:
-    """Return the length of the audio that a TextGrid of syllables was made for, if it shows."""
+    """Return the audio length that a TextGrid's syllable tier was made for, or None if unknown."""
     grid = (
         read_grid(path, "latin-1") if checked_form(path, length_of(audio)) == ".textgrid" else None
     )
@@ -139,7 +139,7 @@ def is_corrected_draft(path: Path, texts: Sequence[Path]) -> bool:
 
 
 def latest_texts(beside: Sequence[Path]) -> tuple[list[Path], list[str]]:
-    """Return those of a recording's texts that no other supersedes, and a note on each other."""
+    """Return a recording's texts that are not superseded, and a note on each one that is."""
     later = {path: later_text(path, beside) for path in beside if len(beside) > 1}
     notes = [
         f"passed over {path.name}, as {text.name} is your later word"

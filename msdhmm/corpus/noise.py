@@ -36,7 +36,10 @@ def snr_of(name: str) -> float | None:
 
 
 def load_noise(path: Path | None, part: Part, sample_rate: int) -> np.ndarray:
-    """Read a noise's first half for train and dev, or its second for test. None is white."""
+    """Read a noise's first half for train and dev, or its second half for test.
+
+    A `path` of None gives white noise.
+    """
     if path is None:
         samples = np.random.default_rng(0).standard_normal(_WHITE_SECONDS * sample_rate, np.float32)
     else:
@@ -78,7 +81,7 @@ def all_conditions(noises: Sequence[str], snrs: Sequence[float]) -> list[Conditi
 def training_conditions(
     conditions: Sequence[Condition], copies: int, key: str
 ) -> Iterator[Condition]:
-    """Yield the clean condition, and `copies` noisy ones that the utterance's id chooses."""
+    """Yield the clean condition, then `copies` noisy ones drawn with `key` as the seed."""
     yield Condition(conditions[0].noise, np.inf)
     order = np.random.default_rng(zlib.crc32(key.encode())).permutation(len(conditions))
     yield from (conditions[index] for index in order[:copies])

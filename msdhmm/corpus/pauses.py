@@ -20,7 +20,10 @@ _REACH, _BAND = 60, 600  # pauses within one piece, and either side of an even p
 
 
 class Pauses(NamedTuple):
-    """A recording's pauses. The first is before all speech and the last after, even if empty."""
+    """The start and end times of a recording's pauses.
+
+    The first pause is before all speech and the last is after it, even if they have no length.
+    """
 
     starts: np.ndarray  # seconds
     ends: np.ndarray
@@ -63,7 +66,10 @@ def _length(text: str) -> float:
 
 
 def cut_by_pauses(texts: Sequence[str], pauses: Pauses) -> list[tuple[float, float, range]] | None:
-    """Return each piece's start, end and the places of its texts; None if pauses are too few."""
+    """Match sentences to the stretches of speech between pauses, by dynamic programming.
+
+    Return each stretch's start, end and range of indices in `texts`, or None if pauses are too few.
+    """
     speech = np.append(0, np.cumsum(pauses.starts[1:] - pauses.ends[:-1]))  # before each pause
     expected = np.append(0, np.cumsum(list(map(_length, texts))))
     expected = expected * speech[-1] / expected[-1]

@@ -1,4 +1,4 @@
-"""What only the audio can tell about a corpus: lengths, and which files cannot be used."""
+"""Open a corpus's audio to find the recordings' lengths and the files that cannot be used."""
 
 from collections.abc import Sequence
 from contextlib import suppress

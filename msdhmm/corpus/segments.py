@@ -44,7 +44,7 @@ def _with_margins(lines: Sequence[Line]) -> list[Line]:
 
 
 def _joined(lines: Sequence[Line], gap: float) -> list[Line]:
-    """Join one speaker's lines into an utterance if they overlap, or no pause parts them."""
+    """Join a speaker's consecutive lines that start together or are under `gap` seconds apart."""
     joined: list[Line] = []
     for line in lines:
         last = joined[-1] if joined else None

@@ -19,7 +19,7 @@ _OWN_WITH_FEATURES = ("feats.scp", "utt2num_frames")
 
 
 def _is_users_stream(scp: Path) -> bool:
-    """Return whether an scp file is the user's own, and points from utterances into arks."""
+    """Return whether an scp file is a feature stream of the user's, mapping utterances to arks."""
     ids = scp.with_name("segments" if scp.with_name("segments").exists() else "wav.scp")
     try:
         return not OWN_SCP.fullmatch(scp.name) and bool(read_scp(scp).keys() & read_table(ids))

@@ -1,4 +1,4 @@
-"""Every problem of a data directory, and what is left when they are taken out."""
+"""Find every problem of a data directory, and the tables left once faulty entries are dropped."""
 
 from collections.abc import Iterator
 from itertools import pairwise

@@ -49,12 +49,12 @@ def delta(values: np.ndarray, window: np.ndarray) -> np.ndarray:
 
 
 def slope(contour: np.ndarray) -> np.ndarray:
-    """Return the least-squares slope, for each frame, over 90 ms of a contour that has no gaps."""
+    """Return the least-squares slope over 90 ms around each frame of a contour with no gaps."""
     return delta(contour.astype(np.float32)[:, None], _SLOPE_WINDOW)[:, 0]
 
 
 def interpolate(contour: np.ndarray) -> np.ndarray:
-    """Fill the gaps by linear interpolation; with 0, the speaker's mean, if no frame is voiced."""
+    """Fill the gaps by linear interpolation, or with 0 (the speaker's mean) if all is unvoiced."""
     voiced = np.flatnonzero(~np.isnan(contour))
     if len(voiced) == 0:
         return np.zeros_like(contour)
@@ -73,10 +73,11 @@ def local_mean(contour: np.ndarray) -> np.ndarray:
 
 
 def long_span(contour: np.ndarray) -> np.ndarray:
-    """Long-span pitch: each voiced frame less the mean of the _SYLLABLE_FRAMES voiced ones before.
+    """Return long-span pitch: each voiced frame minus the mean of the last few voiced frames.
 
-    Frames before the start count as 0, the speaker's mean. The one-step and noisy-digit papers
-    name this feature and `duration` without defining them, so the definitions are ours.
+    The mean is over _SYLLABLE_FRAMES frames, and frames before the start count as 0, the speaker's
+    mean. The one-step and noisy-digit papers name this feature and `duration` without defining
+    them, so the definitions are ours.
     """
     voiced = ~np.isnan(contour)
     total = np.cumsum(np.append(np.zeros(_SYLLABLE_FRAMES + 1), contour[voiced]))

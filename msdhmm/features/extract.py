@@ -84,7 +84,7 @@ def _cut(samples: np.ndarray, utterance: Utterance, rate: int) -> np.ndarray | U
 
 
 def _read_each(utterances: Sequence[Utterance], rate: int) -> list[np.ndarray | UserError]:
-    """Read one recording, and return each of its utterances' samples, or that one's error."""
+    """Read one recording, and return each utterance's samples, or the error in reading them."""
     first = utterances[0]
     try:
         audio = read_audio(first.audio, rate, first.segment.channel if first.segment else None)
@@ -132,14 +132,14 @@ def _extract_recording(
 
 
 def _note_later_sets(folder: Path, faults: Faults) -> None:
-    """Add the audio faults of the sets after this one, so that one run lists them all."""
+    """Add the later data sets' audio faults to `faults`, so that one run reports them all."""
     for name in SETS[SETS.index(folder.name) + 1 :] if folder.name in SETS else ():
         if (folder.parent / name / "wav.scp").exists():
             note_audio_faults(read_data_dir(folder.parent / name, faults=Faults()), faults)
 
 
 def _with_given_cepstra(ours: _Extracted, location: Location, dimensions: int) -> _Extracted:
-    """Put Kaldi's matrix in place of our cepstra, and cut or pad the rest to its frames."""
+    """Replace our cepstra with Kaldi's matrix, and cut or pad the other features to its length."""
     (given,), count = read_arrays([location]), len(ours.features.pitch)
     if given.shape[1:] != (dimensions,) or not len(given):
         raise UserError(

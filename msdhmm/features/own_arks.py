@@ -22,7 +22,7 @@ class StoredUtterance(NamedTuple):
 
 
 def centred_rows(frames: int, wanted: int) -> np.ndarray:
-    """Return the rows that cut or pad a matrix of `frames` to `wanted`, evenly at both ends."""
+    """Return row indices that cut or pad a matrix from `frames` to `wanted` rows, at both ends."""
     return np.asarray(np.clip(np.arange(wanted) - (wanted - frames) // 2, 0, frames - 1))
 
 
@@ -32,7 +32,7 @@ def _locations(scp: Path, _modified: int, _size: int) -> dict[str, Location]:
 
 
 def stream_locations(scp: Path) -> dict[str, Location]:
-    """Read a stream's scp file, or remember it if it has not changed."""
+    """Return each utterance's location from a stream's scp file, cached until the file changes."""
     if not scp.is_file():
         raise UserError(
             f"{scp}: no such file, and a stream is read from it. Put one in each data directory: "
@@ -63,7 +63,7 @@ def read_matrix(scp: Path, utterance: str) -> np.ndarray:
 
 
 def read_stream(origin: StoredUtterance | None, stream: StreamSettings, frames: int) -> np.ndarray:
-    """Read a stream's columns for an utterance of so many frames: (frames, columns)."""
+    """Read an utterance's columns of a user's stream, cut or padded to (frames, columns)."""
     if origin is None:
         raise UserError(
             f"The system has a stream from {stream.scp}, which msdhmm cannot make for new audio. "

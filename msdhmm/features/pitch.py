@@ -178,7 +178,10 @@ def _fitted_cosine(before: float, here: float, after: float) -> tuple[np.float32
 def _find_peaks(
     correlation: np.ndarray, first_lag: int, low_pitch: float, lags: np.ndarray, peaks: np.ndarray
 ) -> None:
-    """The best peaks of each frame, refined by fitting a cosine. Column 0 stays empty."""
+    """Write each frame's best correlation peaks, refined by a cosine fit, to `lags` and `peaks`.
+
+    Column 0 is left for the unvoiced candidate.
+    """
     for t in range(len(correlation)):
         count = 1
         for k in range(1, correlation.shape[1] - 1):
@@ -213,7 +216,10 @@ def _cheapest_path(
     back: np.ndarray,
     path: np.ndarray,
 ) -> None:
-    """Viterbi over the candidates. `cost` becomes the running total."""
+    """Write the cheapest sequence of pitch candidates to `path`, by Viterbi. Overwrites `cost`.
+
+    `cost` becomes the running total.
+    """
     for t in range(1, len(cost)):
         for now in range(_CANDIDATES):
             best = np.inf
@@ -244,7 +250,7 @@ def _choose(cost: np.ndarray, octaves: np.ndarray) -> np.ndarray:
 def _candidates(
     samples: np.ndarray, count: int, settings: FeatureSettings, tracker: Tracker
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each frame's candidates in hertz, their correlations (-1 if absent), and its decibels."""
+    """Return each frame's F0 candidates in Hz, their correlations (-1 if absent), and its dB."""
     factor = max(1, settings.sample_rate // _ANALYSIS_HZ)
     rate = settings.sample_rate / factor
     width = round(_WINDOW_SECONDS * rate)

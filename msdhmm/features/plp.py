@@ -12,7 +12,10 @@ def _equal_loudness(hertz: np.ndarray) -> np.ndarray:
 
 
 def _levinson(autocorrelation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each row, a_1 to a_p of the predictor x_n = Σ a_i x_(n-i), and its error's energy."""
+    """Return each row's LPC coefficients and error energy, by the Levinson-Durbin recursion.
+
+    The coefficients are a_1 to a_p of the predictor x_n = Σ a_i x_(n-i).
+    """
     a, error = np.zeros_like(autocorrelation[:, 1:]), autocorrelation[:, 0].copy()
     for i in range(a.shape[1]):
         reflection = (

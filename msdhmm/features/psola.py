@@ -24,7 +24,7 @@ _LOWEST_HZ, _SHORTEST_PERIOD = 30.0, 4  # the second in samples, so that every s
 
 
 class Plan(NamedTuple):
-    """What each 10 ms frame of the output is made of."""
+    """The source position, pitch and gain of each 10 ms frame that PSOLA is to synthesise."""
 
     source: np.ndarray  # its place in the source, in frames; need not be whole
     hertz: np.ndarray  # its pitch; with 0, or where the source has none, the sound stays as it is
@@ -50,7 +50,7 @@ def _best_match(signal: np.ndarray, model: int, first: int, last: int, half: int
 
 @kernel
 def _mark(signal: np.ndarray, periods: np.ndarray, shift: float, marks: np.ndarray) -> None:
-    """Set `marks` to 1 once a period, outwards from each voiced run's highest peak."""
+    """Set `marks` to 1 at one sample per pitch period, working out from each voiced run's peak."""
     start = 0
     while start < len(periods):
         end = start
@@ -83,7 +83,7 @@ def _overlap_add(
     grain: int,
     out: np.ndarray,
 ) -> None:
-    """Add windowed periods of `signal` into `out`, steps 2 and 3 above.
+    """Overlap-add windowed periods of `signal` into `out`: steps 2 and 3 of the module docstring.
 
     For each output frame, `places` has its place in the signal, `periods` the period there, and
     `steps` the new period.

@@ -32,9 +32,10 @@ def on_its_own(raw: RawFeatures, typical_cepstra: Sequence[float]) -> RawFeature
 
 
 def with_pitch_range(raw: RawFeatures, hertz: np.ndarray) -> RawFeatures:
-    """Add more of the speaker's voice, `hertz` (0 if unvoiced), to the features' pitch range.
+    """Return the features with more of the speaker's F0 values added to their pitch statistics.
 
-    The mean spectrum stays the recording's own, as the microphone may have been another.
+    `hertz` is 0 where unvoiced. The mean spectrum stays this recording's, as `hertz` may come from
+    another microphone.
     """
     log_f0, moments = np.log(hertz[hertz > 0], dtype=np.float64), raw.speaker.voiced_frames.copy()
     count = moments[0, -1]
@@ -46,7 +47,7 @@ def with_pitch_range(raw: RawFeatures, hertz: np.ndarray) -> RawFeatures:
 
 
 def cut_at_pauses(samples: np.ndarray, sample_rate: int) -> list[slice]:
-    """Cut audio into pieces of at most 20 s, where it is quietest and leaves 5 s either side."""
+    """Return slices of at most 20 s, cut at the quietest points that leave 5 s on either side."""
     _, shift = frame_samples(sample_rate)
     shortest, longest = (
         round(s / FRAME_SHIFT_SECONDS) for s in (_SHORTEST_PIECE_SECONDS, _LONGEST_PIECE_SECONDS)

@@ -1,4 +1,4 @@
-"""Frames through a window, an FFT and a filter bank, LANES of them at a time."""
+"""Compute filter-bank energies by windowing and FFT, LANES frames at a time."""
 
 from functools import cache
 from typing import NamedTuple

@@ -17,7 +17,7 @@ _MIN_SHARDS, _MAX_SHARDS = 16, 400  # each returns statistics the size of the mo
 
 
 class NotFinite(UserError):
-    """The error that stored features hold NaN, infinity or -1e10. It takes ark and utterance."""
+    """Raised when stored features hold NaN, infinity or -1e10. Its arguments are ark, utterance."""
 
     def __str__(self) -> str:
         return (
@@ -74,7 +74,7 @@ class RawFeatures(NamedTuple):
     )
 
     def views(self) -> dict[str, "RawFeatures"]:
-        """Return the main features under the empty name, and the extras."""
+        """Return every feature set by name: "" for the main one, and then the extras."""
         return {"": self, **self.extras}
 
     def with_speaker(self, stats: Mapping[str, SpeakerStats]) -> "RawFeatures":
@@ -150,13 +150,13 @@ class FeatureStore:
         return raw
 
     def explained(self, reasons: Mapping[str, str]) -> dict[str, str]:
-        """Return why utterances were skipped, giving any fault of the audio in place of these."""
+        """Return `reasons` for skipping utterances, each replaced by its audio fault, if any."""
         path = self.folder / "skipped_audio.txt"
         faults = read_table(path) if path.exists() else {}
         return {key: faults[key].value if key in faults else why for key, why in reasons.items()}
 
     def typical_cepstra(self) -> list[float]:
-        """Return the mean voiced frame, with every speaker counting alike."""
+        """Return the mean cepstra of voiced frames, with every speaker weighted equally."""
         sums = np.array([stats.voiced_frames[0] for stats in self._stats.values()])
         means = sums[:, :-2] / np.maximum(sums[:, -1:], 1)
         return list((means.sum(axis=0) / max(np.count_nonzero(sums[:, -1]), 1)).tolist())
@@ -164,7 +164,7 @@ class FeatureStore:
     def shards(
         self, utterances: Sequence[str], whole_speakers: bool = False
     ) -> list[tuple[str, ...]]:
-        """Divide the utterances into runs of about equal length, whatever the number of jobs."""
+        """Divide the utterances into shards of similar duration, whatever the number of jobs."""
         total = sum(self.frames[key] for key in utterances)
         size = min(max(_SHARD_FRAMES, total / _MAX_SHARDS), total / _MIN_SHARDS)
         shards: dict[int, list[str]] = {}

@@ -97,7 +97,10 @@ class Observation:
         return np.asarray(cepstra - (sums[: cepstra.shape[1]] / sums[-1]).astype(np.float32))
 
     def quality(self, name: str) -> np.ndarray:
-        """Return a measure of voice quality less the speaker's voiced mean, from that extra."""
+        """Return the voice-quality measure `name`, minus its mean over the speaker's voiced frames.
+
+        Call it on the observation of the extra feature set that holds voice quality.
+        """
         return self.cepstra("voiced")[:, VOICE_QUALITY.index(name)]
 
     @cached_property

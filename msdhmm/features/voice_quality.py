@@ -51,7 +51,7 @@ def cepstral_peak_prominence(
 
 
 def h1_h2(samples: np.ndarray, rate: int, times: np.ndarray, hertz: np.ndarray) -> np.ndarray:
-    """Measure the first harmonic above the second, in dB. It is NaN where `hertz` is.
+    """Return H1-H2, the first harmonic's level minus the second's, in dB; NaN where `hertz` is NaN.
 
     Each is the spectrum's highest value near its frequency, in a window of a few periods. Neither
     is corrected for formants.
@@ -84,7 +84,7 @@ def _pulses(band: np.ndarray) -> np.ndarray:
 
 
 def _between_pulses(samples: np.ndarray, rate: int, times: np.ndarray) -> np.ndarray:
-    """Mark the times that lie between two pulses that are alike, as bursts of noise are not."""
+    """Mark the `times` between two glottal pulses of similar shape, unlike noise bursts."""
     sound = resample(bounded(samples), rate, _PULSE_RATE)
     offsets = np.arange(-40, 41) / _PULSE_RATE
     low, high = (np.sinc(2 * hz * offsets) * np.hanning(len(offsets)) for hz in _PULSE_BAND_HZ)

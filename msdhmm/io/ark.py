@@ -59,7 +59,7 @@ def read_scp(path: Path) -> dict[str, Location]:
 
 
 def located_entries(path: Path) -> dict[str, str]:
-    """Return an scp's entries with absolute paths, which hold from any folder."""
+    """Return an scp's entries with their ark paths made absolute."""
     entries = {}
     for key, (ark, offset, rows, columns) in read_scp(path).items():
         cut = ",".join(

@@ -17,7 +17,7 @@ Ngrams = list[dict[tuple[str, ...], tuple[float, float]]]
 
 
 def _entry(fields: list[str], order: int) -> tuple[float, float]:
-    """Parse a line's probability and back-off. It runs a million times, so it calls little."""
+    """Parse an ARPA line's log probability and back-off weight, with few calls for speed."""
     numbers, probability = len(fields) - order, float(fields[0])
     backoff = float(fields[-1]) if numbers == 2 else 0.0
     if not (0 < numbers < 3 and probability < 1e-3 and backoff < math.inf):

@@ -9,7 +9,7 @@ _MOST_NAMED = 20  # of one kind
 
 
 class Faults:
-    """Faults by kind. Those of one kind share a remedy, which is given once."""
+    """A collection of faults in the user's input, grouped by remedy so that each is given once."""
 
     def __init__(self) -> None:
         self._causes: dict[str, dict[str, None]] = {}  # by remedy, in the order found
@@ -28,7 +28,7 @@ class Faults:
 
     @contextmanager
     def noting(self) -> Iterator[None]:
-        """Keep the error that ends the block, and go on after it."""
+        """Catch a UserError raised in the `with` block, and add it to the faults."""
         try:
             yield
         except UserError as error:
@@ -52,7 +52,7 @@ class Faults:
 
 @contextmanager
 def gathering(faults: Faults | None = None) -> Iterator[Faults]:
-    """Yield the caller's `faults`, or else new ones that are raised when the block ends."""
+    """Yield `faults`, or if it is None a new `Faults` that is raised when the block ends."""
     gathered = Faults() if faults is None else faults
     yield gathered
     if faults is None:

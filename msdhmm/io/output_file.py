@@ -79,7 +79,7 @@ class Outputs:
         return self._records / (digest(*key)[:32] + suffix)
 
     def record(self, *key: object) -> Record:
-        """Return what was kept under `key`, or {} if it is absent or damaged."""
+        """Return the record stored under `key`, or {} if it is absent or damaged."""
         try:
             content = dict(json.loads(self.private(*key).read_bytes()))
         except (OSError, ValueError, TypeError, RecursionError):
@@ -96,11 +96,14 @@ class Outputs:
             file.write(json.dumps(record).encode())
 
     def _mark(self, name: Path, content_digest: str) -> Path:
-        """Return the empty file whose name says that we wrote this. It outlasts damage."""
+        """Return the path of an empty marker file, whose name shows that we wrote this content.
+
+        It still shows this if the file's record is damaged.
+        """
         return self.private(name.as_posix(), content_digest, suffix=".ours")
 
     def is_users(self, name: Path) -> bool:
-        """Tell whether something has this name that is not just as msdhmm wrote it."""
+        """Tell whether `name` exists and is the user's: not written by msdhmm, or edited since."""
         path = self.folder / name
         if not os.path.isfile(path):
             return os.path.lexists(path)
@@ -139,7 +142,7 @@ class Outputs:
             _LooseFiles().keep_record("copy", name.name, new, origin=origin)
 
     def write(self, name: Path, text: str, inputs: str = "", **notes: Any) -> bool:
-        """Write a recording's result, or return False if the file is the user's."""
+        """Write `text` to `name`; return False without writing if the user made or edited it."""
         if self.is_users(name):
             return False
         self.put(name, text.encode("utf-8", "backslashreplace"), inputs=inputs, **notes)
@@ -152,9 +155,9 @@ class Outputs:
 
 
 class _LooseFiles(Outputs):
-    """The files that were named one by one, by their real paths.
+    """The records of output files that were named singly, kept in the user's cache by real path.
 
-    If the cache cannot be written, they only count as the user's.
+    If the cache cannot be written, the only effect is that these files count as the user's.
     """
 
     def __init__(self) -> None:
@@ -173,7 +176,10 @@ class _LooseFiles(Outputs):
 
 
 def write_output(path: Path, content: bytes, **notes: Any) -> None:
-    """Write through links and into streams. A file that is not as msdhmm left it is renamed."""
+    """Write `content` to a file that the user named, following links, or to a stream.
+
+    An existing file that is not as msdhmm left it is renamed first.
+    """
     if is_stream(path):
         with replacing(path) as stream:
             stream.write(content)
@@ -182,7 +188,10 @@ def write_output(path: Path, content: bytes, **notes: Any) -> None:
 
 
 def history(path: Path) -> tuple[bool, Record | None]:
-    """Return whether a file is the user's, and the `origin` in its record, wherever that is."""
+    """Return whether the user made or edited a file, and its recorded `origin`, if any.
+
+    The record may be in an output folder above the file, or in the user's cache.
+    """
     real, loose = _real(path), _LooseFiles()
     if not os.path.isfile(real):
         return True, None

@@ -9,7 +9,7 @@ _IN_ARK = re.compile(r"(.+):([0-9]{1,18})")
 
 
 def locate(path: Path, folder: Path) -> Path:
-    """Find a relative path of a Kaldi table from here, or from `folder` or any folder above it."""
+    """Resolve a path in a Kaldi table against the working directory, `folder` or its parents."""
     places = (path, *(base / path for base in (folder, *folder.absolute().parents)))
     return next((place for place in places if os.path.isfile(place)), path).absolute()
 

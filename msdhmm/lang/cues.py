@@ -28,7 +28,7 @@ def _text(words: Sequence[Interval]) -> str:
 
 
 def _best_break(words: Sequence[Interval], rules: Writing | None) -> int:
-    """Return how many words precede the best break: at a mark or a pause, near the middle."""
+    """Return how many words precede the best line break: at punctuation or a pause, mid-text."""
     widths = list(accumulate(_width(word.label) + 1 for word in words))
     merits = {}
     for place, (before, after) in enumerate(pairwise(words), 1):

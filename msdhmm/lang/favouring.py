@@ -26,13 +26,13 @@ _Entry = tuple[Gram, tuple[float, float]]
 
 
 def own_cuts(term: Term, language: Language, scripts: Iterable[Callable[[str], str]]) -> list[Gram]:
-    """Return the words that the language cuts a term into, as spelt and in each of `scripts`."""
+    """Return a term's segmentations into words: one as spelt, and one in each of `scripts`."""
     spellings = (script(term.spelling) for script in (str, *scripts))
     return [tuple(word.spelling for word in language.transcribe(text)) for text in spellings]
 
 
 def _likeliest_cut(cuts: Iterable[Gram], ngrams: Ngrams) -> Gram:
-    """Choose the likeliest of a term's cuts that the n-gram can write, or () if it can none."""
+    """Return the likeliest segmentation whose words are all in the n-gram model, or ()."""
     known = [cut for cut in cuts if cut and all((word,) in ngrams[0] for word in cut)]
     return max(known, key=lambda cut: _chain(ngrams, (), cut), default=())
 
@@ -49,7 +49,7 @@ def _backoff(ngrams: Ngrams, history: Gram) -> float:
 
 
 def _copies(ngrams: Ngrams, term: str, words: Gram, grams: Iterable[Gram]) -> Iterator[_Entry]:
-    """Yield n-grams that continue a new term as `grams` continue the last of its `words`."""
+    """Yield copies of `grams` with a new `term` in place of the last of its `words`."""
     for gram in grams:
         at = gram.index(words[-1])
         if at == 0 or len(words) == 1:

@@ -96,7 +96,10 @@ def write_dictionary(path: Path, dictionary: Dictionary) -> None:
 
 
 def _syllables(tokens: Sequence[str], parse: Parser) -> tuple[str, ...]:
-    """Tokens are syllables, or the parts of one up to its tone digit, as in n i3 h ao3."""
+    """Parse a pronunciation's tokens into syllables, or raise a ValueError.
+
+    Tokens are syllables, or the parts of one up to its tone digit, as in n i3 h ao3.
+    """
     tokens = [token for token in tokens if token != "."]
     if not tokens:
         raise ValueError("no syllables")
@@ -112,7 +115,7 @@ def _syllables(tokens: Sequence[str], parse: Parser) -> tuple[str, ...]:
 def read_dictionary(
     path: Path, parse: Parser, encoding: str = "utf-8"
 ) -> dict[str, list[tuple[str, ...]]]:
-    """Each word's pronunciations, the likeliest first, from a word and its syllables a line.
+    """Read lines of a word and its syllables; return each word's pronunciations, likeliest first.
 
     `parse` gives a token's syllables, or none. Entries for silence and noise are left out,
     as every lexicon has its own. The words of a phrase are joined by _.

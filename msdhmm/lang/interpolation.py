@@ -40,7 +40,7 @@ def with_new_words(ngrams: Ngrams, sentences: list[list[str]], known: Collection
 
 
 def _unigram(frequencies: Mapping[Word, float], vocabulary: Iterable[str]) -> Ngrams:
-    """Make a unigram of a frequency list. A word that it lacks counts a tenth of its rarest."""
+    """Make a unigram model from word counts. Unlisted words get a tenth of the lowest count."""
     counts = dict.fromkeys(vocabulary, min(frequencies.values()) / 10)
     for word, count in frequencies.items():
         if word.spelling in counts:
@@ -55,10 +55,11 @@ def _unigram(frequencies: Mapping[Word, float], vocabulary: Iterable[str]) -> Ng
 def mixed_ngrams(
     sources: Sources, task: str, order: int, known: Collection[str], list_weight: float | None
 ) -> Ngrams:
-    """Interpolate a Kneser-Ney model of each source. `known` has the words or syllables.
+    """Return an interpolation of Kneser-Ney models, one for each source.
 
-    The weights are chosen with models that lack the held-out sentences, which then go back in.
-    `list_weight` overrules that of the frequency list.
+    `known` has the words or syllables that may be used. The weights are tuned with models that lack
+    the held-out sentences; the final models include them. `list_weight`, if given, fixes the weight
+    of the frequency list.
     """
 
     def tokens(text: Iterable[tuple[Word, ...]]) -> list[list[str]]:

@@ -68,7 +68,7 @@ Bond = Literal["tight", "free", "comma", "stop"]
 
 
 class BondRules(NamedTuple):
-    """The words that decide the `Bond` between two neighbours."""
+    """Word lists that decide if two adjacent words stay together or take a comma or full stop."""
 
     leans_forward: Collection[str]  # on the next word, so that a pause after it is a hesitation
     leans_back: Collection[str]  # on the word before
@@ -107,7 +107,7 @@ class QuestionSet(NamedTuple):
 def tree_questions(
     voicing: Mapping[str, str], place: Mapping[str, str], tones: dict[str, list[int]]
 ) -> dict[TreeName, QuestionSet]:
-    """Make each tree's questions from classes of phones. The pitch tree ignores place."""
+    """Make each decision tree's questions. The pitch tree omits place of articulation."""
     asked: dict[TreeName, Mapping[str, str]] = {"spectrum": {**voicing, **place}, "pitch": voicing}
     return {
         tree: QuestionSet({name: members.split() for name, members in classes.items()}, tones)
@@ -125,7 +125,7 @@ def _with_tone_digit(base: str, tone: int) -> str:
 
 
 class LanguageFacts(NamedTuple):
-    """What is true of a language, beside how its text is read. Only `unit_sets` is needed."""
+    """A language's unit sets, tones, dialects and writing rules. Only `unit_sets` is required."""
 
     unit_sets: Sequence[str]  # the names of its phone sets, the default first
     code: str = ""  # ISO 639-1, as Whisper knows it
@@ -154,7 +154,7 @@ class LanguageFacts(NamedTuple):
         return next((tone for tone, shape in self.tone_shapes.items() if not shape.levels), None)
 
     def in_ipa(self, phones: Sequence[str]) -> list[str]:
-        """Spell a syllable's phones in IPA, without tones. One that `ipa` lacks keeps its name."""
+        """Spell a syllable's phones in IPA, without tones. Phones not in `ipa` keep their names."""
         spelt: list[str] = []
         left = [phone.rstrip("0123456789") for phone in phones]
         while left:
@@ -207,7 +207,7 @@ class HasVariants(Protocol):
         """
 
     def native_bases(self, text: str) -> list[frozenset[str]]:
-        """Return for each syllable the other toneless syllables that are said there too."""
+        """Return each syllable's native variants in pronunciation, as other toneless syllables."""
 
 
 @runtime_checkable
@@ -219,7 +219,7 @@ class HasSandhi(Protocol):
 
 
 def read_stored(language: Language, words: Sequence[str]) -> list[Word]:
-    """Read the words of a data directory's transcript, without cutting them anew."""
+    """Return the words of a stored transcript with their syllables, keeping its segmentation."""
     if isinstance(language, ReadsInContext):
         return language.read(" ".join(words), keep_spaces=True).words
     return language.transcribe(" ".join(words))

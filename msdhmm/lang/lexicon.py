@@ -40,7 +40,7 @@ class Lexicon:
 
     @cached_property
     def entries(self) -> dict[str, list[int]]:
-        """The numbers of each word's entries."""
+        """The indices of each word's entries (its pronunciations)."""
         entries: dict[str, list[int]] = {}
         for entry, word in enumerate(self.words):
             entries.setdefault(word, []).append(entry)

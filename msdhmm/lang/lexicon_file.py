@@ -83,7 +83,7 @@ def _tone_count(text: str) -> int:
 
 
 def with_tab_before_reading(line: str) -> str:
-    """Put a tab between a word and a reading that follows a mark, or no space at all."""
+    """Put a tab between a word and its reading, where punctuation or nothing separates them."""
     if parts := _PARTED_BY_MARK.fullmatch(line):
         if parts["mark"][-1] not in "[【" or _tone_count(parts["reading"]):  # not 噪音 [noise]
             return f"{parts['word']}\t{parts['reading']}"
@@ -131,7 +131,7 @@ def read_entries(path: Path, encoding: str = "utf-8") -> list[LexiconEntry]:
 
 
 def likeliest_first(entries: list[LexiconEntry]) -> list[LexiconEntry]:
-    """Sort each word's entries by falling probability, within the places that they have."""
+    """Sort each word's entries by falling probability, leaving the order of the words unchanged."""
     by_word: dict[str, list[LexiconEntry]] = {}
     for entry in sorted(entries, key=lambda entry: -entry.probability):
         by_word.setdefault(entry.word, []).append(entry)

@@ -17,7 +17,7 @@ WITHOUT_RULES = (FROM_SPELLING, FROM_LEXICON)  # what users give defines these, 
 
 
 def facts_of(name: str) -> LanguageFacts:
-    """Return the facts of a language. A name that is no language has no unit sets."""
+    """Return a language's `LanguageFacts`. For an unknown name, `unit_sets` is empty."""
     if name in WITHOUT_RULES:
         return LanguageFacts(["phones"])
     if not name.isidentifier() or importlib.util.find_spec(f"msdhmm.lang.{name}") is None:

@@ -14,7 +14,7 @@ NO_TONE = 0
 
 
 class Phone(NamedTuple):
-    """A phone, tagged with the tone of its syllable and with whether it begins that."""
+    """A phone, tagged with its syllable's tone and with whether it begins the syllable."""
 
     base: str
     tone: int  # of its syllable
@@ -71,7 +71,10 @@ class PhoneSet:
         return len(self.phones)
 
     def looks_ahead(self, reach: RightTone) -> np.ndarray:
-        """Mark the phones that have the next syllable's tone as context before they abut it."""
+        """Return a mask of phones that take the next syllable's tone as context from a distance.
+
+        `reach` selects none ("last_unit"), the phones of finals, or all the phones of syllables.
+        """
         if reach == "last_unit":
             return np.zeros(len(self), bool)
         return np.asarray((self.tones != NO_TONE) & (~self.is_initial | (reach == "syllable")))
@@ -81,7 +84,7 @@ class PhoneSet:
         return tuple(phone for syllable in syllables for phone in self._ids[syllable])
 
     def spell_word(self, word: str, syllables: Sequence[str]) -> tuple[int, ...]:
-        """Return a pronunciation's phone ids: the word's own if it has whole-word models."""
+        """Return a pronunciation's phone ids, using the word's whole-word models if it has any."""
         in_this_word = [in_word(word, place, name) for place, name in enumerate(syllables)]
         return self.spell(in_this_word if in_this_word[0] in self._ids else syllables)
 

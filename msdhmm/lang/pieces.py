@@ -48,7 +48,10 @@ def _counts(text: Text) -> Counter[Word]:
 
 
 class Cutter:
-    """Cuts a word, by longest match, into the runs that `text` has `least_count` times or more."""
+    """Cuts words into pieces by longest match.
+
+    The pieces are the runs of syllables that occur at least `least_count` times in `text`.
+    """
 
     def __init__(self, text: Text, least_count: int) -> None:
         self._common = {piece for piece, n in _counts(text).items() if n >= least_count}
@@ -75,9 +78,10 @@ class Cutter:
 def _prior(
     sentences: Sequence[Sequence[Word]], shares: Mapping[str, float], more: Collection[Word]
 ) -> dict[Word, float]:
-    """Return the pieces to recognise, each with the product of its syllables' `shares`.
+    """Return the vocabulary of word pieces, with priors from the product of syllables' `shares`.
 
-    They are those of `sentences`, `more`, and the likeliest single syllables, in either place.
+    It has the pieces of `sentences` and `more`, and the likeliest single syllables, both as
+    word-initial pieces and as later ones.
     """
     seen = Counter(piece for pieces in sentences for piece in pieces if piece.syllables)
     later = sum(n for piece, n in seen.items() if piece.spelling[0] == CONTINUES) / seen.total()

@@ -44,7 +44,7 @@ def _without_punctuation(text: str, start: int, end: int) -> Place:
 
 
 def _as_read(text: str, language: Language) -> list[tuple[str, Place]]:
-    """Read the text chunk by chunk, and pair each character read with its place in the text."""
+    """Transcribe a text in chunks; pair each character of the result with its span in the text."""
     characters: list[tuple[str, Place]] = []
     for match in _CHUNK.finditer(text):
         start, end = match.span() if match[1] else _without_punctuation(text, *match.span())
@@ -94,9 +94,9 @@ def written_forms(text: str, words: Sequence[Word], language: Language) -> list[
 
 
 def punctuated_forms(text: str, words: Sequence[Word], language: Language) -> list[tuple[str, int]]:
-    """Cut `text`, with its marks and spaces, into forms that each count their `words`.
+    """Split `text`, keeping punctuation and spaces, into (form, how many `words` it spells) pairs.
 
-    A mark goes with the word before it, unless it opens a quotation or a bracket.
+    Punctuation goes with the word before it, unless it opens a quotation or a bracket.
     """
     groups = _groups(text, words, language)
     if not groups:

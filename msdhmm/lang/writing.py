@@ -80,7 +80,7 @@ def _sentences(words: Sequence[TimedWord], rules: Writing) -> Iterator[list[list
 def written_sentences(words: Sequence[TimedWord], rules: Writing | None) -> list[list[TimedWord]]:
     """Group recognised words into sentences, with figures, capitals and punctuation.
 
-    Without `rules`, or if they are for other words than these, sentences just end at long pauses.
+    Without `rules`, or if no word is in their script, sentences just end at long pauses.
     """
     if not words:
         return []
@@ -99,6 +99,6 @@ def written_sentences(words: Sequence[TimedWord], rules: Writing | None) -> list
 
 
 def respelt(words: Sequence[TimedWord], script: Callable[[str], str]) -> list[TimedWord]:
-    """Respell words in another script all together, since neighbours decide a spelling."""
+    """Convert words to another script as one string, since a spelling depends on its neighbours."""
     letters = iter(script("".join(word.word for word in words)))
     return [word._replace(word="".join(islice(letters, len(word.word)))) for word in words]

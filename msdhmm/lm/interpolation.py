@@ -22,7 +22,7 @@ _EM_PASSES = 200
 
 
 def predictions(sentences: Sentences, model: Ngrams, order: int) -> Iterator[Gram]:
-    """Yield as an n-gram each word that `model` knows, and each sentence's end."""
+    """Yield the n-grams that perplexity scores: one for each known word and each sentence's end."""
     for sentence in sentences:
         words = (BEGIN, *(word if (word,) in model[0] else UNKNOWN for word in sentence), END)
         for end in range(2, len(words) + 1):

@@ -57,7 +57,10 @@ def without_backoff(ngrams: Ngrams) -> list[dict[Gram, float]]:
 
 
 def _adjusted_counts(sentences: Iterable[Sequence[str]], order: int) -> list[Counter[Gram]]:
-    """Count the top order's n-grams, and for lower ones the different words that precede them."""
+    """Return Kneser-Ney's counts: raw for the top order, and continuation counts for lower ones.
+
+    An n-gram's continuation count is the number of different words that precede it.
+    """
     counts: list[Counter[Gram]] = [Counter() for _ in range(order)]
     for sentence in sentences:
         words = (BEGIN, *sentence, END)

@@ -84,7 +84,7 @@ class Model:
     history: list[float] = field(default_factory=list)  # log-likelihood a frame, by Baum-Welch pass
 
     def __getstate__(self) -> dict[str, object]:
-        """Leave out what is cached, which would double what a cluster's workers are sent."""
+        """Pickle without cached values, which would double the data sent to cluster workers."""
         return {part.name: getattr(self, part.name) for part in fields(self)}
 
     @property
@@ -99,11 +99,11 @@ class Model:
 
     @property
     def speller(self) -> Callable[[str, int], str]:
-        """The function that writes a base syllable in a tone, or in none for 0."""
+        """The function that spells a base syllable with a given tone, or toneless for tone 0."""
         return self.spelling.spell if self.spelling else facts_of(self.language).spell
 
     def reader(self, folder: Path) -> Language:
-        """Load the language that reads new text as the transcripts were, from a system's folder."""
+        """Load from a system's folder the `Language` that parses text as in its training."""
         return self.spelling or load_language(self.language, folder / SOURCE_LEXICON)
 
     @property
@@ -112,7 +112,10 @@ class Model:
         return self.trees | self.member_trees
 
     def with_trees(self, named: Mapping[TreeName, Tree]) -> "Model":
-        """Give a model its trees. If they are more than two, all but the spectral one combine."""
+        """Return a copy of the model with these trees.
+
+        If there are more than two, all but the spectral tree are combined into one compound tree.
+        """
         if len(named) == len(TREES):
             return replace(self, trees=dict(named))
         others = {name: tree for name, tree in named.items() if name != "spectrum"}
@@ -121,7 +124,7 @@ class Model:
         return replace(self, trees=trees, member_trees=others, members=members)
 
     def member_leaves(self, tree: TreeName) -> np.ndarray:
-        """Return a named tree's leaf for each leaf of the tree that the search walks for it."""
+        """Map each leaf that the search uses, which may be a compound, to its leaf in `tree`."""
         if tree in self.member_trees:
             return self.members[:, list(self.member_trees).index(tree)]
         return np.arange(self.trees[tree].leaves)
@@ -133,7 +136,7 @@ class Model:
 
     @cached_property
     def leaves(self) -> dict[TreeName, slice]:
-        """Where each tree's leaves stand among all leaves."""
+        """Each tree's slice of the numbering of all leaves: spectral leaves first, then pitch."""
         spectral = self.trees["spectrum"].leaves
         return {
             "spectrum": slice(0, spectral),
@@ -190,13 +193,13 @@ class Model:
 
     @cached_property
     def columns(self) -> dict[str, slice]:
-        """Where each stream stands in the observations."""
+        """Each stream's slice of the observation columns."""
         ends = np.cumsum(self.dimensions).tolist()
         return dict(zip(self.system.streams, map(slice, [0, *ends], ends), strict=True))
 
     @cached_property
     def pitch_columns(self) -> dict[str, slice]:
-        """Where each stream's `measured` pitch values stand in the observations."""
+        """Each stream's slice of the observation columns that hold its `measured` pitch values."""
         bounds = np.cumsum([self.dimensions.sum(), *self.measured]).tolist()
         return dict(zip(self.system.streams, map(slice, bounds, bounds[1:]), strict=True))
 
@@ -229,7 +232,7 @@ class Model:
         return adapted
 
     def frames(self, observations: np.ndarray) -> Frames:
-        """Turn observations into extended frames, for scoring and for statistics."""
+        """Expand observations to the terms (1, x, x², ...) that scoring and statistics use."""
         return extend(observations, self.dimensions, self.measured)
 
     def scores(self, observations: np.ndarray, unadapted: bool = False) -> LeafScores:

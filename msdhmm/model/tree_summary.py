@@ -19,7 +19,7 @@ def streams_of(model: Model, tree: str) -> list[str]:
 
 
 def _pitch_column(model: Model, name: str) -> int | None:
-    """Return the column of a stream's first feature that is the height of the pitch."""
+    """Return the column of a stream's first F0 feature that is not a derivative, or None."""
     stream, cepstra = model.system.streams[name], model.features.cepstra
     column = stream.splice * stream_dimensions(stream, cepstra) // (2 * stream.splice + 1)
     for term in () if name in model.projections else stream.features:

@@ -1,4 +1,4 @@
-"""Gradient descent on a network, and on a small one that learns from it, on every core.
+"""Multi-core gradient descent on a network, and on a small one that is distilled from it.
 
 PyTorch's own threads share each product, and then wait for the Python between. Here each thread
 takes a part of the batch through the whole network, and later some of the weights' updates.
@@ -34,7 +34,7 @@ def outputs_of(
 
 
 def _parts(batch: Example, most: int, half: bool) -> list[Example]:
-    """Cut a batch into at most so many parts of one length. A few rows may be left over."""
+    """Split a batch into at most `most` parts of equal length. A few rows may be dropped."""
     count = min(most, max(len(batch.rows) // _LEAST_ROWS, 1))
     rows = len(batch.rows) // count
     if half and rows > _ROWS_A_SHAPE:
@@ -84,7 +84,7 @@ def _gradients(
 
 
 def prepare_thread(threads: int) -> None:
-    """Give PyTorch so many threads in this one, and have it flush slow denormals to zero."""
+    """Set PyTorch's thread count for the calling thread, and flush slow denormals to zero."""
     torch.set_num_threads(threads)
     torch.set_flush_denormal(True)
 
@@ -98,9 +98,10 @@ def descend(
     half: bool,
     criteria: Sequence[Criterion] = (),
 ) -> Iterator[tuple[np.ndarray, int]]:
-    """Take a step on each batch, and yield the networks' losses and its number of utterances.
+    """Take a gradient step on each batch; yield the networks' losses and its utterance count.
 
-    `rate` gives the learning rate after so many utterances. With `half`, products are in bfloat16.
+    `rate` maps the number of utterances seen to the learning rate. With `half`, matrix products are
+    in bfloat16.
     """
     networks, done, step = list(optimisers), 0, 0
     most = 1 if networks[0].mean.is_cuda else min(threads, _MOST_PARTS)

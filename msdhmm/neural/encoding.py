@@ -1,4 +1,4 @@
-"""What a network takes from the audio itself, computed once and kept beside the other features.
+"""Compute a network's log-mel and encoder inputs once, and store them beside the other features.
 
 An encoding has a row every 20 ms: two frames of log-mel energies, and then, if the network has a
 pretrained encoder, that encoder's outputs.

@@ -40,7 +40,7 @@ class Example(NamedTuple):
 
 
 def _augment_voice(inputs: Inputs, rng: np.random.Generator) -> Inputs:
-    """Draw another vocal tract length, pitch range and background, and mask two bands of mel."""
+    """Randomly perturb vocal tract length, pitch range and background noise; mask two mel bands."""
     bins = np.arange(MEL_BINS)
     # On the mel scale, a longer vocal tract moves the low bins by a larger share than the high.
     warp = rng.uniform(-_MOST_WARP, _MOST_WARP)
@@ -60,7 +60,10 @@ def _augment_voice(inputs: Inputs, rng: np.random.Generator) -> Inputs:
 
 
 class FrameExamples(NamedTuple):
-    """Utterances to train on. `alignment` aligns one by `model`, whose trees give the targets."""
+    """The network's training utterances. `alignment` gives an utterance's alignment by `model`.
+
+    The trees of `model` turn that alignment into the targets.
+    """
 
     model: Model
     stores: Mapping[str, FeatureStore]  # by utterance
@@ -81,7 +84,7 @@ class FrameExamples(NamedTuple):
         return leaves | {"tone": self.model.phone_set.tone_count + 1}
 
     def targets(self, key: str) -> tuple[np.ndarray, slice]:
-        """Return the targets, (frames, OUTPUTS), and the frames between the outer pauses."""
+        """Return the targets, (frames, OUTPUTS), and a slice that trims the end pauses."""
         phone_set = self.model.phone_set
         runs = state_runs(self.alignment(key), phone_set, self.model.system.right_tone)
         phones = runs.contexts[:, PHONE]
@@ -97,7 +100,10 @@ class FrameExamples(NamedTuple):
         return Example(rows, targets.take(np.arange(2 * len(rows)), axis=0, mode="clip"))
 
     def augmented(self, key: str, mean: np.ndarray, rng: np.random.Generator) -> Example:
-        """Return an utterance in another voice and speed, partly masked by the `mean` row."""
+        """Return utterance `key` with its voice and speed perturbed, and time masks applied.
+
+        Masked rows of the network's input are set to `mean`.
+        """
         raw, (targets, kept) = self.stores[key].features(key), self.targets(key)
         if rng.random() < _ALONE_SHARE[self.damps_mean]:
             raw = raw._replace(speaker=SpeakerStats.of(raw.cepstra, raw.pitch))
@@ -115,7 +121,7 @@ class FrameExamples(NamedTuple):
     def batches(
         self, order: Sequence[str], size: int, mean: np.ndarray, rng: np.random.Generator
     ) -> Iterator[tuple[Example, int]]:
-        """Yield augmented utterances joined into batches of `size` rows, with how many each has."""
+        """Yield augmented batches of about `size` rows, each with its number of utterances."""
         parts: list[Example] = []
         for number, key in enumerate(order, 1):
             parts.append(self.augmented(key, mean, rng))

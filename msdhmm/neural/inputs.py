@@ -28,9 +28,9 @@ class Inputs(NamedTuple):
     def of(cls, raw: RawFeatures, damps_mean: bool = False) -> "Inputs":
         """Make the network's inputs from an utterance's features and their encoding.
 
-        An unvoiced frame has the voicing flag 0 and zeros for F0: no value is invented.
-        A word's mean spectrum is its vowel more than its microphone. With `damps_mean`, a short
-        recording therefore loses its level, but little of that spectrum's shape.
+        An unvoiced frame has the voicing flag 0 and zeros for F0: no value is invented. A single
+        word's mean spectrum reflects its vowel more than its microphone. With `damps_mean`, mean
+        normalisation therefore removes a short recording's level, but little of its spectral shape.
         """
         assert raw.encoding is not None
         frames, voiced = len(raw.pitch), raw.pitch[:, 0] > 0
@@ -52,7 +52,7 @@ class Inputs(NamedTuple):
 
     @property
     def is_centred(self) -> bool:
-        """Whether `mel` has lost most of its mean spectrum."""
+        """Whether most of the mean spectrum has been subtracted from `mel`."""
         return bool((self.pitch[0, CONTOURS.stop :] > 0.7).all())
 
     def rows(self) -> np.ndarray:

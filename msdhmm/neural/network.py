@@ -132,7 +132,7 @@ class Network(NamedTuple):
             first += len(log_prior)
 
     def of_features(self, raw: RawFeatures, name: str) -> np.ndarray:
-        """Return one output's log posteriors, (frames, classes). `raw` has its encoding."""
+        """Return output `name`'s log posteriors, (frames, classes). `raw` needs its encoding."""
         rows = Inputs.of(raw, self.damps_mean).rows()
         return self.log_posteriors(rows, [name])[name][: len(raw.pitch)]
 
@@ -151,7 +151,7 @@ class Network(NamedTuple):
 
 @dataclass(frozen=True)
 class NetworkScorer:
-    """A `Scorer`, for features that have their encoding."""
+    """A `Scorer` that scores the leaves with a network. The features must hold their encoding."""
 
     network: Network
     stay: np.ndarray  # the model's self-loops

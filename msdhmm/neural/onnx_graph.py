@@ -78,7 +78,10 @@ class OnnxGraph:
         return name
 
     def node(self, operator: str, *inputs: str | np.ndarray, **attributes: Attribute) -> str:
-        """Add a node, and return its output's name. `operator` may be as com.microsoft.Gelu."""
+        """Add a node, and return its output's name.
+
+        `operator` may begin with a domain, as in com.microsoft.Gelu.
+        """
         domain, _, operator = operator.rpartition(".")
         output = f"{operator}{len(self._nodes)}"
         self._nodes.append(

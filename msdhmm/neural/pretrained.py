@@ -28,7 +28,7 @@ Loaded = TypeVar("Loaded")
 
 
 class Provenance(NamedTuple):
-    """Which weights an encoding, or a network, was made with."""
+    """A record of the pretrained weights that an encoding, or a network, was made with."""
 
     name: str  # on Hugging Face, or a folder's absolute path
     revision: str  # the commit on Hugging Face; empty for a folder
@@ -42,9 +42,10 @@ class Provenance(NamedTuple):
 
 @contextmanager
 def _plain_downloads() -> Iterator[None]:
-    """Turn off the client's telemetry, and Xet, whose hosts no mirror stands in for.
+    """Turn off the Hugging Face client's telemetry, and Xet downloads, which mirrors do not serve.
 
-    The client has only global settings for these, so a program that imports us gets its own back.
+    The client has only global settings for these, so they are restored afterwards for any program
+    that imports us.
     """
     from huggingface_hub import constants
 
@@ -59,9 +60,10 @@ def _plain_downloads() -> Iterator[None]:
 
 
 def _require_answer(url: str, token: bool | None, seconds: float) -> None:
-    """Ask for a file's first byte, once. A download would retry for minutes without a word.
+    """Request a file's first byte once, and raise an error unless it comes within `seconds`.
 
-    It asks in a thread, since no timeout covers the look-up of a host's name.
+    A download would retry silently for minutes. The request runs in a thread, since no timeout
+    covers the DNS look-up.
     """
     from huggingface_hub import get_session
     from huggingface_hub.utils import build_hf_headers, hf_raise_for_status
@@ -225,7 +227,7 @@ def load_encoder(
 
 
 def load_same_encoder(used: Provenance, system: Path) -> WhisperEncoder:
-    """Load the encoder that a system was trained with. A folder `encoder` in the system wins."""
+    """Load the encoder that a system was trained with, from its `encoder` folder if it has one."""
     folder = system / "encoder"
     name, remedy = str(folder) if folder.is_dir() else used.name, f"put them in {folder}/"
     return load_encoder(name, used.layers, remedy, used.revision, sha256=used.sha256)[0]

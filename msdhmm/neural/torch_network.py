@@ -39,7 +39,7 @@ class TorchNetwork(nn.Module):
         self.outputs = nn.ModuleDict({key: nn.Linear(_BOTTLENECK, n) for key, n in classes.items()})
 
     def _drop(self, h: Tensor, rng: torch.Generator | None) -> Tensor:
-        """Apply dropout. Masks repeat along the rows, as one for each would cost a layer's time."""
+        """Apply dropout. Rows share masks, since a mask per row would take as long as a layer."""
         if not self.training or not self._dropout:
             return h
         kept = torch.rand(_MASKS, h.shape[1], generator=rng) >= self._dropout
@@ -49,7 +49,7 @@ class TorchNetwork(nn.Module):
     def forward(
         self, rows: Tensor, frames: slice = slice(None), rng: torch.Generator | None = None
     ) -> dict[str, Tensor]:
-        """Return each output's logits for these of the 10 ms frames. `rng` draws the dropout."""
+        """Return each output's logits at the chosen 10 ms `frames`. `rng` draws the dropout."""
         x = (rows[:, : len(self.mean)] - self.mean).mul_(self.scale)
         h = torch.relu(self.input(self._drop(x, rng)))
         for block, layer in enumerate(self.blocks):

@@ -78,7 +78,7 @@ def _new_network(train: FrameExamples, settings: NetworkSettings) -> TorchNetwor
 def _small_network(
     large: TorchNetwork, train: FrameExamples, settings: NetworkSettings
 ) -> TorchNetwork:
-    """Make the small network, which takes the large one's inputs but for the encoder's."""
+    """Make the small network, which takes the large one's inputs except the encoder's outputs."""
     key = train.keys[0]
     encoded = Inputs.of(train.stores[key].features(key)).encoded
     columns = len(large.mean) - encoded.shape[1]
@@ -95,7 +95,10 @@ def _has_same_trees(model: Model, folder: Path) -> bool:
 
 
 def _take_layers(network: TorchNetwork, folder: Path, outputs_too: bool) -> None:
-    """Copy in the weights of the network in `folder`. Its outputs serve only for the same trees."""
+    """Copy the weights of the network in `folder` into `network`.
+
+    The output layers are copied only with `outputs_too`, since they fit only the same trees.
+    """
     given = Network.load(folder).arrays
     hidden = {k: v for k, v in network.state_dict().items() if not k.startswith("outputs.")}
     ours, theirs = (

@@ -1,4 +1,4 @@
-"""Whisper's decoder. It writes nothing: it says how likely each of some texts is."""
+"""Whisper's decoder, used to score given texts against audio, not to generate text."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -39,7 +39,7 @@ class WhisperDecoder:
         self._output = Session(graph, [graph.node("LogSoftmax", logits)])
 
     def _hidden(self, tokens: np.ndarray, sees: np.ndarray, encoded: np.ndarray) -> np.ndarray:
-        """Return the last layer's outputs. A token `sees` itself and its text before it."""
+        """Return the last layer's outputs. `sees` lets a token attend to itself and its prefix."""
         inputs = {
             "embedded": (self._tokens[tokens] + self._positions[sees.sum(axis=1) - 1])[None],
             "mask": np.where(sees, np.float32(0), -np.inf)[None, None],
@@ -59,9 +59,10 @@ class WhisperDecoder:
         endings: Sequence[int],
         encoded: np.ndarray,
     ) -> np.ndarray:
-        """Return the log probability of each text after its first `given` tokens, with any ending.
+        """Return each text's log probability, given its first `given` tokens.
 
-        The texts are laid in one prefix tree, so what they share is computed once.
+        It includes that of ending with any token in `endings`. The texts are laid in one prefix
+        tree, so what they share is computed once.
         """
         nodes: dict[tuple[int, ...], int] = {}
         paths = [
@@ -83,7 +84,7 @@ class WhisperDecoder:
 
 
 class Whisper:
-    """The whole model, told the language by its ISO 639-1 `code`, and its script by a `prompt`."""
+    """Whisper's encoder and decoder. `code` (ISO 639-1) sets the language, `prompt` the script."""
 
     def __init__(self, folder: Path, code: str, prompt: str = "", eight_bit: bool = True) -> None:
         from tokenizers import Tokenizer
@@ -115,7 +116,7 @@ class Whisper:
     def of_system(
         cls, system: Path, used: Provenance | None, code: str, prompt: str = ""
     ) -> "Whisper":
-        """Load the Whisper that a system `used`, or the default. Its `encoder` folder wins."""
+        """Load Whisper from the system's `encoder` folder, else `used`, else the default."""
         name, revision = (used.name, used.revision) if used else (_DEFAULT, "")
         for folder in (system / "encoder", Path(name)):
             if folder.is_dir():

@@ -1,4 +1,4 @@
-"""What Whisper's encoder and decoder are both made of: its weights, and its layers as a graph."""
+"""Read Whisper's weights, and build the ONNX layers that its encoder and decoder share."""
 
 import re
 from collections.abc import Mapping
@@ -17,7 +17,10 @@ _LAST_AXIS, _TINY = np.array([-1]), np.array(1e-6, np.float32)
 
 
 def _linear_weights(name: str, weight: np.ndarray, eight_bit: bool) -> Arrays:
-    """Return NAME.weight, (inputs, outputs). In 8 bits, its unit is each output's NAME.step."""
+    """Return a linear layer's NAME.weight, (inputs, outputs), quantised if `eight_bit`.
+
+    NAME.step then holds each output's quantisation step.
+    """
     if not eight_bit or name in _NEVER_ROUNDED:
         return {f"{name}.weight": weight.T.copy()}
     # Without VNNI, x86 adds two neighbours' products in 16 bits, so their sum must fit a byte too.
@@ -56,7 +59,7 @@ def _converted(path: Path, part: str, eight_bit: bool) -> Arrays:
 def read_weights(path: Path, part: str, eight_bit: bool) -> Arrays:
     """Read the weights of the "encoder" or "decoder" in a safetensors file, and its "sha256".
 
-    They have their names in Hugging Face's checkpoints, from after the part's on.
+    They are named as in Hugging Face's checkpoints, without the prefix that ends in `part`.
     """
     key = file_identity(path), eight_bit, code_digest("neural/whisper_layers.py")
     return cached_arrays(part, key, lambda: _converted(path, part, eight_bit))
@@ -76,7 +79,7 @@ class Layers(OnnxGraph):
         return x if bias is None else self.node("Add", x, bias)
 
     def linear(self, name: str, x: str, by_row: bool = False) -> str:
-        """Add a linear layer. With 8-bit weights x is rounded too, whole or else `by_row`."""
+        """Add a linear layer. With 8-bit weights, x is quantised too: per row if `by_row`."""
         weight, step = self._weights[f"{name}.weight"], self._weights.get(f"{name}.step")
         if step is None:
             return self._biased(name, self.node("MatMul", x, weight))

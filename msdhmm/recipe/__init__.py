@@ -1,1 +1,1 @@
-"""What ./run.sh runs: the conf, stamps, the steps, tuning on dev, the cluster and the report."""
+"""The training recipe behind ./run.sh: conf, stamps, steps, tuning on dev, cluster and report."""

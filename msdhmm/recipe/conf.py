@@ -154,10 +154,10 @@ def _has_further_tree(system: Values) -> bool:
 
 
 def _with_gaussians(name: str, given: Values, earlier: Values) -> Values:
-    """Make a network's system like the one that it starts from: by default, the last Gaussian one.
+    """Set a network system's `start_from` and `like`, by default to the last Gaussian system.
 
-    MMI is passed over, as its alignments are no better and would have to be waited for. So is a
-    system with more than two trees, which no network can learn.
+    An MMI system is passed over, as its alignments are no better and would have to be waited for.
+    So is a system with more than two trees, which no network can learn.
     """
     candidates = [
         key
@@ -231,7 +231,7 @@ def find_overlay(name: str, folders: Sequence[Path]) -> Path:
 
 
 def _with_recipe(values: Values, origins: dict[str, str]) -> Values:
-    """Give a conf with no systems the whole recipe, and one with no streams its streams."""
+    """Fill in from conf/recipe.yaml: all of it if a conf has no systems, else missing streams."""
     recipe = recipe_folder() / "conf/recipe.yaml"
     if "systems" not in values:
         return dict(_merge(_read(recipe, origins), values))

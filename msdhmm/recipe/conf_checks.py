@@ -1,4 +1,4 @@
-"""Whether a conf's settings go together."""
+"""Check that a conf's settings are consistent with one another."""
 
 import re
 from dataclasses import replace
@@ -296,7 +296,7 @@ def _with_units(settings: Settings) -> Settings:
 
 
 def _with_trees(settings: Settings) -> Settings:
-    """Give each system the settings of just the trees that it has."""
+    """Give each system settings for exactly the decision trees that it has; refuse unused ones."""
     systems, in_use = {}, {*TREES}
     for name, system in settings.systems.items():
         names = dict.fromkeys((*TREES, *(stream.tree for stream in system.streams.values())))

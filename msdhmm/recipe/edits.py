@@ -42,7 +42,7 @@ def _same(one: Path, other: Path) -> bool:
 
 
 def _copy_files(names: Sequence[str], source: Path, target: Path) -> None:
-    """Make these files of `target` as they are in `source`, present or not."""
+    """Copy the named files from `source` to `target`, deleting any there that `source` lacks."""
     for name in names:
         if (source / name).exists():
             copy_file(source / name, target / name)
@@ -113,7 +113,7 @@ class Edits:
         return original
 
     def _merge(self, name: str, fresh: Path) -> bool:
-        """Apply one file's edits. Return whether all that the user may have written is in force."""
+        """Merge the user's edits into a rewritten file. Return False if any may have been lost."""
         before, written, path = self._before / name, self._written / name, self._folder / name
         is_added = written.with_name("text").exists() and not (written.exists() or path.exists())
         if is_added or _same(written, fresh / name):

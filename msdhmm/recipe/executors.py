@@ -1,4 +1,4 @@
-"""The workers that a conf asks for."""
+"""Open the workers that a conf asks for: local threads or a Dask cluster."""
 
 import shlex
 import sys

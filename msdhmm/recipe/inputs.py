@@ -1,4 +1,4 @@
-"""What one step takes from another, and the digests by which its stamp knows them."""
+"""Check the inputs that a step takes from earlier steps, and compute digests for its stamp."""
 
 import hashlib
 import re

@@ -69,7 +69,10 @@ def _keep(exp: Path) -> None:
 
 
 def _clear(exp: Path, kind: str) -> None:
-    """Remove a part, with all that was made from it. A system that had finished is kept first."""
+    """Remove one part of a system, such as its network, and everything made from that part.
+
+    If the part had finished or the system has decodings, the system is backed up first.
+    """
     decodings = [path.parent for path in exp.glob("decode_*/decoding.stamp.json")]
     if has_finished(exp, kind) or decodings:
         _keep(exp)

@@ -1,4 +1,4 @@
-"""What every step shares: skipping what is current, logs, and times.tsv."""
+"""The machinery that all steps share: skipping work that is up to date, logs, and times.tsv."""
 
 import fcntl
 import logging
@@ -124,9 +124,10 @@ class Run:
     def doing(
         self, stage: int, name: str, stamp: Stamp, scratch: Sequence[Path] = ()
     ) -> Iterator[list[str]]:
-        """Stamp the work as begun, then as finished. Only an interrupted step keeps `scratch`.
+        """Wrap a step's work: stamp it as begun, log it, and then stamp it as finished.
 
-        The block may add phrases to the list that it is given. They end the step's one line.
+        The `scratch` files are deleted before and after, but are kept for resuming an interrupted
+        step. Phrases that the block adds to the yielded list end the step's "done" line.
         """
         resuming = stamp.status().state == "partial" and not self.force
         for path in () if resuming else scratch:

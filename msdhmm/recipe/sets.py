@@ -1,4 +1,4 @@
-"""Which data directories a conf has, and which noises go into them."""
+"""List a conf's data directories, and find the noises that are mixed into them."""
 
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -28,7 +28,10 @@ def _named_files(folder: Path) -> Noises:
 
 
 def find_noises(settings: Settings) -> dict[Group, Noises]:
-    """Find the conf's noises. Without seen/ and unseen/ all are seen; with no train_snrs, none."""
+    """Find the conf's noise recordings, grouped as seen or unseen in training.
+
+    Without the subfolders seen/ and unseen/ all are seen. With no train_snrs, all are unseen.
+    """
     groups: dict[Group, Noises] = {"seen": {}, "unseen": {}}
     if folder := corpus_path(settings, settings.noise.dir):
         for group in groups:

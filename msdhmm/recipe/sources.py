@@ -1,4 +1,4 @@
-"""What a conf takes over from the trained system that one of its own `adapts`."""
+"""Take settings from the trained system that a conf's system names in `adapts`."""
 
 from pathlib import Path
 from typing import Any
@@ -34,7 +34,11 @@ def has_classifier(system: SystemSettings) -> bool:
 
 
 def _language_models(folder: Path, language: str, given: Values) -> Values:
-    """Return `lang` with the source's lexicon and n-grams, unless the conf names its own."""
+    """Return the `lang` settings `given`, with the source's lexicon and n-grams as defaults.
+
+    If `given` names any text, frequencies or language model, the source's n-grams are not used,
+    nor is its lexicon unless the language is defined by one.
+    """
     tasks = tasks_folder(folder).absolute()
     lexicon = folder.absolute() / SOURCE_LEXICON if language == FROM_LEXICON else tasks / LEXICON
     taken: Values = {"lexicon": str(lexicon)} if lexicon.exists() else {}
@@ -51,7 +55,10 @@ def _section(values: Values, key: str) -> Values:
 
 
 def with_source(values: Values, name: str) -> tuple[Values, Values]:
-    """Return the conf with the adapted model's language and features, and `name`'s defaults."""
+    """Take over the settings of the trained model that the system `name` adapts.
+
+    Return the conf with that model's language and features, and the default settings for `name`.
+    """
     key, given = f"systems.{name}.adapts", values["systems"][name]
     folder = find_system(str(given["adapts"]))
     if not (folder / MODEL_FILE).is_file():

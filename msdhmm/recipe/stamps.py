@@ -79,7 +79,7 @@ def finished_inputs(folder: Path, kind: str) -> dict[str, str]:
 
 
 def date_by_content(folder: Path) -> None:
-    """Give each file of generated audio a time that is computed from its bytes.
+    """Set the modification time of each generated WAV in `folder` from a digest of its bytes.
 
     Stamps know audio by its size and time, and the same audio made again must not look new.
     """

@@ -76,7 +76,8 @@ def compare(
 ) -> list[Compared]:
     """Count each named system's errors, and test it against the first, utterance by utterance.
 
-    An utterance that a system lacks counts as all deleted. One with no speaker is its own.
+    An utterance that a system lacks counts as all deleted. An utterance that is not in `speakers`
+    counts as a speaker by itself.
     """
     groups = groups_of([speakers.get(key, key) for key in references], list(references))
     rows: list[Compared] = []

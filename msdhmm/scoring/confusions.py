@@ -15,7 +15,7 @@ MAX_WORDS = 100  # a larger matrix cannot be read
 def count_pairs(
     references: Mapping[str, Tokens], hypotheses: Mapping[str, Tokens]
 ) -> Counter[tuple[str, str]]:
-    """Count how often each token was heard as each other. "" is an insertion or deletion."""
+    """Count the aligned (reference, hypothesis) token pairs. An insertion or deletion has a ""."""
     return Counter(
         pair for key, said in references.items() for pair in pair_up(said, hypotheses.get(key, ()))
     )

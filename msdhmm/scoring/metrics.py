@@ -1,4 +1,4 @@
-"""Each task's references, and what is counted against them."""
+"""Read each task's reference transcripts, and define the error metrics that it is scored by."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -47,7 +47,7 @@ def can_be_scored(references: Mapping[str, Sequence[str]]) -> bool:
 
 
 def read_references(data: Path, task: Task, model: Model, exp: Path) -> dict[str, list[str]]:
-    """Return `transcripts_of` a set that must be scored. UserError unless every id has one."""
+    """Return a set's references for scoring; raise a UserError unless every utterance has one."""
     path, references = reference_file(data, task), transcripts_of(data, task, model, exp)
     if not can_be_scored(references):
         raise UserError(f"{path}: holds nothing to score. Give this set readable transcripts.")

@@ -1,4 +1,4 @@
-"""results.tsv, and the short table for the terminal."""
+"""Read and write results.tsv, choose the best system, and format results for the terminal."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -49,9 +49,9 @@ def read_results(path: Path) -> list[Result]:
 
 
 def withdraw_scores(system: Path) -> None:
-    """Take a system that is about to change out of the results beside its folder.
+    """Remove the scores of a system that is about to change from its experiment's result tables.
 
-    The report goes altogether, and stage 7 writes it again.
+    The report is deleted, and stage 7 writes it again.
     """
     exp, names = system.parent, {system.resolve().name, system.name}
     if not (exp / "scoring.stamp.json").exists():
@@ -94,7 +94,7 @@ def table(results: Sequence[Result]) -> str:
 
 
 def aligned_text(cells: Sequence[Sequence[str]], names: int = 1) -> str:
-    """Lay a table out for a terminal: the first `names` columns to the left, figures right."""
+    """Format a table for a terminal, left-aligning the first `names` columns and no others."""
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join(
         "  ".join(

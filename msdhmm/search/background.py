@@ -1,4 +1,4 @@
-"""Put a pause's edges where the sound leaves the recording's own background.
+"""Move each pause's boundaries to where the sound rises above the recording's background noise.
 
 A trained pause has heard every room's noise, and so fits a quiet room's fricatives too. And as a
 frame's features see 40 ms to either side, a phone after a pause begins that much too early.
@@ -28,7 +28,7 @@ def pause_costs(excess_db: np.ndarray) -> np.ndarray:
 
 
 def _still_frames(is_still: np.ndarray) -> int:
-    """Count how many of a phone's frames, counted from the pause, come before its sound."""
+    """Count the frames at background level that begin a phone after a pause, before its sound."""
     if is_still.all():
         return 0  # it is no louder than the noise, and only the model can tell
     before = np.append(is_still[: np.flatnonzero(~is_still)[-1]], False)
@@ -39,7 +39,7 @@ def _still_frames(is_still: np.ndarray) -> int:
 def with_tight_pauses(
     alignment: np.ndarray, excess_db: np.ndarray, phone_set: PhoneSet, states: int
 ) -> np.ndarray:
-    """Give each pause the background that lies at the near end of the phones beside it."""
+    """Return the alignment with each pause extended over adjacent frames at background level."""
     (phones, bounds), tight = Segments.of_alignment(alignment, phone_set), alignment.copy()
     is_still = excess_db < _STILL_DB
     for place in np.flatnonzero(phones == SILENCE):

@@ -41,7 +41,7 @@ _TOKEN = np.dtype(
 
 
 class Pruning(NamedTuple):
-    """How much a search keeps. Both beams are differences of cost, in the grammar's nats."""
+    """A search's pruning limits. Both beams are differences of cost, in the grammar's nats."""
 
     beam: float  # a token may cost this much more than the frame's best
     max_active: int  # about how many tokens a frame may keep
@@ -49,7 +49,10 @@ class Pruning(NamedTuple):
     acoustic_look_ahead: bool = False  # whether tokens are also judged by the frames to come
 
     def without_look_ahead(self) -> "Pruning":
-        """Return pruning that loses the best path about as seldom with no acoustic look-ahead."""
+        """Return this pruning with the acoustic look-ahead turned off.
+
+        If it was on, `max_active` is raised, so that the best path is lost about as seldom.
+        """
         factor = _TOKENS_SAVED if self.acoustic_look_ahead else 1
         return Pruning(self.beam, factor * self.max_active, self.lattice_beam)
 
@@ -97,7 +100,7 @@ def _bucket(buckets: np.ndarray, node: int, history: int) -> np.uint64:
 
 @inline
 def _frame_cost(problem: _Problem, step: np.void, t: int) -> tuple[float, float]:
-    """Return what frame t costs in this step's state, and its pitch log-likelihood."""
+    """Return the cost and the pitch log-likelihood of frame t in this step's state."""
     spectrum = leaf_score(problem.scores, step["spectrum"], t)
     pitch = leaf_score(problem.scores, step["pitch"], t)
     return -(spectrum + problem.weights.pitch_weight * pitch) / problem.weights.lm_weight, pitch
@@ -132,9 +135,9 @@ def _ends_phone(steps: np.ndarray, step: np.void) -> bool:
 def _keep(
     tokens: np.ndarray, steps: np.ndarray, threshold: float, spare: np.ndarray
 ) -> tuple[int, int]:
-    """Keep the tokens within the threshold, with those in a phone's last state at the end.
+    """Drop tokens above the threshold, in place, and move those in a phone's last state to the end.
 
-    Returns how many are within their phones, and how many there are in all.
+    Returns the number kept that are not in a last state, and the number kept in all.
     """
     within = ending = 0
     for index in range(len(tokens)):
@@ -256,7 +259,7 @@ def _advance(
     made: int,
     best: float,
 ) -> tuple[int, float]:
-    """Pass tokens into the states that follow them. Returns the new `made` and `best`."""
+    """Pass tokens into their next states, in `new`. Returns its token count and its best cost."""
     steps, queries, _ = problem.graph
     for place in range(len(tokens)):
         token = tokens[place]

@@ -20,7 +20,10 @@ from msdhmm.search.state_runs import alignment_of
 
 
 def judged_frames(phones: np.ndarray, hertz: np.ndarray) -> np.ndarray:
-    """Return the frames of known words, and voiced frames in pauses, which the text may omit."""
+    """Return the frames on which a text's fit is judged: known words, and voiced frames in pauses.
+
+    Voicing in a pause may be speech that the text omits.
+    """
     return np.flatnonzero((phones > NOISE) | ((phones == SILENCE) & (hertz > 0)))
 
 

@@ -51,7 +51,10 @@ def _with_all_prefixes(ngrams: Ngrams) -> Ngrams:
 
 
 class _Trie(NamedTuple):
-    """Node 0 is the empty n-gram, and the model's n-grams follow it in their order."""
+    """A language model's n-grams as a prefix tree, held in arrays indexed by node.
+
+    Node 0 is the empty n-gram, and the model's n-grams follow it in their order.
+    """
 
     words: dict[str, int]
     word: np.ndarray  # the last of each node
@@ -70,7 +73,7 @@ def _trie(ngrams: Ngrams) -> _Trie:
     keys, nodes = np.array([-1]), np.array([_EMPTY])  # sorted by key
 
     def child(above: np.ndarray, last: np.ndarray) -> np.ndarray:
-        """Find the node that is each of `above` and then its `last` word; 0 if there is none."""
+        """Return the trie node of each n-gram `above` extended by word `last`, or 0 if absent."""
         wanted = above * len(words) + last
         places = np.searchsorted(keys, wanted, "right") - 1
         return np.where(keys[places] == wanted, nodes[places], _EMPTY)

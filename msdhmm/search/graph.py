@@ -56,7 +56,7 @@ _LARGEST_FAMILY = 30
 
 
 class _Units(NamedTuple):
-    """What the expansion needs of a model."""
+    """A model's trees, state counts and phone tables, as graph expansion needs them."""
 
     spectrum: Tree
     pitch: Tree
@@ -215,7 +215,10 @@ def _states(work: _Workspace, units: _Units, junction: int, following: np.void) 
 
 @inline
 def _claim_members(last_state: np.ndarray, phone_arcs: np.ndarray, arc: int) -> int:
-    """Strike off the arcs of this one's family that follow the same state. Return them as bits."""
+    """Return a bit mask of the arcs in `arc`'s family that have the same `last_state` as it.
+
+    Bit k stands for arc + k. Their `last_state` is set to -1, so that each is claimed once.
+    """
     members, state, other = 0, last_state[arc], arc
     while other < len(phone_arcs) and phone_arcs[other]["family"] == phone_arcs[arc]["family"]:
         if last_state[other] == state:
@@ -234,7 +237,7 @@ def _add_phone(
     end: int,
     right_tone: int,
 ) -> None:
-    """Hang the phone of `work.context` from a junction, before each of phone_arcs[first:end].
+    """Add the states of `work.context`'s phone after a junction, for each of phone_arcs[first:end].
 
     1. Take each arc as the right context, and find or add the states. Unless `right_tone` is
        _OPEN, only the arcs that lead on to a syllable of that tone count.
@@ -309,7 +312,7 @@ def _expand(phone_arcs: np.ndarray, first_arc: np.ndarray, units: _Units, work: 
 
 
 def _next_tones(phone_arcs: np.ndarray, first_arc: np.ndarray, phone_set: PhoneSet) -> np.ndarray:
-    """Find, as bits, the tones of the first syllable that begins with each arc or after it."""
+    """Return, for each arc, a bit mask of the tones of syllables that can begin at it or next."""
     begins = phone_set.begins_syllable[phone_arcs["phone"]]
     tones: np.ndarray = begins << phone_set.tones[phone_arcs["phone"]]
     while True:

@@ -1,4 +1,4 @@
-"""Keep what a recogniser of words has compiled, which takes seconds, for later processes."""
+"""Cache a word recogniser's compiled graph on disk, since compiling it takes seconds."""
 
 import hashlib
 from collections.abc import Callable, Sequence
@@ -28,7 +28,7 @@ _CODE = (
 def cached_recogniser(
     model: Model, files: Sequence[Path], more: object, make: Callable[[], Recogniser]
 ) -> Recogniser:
-    """Load a recogniser from the graph cache, or `make` it. Model, `files` and `more` key it."""
+    """Load a recogniser from the cache, or `make` it. The key is `model`, `files` and `more`."""
     if not all(path.is_file() for path in files):
         return make()  # which says what is lacking
     trees = [hashlib.sha256(array.tobytes()).digest() for t in model.trees.values() for array in t]

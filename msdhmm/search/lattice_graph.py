@@ -72,7 +72,7 @@ def merged(first: Lattice, second: Lattice, model: Model) -> Lattice:
 
 
 def _distinct(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the first of each kind of row, in sorted order, and which kind each row is."""
+    """Return each distinct row's first index, in the rows' sorted order, and each row's group."""
     order = np.lexsort(rows.T[::-1])
     is_new = np.append(True, np.diff(rows[order], axis=0).any(axis=1))
     numbers = np.empty(len(rows), int)
@@ -81,7 +81,7 @@ def _distinct(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _state_contexts(lattice: Lattice, model: Model) -> np.ndarray:
-    """Return a context for each state of each link, but for the first point's links."""
+    """Return the tree context of each state of each link, except links from the first point."""
     states = model.system.states
     contexts = _contexts(lattice, model)[lattice.links["source"] > 0].repeat(states, axis=0)
     contexts[:, STATE] = np.arange(len(contexts)) % states
@@ -123,7 +123,10 @@ def _rescore(
 
 
 def rescored(lattice: Lattice, model: Model, scores: LeafScores, pitch_weight: float) -> Lattice:
-    """Put these `scores` in the links of a lattice from a model with the same contexts."""
+    """Return the lattice with its links' acoustic scores recomputed from `scores`.
+
+    The lattice must come from a model with the same contexts as `model`.
+    """
     contexts, states = _state_contexts(lattice, model), model.system.states
     leaves = [model.leaves[name].start + model.trees[name].look_up(contexts) for name in TREES]
     new = lattice._replace(links=lattice.links.copy())

@@ -20,7 +20,7 @@ _PHONE_COST = 2.5  # in nats; it stands in for the n-gram, or phones would come 
 
 
 class LeafGraph(NamedTuple):
-    """Which spectral leaf can follow which. The nodes after the leaves are junctions.
+    """A graph of which spectral leaf can follow which. Nodes after the leaves are junctions.
 
     Each array of arcs has a row of source and target for each. Self-loops are left out.
     """
@@ -47,7 +47,7 @@ def leaf_graph(graph: Steps, model: Model) -> LeafGraph:
 
 @kernel
 def _pull(arcs: np.ndarray, onward: np.ndarray, cost: np.float32, best: np.ndarray) -> None:
-    """Raise each source's `best` to its targets' `onward` scores, less `cost`."""
+    """Set best[source] = max(best[source], onward[target] - cost) for each arc, in place."""
     for index in range(len(arcs)):
         source, target = arcs[index, 0], arcs[index, 1]
         best[source] = max(best[source], onward[target] - cost)
@@ -85,9 +85,9 @@ def _backward(
 
 
 def acoustic_look_ahead(graph: LeafGraph, scores: LeafScores, lm_weight: float) -> np.ndarray:
-    """Estimate what the frames after t cost from each leaf, above the least: (frames, leaves).
+    """Estimate the cost of the frames after t from each leaf, minus the lowest: (frames, leaves).
 
-    The costs are in the grammar's nats. They are an estimate, and no bound.
+    The costs are in the grammar's nats. They are an estimate, not a bound.
     """
     table, work = rough_table(scores), np.empty((3, graph.nodes), np.float32)
     stay, leave = (logs.astype(np.float32) for logs in (scores.log_stay, scores.log_leave))

@@ -57,6 +57,6 @@ class Segments(NamedTuple):
         return spans
 
     def mark(self, raw: RawFeatures, phone_set: PhoneSet) -> RawFeatures:
-        """Return the features, with the bounds of these syllables."""
+        """Return `raw` with its `syllables` set to these syllables' start and end frames."""
         bounds = [(span.start, span.end) for span in self.spans(phone_set)]
         return raw._replace(syllables=np.array(bounds, int).reshape(-1, 2))

@@ -40,7 +40,10 @@ class Steps(NamedTuple):
 
 @kernel
 def _fill(graph: Graph, steps: np.ndarray, keys: np.ndarray, first: np.ndarray) -> None:
-    """Write a graph's steps, and each one's query into `keys`. `first` is a node's first step."""
+    """Fill `steps` from the graph's arcs, and `keys` with each step's packed n-gram query.
+
+    `first` holds the index of each node's first step.
+    """
     count = 0
     for index in range(len(graph.arcs)):
         arc = graph.arcs[index]
@@ -94,7 +97,7 @@ def new_memo(steps: Steps) -> np.ndarray:
 def answer(
     grammar: Grammar, queries: np.ndarray, memo: np.ndarray, history: int, query: int
 ) -> np.void:
-    """Return the cost of the query's word, the history after it, and the look-ahead from there.
+    """Look up, with caching, a query's word cost, the next n-gram history and its look-ahead cost.
 
     A history's answers take consecutive slots from a random start, so a slot that holds this
     history holds this query.

@@ -35,7 +35,7 @@ def _join(keys: np.ndarray, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _words(links: np.ndarray, costs: np.ndarray) -> np.ndarray:
-    """Find the best way through each word between two points, as link numbers padded with -1."""
+    """Return each word's cheapest path between two points, as link numbers padded with -1."""
     source, target, entry = links["source"], links["target"], links["entry"]
     # A word's label stands on the link before its last phone.
     is_last = np.isin(source, np.append(target[entry != NO_ENTRY], 0))

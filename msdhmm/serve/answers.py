@@ -1,4 +1,4 @@
-"""What a served system answers, in plain JSON types. It calls the commands' engines."""
+"""Compute the server's responses, in plain JSON types, by the same code as the commands."""
 
 import base64
 import io
@@ -66,7 +66,7 @@ def _pitches(text: str) -> np.ndarray:
 
 
 class Served:
-    """One system, loaded and with its code compiled. A request takes one core."""
+    """A system that is loaded and compiled, ready to answer requests. Each takes one core."""
 
     def __init__(self, name: str, transcribes: bool) -> None:
         self._trained = trained = open_system(name)

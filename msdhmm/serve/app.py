@@ -101,7 +101,7 @@ def make_app(
 
     @app.get("/v1/systems")
     def described() -> dict[str, Any]:
-        """Each system that is served, with its language and drills; and the limits."""
+        """Return the served systems with their languages and drills, and the server's limits."""
         return {
             "systems": {name: served.description() for name, served in systems.items()},
             "limits": limits._asdict(),

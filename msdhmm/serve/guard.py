@@ -1,4 +1,4 @@
-"""What a request must pass before any work is done for it: its host, origin and upload."""
+"""Check a request's host, origin and upload before any work is done for it."""
 
 import asyncio
 import ipaddress
@@ -106,7 +106,10 @@ class Guard:
         self._uploads = [other for other in self._uploads if other is not upload]
 
     def _make_room_for(self, upload: _Upload) -> None:
-        """If uploads hold too much, end the most stalled one of the address that holds most."""
+        """Register an upload's progress, and cancel one upload if together they are too large.
+
+        The one cancelled is the longest stalled of the client address that holds the most.
+        """
         self._forget(upload)
         self._uploads.append(upload)
         places = Counter(other.address for other in self._uploads for _ in range(other.places))

@@ -18,7 +18,7 @@ from msdhmm.serve.hand_ins import HandIns
 
 
 def _bound(host: str, port: int) -> socket.socket:
-    """Return a bound socket. It comes before the systems, so a port in use is told at once."""
+    """Return a bound socket. Binding before the systems load reports a busy port at once."""
     try:
         listening = socket.socket(
             socket.AF_INET6 if ":" in host else socket.AF_INET, proto=socket.IPPROTO_TCP
@@ -44,9 +44,10 @@ def serve(
     jobs: int,
     hand_in: Path | None = None,
 ) -> None:
-    """Serve the systems until stopped, a folder under its last name.
+    """Serve the systems until stopped. One given as a path is named by its last component.
 
-    `certificate` is its file and its key's. Students' work is kept in `hand_in`, if that is given.
+    `certificate` is the TLS certificate's file and its key's file. Students' work is kept in
+    `hand_in`, if that is given.
     """
     by_name = {Path(os.path.abspath(model)).name: model for model in models}
     if len(by_name) < len(set(models)):

@@ -1,4 +1,4 @@
-"""Requests that wait for a thread. Clients take turns, and one that leaves is not worked for."""
+"""Queue requests for worker threads. Clients take turns, and a disconnect cancels the work."""
 
 import asyncio
 import threading
@@ -16,7 +16,7 @@ from msdhmm.serve.guard import PLACE_BYTES, address_of
 
 
 class WorkQueue:
-    """A queue with twice as many places as one address may hold, which is its `share`.
+    """A request queue in which one client address may hold `share` places, of 2 × `share` in all.
 
     A whole class may sit behind one address, so the share is large. But an address has no more
     requests in the common line than there are threads, so it cannot keep the others waiting long.

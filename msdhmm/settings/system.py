@@ -50,7 +50,7 @@ class TreeSettings:
 
 
 def default_trees() -> dict[TreeName, TreeSettings]:
-    """Return the two trees that every system has. Any other starts from the pitch tree's values."""
+    """Return the default spectrum and pitch trees. Others default to the pitch tree's values."""
     return {"spectrum": TreeSettings(leaves=1500), "pitch": TreeSettings(roots="tone", leaves=600)}
 
 

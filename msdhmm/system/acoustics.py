@@ -36,7 +36,10 @@ class Acoustics(NamedTuple):
         return self.network is None or self.network.needs_vtln
 
     def features(self, speech: Speech) -> RawFeatures:
-        """Return the features with the network's encoding. At 800 MB an hour, it is not kept."""
+        """Return the speech's features, with the encoder's output added if a network is used.
+
+        That output takes 800 MB an hour, so it is not cached.
+        """
         if self.network is None:
             return speech.features
         warp = speech.voice.warp if self.needs_warp else 1.0

@@ -1,4 +1,4 @@
-"""Decoding in several passes: speakers' transforms and syllables' bounds come from a first one."""
+"""Multi-pass decoding: a first pass gives the fMLLR transforms and syllable boundaries."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -101,7 +101,7 @@ def with_gaussian_scores(
     share: float,
     workers: Workers,
 ) -> dict[str, Lattice]:
-    """Return the lattices with this `share` of each link's scores from the adapted Gaussians."""
+    """Rescore the lattices with the adapted Gaussians, interpolated with the weight `share`."""
 
     def work(item: tuple[str, Lattice]) -> Lattice:
         key, old = item

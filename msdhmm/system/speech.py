@@ -31,9 +31,9 @@ class Voice(NamedTuple):
     transform: np.ndarray | None = None  # fMLLR
 
     def features(self, model: Model, samples: np.ndarray, pitch: np.ndarray) -> RawFeatures:
-        """Compute features, normalised by their own statistics and a little by the speaker's.
+        """Compute features, normalised by their own statistics with the speaker's as a weak prior.
 
-        A word says little of a voice, but microphones change from one recording to the next.
+        One word gives poor statistics, but microphones change from one recording to the next.
         """
         raw = compute_features(samples, model.features, self.warp, pitch)
         raw = on_its_own(raw, model.typical_cepstra)
@@ -58,7 +58,7 @@ class Voice(NamedTuple):
 
 
 def best_warp(model: Model, samples: np.ndarray, pitch: np.ndarray) -> float:
-    """Return the VTLN warp under which the voiced frames best fit any state at all."""
+    """Return the VTLN warp that maximises the voiced frames' scores, each in its best state."""
     voiced = np.flatnonzero(pitch[:, 0])
     chosen = voiced[:: 1 + len(voiced) // _SAMPLED_FRAMES]
 
@@ -124,7 +124,7 @@ class Speech:
         return round(self.start + seconds_at(frame), 6)
 
     def with_voice(self, voice: Voice | None) -> "Speech":
-        """Return the same samples and pitch, with features to be computed in another voice."""
+        """Return a copy with the same samples and pitch, whose features `voice` will normalise."""
         other = Speech(self.model, self.samples, self.name, voice, self.start)
         other._pitch = self._pitch
         return other
@@ -136,7 +136,7 @@ class Speech:
         return Speech(self.model, self.samples[first:last], self.name, self._given, start)
 
     def cut(self, start: float, end: float) -> "Speech":
-        """Return the part between two times. It keeps a voice that was given, and no other."""
+        """Return the part between two times. It inherits a given `Voice`, but not a fitted one."""
         times = np.maximum([start - self.start, min(end, self.end) - self.start], 0)
         return self._part(*np.rint(times * self.rate).astype(int).tolist())
 
@@ -147,7 +147,7 @@ class Speech:
 
 
 def shared_warp(pieces: Sequence[Speech]) -> float:
-    """Estimate one VTLN warp for a speaker's pieces, from seconds taken evenly through them."""
+    """Estimate one VTLN warp for a speaker's pieces, from evenly spaced one-second excerpts."""
     model, rate = pieces[0].model, pieces[0].rate
     seconds = [
         piece.samples[first : first + rate]
@@ -159,7 +159,10 @@ def shared_warp(pieces: Sequence[Speech]) -> float:
 
 
 def shared_voice(pieces: Sequence[Speech], warps: bool = True) -> Voice:
-    """Fit a voice with no transform to one speaker's pieces. A lone piece needs only a warp."""
+    """Estimate a speaker's VTLN warp and feature statistics from their pieces, with no fMLLR.
+
+    A single piece needs only the warp. Without `warps`, the warp is 1.
+    """
     if len(pieces) == 1:
         return Voice(pieces[0].voice.warp if warps else 1.0)
     warp, settings = shared_warp(pieces) if warps else 1.0, pieces[0].model.features

@@ -1,4 +1,4 @@
-"""What a system's folder keeps of each task, so that it works wherever it is copied."""
+"""Store each task's n-gram, lexicon and tuning in the system's folder, so it can be copied."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -110,7 +110,7 @@ def keep_task(exp: Path, lang: Path, task: Task, tuning: Tuning) -> None:
 
 
 def task_lexicon(model: Model, lang: Path, task: Task) -> Lexicon:
-    """Return the lexicon of words in `lang`, or for the other tasks that of syllables."""
+    """Return the word lexicon in `lang` for the word task, or else a lexicon of syllables."""
     if task == "word":
         return read_lexicon(lang / LEXICON, model.phone_set)
     return Lexicon.of_syllables(model.phone_set)
@@ -145,7 +145,7 @@ def recogniser_with_terms(
 
 
 def tuning_sample(dev: FeatureStore) -> list[str]:
-    """Choose the utterances to tune on: at most 1,000 in each noise, at even steps."""
+    """Choose evenly spaced dev utterances to tune on, at most 1,000 per noise condition."""
     path, keys = dev.folder / CONDITIONS, list(dev.frames)
     conditions = {entry.value for entry in read_table(path).values()} if path.exists() else {""}
     count = min(len(keys), _TUNING_UTTERANCES * len(conditions))

@@ -81,7 +81,7 @@ class TrainedSystem:
         return Acoustics(self.model, self.network).network_scorer
 
     def acoustics(self) -> Acoustics:
-        """Return the best acoustics that it has. The network's encoder is read, or fetched."""
+        """Return the system's best acoustic model, loading or downloading its network's encoder."""
         return self.once("acoustics", self._load_acoustics)
 
     def _load_acoustics(self) -> Acoustics:

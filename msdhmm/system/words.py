@@ -64,7 +64,7 @@ def _pieces(
 def _scored_words(
     recogniser: Recogniser, lattice: Lattice, weights: Weights, path: np.ndarray
 ) -> list[_ScoredWord]:
-    """Return the words of a path. One of several pieces is as sure as the least sure of them."""
+    """Return a path's words. A word joined from pieces takes their lowest posterior and score."""
     words: list[_ScoredWord] = []
     for piece in _pieces(recogniser, lattice, weights, path):
         if words and piece.word.startswith(CONTINUES):

@@ -38,7 +38,10 @@ class Calibration(NamedTuple):
         return log_softmax(np.einsum("s,nst->nt", scales, sources) + np.asarray(self.biases))
 
     def for_lone_syllables(self) -> "Calibration":
-        """Sharpen the scales and drop the biases: lone tones are clearer, and all as common."""
+        """Return a calibration for isolated syllables, with larger scales and no biases.
+
+        Isolated tones are clearer, and all tones are equally common there.
+        """
         scales = {name: _LONE_SHARPNESS * scale for name, scale in self.scales.items()}
         return Calibration(scales, [0.0] * len(self.biases))
 
@@ -63,7 +66,7 @@ class Calibration(NamedTuple):
         return heard
 
     def best_but(self, evidence: ToneEvidence, tone: int) -> np.ndarray:
-        """Return each syllable's likeliest tone but `tone`, by the sources that choose it."""
+        """Return each syllable's likeliest tone other than `tone`, by the sources `choose` uses."""
         sources = evidence.log_probabilities
         scores = sources[:, 0] if len(self.scales) == 1 else self.log_probabilities(sources)
         others = np.delete(np.arange(scores.shape[1]), tone - 1)
@@ -71,7 +74,10 @@ class Calibration(NamedTuple):
 
 
 def of_possible_tones(row: np.ndarray, base: str, phone_set: PhoneSet) -> dict[int, float]:
-    """Return `row` by tone, without those that `base` cannot take, as before a Vietnamese stop."""
+    """Return {tone: probability} from `row`, renormalised over the tones that `base` can take.
+
+    The others get 0, as most tones do in a Vietnamese syllable that ends in a stop.
+    """
     possible = [phone_set.syllables[name].tone - 1 for name in phone_set.in_every_tone[base]]
     if len(set(possible)) < len(row):
         row = row * np.isin(np.arange(len(row)), possible)
@@ -80,7 +86,7 @@ def of_possible_tones(row: np.ndarray, base: str, phone_set: PhoneSet) -> dict[i
 
 
 class AloneTuning(NamedTuple):
-    """How an `HmmChecker` decodes a single recording, with nothing known of its speaker."""
+    """The tuned settings by which an `HmmChecker` decodes one recording of an unknown speaker."""
 
     calibration: Calibration
     max_misfit: float  # the log-likelihood ratio a frame, above which a text does not match
@@ -89,7 +95,7 @@ class AloneTuning(NamedTuple):
 
 
 class ToneTuning(NamedTuple):
-    """What the tone task keeps from its tuning on the dev set."""
+    """The calibrations and settings for tone recognition that were tuned on the dev set."""
 
     calibration: Calibration  # for a data directory, whose speakers are known
     alone: AloneTuning

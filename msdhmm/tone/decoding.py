@@ -87,9 +87,9 @@ class ToneDecoder(NamedTuple):
     scorer: Scorer
 
     def _log_likelihood_ratio(self, raw: RawFeatures, entries: Sequence[int]) -> float:
-        """Return how much better a frame of speech fits the best state of all than the text's.
+        """Return the mean log-likelihood ratio, per speech frame, of the best state to the text's.
 
-        It is a mean, and under the Gaussians whichever scorer decoded the tones.
+        It is computed with the Gaussians, whichever scorer decoded the tones.
         """
         model = self.recogniser.model
         observations = model.observe(raw)

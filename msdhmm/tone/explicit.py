@@ -1,4 +1,4 @@
-"""What every explicit tone model offers, and the file that holds one."""
+"""The interface that all explicit tone models share, and the file that holds such a model."""
 
 from pathlib import Path
 from typing import Any, Protocol

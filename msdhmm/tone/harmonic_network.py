@@ -38,7 +38,7 @@ _FADED_NATS = 3.5  # of a band's energy below the syllable's peak
 
 
 class HarmonicInputs(NamedTuple):
-    """What the harmonic tone network sees of one utterance's syllables."""
+    """The harmonic tone network's inputs for one utterance's syllables."""
 
     points: np.ndarray  # (syllables, POINTS, the pictures and then the tracker's view)
     whole: np.ndarray  # (syllables, …): timing, and the level of the pitch
@@ -50,7 +50,7 @@ def loudness(raw: RawFeatures) -> np.ndarray:
 
 
 def without_silent_tails(raw: RawFeatures, spans: Sequence[Span]) -> list[Span]:
-    """End each syllable before a pause where its voice has stopped and its sound has faded."""
+    """Return the spans, with the unvoiced, faded tail cut from each syllable before a pause."""
     level, trimmed = loudness(raw), []
     for span, following in zip(spans, [*spans[1:], None], strict=True):
         final = slice(span.tone_start, span.end)
@@ -67,8 +67,9 @@ def harmonic_inputs(
 ) -> HarmonicInputs:
     """Make the network's inputs for the syllables `spans` of one utterance.
 
-    Each is seen about its own pitch, and its level in the speaker's range is given apart. That
-    range counts for as much as is known of it: of a lone word, nearly nothing.
+    Each syllable's pitch is relative to its own median, and its level in the speaker's range is a
+    separate input. That level is weighted by how much of the speaker's voice has been heard, so for
+    a lone word it counts for nearly nothing.
     """
     starts, tone_starts, ends, _ = np.array(spans).T
     hertz, frames = raw.pitch[:, 0], np.arange(len(raw.pitch))
@@ -139,7 +140,7 @@ class HarmonicNetwork(NamedTuple):
         return layer("outputs.tone", standardise(h))
 
     def log_probabilities(self, inputs: HarmonicInputs) -> np.ndarray:
-        """Return log P(tone), (syllables, tones) from tone 1, as if all tones were as common."""
+        """Return log P(tone), (syllables, tones) with tone 1 first, under a uniform tone prior."""
         logits = [self._logits(member, inputs) for member in self.members]
         return log_softmax(np.mean(logits, axis=0))
 

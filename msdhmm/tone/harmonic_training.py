@@ -140,7 +140,10 @@ def _train_one(
     half: bool,
     progress: Progress,
 ) -> dict[str, np.ndarray]:
-    """Train one member. Its logits get log P(tone | syllable) added, so it learns no words."""
+    """Train one member of the ensemble.
+
+    log P(tone | syllable) is added to its logits, so that it gains nothing by memorising words.
+    """
     torch.manual_seed(seed)
     rng, precision = np.random.default_rng(seed), torch.bfloat16 if half else torch.float32
     sizes = examples.points.shape[2], examples.whole.shape[1], log_priors.shape[1]

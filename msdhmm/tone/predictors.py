@@ -1,4 +1,4 @@
-"""What the tone classifier sees of a syllable and its neighbours.
+"""The tone classifier's input features, from a syllable and its neighbours.
 
 Pitch is relative to the syllable itself, with its level given apart, so that a high voice looks
 like a low one. No predictor says which syllable or word it is.
@@ -24,7 +24,7 @@ _LONGEST_VOICED_ONSET = 0.25  # of the syllable's voiced stretch
 
 
 def fitted_to_voicing(raw: RawFeatures, spans: Sequence[Span]) -> list[Span]:
-    """Move a lone syllable to the strongest voiced run, and those that creak parts from it.
+    """Move a lone syllable's bounds to the strongest voiced run, plus runs split from it by creak.
 
     Models of fluent speech take a slow syllable's creak, and the rise after it, for a pause, so
     voicing is the better guide. In words of two syllables it is no better than the alignment.
@@ -48,7 +48,10 @@ def fitted_to_voicing(raw: RawFeatures, spans: Sequence[Span]) -> list[Span]:
 
 
 class Predictors(NamedTuple):
-    """The classifier's inputs by syllable. A window has its neighbours, or zeros for none."""
+    """The tone classifier's input features, one row per syllable.
+
+    A window holds a syllable and its neighbours, with zeros where a neighbour is missing.
+    """
 
     pitch: np.ndarray  # (syllables, window, points): log F0 less the middle syllable's mean
     other: np.ndarray  # (syllables, window, ...): voicing, energy and timing
@@ -71,7 +74,7 @@ def _windows(values: np.ndarray, reach: int) -> np.ndarray:
 
 
 def _speaker_levels(raw: RawFeatures, points: np.ndarray) -> np.ndarray:
-    """Return each syllable's pitch against its speaker's and its phrase's, and their range."""
+    """Return each syllable's pitch relative to speaker and phrase means, and the F0 range."""
     seen = Observation(raw)
     f0, phrase = (
         np.interp(points, np.arange(len(track)), track).mean(axis=1)

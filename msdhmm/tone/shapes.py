@@ -31,7 +31,10 @@ def _contours(raw: RawFeatures, spans: list[Span]) -> Iterator[tuple[Span, bool,
 
 
 def describe(levels: np.ndarray, middle: float) -> tuple[str, str]:
-    """Say in plain words what a contour did and should do. `middle` is all tones' mean level."""
+    """Describe a contour in the past tense and the infinitive: ("rose and fell", "rise and fall").
+
+    `middle` is the mean level of all tones.
+    """
     first, last, mean = levels[0], levels[-1], levels.mean()
     if min(first, last) - levels.min() >= _MOVES / 2 and np.ptp(levels) >= _MOVES:
         return "dipped and rose", "dip and rise"

@@ -99,9 +99,10 @@ class Adapter:
     def fit(
         self, aligned: Iterable[tuple[np.ndarray, np.ndarray]], current: np.ndarray | None = None
     ) -> np.ndarray | None:
-        """Estimate a new speaker's transform from their utterances' observations and alignments.
+        """Estimate a new speaker's fMLLR transform from their observations and alignments.
 
-        Only as many are taken as could still change it. With none, `current` stays.
+        Reading stops after _MAX_FRAMES frames, as more would hardly change it. With no utterances,
+        `current` is returned.
         """
         model, matrices, parts, firsts = self._model, [], [], [0]
         for observations, alignment in aligned:

@@ -46,10 +46,10 @@ def _sums(model: Model, observations: np.ndarray, groups: np.ndarray, size: int)
 
 
 def _first_pauses(raw: RawFeatures, settings: PauseSettings) -> np.ndarray:
-    """Mark the frames that the pause model starts from.
+    """Mark the frames that initialise the pause model: the quietest, or those far from voicing.
 
-    In a recording that is trimmed to its speech, the quietest frames are fricatives. The other
-    choice takes what is too far from any voiced frame to be a consonant.
+    In a recording that is trimmed to its speech, the quietest frames are fricatives. The second
+    choice of `settings.start_from` takes frames too far from any voiced frame to be a consonant.
     """
     loudness = raw.cepstra[:, 0]
     if settings.start_from == "quietest":
@@ -58,9 +58,10 @@ def _first_pauses(raw: RawFeatures, settings: PauseSettings) -> np.ndarray:
 
 
 def with_long_pauses(model: Model) -> Model:
-    """Lengthen the shortest pause for a flat start's first passes, or it would take fricatives.
+    """Raise the minimum pause length for a flat start's first passes, so pauses take no fricatives.
 
-    A pause that started from unvoiced frames must then last longer than any consonant.
+    A pause model that was initialised from unvoiced frames must then last longer than any
+    consonant.
     """
     pauses = model.system.pauses
     if pauses.start_from == "quietest":

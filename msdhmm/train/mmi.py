@@ -36,7 +36,10 @@ _FORCING = Pruning(beam=20.0, max_active=300, lattice_beam=0.0)
 def _move_slopes(
     old: Mixtures, right: np.ndarray, rivals: np.ndarray, settings: TrainSettings
 ) -> tuple[Mixtures, np.ndarray, np.ndarray]:
-    """Update a dynamic stream's slopes by MMI, and return both sets of sums of residuals too."""
+    """Update a dynamic stream's slopes by MMI.
+
+    Returns the new mixtures, and the numerator's and the denominator's sums of residuals.
+    """
 
     def parts(sums: np.ndarray) -> PitchSums:
         return PitchSums.of(sums, old.dimensions, old.inputs)
@@ -59,7 +62,8 @@ def _move_slopes(
 def _smoothed(right: np.ndarray, settings: TrainSettings) -> np.ndarray:
     """I-smoothing: add `mmi_smoothing_frames` frames of each Gaussian's own numerator average.
 
-    Cancelled statistics have lost that average, and the frames are the old Gaussian's instead.
+    With `mmi_cancel` the statistics have lost that average, so they are returned unchanged; the
+    frames then come from the old Gaussian instead.
     """
     if settings.mmi_cancel:
         return right
@@ -97,7 +101,7 @@ def extended_baum_welch(
 
 
 class Rivals(NamedTuple):
-    """An utterance's lattices. In both, a phone's times are fixed and its states may move."""
+    """An utterance's numerator and denominator lattices, with fixed phone times but free states."""
 
     reference: Lattice  # the numerator: the transcript's best path
     every: Lattice  # the denominator, which holds that path too, with the boost in its costs
@@ -161,7 +165,7 @@ def find_rivals(model: Model, shards: Shards) -> dict[str, Rivals]:
 
 
 def _less(visits: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """Subtract `others` from `visits`, in that posteriors summed over a frame and leaf do so."""
+    """Merge `visits` with `others`, negating the latter's posteriors so that sums subtract them."""
     both = joined(visits, others)
     both["posterior"][len(visits) :] *= -1
     return both.take(np.argsort(both["frame"], kind="stable"))

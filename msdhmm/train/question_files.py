@@ -28,7 +28,7 @@ _PAUSES = ("sil", "pau", "sp")
 
 
 def _matches(pattern: str, phone_set: PhoneSet) -> tuple[int, np.ndarray] | None:
-    """Return the context column that a pattern asks about, and its answers, if there is one."""
+    """Return the context column that an HTS pattern tests and the values it matches, or None."""
     names: list[tuple[str, ...]]
     for column, field in _FIELDS.items():
         if not (match := field.fullmatch(pattern)):
@@ -82,7 +82,7 @@ def _read_hts(path: Path, phone_set: PhoneSet, context: Context) -> tuple[Questi
 def load_questions(
     path: Path, phone_set: PhoneSet, context: Context
 ) -> tuple[Questions, list[str]]:
-    """Return a file's questions for this kind of context, and a line on each that it cannot ask."""
+    """Return a file's questions, and a message for each one that `context` cannot support."""
     if any(line.split()[0] == "QS" for _, line in read_lines(path)):
         return _read_hts(path, phone_set, context)
     return make_questions(read_questions(path, phone_set), phone_set, context), []

@@ -18,7 +18,7 @@ Question = tuple[str, int, np.ndarray]  # its name, its context column, and each
 
 
 class Questions(NamedTuple):
-    """Question q asks whether answers[q, context[columns[q]]] is 1."""
+    """A tree's questions, as arrays. Question q is yes if answers[q, context[columns[q]]]."""
 
     names: list[str]
     columns: np.ndarray

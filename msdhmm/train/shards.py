@@ -68,7 +68,7 @@ class Shards:
         self._lock = threading.Lock()
 
     def __getstate__(self) -> dict[str, Any]:
-        """Send a cluster's worker only the means to make shards; it keeps those that fall to it."""
+        """Pickle without the cached shards. A cluster worker computes and keeps its share."""
         held = ("_kept", "_spilled", "_file", "_lock", "_stack")
         return {name: value for name, value in vars(self).items() if name not in held}
 

@@ -31,7 +31,7 @@ _LEAST_SAMPLE = 120_000  # frames; a smaller one misses rare phones, whose words
 
 
 def _growth(done: int, total: int, flat_start: bool) -> float | None:
-    """Return how far the mixtures grow after pass `done`, or None if they stay as they are."""
+    """Return the mixtures' `growth`, from 0 to 1, after pass `done`, or None if none are split."""
     first = min(_SETTLING_PASSES, total // 3) if flat_start else 0
     last = first + round(_GROWING_SHARE * (total - first - 1))
     return (done - first) / (last - first) if first < done <= last else None

@@ -57,7 +57,7 @@ def sum_by_group(
 
 
 def distinct_contexts(contexts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the different rows, and which of them each row is."""
+    """Return the distinct rows of `contexts`, and each row's index among them."""
     keys = (contexts.astype(np.int64) << _KEY_SHIFTS).sum(axis=1)
     _, first, groups = np.unique(keys, return_index=True, return_inverse=True)
     return contexts[first], groups

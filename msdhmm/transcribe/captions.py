@@ -1,4 +1,4 @@
-"""What was heard in a recording, as text, subtitles, a TextGrid, an ELAN file, CTM or JSON."""
+"""Format recognised words as text, subtitles, a TextGrid, an ELAN file, CTM or JSON."""
 
 import json
 import re
@@ -31,7 +31,10 @@ _PAUSE_SECONDS, _CUE_SECONDS = 0.5, 6.0
 
 
 def _utterances(words: Sequence[TimedWord]) -> Iterator[Interval]:
-    """Cut at long pauses, and whatever is still too long at its longest pause near the middle."""
+    """Group words into utterances, cutting at long pauses.
+
+    An utterance that is still too long is cut at its longest pause near the middle.
+    """
     waiting = [words] if words else []
     while waiting:
         run = waiting.pop()

@@ -36,7 +36,7 @@ _GAUSSIAN_WEIGHTS, _GAUSSIAN_ADAPTATIONS = Weights(14.0, 0.0, 0.5), 2
 
 
 def as_whisper_writes(words: Sequence[str]) -> str:
-    """Join words as Whisper would: in a script with capitals, after a space and with a capital."""
+    """Join words as Whisper would, with a leading space and capital if the script has capitals."""
     text = joined(joined_pieces(words))
     return f" {text[0].upper()}{text[1:]}" if text[:1].lower() != text[:1].upper() else text
 
@@ -136,10 +136,10 @@ def load_transcriber(
     terms: tuple[Term, ...] = (),
     rescore: bool = False,
 ) -> Transcriber:
-    """Return a system's transcriber, of words if it has them and no `task` is given.
+    """Return a system's transcriber for `task`: by default words if it has them, else syllables.
 
-    `terms` are the user's own words. If the encoder cannot be fetched, the small network serves, or
-    else the Gaussians.
+    `terms` are the user's own words. If the encoder cannot be fetched, the small network is used,
+    or else the Gaussians.
     """
     task = task or ("word" if system.has_task("word") or terms or rescore else "syllable")
     tuning = system.tuning(task)

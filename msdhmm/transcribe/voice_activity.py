@@ -47,7 +47,7 @@ def _detector() -> Session:
 
 
 def _prominence(frames: np.ndarray) -> np.ndarray:
-    """Return the decibels by which the level falls within a second, on both sides of each frame."""
+    """Return each frame's prominence: the dB by which the level falls on both sides within 1 s."""
     level, reach = 10 * np.log10(frames.var(axis=1) + 1e-12), round(_FRAMES_A_SECOND)
     lowest = sliding_window_view(np.pad(level, reach, "minimum"), reach + 1).min(axis=1)
     return np.asarray(level - np.maximum(lowest[:-reach], lowest[reach:]))
@@ -77,7 +77,7 @@ def speech_times(piece: Speech, recording_seconds: float) -> np.ndarray:
 
 
 def spoken_parts(piece: Speech, times: np.ndarray) -> list[Speech]:
-    """Return what is left of a piece without its long gaps, given its `speech_times`."""
+    """Split a piece at long gaps in its `speech_times`, and return the parts that have voicing."""
     if not len(times):
         return []
     marks = np.concatenate([[piece.start], times, [piece.end]])
@@ -92,6 +92,6 @@ def spoken_parts(piece: Speech, times: np.ndarray) -> list[Speech]:
 
 
 def is_spoken(start: float, end: float, times: np.ndarray) -> bool:
-    """Tell whether any of the `speech_times` lies at a word that has this start and end."""
+    """Tell whether any speech frame in `times` lies between `start` and `end`, with a margin."""
     first, last = np.searchsorted(times, [start - _MARGIN_SECONDS, end + _MARGIN_SECONDS])
     return bool(first < last)

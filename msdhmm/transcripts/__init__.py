@@ -1,1 +1,1 @@
-"""Which of a transcript was spoken, when, and by whom. `reading.py` is the way in."""
+"""Find which words of a transcript were spoken, when, and by whom. Start at `reading.py`."""

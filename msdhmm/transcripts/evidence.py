@@ -1,4 +1,4 @@
-"""What the guesses about a transcript go by: the user's word, the language, and the audio."""
+"""The evidence for guesses about a transcript: the user's options, the language and the audio."""
 
 import math
 import re
@@ -43,20 +43,21 @@ class TranscriptVerifier(Protocol):
     """A trained system that has the recording, and can test a text against it."""
 
     def fit(self, intervals: Sequence[Interval]) -> float | None:
-        """Return the log-likelihood a frame by which these texts fit better than random syllables.
+        """Return the log-likelihood ratio per frame of these texts against random syllables.
 
         It is None if the audio cannot be read.
         """
 
     def gains(self, texts: Sequence[str], doubtful: set[int], asked: Sequence[int]) -> list[float]:
-        """Return, for each text that is `asked`, the log-likelihood gained by taking it as spoken.
+        """Return the log-likelihood gained by taking each text indexed by `asked` as spoken.
 
-        All but the `doubtful` ones are spoken, in this order. A gain is NaN if it cannot be told.
+        Texts whose indices are not in `doubtful` are assumed spoken, in the order given. A gain is
+        NaN if it cannot be measured.
         """
 
 
 class Evidence(NamedTuple):
-    """What is known beside a transcript: its recording's length, its language, and a verifier.
+    """The evidence for reading a transcript: the recording's length, a language and a verifier.
 
     Before any training there may be neither a language nor a verifier.
     """
@@ -66,9 +67,9 @@ class Evidence(NamedTuple):
     verifier: TranscriptVerifier | None = None
 
     def readable(self, texts: Sequence[str]) -> float | None:
-        """Return the share of syllables among those and the unknown words in a sample of `texts`.
+        """Return the share of a sample of `texts` that reads as syllables of the language.
 
-        It is None if there is no language.
+        It is syllables / (syllables + unknown words), or None if there is no language.
         """
         if self.read is None:
             return None
@@ -96,9 +97,9 @@ class Evidence(NamedTuple):
     ) -> dict[str, float]:
         """Return, for each guess, the median log-likelihood gained by taking its texts as spoken.
 
-        A guess lists places in `texts` that may be unspoken, and so do the `others`, which are not
-        tested. Of two gains the lower counts, as a cough may pass for a word. A guess that the
-        audio cannot test is left out.
+        A guess lists the indices of `texts` that may be unspoken. `others` lists more such indices,
+        which are not tested. Of two middle gains the lower is the median, as a cough may pass for a
+        word. A guess that the audio cannot test is left out.
         """
         if not self.verifier or not guesses:
             return {}

@@ -29,7 +29,7 @@ class Limit(NamedTuple):
     ceiling: int
 
     def check(self, count: int, unit: str, source: object, length: Length, slack: int = 1) -> None:
-        """Raise a UserError that names the limit, if `count` is over `slack` times as much."""
+        """Raise a UserError that names the limit, if `count` is over `slack` times the limit."""
         if count > slack * self.floor and count > slack * (most := self.at(seconds := length())):
             is_ours = seconds is None or most == self.ceiling
             raise UserError(

@@ -42,7 +42,7 @@ _MOST_TIERS_NAMED = 30
 
 
 class Transcript(NamedTuple):
-    """What was spoken in a recording. A line's speaker is "" where the transcript names none."""
+    """A recording's spoken lines, with notes on how they were read. An unnamed speaker is ""."""
 
     source: str  # for messages
     lines: list[Line]
@@ -74,7 +74,7 @@ class Transcript(NamedTuple):
 def _parsed_lines(
     text: str, source: Path, keep: Sequence[str], evidence: Evidence
 ) -> tuple[list[Line], list[str], bool]:
-    """Return a text's lines without markup or times, the notes on that, and if it is subtitles."""
+    """Return a text's lines without markup or times, notes for the user, and if it is subtitles."""
     LINES.check(text.count("\n"), "lines", source, evidence.seconds)
     if subtitles := subtitle_text(text, source, "notes" in keep):
         notes = [

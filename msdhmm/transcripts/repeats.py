@@ -1,4 +1,4 @@
-"""Subtitles that show a line again, told from a line that was said again."""
+"""Tell subtitles that only show a line again from those in which it was really said again."""
 
 import unicodedata
 from collections.abc import Iterator, Sequence
@@ -38,7 +38,7 @@ def _syllables(text: str) -> int:
 
 
 def _without_layers(cues: Sequence[Cue]) -> list[Cue]:
-    """Drop each cue that shares most of its time with one of the same words and speaker."""
+    """Drop each cue that mostly overlaps an earlier one with the same words and speaker."""
     kept: list[Cue] = []
     for cue in cues:
         for other in kept[-_LAYERS_WITHIN:]:

@@ -1,4 +1,4 @@
-"""Speakers' names before their lines, told from words that were spoken, such as 他说：."""
+"""Tell speakers' names at the start of lines from spoken words that look alike, such as 他说：."""
 
 import re
 import unicodedata
@@ -50,9 +50,10 @@ def _is_short(name: str) -> bool:
 
 
 def _headings(lines: Sequence[Line], wanted: Sequence[str]) -> set[str]:
-    """Find the names that have a line to themselves, with no colon.
+    """Find the speakers' names that have a line to themselves, with no colon.
 
-    They are `wanted` by the user, or numbered by a program, or else the first line recurs.
+    A name counts if it is in `wanted` or is numbered, as programs label speakers. Short lines that
+    recur count too, if the text begins with one and they have speech under them.
     """
     texts = [line.text.strip() for line in lines if line.text.strip()]
     counts = Counter(text for text in texts if re.fullmatch(_NAME, text) and _is_short(text))
@@ -97,7 +98,7 @@ def with_labels_apart(lines: Sequence[Line], choices: Choices) -> list[Line]:
 
 
 def _speakers(lines: Sequence[Line], choices: Choices, evidence: Evidence) -> set[str]:
-    """Decide which labels name speakers: by the user's word, the audio, or how they recur."""
+    """Return the labels that name speakers, judged by the options, the audio and recurrence."""
     places: dict[str, list[int]] = {}
     for place, line in enumerate(lines):
         if line.label:
@@ -146,7 +147,10 @@ def _turns_in(line: Line, inner: re.Pattern[str]) -> Iterator[Line]:
 
 
 def with_speakers(lines: Sequence[Line], choices: Choices, evidence: Evidence) -> list[Line]:
-    """Make each label the speaker until the next one, or else put it back into its text."""
+    """Give each line a speaker: the last label so far that is judged to be a speaker's name.
+
+    Any other label is put back into its line's text.
+    """
     names, attributed, speaker = _speakers(lines, choices, evidence), list[Line](), ""
     either = "|".join(map(re.escape, sorted(names))) or "(?!)"
     inner = re.compile(rf"(?<=[\s。！？.!?])-?({either})\s*[:：]\s*")

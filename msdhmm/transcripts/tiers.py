@@ -1,4 +1,4 @@
-"""Which tiers of a TextGrid or an ELAN file hold what was said, and who said it.
+"""Choose the tiers of a TextGrid or an ELAN file that hold speech, and find their speakers.
 
 1. Rank the tiers that are in the language, by their names and by what their labels look like.
 2. Take them in that order, but for one that annotates a tier taken already: a respelling, a
@@ -150,7 +150,7 @@ def _says_the_same(
 
 
 def _are_names(ours: Sequence[Interval], theirs: Sequence[Interval], evidence: Evidence) -> bool:
-    """Tell whether `ours` only put a word or two, such as a name, to the utterances in `theirs`."""
+    """Tell whether `ours` are short labels, such as names, on the utterances in `theirs`."""
     pairs = _texts_side_by_side(ours, theirs)
     are_short = all(len(evidence.bases(label)) <= _LONGEST_NAME for label, _ in pairs)
     return are_short and _covered(theirs, ours) > 0.7 and _says_much_less(pairs, evidence)
@@ -182,7 +182,10 @@ def _may_talk_over(tier: ElanTier, other: ElanTier, evidence: Evidence) -> bool:
 
 
 def _annotated_by(tier: ElanTier, taken: Sequence[ElanTier], evidence: Evidence) -> list[ElanTier]:
-    """Return those of the `taken` tiers that `tier` is about, rather than spoken beside."""
+    """Return the `taken` tiers that `tier` annotates, as a translation or a respelling does.
+
+    The tier of a second speaker who talks at the same time annotates none.
+    """
     ours, is_likely = spoken(tier), _rank(tier) >= _LIKELY
     overlapped = [
         (other, theirs)
@@ -209,7 +212,7 @@ def _annotated_by(tier: ElanTier, taken: Sequence[ElanTier], evidence: Evidence)
 
 
 def _filled(tier: ElanTier, twin: ElanTier, taken: Sequence[ElanTier]) -> ElanTier:
-    """Fill the gaps that the `taken` tiers leave into `tier`, from a `twin` that respells it."""
+    """Return `tier` plus the intervals of `twin`, its respelling, that no `taken` tier covers."""
     known, ours, extra = [spoken(other) for other in taken], spoken(tier), []
     for span in spoken(twin):
         if sum(_covered([span], theirs) for theirs in known) < 0.2:

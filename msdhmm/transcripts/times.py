@@ -1,4 +1,4 @@
-"""The times in a plain transcript, told from a time of day that was spoken."""
+"""Find the timestamps in a plain transcript, and tell them from spoken times of day."""
 
 import math
 import re
@@ -54,7 +54,7 @@ class _Timestamp(NamedTuple):
 
 
 def _stamps(lines: Sequence[str], form: str) -> dict[int, _Timestamp]:
-    """Find the lines that have a time in the given form, and return them by their places."""
+    """Return the timestamp of each line that has one in the given form, by the line's index."""
     stamps = {}
     for place, line in enumerate(lines):
         if len(line) < _LONGEST_LINE and (match := _FORMS[form].fullmatch(line)):

@@ -49,7 +49,7 @@ def _is_foreign(texts: Sequence[str], evidence: Evidence, readable: float = _REA
 
 
 def _split(lines: Sequence[Line]) -> list[Line]:
-    """If nearly every line has two halves, such as a text and its translation, part them."""
+    """Split lines in two if most have two halves, such as a text and its translation."""
     texts = [line.text.strip() for line in lines if line.text.strip()]
     for pattern in _SIDE_BY_SIDE:
         halves = {
@@ -90,7 +90,7 @@ def _beside(lines: Sequence[Line]) -> list[list[int]]:
 def _in_their_place(
     lines: Sequence[Line], translated: set[int], scripts: list[str]
 ) -> Iterator[int]:
-    """Yield the lines that stand where the `translated` ones do in cues of two lines.
+    """Yield the indices of lines on the same row of two-line cues as the `translated` lines.
 
     This finds a short translation, which may pass for the spoken language.
     """

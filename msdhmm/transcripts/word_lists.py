@@ -136,7 +136,7 @@ def _reading(cells: Sequence[str], word: str, evidence: Evidence) -> list[str]:
 
 
 def _overrules(reading: str, word: str, evidence: Evidence) -> bool:
-    """Tell whether a list gives a short word another reading than its usual one, as háng for 行."""
+    """Tell whether `reading` differs from a short Chinese word's usual one, as háng for 行 does."""
     assert evidence.read
     if not re.fullmatch("[\u3400-\u9fff]{1,2}", word) or _rank(reading, evidence) != _MARKED:
         return False
@@ -166,7 +166,7 @@ def _card_by_reading(
 
 
 def _glossed_words(cells: Sequence[str], ranks: Sequence[int], evidence: Evidence) -> list[str]:
-    """Return the words of a line in which each has its reading behind it, as 吃(chī)饭(fàn)."""
+    """Return a line's words if each is followed by its reading, as in 吃(chī)饭(fàn); else []."""
     places = [place for place, rank in enumerate(ranks) if rank == _IN_SCRIPT]
     is_glossed = all(
         ranks[n + 1 : n + 2] != [_IN_SCRIPT] and _reading(cells[n + 1 :], cells[n], evidence)
@@ -176,7 +176,7 @@ def _glossed_words(cells: Sequence[str], ranks: Sequence[int], evidence: Evidenc
 
 
 def _parted(row: _Row, evidence: Evidence) -> _Row:
-    """Part a row's cells where only a space stands before a reading or a foreign meaning."""
+    """Split a row's last cell where only a space comes before a reading or a foreign meaning."""
     tokens = row.cells[-1].split() if row.cells and not row.is_table else []
     if not 1 < len(tokens) <= 2 * _MOST_SYLLABLES or re.search(f"[{_SCRIPT}]", row.cells[-1]):
         return row
@@ -208,10 +208,10 @@ def _stacked(lines: dict[int, str], evidence: Evidence) -> dict[int, Card]:
 
 
 def _card(row: _Row, evidence: Evidence) -> tuple[Card, int] | None:
-    """Return a row as a card, and how surely it is one; or None if it cannot be.
+    """Parse a word list's row into a card and a level of certainty, or None if it is no card.
 
     The word is the first cell that is most surely in the spoken language. Where commas or spaces
-    part the cells, its like neighbours belong to it, as in 买，卖.
+    separate the cells, the next cells that are as surely in it are part of the word, as in 买，卖.
     """
     if not (row.is_table or row.is_numbered or re.search(f"[{_LATIN}]", row.text)):
         return None  # which saves reading each clause of prose
@@ -264,11 +264,12 @@ def _without_categories(rows: dict[int, _Row]) -> dict[int, _Row]:
 
 
 def read_cards(texts: Sequence[str], evidence: Evidence) -> dict[int, Card]:
-    """Return the lines that are rows of a word list, by their places. Others are said as they are.
+    """Return a card for each line that is a row of a word list, by the line's index.
 
-    A line is surely a card if it has the word's reading, or a foreign cell behind a firm separator.
-    One such as "老师 teacher" counts only if most lines are like it, and one such as "chạy, run",
-    whose cells could all be spoken, only under a heading or among sure ones.
+    Other lines are spoken as written. A line is surely a card if it has the word's reading, or a
+    foreign cell after a separator that is rare in prose, such as "=". One such as "老师 teacher"
+    counts only if most lines are like it, and one such as "chạy, run", whose cells could all be
+    spoken, only under a heading or among sure cards.
     """
     lines = {
         n: text.strip() for n, text in enumerate(texts) if 0 < len(text.strip()) < _LONGEST_ROW

@@ -85,7 +85,7 @@ def _parse(root: ElementTree.Element) -> Any:
 
 
 def _intervals(eaf: Any, name: str) -> Iterator[Interval]:
-    """Yield a tier's intervals. Annotations with no times of their own join in their parent's."""
+    """Yield a tier's intervals. Annotations without times are joined in their parent's interval."""
 
     def timed(key: str) -> tuple[str, str]:
         aligned, referring, *_ = eaf.tiers[eaf.annotations[key]]
@@ -128,7 +128,7 @@ def read_eaf(path: Path, encoding: str = "utf-8") -> ElanFile:
 
 
 def _media(recording: Path) -> dict[str, str]:
-    """Describe a recording so that ELAN looks where it was, and then beside the file."""
+    """Return ELAN's media descriptor, with the recording's full path and one beside the .eaf."""
     kind = "audio/x-wav" if recording.suffix.lower() == ".wav" else None
     return {
         "MEDIA_URL": recording.resolve().as_uri(),
@@ -138,9 +138,9 @@ def _media(recording: Path) -> dict[str, str]:
 
 
 def eaf_text(tiers: Sequence[Tier], recording: Path | None) -> str:
-    """Return an ELAN file. It bears its recording's date, so a second run gives the same.
+    """Return the XML of an ELAN file, dated as its recording is, so that reruns are identical.
 
-    pympi would write only to a path, and with the present date and a tier of its own.
+    pympi is not used: it writes only to a path, and adds the present date and a tier of its own.
     """
     add, made = ElementTree.SubElement, recording.stat().st_mtime if recording else 0
     date = datetime.fromtimestamp(made, UTC).isoformat(timespec="seconds")

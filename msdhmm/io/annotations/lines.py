@@ -59,7 +59,10 @@ class _Cells(NamedTuple):
 
 
 def _row(line: str, delimiter: str) -> _Cells:
-    """Split a line into times and other cells. Beside fractions, a whole number is an index."""
+    """Split a line into its times and the cells before and after them.
+
+    If two cells are times with a fraction or a colon, whole numbers are not taken for times.
+    """
     if delimiter == " ":
         match = _SPACED.fullmatch(line)
         return _Cells([match[1], match[2]], [], [match[3] or ""]) if match else _Cells([], [], [])
@@ -73,7 +76,11 @@ def _row(line: str, delimiter: str) -> _Cells:
 
 
 def _rows(lines: list[str]) -> list[_Cells]:
-    """Parse each line as a row, or return [] unless most have times too exact to be spoken."""
+    """Split each line into times and other cells, or return [] if they form no table of times.
+
+    At least half must have times, and tabs, a heading, or precise or gapless times must show that
+    these are not spoken numbers.
+    """
     for delimiter in "\t ,;":
         rows = [_row(line, delimiter) for line in lines]
         times = [row.times for row in rows if row.times]

@@ -60,7 +60,10 @@ def _timed(timing: str, lines: list[str]) -> _Cue:
 
 
 def _srt_cues(lines: list[str]) -> Iterator[_Cue]:
-    """Yield SRT's cues. Blank lines are unreliable, so a number is told by the times after it."""
+    """Yield SRT's cues. As blank lines are unreliable, a cue's number is found by its position.
+
+    It is the line of digits just before the cue's times.
+    """
     lines = [line for line in lines if line]
     timings = [place for place, line in enumerate(lines) if _TIMING.fullmatch(line)]
     numbers = [place > 0 and lines[place - 1].isdigit() for place in timings]
@@ -113,7 +116,7 @@ def _ass_cues(text: str, unshown: list[str], keep_notes: bool) -> list[_Cue]:
 
 
 def _lines(text: str) -> Iterator[str]:
-    """Yield the trimmed lines, with words that follow a cue's times on a line of their own."""
+    """Yield the trimmed lines, splitting in two any line that has a cue's times and then words."""
     for line in map(str.strip, text.strip().split("\n")):
         timing = _TIMING.match(line)
         rest = line[timing.end() :] if timing else ""

@@ -73,7 +73,10 @@ def shifted(tier: Tier, seconds: float) -> Tier:
 
 
 def with_margins(utterances: Sequence[Interval], seconds: float) -> list[Interval]:
-    """Widen each utterance a little into the pauses around it, so that no sound is clipped."""
+    """Widen each utterance into the pauses around it, so that no sound is clipped.
+
+    `seconds` is the length of the recording.
+    """
     middles = [0.0, *((a.end + b.start) / 2 for a, b in pairwise(utterances)), seconds]
     return [
         Interval(

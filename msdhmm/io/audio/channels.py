@@ -1,4 +1,4 @@
-"""Which channels of a recording hold its speech, and how much of it a sound track has.
+"""Find which channels of a recording hold speech, and how many seconds of it a track has.
 
 Speech is told by its syllables: the level rises and falls again within a second, as that of hiss,
 hum, silence and most music does not.
@@ -30,7 +30,10 @@ def _around(levels: np.ndarray, reach: int) -> np.ndarray:
 
 
 def _in_syllables(levels: np.ndarray) -> np.ndarray:
-    """Mark the frames of (frames, channels) whose level stands out as a syllable's does."""
+    """Mark the frames whose level rises above that before and after, as in a syllable.
+
+    `levels` is (frames, channels), in decibels.
+    """
     around = _around(levels, _SYLLABLE_FRAMES)
     before, after = around[..., :_SYLLABLE_FRAMES], around[..., -_SYLLABLE_FRAMES:]
     return np.asarray(levels - np.maximum(before.min(axis=2), after.min(axis=2)) > _SYLLABLE_DB)

@@ -1,4 +1,4 @@
-"""What libsndfile reads in part or not at all: phones' formats, video, and streams of no length."""
+"""Use FFmpeg for what libsndfile cannot fully read: phone formats, video, streams of no length."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -48,7 +48,7 @@ _MOST_SILENCE = 3600.0  # in all, as a few bytes could ask for any amount
 
 
 class Block(NamedTuple):
-    """A decoded stretch of a sound track, and when it is due."""
+    """A decoded stretch of a sound track, with its start time by the container's clock."""
 
     time: float | None  # by the container's clock
     sound: Sound
@@ -61,8 +61,8 @@ class Block(NamedTuple):
 class Timeline:
     """Fills the gaps in a track with silence, so that its sound keeps the container's times.
 
-    The clock reads `origin` at the start; without one, the first sound is the start.
-    A jump of more than `longest_gap` is a new clock, and no gap. No sound is ever dropped.
+    The output starts at time `origin`, or at the first sound if that is None. A jump of more than
+    `longest_gap` is taken for a reset of the clock, and is not filled. No sound is ever dropped.
     """
 
     def __init__(self, origin: float | None, longest_gap: float) -> None:
@@ -159,7 +159,10 @@ def _frames(packets: Iterator[Any], into: Tally, form: str) -> Iterator[Any]:
 
 
 def _blocks(frames: Iterator[Any], tick: float | None) -> Iterator[Block]:
-    """Convert FFmpeg's frames to blocks of floats. `tick` is their unit of time, if it counts."""
+    """Convert FFmpeg's frames to blocks of floats.
+
+    `tick` is the unit of their timestamps in seconds, or None to ignore the timestamps.
+    """
     import av
 
     for (rate, *_), alike in groupby(

@@ -1,4 +1,4 @@
-"""What an audio file really holds, where its header says less: it was piped, or joined by `cat`.
+"""Find an audio file's true length when piping or joining by `cat` left its header too short.
 
 An MP3 is measured by its frames' headers (ISO 11172-3 and 13818-3). libsndfile stops at the length
 in the Xing header, which covers only the first of two joined files, or else guesses the length
@@ -77,7 +77,10 @@ def after_tags(raw: bytes, place: int = 0) -> int:
 
 
 def _next_frame(raw: bytes, place: int) -> int:
-    """Find the next frame past tags or damage. Chance gives one header, but hardly two."""
+    """Return the offset of the next MP3 frame, past any tags or damage.
+
+    Two matching headers in a row are required, since one may occur by chance.
+    """
     for sync in _SYNC.finditer(raw, after_tags(raw, place)):
         first = _frame_at(raw, sync.start())
         second = first and _frame_at(raw, sync.start() + first.size)

@@ -28,7 +28,7 @@ class TooLong(UserError):
 
 
 class Choice(NamedTuple):
-    """Which sound of a file to take, counting from 0. None takes the one that has the speech."""
+    """The track and channel of a file to read, counted from 0. None picks the one with speech."""
 
     track: int | None = None
     channel: int | Literal["mix"] | None = None
@@ -70,7 +70,7 @@ class Tally:
 
     @property
     def channels(self) -> int:
-        """The number of channels, or 1 if joined parts differ and so share only their mix."""
+        """The number of channels, or 1 if the parts of a joined file have different numbers."""
         return max(self.channel_counts) if len(self.channel_counts) == 1 else 1
 
     def add(self, samples: np.ndarray, rate: int) -> None:
@@ -81,7 +81,7 @@ class Tally:
 
 
 class _Gatherer(Tally):
-    """Joins blocks of one rate and one number of channels, so that each costs little."""
+    """Joins consecutive blocks of the same rate and channels, to cut the overhead per block."""
 
     def restart(self) -> None:
         super().restart()
@@ -113,7 +113,7 @@ class _Gatherer(Tally):
 
 
 class SpeechMeter(_Gatherer):
-    """Keeps only how much speech there is."""
+    """Takes a recording's blocks, and measures the seconds of speech without keeping samples."""
 
     def speech_seconds(self) -> float:
         self._flush(is_last=True)
@@ -162,7 +162,10 @@ class Mixdown(_Gatherer):
         self._done += mono.data
 
     def starts_again(self) -> bool:
-        """Tell, after the last block, whether all are wanted again without some channels."""
+        """Tell, after the last block, whether to decode again and leave out some channels.
+
+        If so, the mixdown is reset and will keep only the channels that were picked.
+        """
         self._flush(is_last=True)
         meter = self._meters.get(self.channels)
         if not meter or not (picked := meter.pick()):

@@ -49,7 +49,7 @@ class NoSamples(UserError):
 
 
 class _Layout(NamedTuple):
-    """What a file holds, where that could be more than its header says."""
+    """An audio file's real structure (joined files, tracks), which its header may not show."""
 
     parts: list[tuple[int, int]]  # the bytes of each file that was joined into it
     wav_header: bytes  # to read in place of its own, if any
@@ -138,7 +138,7 @@ def _decode_part(file: BinaryIO, layout: _Layout, into: Tally) -> Callable[[Tall
 
 
 class _Appended(Tally):
-    """Passes a part's blocks on, without letting its decoder forget the parts before it."""
+    """Passes on the blocks of one part of a joined file; a restart keeps the earlier parts."""
 
     def __init__(self, to: Tally) -> None:
         super().__init__(to.name, choice=to.choice)

@@ -29,7 +29,7 @@ _MOST_IN_MEMORY = 2**24  # bytes of a stream. A longer one goes to a temporary f
 
 
 class Window(io.RawIOBase):
-    """The bytes of `file` from `start` to `end`, with `head` in place of the first of them."""
+    """A view of `file` from byte `start` to `end`, whose first bytes are replaced by `head`."""
 
     def __init__(self, file: BinaryIO, start: int, end: int, head: bytes = b"") -> None:
         self._file, self._start, self._size, self._head = file, start, end - start, head
@@ -61,7 +61,7 @@ def window(file: BinaryIO, start: int, end: int, head: bytes = b"") -> BinaryIO:
 
 
 def descriptor(file: BinaryIO) -> int | None:
-    """Return a file's descriptor, or None if the operating system does not know the file."""
+    """Return a file's descriptor, or None for a BytesIO or a `Window`, which have no descriptor."""
     return None if isinstance(file, io.BytesIO | Window) else file.fileno()
 
 

@@ -26,7 +26,7 @@ def simplified(text: str) -> str:
 
 
 def traditional(text: str) -> str:
-    """Respell a text in Hong Kong's characters. A traditional one keeps its 里, 后 and 台."""
+    """Convert simplified text to Hong Kong's characters. Traditional text keeps its 里, 后, 台."""
     return _respelt(text, "s2hk") if is_simplified(text) else text
 
 

@@ -31,7 +31,10 @@ class JyutpingParts(NamedTuple):
 
 @cache
 def bases() -> dict[str, JyutpingParts]:
-    """Return every initial with every final, since loans and sounds fill most of the gaps."""
+    """Return the parts of each toneless syllable, by its spelling.
+
+    Every initial takes every final, since loanwords and onomatopoeia fill most of the gaps.
+    """
     finals = [(vowel, coda) for vowel, codas in _CODAS.items() for coda in ("", *codas.split())]
     every = [JyutpingParts(initial, *final) for initial in ("", *INITIALS) for final in finals]
     every += [JyutpingParts(initial, nasal, "") for initial in ("", "h") for nasal in ("m", "ng")]
@@ -39,7 +42,10 @@ def bases() -> dict[str, JyutpingParts]:
 
 
 def numbered(token: str) -> tuple[str, ...]:
-    """Cut a token after its tone digits. Of a changed tone, as in jan4*2, the second is said."""
+    """Split a token into syllables after each tone digit, or return () if it has another form.
+
+    Where a changed tone is written, as in jan4*2, the second digit is kept.
+    """
     text = re.sub(r"[1-6][-*](?=[1-6])", "", token.lower().translate(_SUPERSCRIPTS))
     text = re.sub("(?<=[ptk])[789]", lambda tone: _ENTERING[tone[0]], text)
     is_numbered = re.fullmatch("(?:[a-z]+[1-6]-?)+", text)

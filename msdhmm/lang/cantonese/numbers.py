@@ -24,7 +24,7 @@ def spell_out(text: str, is_simplified: bool) -> str:
 
 
 def with_figures(words: Sequence[str]) -> list[tuple[str, int]]:
-    """Write numbers in figures, and return each label with how many `words` it stands for."""
+    """Write number words in figures; return (token, how many of `words` it replaces) pairs."""
     # Mandarin's rules know 百分之 as one word.
     groups: list[list[str]] = []
     for word in words:

@@ -52,7 +52,7 @@ def _words(text: str, parse: Parser) -> Iterator[Word]:
 
 
 def transcribe(text: str) -> list[Word]:
-    """Return a transcript's words, with numerals spelt out. Each character or syllable is one.
+    """Return a transcript's words, one per character or syllable, with numerals spelt out.
 
     A tag, a foreign word or a numeral with several readings is a word with no syllables.
     """

@@ -22,7 +22,7 @@ _ONLY_REPORTS = re.compile("(?<!知)唔知|[無无][論论]|[諗睇][下吓]|都
 
 
 def is_question(clauses: Sequence[Sequence[str]]) -> bool:
-    """Tell a question by its last particle, a question word, or a form such as 去唔去."""
+    """Tell whether a sentence is a question, by a final particle, a question word or A唔A."""
     text = traditional("".join(clauses[-1]))
     return bool(_ASKS.search(text)) and (text[-1] in "嗎咩" or not _ONLY_REPORTS.search(text))
 

@@ -47,7 +47,10 @@ def _spellings() -> dict[str, str]:
 
 
 def _with_accents(token: str) -> list[str]:
-    """Cut a word into the fewest syllables, with a consonant at the start of each if it can be."""
+    """Split a Yale word with tone accents into syllables, or return [] if that is impossible.
+
+    The split has the fewest syllables that start with a vowel, and then the fewest syllables.
+    """
     word = unicodedata.normalize("NFD", token.lower())
     word = re.sub(f"([aeiou])([aeiou]+)({_ACCENT})", r"\1\3\2", word)  # the accent's usual place
     word = re.sub(f"ng({_ACCENT})", r"n\1g", word)

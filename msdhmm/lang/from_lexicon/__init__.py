@@ -50,7 +50,7 @@ def _fold(text: str) -> str:
 
 
 def _key(text: str) -> str:
-    """Return the form that all ways of printing a word share, by which to look it up."""
+    """Return a word's lookup key: lower case, NFKC, no invisible or look-alike characters."""
     return unicodedata.normalize("NFKC", visible(text)).lower().translate(_LOOK_ALIKES)
 
 
@@ -117,7 +117,10 @@ def _tone_of(group: Group) -> str:
 
 
 def _number_tones(path: Path, marks: set[str]) -> dict[str, int]:
-    """Number the tone marks. Digits from 1 stay; contours, highest first, and 0 come next."""
+    """Map each tone mark to a tone number.
+
+    Digits from 1 keep their value. Contours, highest first, and then 0 take the unused numbers.
+    """
     if len(marks) > _MAX_TONES:
         raise UserError(
             f"{path}: has {len(marks)} tones ({' '.join(sorted(marks))}), and the limit is "
@@ -197,7 +200,7 @@ class LexiconLanguage:
         return [Word(_key(token), ())] if _key(token) in self._noises else None
 
     def _words(self, token: str) -> Iterator[Word]:
-        """Yield the words of a token between spaces. They may hold punctuation, as don't does."""
+        """Yield the words in a space-delimited token. They may hold punctuation, as don't does."""
         spaced = _without_punctuation(token)
         inner = token[len(spaced) - len(spaced.lstrip()) : len(spaced.rstrip())]
         for whole in (token, inner):
@@ -251,7 +254,10 @@ class LexiconLanguage:
         }
 
     def questions(self, units: str) -> dict[TreeName, QuestionSet]:
-        """Ask only what the lexicon shows. Users can add classes in the lang directory."""
+        """Return the trees' questions: whether a phone bears tone, or begins or ends a syllable.
+
+        The lexicon shows no other classes. Users can add some in the lang directory.
+        """
         classes = {
             "toned": {phone for shape in self._bases for phone, toned in shape if toned},
             "begins_a_syllable": {shape[0][0] for shape in self._bases},

@@ -35,7 +35,7 @@ class CannotTell(ValueError):
 
 
 def tone_mark(written: str) -> str:
-    """Respell a tone in one way: a single digit stays, and a contour is in tone letters."""
+    """Return a tone's canonical form: a single digit as it is, a contour in IPA tone letters."""
     if re.fullmatch("[0-9]", written):
         return written
     return re.sub(r"^(.)\1+$", r"\1", written.translate(_AS_LETTERS))  # ˥˥ is ˥
@@ -55,7 +55,7 @@ def _is_syllabic(phone: TonedPhone) -> bool:
 
 
 def _is_whole_syllable(phone: TonedPhone) -> bool:
-    """Tell whether a "phone" is a consonant and a vowel. A glide, as in ja, is no consonant."""
+    """Tell whether a lexicon's "phone" is really a syllable: a non-glide consonant and a vowel."""
     return _has_vowel(phone) and _letters(phone.name)[0] not in _VOWELS | set("jwvɥ")
 
 
@@ -95,7 +95,7 @@ def read_phones(tokens: Sequence[str]) -> list[TonedPhone]:
 
 
 def _close_syllable(phones: list[TonedPhone], tone: str) -> None:
-    """Put a tone that is written apart on its syllable's first vowel, and end the syllable."""
+    """Put a tone given as a separate token on the last syllable's first vowel; append BOUNDARY."""
     if not phones or phones[-1] == BOUNDARY or phones[-1].tone:
         raise ValueError(f'the tone "{tone}" follows no toneless phone')
     start = max((n + 1 for n, p in enumerate(phones) if p == BOUNDARY or p.tone), default=0)
@@ -105,7 +105,10 @@ def _close_syllable(phones: list[TonedPhone], tone: str) -> None:
 
 
 def by_changes_of_tone(tokens: Sequence[str]) -> list[Group]:
-    """Syllabify an entry as version 1 of a stored lexicon means it, or raise a ValueError."""
+    """Split an entry into syllables at dots or else at changes of tone, or raise a ValueError.
+
+    This is the rule for version 1 of a stored lexicon.
+    """
     return _checked(
         [[TonedPhone(*pair) for pair in pairs] for pairs in lexicon_1_syllables(tokens)]
     )
@@ -140,12 +143,12 @@ def _toned(phones: Sequence[TonedPhone]) -> list[int]:
 
 
 def _characters(word: str) -> int:
-    """Count the syllables that a word in Chinese characters has without erhua, or return 0."""
+    """Count a Chinese word's syllables from its characters, without erhua; 0 for other scripts."""
     return 1 + len(re.sub("[儿兒]", "", word[1:])) if _HANZI.fullmatch(word) else 0
 
 
 class LexiconSyllabifier:
-    """Finds syllables where no dots mark them, from what the whole lexicon shows of its habits."""
+    """Finds syllable boundaries that no dots mark, from the onsets and codas in the lexicon."""
 
     def __init__(self, entries: Sequence[tuple[str, list[TonedPhone]]]) -> None:
         phones = [phone for _, sounds in entries for phone in sounds if phone != BOUNDARY]
@@ -190,7 +193,10 @@ class LexiconSyllabifier:
         return groups
 
     def _onset(self, phones: list[TonedPhone], first: int, second: int) -> int:
-        """Find where a syllable starts between two contours, by the longest attested onset."""
+        """Return the index at which a syllable starts between two phones with contour tones.
+
+        The longest onset that the lexicon attests is preferred.
+        """
         starts = range(first + 1, second + 1)
         if not _is_syllabic(phones[first]):  # the tone stands on the last phone, as in s aː m˥
             return starts[0]
@@ -203,7 +209,11 @@ class LexiconSyllabifier:
         return max(first + 1, second - 1 - glide)
 
     def _after_coda(self, phones: list[TonedPhone], first: int, second: int) -> int:
-        """Find where a syllable starts between two tone digits: after an attested coda."""
+        """Return the index at which a syllable starts between two phones with tone digits.
+
+        It is just after `first`, unless the phones between are no known onset and begin with a
+        coda that the lexicon attests.
+        """
         if tuple(phones[first + 1 : second]) not in self._onsets:
             # Only a large lexicon shows that a lone consonant, such as ng, is never an onset.
             for start in range(first + 2, second + self._is_large):
@@ -247,6 +257,6 @@ def _opens(phone: TonedPhone, following: TonedPhone) -> bool:
 
 
 def _hides_one(group: Group) -> bool:
-    """Tell whether a toneless syllable follows the group's tone, as in m a1 m a."""
+    """Tell whether a toneless syllable follows a group's last toned phone, as in m a1 m a."""
     tail = group[_toned(group)[-1] + 1 :]
     return any(map(_is_whole_syllable, tail)) or any(_opens(*pair) for pair in pairwise(tail))

@@ -50,7 +50,10 @@ class SpellingLanguage:
     def of_texts(
         cls, texts: Iterable[str], given: Mapping[str, Any], source: object
     ) -> "SpellingLanguage":
-        """Infer the language from `texts`, but for what is `given`. Messages name `source`."""
+        """Infer the language from `texts`, keeping the orthography's fields that are `given`.
+
+        `source` names the texts in error messages.
+        """
         counts = Counter(word for text in texts for word, tag in words_in(text) if not tag)
         orthography = infer(counts, given)
         reader, written, with_vowels = SpellingSyllabifier(orthography), Counter[Written](), 0

@@ -94,7 +94,7 @@ def _vowel_letters(words: Words, accents: set[str]) -> set[str]:
 
 
 def _punctuation(words: Words) -> tuple[str, bool]:
-    """Return the apostrophe if it is a letter here, else "", and whether the colon is one."""
+    """Return the apostrophe used as a letter (or ""), and whether the colon is used as a letter."""
     forms = Counter({g: n for g, n in _glyph_counts(words).items() if g in APOSTROPHES})
     first = _total(words, lambda word: word[0] in APOSTROPHES)
     last = _total(words, lambda word: word[-1] in APOSTROPHES)
@@ -131,7 +131,10 @@ def _alphabet(words: Words, accents: set[str], given: Mapping[str, Any]) -> Orth
 
 
 def _tone_on(words: Words, vowels: set[str], accents: set[str]) -> str:
-    """Return "vowel" if vowels in a row have tones of their own (áá, áa, aá), or "syllable"."""
+    """Infer the tone-bearing unit: "vowel" if adjacent vowels are marked apart, else "syllable".
+
+    Spellings such as áá, áa and aá show that each vowel has its own tone.
+    """
     runs = Counter[tuple[bool, ...]]()
     doubled = Counter[tuple[bool, ...]]()
     for word, times in words.items():
@@ -159,7 +162,10 @@ def _edges(words: Words, consonants: set[str], side: int) -> tuple[str, ...]:
 
 
 def _numbered(markings: Counter[str]) -> dict[int, tuple[str, ...]]:
-    """Number the tone markings. A digit keeps its number, and a rare one joins the nearest."""
+    """Return the markings of each tone number.
+
+    A digit keeps its number, and a rare marking joins the tone of the most similar common one.
+    """
     least = _RARE * markings.total()
     signs = {mark for mark in markings if mark and not is_letter(mark)}
     # Foreign words: those with no digit where digits are tones, and elsewhere such as mp3.
@@ -179,7 +185,10 @@ def _numbered(markings: Counter[str]) -> dict[int, tuple[str, ...]]:
 
 
 def _digraphs(clusters: Counter[tuple[str, ...]], syllables: int) -> Iterator[str]:
-    """Yield the common clusters as single sounds, less a glide or liquid that follows many."""
+    """Yield the common letter clusters that are taken to spell one sound each.
+
+    A last glide or liquid is cut off if it ends three or more common clusters, except in ny.
+    """
     least = max(_FEWEST_DIGRAPHS, _RARE / 2 * syllables)
     common = [cluster for cluster, n in clusters.items() if n >= least and len(cluster) > 1]
     heads = Counter(cluster[-1] for cluster in common)
@@ -193,7 +202,7 @@ def _digraphs(clusters: Counter[tuple[str, ...]], syllables: int) -> Iterator[st
 
 
 def infer(counts: Mapping[str, int], given: Mapping[str, Any]) -> Orthography:
-    """Infer an orthography from the counts of `words_in`, but for the fields that are `given`."""
+    """Infer an orthography from the word counts of `words_in`, keeping the `given` fields."""
     words = {tuple(glyphs_of(word)): times for word, times in counts.items()}
     if given.get("tones"):
         accents = set(accents_of("".join(chain(*given["tones"].values()))))

@@ -51,7 +51,7 @@ _DIGRAPHS |= {"ch": "tʃ", "č": "tʃ", "zh": "ʒ", "ž": "ʒ", "gh": "ɣ", "bh"
 
 
 def _classes_of(phone: str) -> Iterator[str]:
-    """Name a phone's classes. One of several letters begins as its first and ends as its last."""
+    """Yield a phone's phonetic classes; its first and last letters give those of its two edges."""
     sounds = decomposed(_DIGRAPHS.get(phone, phone))
     letters = [char for char in sounds if char.isalpha() and char not in "ʰʱːˑʷʲˀ"] or sounds
     for side, letter in (("begins", letters[0]), ("ends", letters[-1])):

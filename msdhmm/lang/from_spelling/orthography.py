@@ -31,7 +31,10 @@ _COMMENTS = {
 
 
 class Rule(NamedTuple):
-    """A letter's sounds: anywhere, as a coda, or beside one of some letters in its syllable."""
+    """A letter-to-sound rule, which applies anywhere, in a coda, or beside certain letters.
+
+    Only neighbours within the syllable count.
+    """
 
     letter: str
     where: str  # "", "final", "before" or "after"
@@ -45,7 +48,10 @@ class Rule(NamedTuple):
 
 @dataclass(frozen=True)
 class Orthography:
-    """How a language is spelt. Letters are in NFC, markings in NFD, and "" is no marking."""
+    """A language's letters, tone markings, syllable structure and letter-to-sound rules.
+
+    Letters are in NFC and markings in NFD. The marking "" stands for an unmarked tone.
+    """
 
     vowels: tuple[str, ...] = ()
     consonants: tuple[str, ...] = ()
@@ -96,7 +102,7 @@ def _marking(written: str) -> str:
 
 
 class _YamlNodes:
-    """Reads values from YAML's nodes, which know their lines and take "no" and "y" for text."""
+    """Reads values from raw YAML nodes, which keep line numbers and leave "no" and "y" as text."""
 
     def __init__(self, name: object) -> None:
         self._name = name

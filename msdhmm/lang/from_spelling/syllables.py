@@ -77,7 +77,7 @@ class SpellingSyllabifier:
         self._has_colon = ":" in "".join(self._letters)
 
     def tidy(self, word: str) -> list[str]:
-        """Give a word the orthography's apostrophe, and cut it at a colon that is no letter."""
+        """Normalise a word's apostrophes, and split it at colons unless the colon is a letter."""
         word = _APOSTROPHE.sub(self._apostrophe or "'", word)
         parts = [word] if self._has_colon else word.split(":")
         return [bare for part in parts for bare in stripped(part, not self._apostrophe)]

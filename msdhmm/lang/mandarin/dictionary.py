@@ -82,7 +82,7 @@ def _lines(word: str) -> bytes:
 
 
 def is_word(word: str) -> bool:
-    """Tell whether the dictionary lists a word that running text also takes as one."""
+    """Tell whether CC-CEDICT lists a word, other than those such as 都会 that are usually two."""
     return bool(_lines(word)) and word not in _TWO_WORDS
 
 
@@ -123,10 +123,10 @@ def readings(word: str, traditional: str = "") -> dict[tuple[str, ...], float]:
 def other_readings(
     word: str, listed: tuple[str, ...], is_whole: bool, in_name: bool = False
 ) -> set[tuple[str, ...]]:
-    """Return the Taiwanese or colloquial readings that are noted for the entry `listed`.
+    """Return the Taiwanese or colloquial readings that CC-CEDICT notes for `word` read `listed`.
 
-    A note on one sense, in brackets, holds only where the entry `is_whole` and no part of a word.
-    A note on a proper name holds only there, or `in_name`.
+    A bracketed note on one sense applies only if `is_whole`: `word` is not part of a longer word.
+    A note on a one-character proper name applies only if `in_name`: it is part of a longer name.
     """
     others = set()
     for line in _lines(word).decode().split("\n"):

@@ -94,7 +94,10 @@ def _whole(text: str, before: str, after: str) -> str | None:
 
 
 def _written(match: re.Match[str], before: str, after: str) -> str | None:
-    """Return the figures for a number, or None to keep it. `before` has its figures already."""
+    """Return a matched number in figures, or None to keep its characters.
+
+    `before` and `after` are the text around it. Numbers in `before` are already in figures.
+    """
     whole, decimals = match["whole"], match["decimals"]
     # The rest of the number may be inside a neighbouring word.
     if (before.endswith(_HIDDEN) and whole[0] in "十百千万亿") or (
@@ -130,7 +133,7 @@ def _changes(words: Sequence[str]) -> Iterator[tuple[int, int, str]]:
 
 
 def with_figures(words: Sequence[str]) -> list[tuple[str, int]]:
-    """Write numbers in figures, and return each label with how many `words` it stands for."""
+    """Write number words in figures; return (token, how many of `words` it replaces) pairs."""
     letters, inside = list("".join(words)), set[int]()
     for start, end, figures in _changes(words):
         letters[start:end] = [figures] + [""] * (end - start - 1)

@@ -40,7 +40,10 @@ _LONGEST = len("zhuangr")
 
 
 def _sounds(initial: str, final: str) -> tuple[str, str]:
-    """Undo pinyin's shorthand. A syllable with no consonant gets its glide or a glottal onset."""
+    """Return the initial and final that a pinyin spelling stands for: ju is j + v (ü).
+
+    A syllable with no consonant gets its glide or a glottal onset.
+    """
     if initial in ("j", "q", "x", "y") and final[0] == "u":
         return "yu" if initial == "y" else initial, "v" + final[1:]
     if initial == "y":

@@ -50,7 +50,10 @@ def _agreement(listed: Sequence[str], ours: Sequence[str]) -> int:
 
 
 def _is_several(word: str, listed: Sequence[tuple[str, ...]]) -> bool:
-    """Tell whether an entry is such as 醫生/医生, with too few syllables to be a phrase."""
+    """Tell whether a lexicon entry lists several words, as 醫生/医生 does, and is not a phrase.
+
+    Such an entry has more characters than syllables.
+    """
     runs = CHARACTERS.findall(word)
     return len(runs) > 1 and word[0] not in "#;/" and len("".join(runs)) > len(listed[0])
 
@@ -113,7 +116,10 @@ class Mandarin:
     def _overrule(
         self, written: str, plain: str, words: Sequence[str], syllables: list[str]
     ) -> list[tuple[int, int]]:
-        """Put the lexicon's readings nearest to ours in `syllables`, and return their spans."""
+        """Overwrite `syllables` with the user's lexicon's readings, and return the spans it lists.
+
+        Of several readings of a word, the one closest to the present syllables is taken.
+        """
         spans = []
         for start, end in spans_of(words):
             if self._listed(written[start:end], plain[start:end]):
@@ -154,7 +160,7 @@ class Mandarin:
         phrase.words += [(word, len(word)) for word in words]
 
     def _word(self, token: Token) -> Word:
-        """Read a token that is no run of characters, by the lexicon if that lists it."""
+        """Return the `Word` for a token in letters or a tag, preferring the lexicon's reading."""
         listed = self.lexicon.get(token.text, ())
         if listed and token.syllables not in listed:
             return Word(token.text, listed[0])
@@ -271,7 +277,10 @@ class Mandarin:
         return [frozenset(name[:-1] for name in names) for names in others]
 
     def before_sandhi(self, text: str, syllables: Sequence[str]) -> list[str]:
-        """Undo the sandhi in `syllables`, matched to `text` by base as users may correct them."""
+        """Return `syllables` with their tones before sandhi, or "" for each that is in doubt.
+
+        They are aligned to `text` by their toneless bases, since users may have corrected them.
+        """
         said, written = self._said(text), [("", "")] * len(syllables)
         bases = [syllable.listed[:-1] for syllable in said], [name[:-1] for name in syllables]
         for ours, theirs, count in SequenceMatcher(None, *bases, False).get_matching_blocks():

@@ -45,15 +45,15 @@ def _likeliest(text: str, scores: dict[tuple[str, ...], float]) -> ReadRun:
 
 
 def _posterior(name: str, posteriors: dict[str, float]) -> float:
-    """Return a reading's posterior. A neutral tone, rare in training, counts as any tone."""
+    """Return a reading's floored posterior. Neutral tones, rare in training, sum over all tones."""
     alike = [p for other, p in posteriors.items() if other[:-1] == name[:-1]]
     return max(sum(alike) if name[-1] == "5" else posteriors.get(name, 0), _FLOOR)
 
 
 def _with_corrected_tones(piece: ReadRun, posteriors: Sequence[dict[str, float]]) -> ReadRun:
-    """Correct the tones in a name that the context model rules out, but no syllable.
+    """Replace a proper name's tones where the context model rules them out, keeping the bases.
 
-    The dictionary's tones are least reliable there: it has sai1 in 塞尔维亚.
+    The dictionary's tones are least reliable in names: it has sai1 in 塞尔维亚.
     """
     corrected = []
     for name, by_name in zip(piece.syllables, posteriors, strict=True):

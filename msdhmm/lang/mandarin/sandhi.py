@@ -34,7 +34,10 @@ def third_tone_sandhi(syllables: Sequence[str], groups: Iterable[Span] = ()) -> 
 
 
 def sandhi_groups(pieces: Sequence[str], syllables: Sequence[str]) -> list[Span]:
-    """List the domains of sandhi, innermost first: halves of words, words, monosyllable pairs."""
+    """Return the spans of syllables within which tone sandhi applies, innermost first.
+
+    They are parts of long words, whole words, and pairs of adjacent third-tone monosyllables.
+    """
     groups, unpaired = [], None
     for piece, (start, end) in zip(pieces, spans_of(pieces), strict=True):
         if len(piece) == 3 and NO_CHARACTER not in piece:

@@ -61,7 +61,7 @@ def token_pattern(mixed_words: Sequence[str] = ()) -> re.Pattern[str]:
 
 
 def _glossed(match: re.Match[str]) -> str:
-    """Put pinyin or zhuyin in brackets in place of the characters that it reads: 银行(háng)."""
+    """Replace characters by the pinyin or zhuyin in brackets after them: 银行(háng) is 银 háng."""
     characters, gloss = match.groups()
     parts = [parse_syllables(part) for part in gloss.split()]
     count = sum(map(len, parts))
@@ -87,7 +87,7 @@ def _has_tones(word: str) -> bool:
 
 
 def _may_be_neutral(phrase: Sequence[Token], place: int) -> bool:
-    """Tell whether a bare syllable may be neutral: it is a particle, or leans on another."""
+    """Tell whether a syllable with no tone mark may be neutral: it is a particle or an enclitic."""
     token = phrase[place]
     if token.text in _PARTICLES:
         return True
@@ -100,9 +100,9 @@ def _may_be_neutral(phrase: Sequence[Token], place: int) -> bool:
 
 
 def _without_foreign_words(phrases: list[list[Token]]) -> list[list[Token]]:
-    """Take their syllables from English words that look like toneless pinyin, as "like" does.
+    """Remove the syllables of English words that look like toneless pinyin, as "like" does.
 
-    Where a text marks its tones, or has other English, only a single syllable may go bare.
+    If the text marks tones or has other English, toneless tokens of several syllables are English.
     """
     tokens = [token for phrase in phrases for token in phrase]
     marks_tones = any(token.has_tones for token in tokens)

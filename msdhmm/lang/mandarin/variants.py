@@ -21,7 +21,10 @@ _EVERY_TONE = frozenset(range(1, 6))
 
 
 class Said(NamedTuple):
-    """A syllable of a text. An unknown word's names are empty."""
+    """A syllable of a text, with its character, its word and its readings before and after sandhi.
+
+    Both readings are empty for an unknown word.
+    """
 
     character: str  # simplified; NO_CHARACTER for pinyin
     listed: str  # before sandhi
@@ -32,7 +35,10 @@ class Said(NamedTuple):
 
 
 def _other_stress(said: Said, follows: bool) -> set[int]:
-    """Return the full tones of an optionally neutral syllable, or 5 for one that may weaken."""
+    """Return the full tones of an optionally neutral syllable, or {5} if it may become neutral.
+
+    `follows` says that it comes after another syllable, with no break between.
+    """
     base, names = said.listed[:-1], set[str]()
     if said.character == NO_CHARACTER:
         return set()

@@ -35,7 +35,7 @@ _DOES_NOT_ASK = re.compile(
 
 
 def is_question(clauses: Sequence[Sequence[str]]) -> bool:
-    """Tell a question by its last particle, a question word, or a choice such as 是不是."""
+    """Tell whether a sentence is a question, by a final particle, a question word or A不A."""
     text = "".join(clauses[-1])
     if re.search("(吗|(?<![什怎这那多要])么|[了过].{0,3}没有?|[对是]吧)$", text):
         return True

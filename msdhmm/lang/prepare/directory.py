@@ -114,7 +114,7 @@ def lang_from_arpa(
 def _read_lexicon(
     path: Path, language: Language, encoding: str
 ) -> dict[str, list[tuple[str, ...]]]:
-    """Read a user's lexicon. A word that is its syllables written out is spelt as in `text`."""
+    """Read a user's lexicon. Words in a romanisation get the normalised transcripts' spelling."""
     dictionary = {}
     for word, listed in files.read_dictionary(path, language.parse_syllables, encoding).items():
         spelt_out = language.parse_syllables(word)
@@ -123,7 +123,7 @@ def _read_lexicon(
 
 
 def _finished(ngrams: Ngrams, chosen: NgramSettings, task: str) -> Ngrams:
-    """Return the n-grams with room for sentences of one word, and pruned, as `chosen` asks."""
+    """Give one-word sentences their share of probability, and prune, if the settings ask for it."""
     if chosen.alone:
         lone = {
             word: min(10**probability, _COMMON[task])
@@ -170,7 +170,10 @@ def _write_ngrams(
 
 
 def check_file(path: Path, lang: Path, units: str) -> None:
-    """Raise UserError if a file of `lang` does not fit its phones. The lexicon's are `units`."""
+    """Raise UserError if a file in the lang directory is inconsistent with its phone set.
+
+    The lexicon is checked against the phone set `units`.
+    """
     if path.name == LEXICON and units != WHOLE_WORDS:
         files.read_pronunciations(path, files.read_syllables(syllables_file(lang, units)))
     elif path.parent != lang:
@@ -187,9 +190,9 @@ def write_lang_directory(
     tasks: list[str],
     inherited: Collection[str] = (),
 ) -> None:
-    """Write `lang` from the transcripts of `data`, for these units and the n-grams of these tasks.
+    """Write the lang directory from `data`'s transcripts, with `unit_sets` and n-grams of `tasks`.
 
-    The `inherited` tasks have the n-gram of a system that is adapted, and it gains the new words.
+    Tasks in `inherited` keep the n-gram of the system being adapted, with the new words added.
     """
     language = language_of(settings, data.parent)
     inventory = language.inventory(facts_of(settings.language).unit_sets[0])

@@ -70,7 +70,7 @@ def listed_counts(settings: Settings) -> dict[str, float]:
 def frequent_words(
     counts: dict[str, float], language: Language, most: int, respell: Callable[[str], str]
 ) -> dict[Word, float]:
-    """Return the `most` frequent entries that can be read, cut into words as text is."""
+    """Return word counts from the `most` commonest readable entries, segmented like transcripts."""
     words: dict[Word, float] = {}
     for entry in sorted(counts, key=counts.__getitem__, reverse=True):
         if not most or not counts[entry]:

@@ -23,7 +23,10 @@ _SET_ASIDE_ONE_IN, _MOST_SET_ASIDE = 10, 2000
 
 
 class Sources(NamedTuple):
-    """The texts that n-grams are mixed from, by their names. lang.text is in TRANSCRIPTS."""
+    """The named texts, word frequencies and held-out sentences for an interpolated n-gram model.
+
+    The sentences of lang.text are in the text named TRANSCRIPTS.
+    """
 
     texts: dict[str, Text]
     frequencies: dict[Word, float]

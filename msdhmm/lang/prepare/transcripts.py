@@ -34,13 +34,16 @@ def check_length(text: str, where: object) -> None:
 
 
 def _names(utterance: Utterance) -> set[str]:
-    """Return what a corpus may call an utterance: its id, less the speaker, or its file's stem."""
+    """Return the names that a corpus may use for an utterance.
+
+    They are its id with and without the speaker prefix and, unless it is a segment, the file stem.
+    """
     names = {utterance.id, utterance.id.removeprefix(f"{utterance.speaker}-")}
     return names if utterance.segment else {*names, Path(utterance.audio).stem}
 
 
 def _as_syllables(text: str, language: Language) -> list[Word]:
-    """Read a text that is known to be syllables, in which "you" is no English word."""
+    """Read a text that is known to spell syllables, so that "you" is pinyin and not English."""
     words = language.transcribe(text)
     for place, word in enumerate(words):
         if not word.syllables and len(names := language.parse_syllables(word.spelling)) == 1:
@@ -91,7 +94,7 @@ def read_own_syllables(
 
 @dataclass
 class Findings:
-    """What a user should look over, among the readings that were derived from a corpus's text."""
+    """The unknown words and doubtful readings in a corpus's text, for the user to review."""
 
     unknown: Counter[str] = field(default_factory=Counter)
     doubts: list[Doubt] = field(default_factory=list)

@@ -13,7 +13,10 @@ _MAX_WORDS = 2000
 def whole_word_inventory(
     dictionary: Dictionary, syllables: Mapping[str, Syllable]
 ) -> dict[str, Syllable]:
-    """Make a unit for each syllable of each word. A lone syllable borrows its first one."""
+    """Return an inventory with a separate unit for each syllable of each word.
+
+    A syllable's plain name maps to the unit of the first word that contains it.
+    """
     if len(dictionary) > _MAX_WORDS:
         raise UserError(
             f"The lexicon has {len(dictionary)} words, and whole-word models take up to "

@@ -23,7 +23,7 @@ _FEWEST_UNLISTED = 20  # below this, most of the corpus's own entries are fragme
 
 
 def _lines(name: str) -> list[str]:
-    """Read a list of PyThaiNLP's. To import it would be slow, and make a folder in the home."""
+    """Read a PyThaiNLP data file. Importing the package is slow, and makes a folder in $HOME."""
     spec = importlib.util.find_spec("pythainlp")
     assert spec and spec.origin
     return (Path(spec.origin).parent / "corpus" / name).read_text("utf-8-sig").splitlines()
@@ -41,7 +41,7 @@ def word_counts() -> dict[str, int]:
 
 @cache
 def abbreviation_counts() -> dict[str, int]:
-    """Count the corpus's abbreviations of consonants and one point, such as กทม., without it."""
+    """Return the corpus counts of abbreviations such as กทม., keyed without the final point."""
     entries = (re.fullmatch(r"([ก-ฮ]{1,5})\.\t(\d+)", line) for line in _lines("tnc_freq.txt"))
     return {entry[1]: int(entry[2]) for entry in entries if entry}
 

@@ -49,7 +49,10 @@ _SLIPS = [
 
 
 def _am_or_aa(gap: re.Match[str]) -> str:
-    """Mend a space before า. By a tone mark it may be stray, as in บ ้าน, so the words decide."""
+    """Return ำ or า, with any tone mark, to replace a space and า, as PDFs write ำ.
+
+    Beside a tone mark the space may be stray, as in บ ้าน, so the likelier words decide.
+    """
     if not (tone := gap[1] or gap[2]):
         return "ำ"
     before = gap.string[max(gap.start() - _CONTEXT, 0) : gap.start()]

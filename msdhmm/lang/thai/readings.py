@@ -53,7 +53,7 @@ def _is_english(word: str) -> bool:
 
 
 def _familiarity(written: str) -> float:
-    """Return the cost that a written syllable saves by being a known one, or a common word."""
+    """Return the cost reduction for a written syllable that is a listed one or a common word."""
     count = word_counts().get(written, 0)
     return 0.15 * (written in written_syllables()) + 0.05 * math.log10(1 + count)
 
@@ -81,7 +81,10 @@ def _inner_words(word: str, at: int) -> Iterator[ReadingStep]:
 
 
 def _links(word: str, at: int, coda: str, is_english: bool) -> Iterator[ReadingStep]:
-    """Yield the ways to say a coda again as an onset. A doubled letter (กิตติ) seldom links."""
+    """Yield the readings that repeat a coda as the next onset, with costs for how likely that is.
+
+    It is unlikely at a doubled letter, as in กิตติ.
+    """
     is_likely = word[at - 1] in _LINKING and not is_english
     is_likely &= word[at - 1 : at + 1] not in _DOUBLED and word[at - 1] != word[at]
     is_likely &= not _NATIVE_SYLLABLE.match(word, at)
@@ -92,7 +95,10 @@ def _links(word: str, at: int, coda: str, is_english: bool) -> Iterator[ReadingS
 
 
 def _mismatch(ours: Sequence[ThaiSyllable], listed: Sequence[ThaiSyllable]) -> float:
-    """Count the tones that differ from Volubilis's, or return infinity if other sounds do."""
+    """Count the tones that differ between two readings, or return infinity if other sounds differ.
+
+    `listed` is the Volubilis dictionary's reading. Vowel length is ignored.
+    """
     if len({tuple((s.onset, s.vowel[0], s.coda) for s in side) for side in (ours, listed)}) > 1:
         return math.inf
     return sum(a.tone != b.tone for a, b in zip(ours, listed, strict=True))

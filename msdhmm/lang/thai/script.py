@@ -137,7 +137,7 @@ def _plain_onsets(word: str, at: int) -> Iterator[_Onset]:
 
 
 def _onsets(word: str, at: int) -> Iterator[_Onset]:
-    """Yield the onsets at `at`. A high or mid consonant may lead a sonorant into its class."""
+    """Yield possible onsets at `at`. A high or mid consonant may give a next sonorant its class."""
     yield from _plain_onsets(word, at)
     if (first := word[at : at + 1]) in _INITIALS:
         first_class = _class_of(first)
@@ -150,7 +150,7 @@ def _onsets(word: str, at: int) -> Iterator[_Onset]:
 
 
 def _codas(word: str, at: int, rule: str) -> Iterator[tuple[int, str, float]]:
-    """Yield each possible coda as its end, past any silent letters, its letter and its cost."""
+    """Yield (end, letter, cost) for each possible coda at `at`; the end is past silent letters."""
     if rule != "+":
         yield at, "", 0.0
     if rule not in ("+", "?"):

@@ -27,7 +27,10 @@ def _syllables(text: str) -> Iterator[tuple[str, ThaiSyllable | None, bool, bool
 
 
 def native_tones(text: str, pauses: Sequence[bool]) -> list[frozenset[int]]:
-    """Return each syllable's other tones. A short open one loses its tone before another."""
+    """Return the other tones that native speakers may give each syllable.
+
+    A short open syllable loses its tone before another syllable, and so may have any.
+    """
     tones = []
     for (word, sounds, is_first, is_last), paused in zip(_syllables(text), pauses, strict=True):
         is_weak = sounds and not sounds.coda and sounds.vowel in SHORT_VOWELS

@@ -75,7 +75,7 @@ def cost_of(run: str) -> float:
 
 
 def abbreviation_start(run: str, listed: Container[str]) -> int:
-    """Find where an abbreviation begins in a run before a point. It is 0 if a word ends the run."""
+    """Return where an abbreviation starts in letters before a point; 0 if they end in a word."""
     costs = {0: cost_of(run)}
     for start in range(max(len(run) - 5, 2), len(run)):
         if re.fullmatch("[ก-ฮ]+", run[start:]):

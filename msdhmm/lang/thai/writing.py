@@ -22,7 +22,10 @@ _LONGEST_NUMBER = 30  # words
 
 
 def _value(text: str) -> int | None:
-    """Parse a number's words, without spaces, or return None unless it is read just so."""
+    """Return the integer that unspaced Thai number words spell, or None if they are irregular.
+
+    They must be what `cardinal` gives for that integer, though a leading หนึ่ง may be left out.
+    """
     rest, total, digit = text, 0, 0
     while name := next((word for word in (*_VALUES, *PLACES) if rest.startswith(word)), ""):
         rest = rest.removeprefix(name)
@@ -37,7 +40,7 @@ def _value(text: str) -> int | None:
 
 
 def with_figures(words: Sequence[str]) -> list[tuple[str, int]]:
-    """Write long numbers in figures and repeats as ๆ, each label with its count of `words`."""
+    """Write long numbers in figures and repeats as ๆ; return (token, count of `words`) pairs."""
     labels, at = [], 0
     while at < len(words):
         label, count = words[at], 1

@@ -147,7 +147,7 @@ def _number(words: _Words, at: int) -> tuple[str, int] | None:
 
 
 def with_figures(words: Sequence[str]) -> list[tuple[str, int]]:
-    """Write numbers in figures, and return each label with how many `words` it stands for."""
+    """Write number words in figures; return (token, how many of `words` it replaces) pairs."""
     labels: list[tuple[str, int]] = []
     at, padded = 0, defaultdict(str, enumerate(words))
     while at < len(words):

@@ -90,7 +90,7 @@ def cardinal(number: int) -> str:
 
 
 def ordinal(number: int) -> str:
-    """Say a number as it is said after thứ."""
+    """Return the words of an ordinal number, without the leading thứ: 1 gives "nhất"."""
     return {1: "nhất", 4: "tư"}.get(number) or cardinal(number)
 
 

@@ -79,7 +79,7 @@ def _plain(initial: str, rhyme: str) -> str:
 
 
 def _rounded(initial: str, rhyme: str) -> str:
-    """Spell a syllable with the onset w: u after q and before close vowels, otherwise o."""
+    """Spell a syllable with the medial glide /w/: u after q and before close vowels, else o."""
     rhyme = re.sub("^i", "y", rhyme)
     return "qu" + rhyme if initial == "c" else initial + ("o" if rhyme[0] in "aăe" else "u") + rhyme
 
@@ -112,7 +112,10 @@ def with_tone(base: str, tone: int) -> str:
 
 
 def _in_latin_letters(token: str) -> str:
-    """Put a token in NFD, and replace look-alikes unless it is all of another alphabet."""
+    """Return a token in lower case and NFD, with look-alikes such as Cyrillic о made Latin.
+
+    Look-alikes are kept if the token has no Latin letter.
+    """
     letters = unicodedata.normalize("NFD", token.lower())
     if re.search("[a-zđð]", letters):
         letters = letters.translate(_LOOK_ALIKES)

@@ -71,7 +71,10 @@ def _asks(clause: str) -> bool:
 
 
 def is_question(clauses: Sequence[Sequence[str]]) -> bool:
-    """Tell a question by its last particle, or a question word. "không" alone is an answer."""
+    """Tell whether a sentence is a question, by its last particle or a question word.
+
+    "không" alone is an answer.
+    """
     texts = [" ".join(words) for words in clauses]
     if len(clauses[-1]) > 1 and _SURELY_ASKS.search(texts[-1]) and not _REPORTS.search(texts[-1]):
         return True

@@ -1,1 +1,1 @@
-"""The same maps as runtime/parallel.py, on Dask workers. It needs the extra msdhmm[dask]."""
+"""Run the parallel maps of runtime/parallel.py on Dask workers. Needs the extra msdhmm[dask]."""

@@ -1,4 +1,4 @@
-"""What travels to a worker, and what the worker keeps between tasks.
+"""Serialise the objects that are sent to Dask workers, and cache them there between tasks.
 
 A parcel is a pickled object under a token. Inside a later parcel, an object that was sent before
 stands as its token alone. Parcels go over Dask's connections and are never stored.
@@ -19,7 +19,10 @@ _lock = threading.Lock()
 
 
 def pack(content: object, tokens: Mapping[int, str]) -> bytes:
-    """Serialise `content`, with `tokens`, by id, in place of objects that the workers have."""
+    """Pickle `content`, replacing each object that the workers already have by its token.
+
+    `tokens` maps the id() of such an object to its token.
+    """
 
     class Packer(cloudpickle.Pickler):
         def persistent_id(self, each: object) -> str | None:
@@ -36,7 +39,10 @@ def labelled(token: bytes, raw: bytes) -> tuple[str, bytes]:
 
 
 def _open(client: str, parcels: Sequence[tuple[str, bytes]]) -> Any:
-    """Return the last parcel's content. Each is opened once, and those not listed are let go."""
+    """Unpickle the parcels, and return the content of the last.
+
+    Each is unpickled once and cached for `client`. Cached parcels that are not listed are dropped.
+    """
 
     class Unpacker(pickle.Unpickler):
         def persistent_load(self, token: str) -> Any:

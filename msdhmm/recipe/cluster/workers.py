@@ -87,7 +87,7 @@ class DaskSession:
         return token, self._client.submit(parcels.labelled, token.encode(), raw, key=token)
 
     def send_once(self, kept: Sequence[object]) -> None:
-        """Bring the workers' objects into line with `kept`."""
+        """Send the workers each object of `kept` not yet sent, and forget those no longer in it."""
         self._sent = {key: entry for key, entry in self._sent.items() if key in set(map(id, kept))}
         for each in kept:
             if id(each) not in self._sent:
@@ -112,7 +112,10 @@ class DaskSession:
         return dict(threads)
 
     def _assign(self, count: int, threads: dict[str, int]) -> None:
-        """Give each shard a worker. It moves only if that has gone, or a new one needs a share."""
+        """Assign each of `count` shards to a worker, in proportion to the workers' threads.
+
+        A shard moves only if its worker has gone, or a new worker needs a share.
+        """
         loads, moving, total = Counter(dict.fromkeys(threads, 0)), [], sum(threads.values())
         for index in range(count):
             holder = self._holders.get(index, "")
@@ -127,7 +130,10 @@ class DaskSession:
             loads[holder] += 1
 
     def _least_busy(self, waiting: Iterable[_Task]) -> str:
-        """Return the least busy worker. Dask would choose only among those with the parcels."""
+        """Return the worker with the fewest unfinished tasks per thread.
+
+        Left to itself, Dask would choose only among the workers that already hold the parcels.
+        """
         threads = self._threads()  # jobs may start in the middle of a map
         loads = Counter(task.worker for task in waiting if not task.future.done())
         return min(threads, key=lambda name: loads[name] / threads[name])

@@ -63,8 +63,8 @@ class _Set:
 class SetDecoder:
     """The decoder of one system and task. `tune` takes the dev set, and `decode` any other.
 
-    It writes only into the folder that it is given. Unless it `searches`, every set must come with
-    earlier lattices.
+    It writes only into the folder that it is given. If `searches` is false it only rescores, so
+    every set must come with earlier lattices.
     """
 
     def __init__(

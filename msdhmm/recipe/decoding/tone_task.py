@@ -32,7 +32,7 @@ Transcripts = Mapping[str, Sequence[str]]  # each utterance's tonal syllables
 
 
 def given_bases(spoken: Transcripts, model: Model) -> dict[str, list[str]]:
-    """Return all that the tone task is given: each utterance's syllables without their tones."""
+    """Return each utterance's syllables without their tones, which is the tone task's input."""
     return {key: model.phone_set.without_tones(names) for key, names in spoken.items()}
 
 

@@ -95,7 +95,10 @@ def pitch_contours(scored: Scored) -> Iterator[tuple[str, str]]:
 
 
 def tone_contexts(model: Model) -> Iterator[str]:
-    """Yield charts of the model's tones after each tone, then before each, if it models pitch."""
+    """Yield two charts of the model's tone contours: by preceding tone, and by following tone.
+
+    Nothing is yielded if it does not model pitch.
+    """
     names = {0: "a pause", **facts_of(model.language).tone_names}
     for side, word in ((-1, "after"), (1, "before")):
         if not (contours := tones_in_context(model, side)):

@@ -20,7 +20,7 @@ from msdhmm.system.trained_system import TrainedSystem
 
 
 def _noise_gains(path: Path, scored: Sequence[Scored]) -> str:
-    """Plot the gains on the noisy sets, dev apart, and return the PNG in base 64, or "" if none."""
+    """Plot the gains on noisy sets other than dev; return the PNG in base 64, or "" if none."""
     by_set: dict[str, list[Result]] = {}
     for task in scored:
         if task.conditions and task.data != scored[0].data:

@@ -27,7 +27,7 @@ TITLES = {
 
 
 def tsv_rows(path: Path) -> list[list[str]]:
-    """Read a table's rows, header included. A file that is missing has none."""
+    """Return a TSV file's rows, header included, or [] if the file is missing."""
     return [line.split("\t") for _, line in read_lines(path)] if path.exists() else []
 
 
@@ -41,7 +41,7 @@ def results_table(results: Sequence[Result]) -> dict[str, Any]:
 
 
 def confusions(scored: Scored) -> dict[str, Any]:
-    """Return a task's confusion matrix if it is small enough to read, or else the commonest."""
+    """Return a task's confusion matrix, or its commonest confusions if that is too big to read."""
     matrix = tsv_rows(scored.folder / "confusions.tsv")
     if 0 < len(matrix) <= _LARGEST_MATRIX:
         return {"title": f"{scored.task}s", "matrix": matrix}

@@ -1,1 +1,1 @@
-"""What each script of steps/ and local/ does: check the stamp, call the library, write."""
+"""The steps behind the scripts in steps/ and local/: check the stamp, call the library, write."""

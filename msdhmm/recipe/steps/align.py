@@ -20,7 +20,7 @@ from msdhmm.system.trained_system import TrainedSystem
 
 
 def _with_own_syllables(words: list[Word], spoken: list[str]) -> list[Word]:
-    """Give the words the data directory's syllables, if there are as many as they have."""
+    """Replace the words' syllables by those in `spoken`, if the two are equal in number."""
     if len(spoken) != len(syllables_of(words)):
         return words
     remaining = iter(spoken)

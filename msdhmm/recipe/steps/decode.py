@@ -45,10 +45,10 @@ def _folder(exp: Path, data: Path, task: Task, suffix: str) -> Path:
 
 
 def _suffix_of(lang: Path, exp: Path) -> str:
-    """Return "" for the system's own lang directory, and else the ending of its decode folders.
+    """Return the suffix for decode folders made with `lang`: "" if it is the system's own.
 
-    Its own is the one that run.sh makes for it, or failing that the one that it was tuned with.
-    Any directory with the same lexicon and n-grams counts as that one.
+    The system's own lang directory is the one that run.sh makes for it, or failing that the one
+    that it was tuned with. Any directory with the same lexicon and n-grams counts as that one.
     """
     experiment = Path(os.path.abspath(exp)).parent
     usual = experiment.parent.parent / "data" / experiment.name / "lang"
@@ -74,7 +74,7 @@ def _if_current(folder: Path, inputs: Mapping[str, str]) -> Path | None:
 def _earlier(
     system: SystemSettings, folder: Path, of_syllables: Path, task: Task, inputs: Mapping[str, str]
 ) -> tuple[Path | None, Path | None]:
-    """Return the other decodings of a set that can lend lattices, and fMLLR transforms.
+    """Return the earlier decode folders whose lattices and whose fMLLR transforms can be reused.
 
     `of_syllables` is the same system's decoding in the syllable task. The tone task is given the
     syllables, so its transforms never reach another task.

@@ -45,7 +45,7 @@ _RESULTS = (
 
 
 def _default_task(system: TrainedSystem, lang: Path) -> Task:
-    """Choose among the n-grams of `lang`: first one that the system is tuned for, then words."""
+    """Choose a task that `lang` has an n-gram for, preferring a tuned one, and then "word"."""
     both: tuple[Task, ...] = ("word", "syllable")
     if not (tasks := [task for task in both if ngram_file(lang, task).exists()]):
         raise UserError(
@@ -56,7 +56,10 @@ def _default_task(system: TrainedSystem, lang: Path) -> Task:
 
 
 def _tuning(system: TrainedSystem, task: Task) -> Tuning:
-    """Return what was chosen on dev for the task, or else for the other n-gram, or the defaults."""
+    """Return the task's weights and beams as tuned on dev, else another task's, else defaults.
+
+    Only the word and syllable tasks borrow from each other.
+    """
     if task == "tone" or system.has_task(task):
         return system.tuning(task)
     other: Task = "syllable" if task == "word" else "word"

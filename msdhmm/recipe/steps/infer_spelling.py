@@ -21,7 +21,7 @@ def _is_edited(data: Path) -> bool:
 
 
 def _corrections(settings: Settings, data: Path) -> Path | None:
-    """Return the file of lang.spelling, or else the one that we wrote if it was edited."""
+    """Return the user's spelling file: lang.spelling, or else ours if they edited it, or None."""
     return corpus_path(settings, settings.lang.spelling) or (
         data / SPELLING if _is_edited(data) else None
     )

@@ -29,7 +29,7 @@ _REPAIRED = "the pitch, which was not finite,"
 
 
 def _checked(stamp: Stamp, extras: Sequence[str], is_forced: bool) -> Stamp:
-    """Check finished features. Return their stamp, made stale if pitch that we wrote has NaN."""
+    """Check that stored features are finite. Return their stamp, made stale if our pitch is not."""
     from msdhmm.features.store import FeatureStore, NotFinite
 
     try:

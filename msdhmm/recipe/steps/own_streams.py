@@ -79,7 +79,7 @@ def copy_stream_tables(run: Run, roots: Mapping[str, Path], data: Path) -> None:
 
 
 def with_columns(system: SystemSettings, data: Path) -> SystemSettings:
-    """Give a stream that names no columns all those of its first matrix in `data`."""
+    """Give each user's stream that has no `columns` all those of its first matrix in `data`."""
     from msdhmm.features.own_arks import read_matrix
 
     streams = dict(system.streams)
@@ -128,9 +128,9 @@ def _check_for_training(name: str, stream: StreamSettings, data: Path) -> None:
 def check_training_streams(
     system: SystemSettings, parent: SystemSettings | None, data: Path
 ) -> None:
-    """Refuse a stream of the user's that nothing can be learnt from, and tell of part gaps.
+    """Refuse a user's stream that cannot be trained on, and warn of frames that are partly NaN.
 
-    A stream that the system to start from has too was checked there.
+    A stream that `parent` also has is skipped, as it was checked when that system was trained.
     """
     for name, stream in with_columns(system, data).streams.items():
         if stream.scp and not (parent and parent.streams.get(name) == system.streams[name]):

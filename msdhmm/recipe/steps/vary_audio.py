@@ -1,4 +1,4 @@
-"""Stage 5, for a network with `varied_copies`: the training speech in other voices and places."""
+"""Stage 5, for a network with `varied_copies`: write augmented copies of the training set."""
 
 import shutil
 from pathlib import Path

@@ -43,7 +43,11 @@ class Cart(NamedTuple):
 
 
 def normalised_scores(log_joint: np.ndarray, tones: np.ndarray) -> np.ndarray:
-    """Equation 1: a tone's log α b(f), less the log of the mean of the other tones'."""
+    """Return each row's log-likelihood ratio of its tone in `tones` against the other tones.
+
+    This is equation 1 of the main-vowel paper: the tone's log α b(f), from `log_joint`, minus the
+    log of the mean α b(f) of the other tones.
+    """
     is_own = np.arange(1, log_joint.shape[1] + 1) == tones[:, None]
     others = np.logaddexp.reduce(np.where(is_own, -np.inf, log_joint), axis=1)
     return np.asarray(log_joint[is_own] - others + np.log(max(log_joint.shape[1] - 1, 1)))
@@ -73,7 +77,10 @@ def _grow(data: Outlines, tones: np.ndarray, tone_count: int, bits: float) -> Ca
 
 
 def train_cart(data: Outlines, tones: np.ndarray, tone_count: int, workers: Workers) -> Cart:
-    """Grow the tree, pruned so that held-out tones are likeliest. Folds part the speakers."""
+    """Grow the tone tree, pruned to maximise the likelihood of held-out tones in cross-validation.
+
+    The folds are consecutive blocks of syllables, so that they separate the speakers.
+    """
     folds = np.arange(len(tones)) * _FOLDS // len(tones)
 
     def held_out(job: tuple[float, int]) -> float:

@@ -54,7 +54,10 @@ class Syllables(NamedTuple):
         return Syllables(*(column[chosen] for column in self))
 
     def domain(self, name: Domain) -> tuple[np.ndarray, np.ndarray]:
-        """Return the starts and ends of a tone's domain. A glide is left to the initial."""
+        """Return the start and end frames of the part `name` of each syllable, its tone's domain.
+
+        A glide before the main vowel counts as part of the initial.
+        """
         start = self.start if name == "syllable" else self.vowel_start
         return start, self.vowel_end if name == "main_vowel" else self.end
 
@@ -69,7 +72,10 @@ def _find_vowels(
     marks: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Viterbi through each syllable's chain. A token carries when it met and left the vowel."""
+    """Write each syllable's main-vowel start and end to `out`, by Viterbi through its states.
+
+    Each token carries the frames at which it entered and left the vowel.
+    """
     for item in range(len(items)):
         row, start, end = items[item, 0], items[item, 1], items[item, 2]
         states, first, after = shapes[row, 0], shapes[row, 1], shapes[row, 2]

@@ -1,4 +1,4 @@
-"""The main-vowel paper's table 1: a syllable's outline, and the predictors of the tree."""
+"""Each syllable's fitted pitch curve and the tree's predictors: the main-vowel paper's table 1."""
 
 from typing import NamedTuple
 

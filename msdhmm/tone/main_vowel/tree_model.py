@@ -95,7 +95,10 @@ class ToneTree(NamedTuple):
         return log_softmax(self.cart.log_joint(self.measurer.measure(raw, said, said)))
 
     def rescore(self, lattice: Lattice, weights: Weights, raw: RawFeatures) -> Lattice:
-        """Equation 2: a word gets the mean score of its syllables, with each path's neighbours."""
+        """Return the lattice with each word given the mean tone score of its syllables.
+
+        This is equation 2 of the main-vowel paper. The neighbouring tones are those on each path.
+        """
         phone_set = self.measurer.phone_set
         said = self.measurer.spoken(Segments.of_path(lattice, best_path(lattice, weights)))
         if not len(said.tone):
