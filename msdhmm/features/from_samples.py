@@ -13,6 +13,7 @@ from msdhmm.runtime.errors import ArrayError, suggest
 from msdhmm.settings import FeatureSettings, Tracker
 
 _DEFAULTS = FeatureSettings()
+_HTS_GAP = -1e10
 
 
 def track_pitch(
@@ -53,7 +54,7 @@ def delta(values: Any, order: int = 1, *, wide: bool = False) -> np.ndarray:
     """Return the first or second deltas of one sequence, (frames,) or (frames, columns).
 
     The windows are HTS's, [−½, 0, ½] and [1, −2, 1], or if `wide` Kaldi's, of 5 and 9 frames. The
-    edges are repeated. A delta is NaN if any frame under its window is.
+    edges are repeated. A delta is NaN if any frame under its window is a gap: NaN, or HTS's −1e10.
     """
     array = as_numbers(values, "values")
     if array.ndim not in (1, 2):
@@ -63,5 +64,5 @@ def delta(values: Any, order: int = 1, *, wide: bool = False) -> np.ndarray:
     if not array.size:
         return array.copy()
     window = (contours.WIDE_WINDOWS if wide else contours.NARROW_WINDOWS)[int(order) - 1]
-    neighbours = contours.shifted(array, len(window) // 2)
+    neighbours = contours.shifted(np.where(array == _HTS_GAP, np.nan, array), len(window) // 2)
     return np.asarray(sum(map(np.multiply, window.tolist(), neighbours)))

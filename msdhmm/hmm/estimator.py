@@ -1,4 +1,4 @@
-"""MSDHMM: the model on arrays, with hmmlearn's methods and scikit-learn's parameters."""
+"""MSDHMM: the model on arrays, with hmmlearn's main methods and scikit-learn's parameters."""
 
 import os
 from bisect import bisect

@@ -76,3 +76,14 @@ def test_the_manuals_classifier_tells_lone_tones_apart(tmp_path, monkeypatch, ca
     answers = re.findall(r"(\d)\.wav (\d)", capsys.readouterr().out)
     assert len(code.splitlines()) < 30 and len(answers) == 12
     assert all(said == heard for said, heard in answers)
+
+
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+@pytest.mark.parametrize(("order", "wide"), [(1, False), (2, False), (1, True), (2, True)])
+def test_a_gap_of_hts_is_a_gap_in_a_delta(kind, order, wide):
+    values = np.arange(30, dtype=kind) ** 2
+    values[12:15] = np.nan
+    marked = np.nan_to_num(values, nan=-1e10)
+    deltas = msdhmm.delta(marked, order, wide=wide)
+    assert_allclose(deltas, msdhmm.delta(values, order, wide=wide))
+    assert deltas.dtype == kind and marked[12] == -1e10
