@@ -73,8 +73,8 @@ def _scored_contents(
         "curves": list(charts.training_curves(trained)),
         "context": model.system.context,
         "tone_contexts": list(charts.tone_contexts(model)),
-        "trees": {name: describe_tree(model, name) for name in model.trees},
-        "roots": {name: describe_roots(model, name) for name in model.trees},
+        "trees": {name: describe_tree(model, name) for name in model.named_trees},
+        "roots": {name: describe_roots(model, name) for name in model.named_trees},
         "skipped": training.skipped(data, exp, settings.systems),
     }
 
