@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -85,9 +86,11 @@ def _extended(name: str, path: Path) -> Path:
     return min(candidates, key=path.samefile)
 
 
-def _read(path: Path, origins: dict[str, str], visited: tuple[Path, ...] = ()) -> Values:
-    if path.resolve() in visited:
+def _read(path: Path, origins: dict[str, str], visited: list[Path]) -> Values:
+    """Read a conf over those that it extends, and add each of the files to `visited`."""
+    if any(path.resolve() == other.resolve() for other in visited):
         raise UserError(f"{path}: extends itself, perhaps through another file. Break the circle.")
+    visited.append(path)
     text = read_text(path)
     _check_spaces(text, path)
     try:
@@ -109,7 +112,7 @@ def _read(path: Path, origins: dict[str, str], visited: tuple[Path, ...] = ()) -
     if (parent := values.pop("extends", None)) is None:
         return values
     parent_path = _extended(str(parent), path)
-    return dict(_merge(_read(parent_path, origins, (*visited, path.resolve())), values))
+    return dict(_merge(_read(parent_path, origins, visited), values))
 
 
 def _override(text: str, origins: dict[str, str]) -> Values:
@@ -234,26 +237,32 @@ def _with_recipe(values: Values, origins: dict[str, str]) -> Values:
     """Fill in from conf/recipe.yaml: all of it if a conf has no systems, else missing streams."""
     recipe = recipe_folder() / "conf/recipe.yaml"
     if "systems" not in values:
-        return dict(_merge(_read(recipe, origins), values))
+        return dict(_merge(_read(recipe, origins, []), values))
     if not any(re.fullmatch(r"(systems\.[^.]+\.)?streams", key) for key in origins):
-        return values | {"streams": _read(recipe, {})["streams"]}
+        return values | {"streams": _read(recipe, {}, [])["streams"]}
     return values
 
 
 def load_conf(path: Path, overrides: Sequence[str] = (), overlays: Sequence[Path] = ()) -> Settings:
     """Read and check a conf, with each overlay laid over it, and then --set's `overrides`."""
     origins: dict[str, str] = {}
-    values = _with_recipe(_read(path, origins), origins)
+    files: list[Path] = []
+    values = _with_recipe(_read(path, origins, files), origins)
     for overlay in overlays:
         overlay_origins: dict[str, str] = {}
-        values = _merge(values, _read(overlay, overlay_origins))
+        overlay_files: list[Path] = []
+        values = _merge(values, _read(overlay, overlay_origins, overlay_files))
+        files = overlay_files + files
         origins |= overlay_origins
     for text in overrides:
         values = _merge(values, _override(text, origins))
     try:
-        return checked(build(Settings, _resolve_systems(values)))
+        settings = checked(build(Settings, _resolve_systems(values)))
     except SettingError as error:
         raise UserError(f"{_origin(error.key, origins) or path}: {error}") from None
+    return replace(
+        settings, search_path=(*settings.search_path, *(str(file.parent) for file in files))
+    )
 
 
 def stage_of(name: str, settings: Settings) -> int:

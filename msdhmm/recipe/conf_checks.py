@@ -2,10 +2,11 @@
 
 import re
 from dataclasses import replace
+from difflib import get_close_matches
 
 from msdhmm.io.text import is_encoding
 from msdhmm.lang.loading import WITHOUT_RULES, facts_of, language_names
-from msdhmm.runtime.errors import suggest
+from msdhmm.runtime.errors import UserError, suggest
 from msdhmm.settings import (
     FROM_LEXICON,
     FROM_SPELLING,
@@ -20,6 +21,7 @@ from msdhmm.settings import (
     StreamSettings,
     SystemSettings,
     acoustic_part,
+    corpus_path,
     default_trees,
     is_msd,
     scp_files,
@@ -298,7 +300,18 @@ def _with_units(settings: Settings) -> Settings:
 def _with_trees(settings: Settings) -> Settings:
     """Give each system settings for exactly the decision trees that it has; refuse unused ones."""
     systems, in_use = {}, {*TREES}
+    listed = {tree.lower(): tree for system in settings.systems.values() for tree in system.trees}
     for name, system in settings.systems.items():
+        for stream_name, stream in system.streams.items():
+            is_new = not system.adapts and not any(
+                stream.tree in other.trees for other in settings.systems.values()
+            )
+            if is_new and (near := get_close_matches(stream.tree.lower(), listed, cutoff=0.75)):
+                raise SettingError(
+                    f"systems.{name}.streams.{stream_name}.tree",
+                    f'is "{stream.tree}", but there is a tree "{listed[near[0]]}". '
+                    f'Spell them alike, or for a new tree put "{stream.tree}: {{}}" under trees.',
+                )
         names = dict.fromkeys((*TREES, *(stream.tree for stream in system.streams.values())))
         trees = {tree: system.trees.get(tree, default_trees()["pitch"]) for tree in names}
         systems[name] = replace(system, trees=trees)
@@ -309,6 +322,16 @@ def _with_trees(settings: Settings) -> Settings:
                 f"systems.{name}.trees.{tree}", f"is no stream's tree. {suggest(tree, in_use)}"
             )
     return replace(settings, systems=systems)
+
+
+def check_question_files(settings: Settings, system: SystemSettings) -> None:
+    """Refuse a system that names a missing file of questions. The corpus's folder must be set."""
+    for name, tree in system.trees.items():
+        if (path := corpus_path(settings, tree.questions)) and not path.is_file():
+            raise UserError(
+                f"{tree.questions}: no such file in the corpus, in the current folder or beside "
+                f"the conf. Check trees.{name}.questions."
+            )
 
 
 def checked(settings: Settings) -> Settings:

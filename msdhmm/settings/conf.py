@@ -132,12 +132,16 @@ class Settings:
     train: TrainSettings = TrainSettings()
     decode: DecodeSettings = DecodeSettings()
     systems: dict[str, SystemSettings] = field(default_factory=dict)
+    # The last places to look for a file. The conf reader adds the folder of each conf.
+    search_path: tuple[str, ...] = field(default=(), compare=False)
 
 
 def corpus_path(settings: Settings, name: str | None) -> Path | None:
-    """Find a file that the conf names: in the corpus, or failing that in the current folder."""
+    """Find a file that the conf names: in the corpus, the current folder, or beside the conf."""
     if name is None:
         return None
     given = Path(name).expanduser()
-    in_corpus = Path(settings.corpus.dir or "", given)
-    return given if given.exists() and not in_corpus.exists() else in_corpus
+    places = [
+        Path(folder, given) for folder in (settings.corpus.dir or "", "", *settings.search_path)
+    ]
+    return next(filter(Path.exists, places), places[0])

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 import types
 from collections.abc import Iterator
 from functools import cache
@@ -112,6 +113,9 @@ def _convert(kind: Any, value: Any, key: str, default: Any = None) -> Any:
         }
     if origin is tuple:
         items = value if isinstance(value, list | tuple) else [value]
+        for item in items if get_origin(args[0]) is Annotated else ():
+            if re.search(r"\d(\s*([-–:,;]|\.\.)\s*|\s+)-?\d", str(item)):
+                raise SettingError(key, f'must list each number, as in [1, 2, 3], not "{item}".')
         return tuple(_convert(args[0], item, key) for item in items)
     if value is None:
         raise SettingError(key, "has no value. Give one, or remove the key.")

@@ -4,7 +4,9 @@ import pytest
 from support.scripts import ROOT
 
 from msdhmm.recipe.conf import find_overlay, load_conf, stage_of
+from msdhmm.recipe.conf_checks import check_question_files
 from msdhmm.runtime.errors import UserError
+from msdhmm.settings import corpus_path
 
 
 def conf(tmp_path, text, *overrides):
@@ -206,3 +208,40 @@ def test_a_tree_belongs_to_the_systems_that_have_a_stream_on_it(tmp_path):
 def test_faults_in_streams_and_trees_of_ones_own(tmp_path, text, message):
     with pytest.raises(UserError, match=message):
         conf(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("name", "near"),
+    [("pich", "pitch"), ("PITCH", "pitch"), ("spectral", "spectrum"), ("larnyx", "larynx")],
+)
+def test_a_new_tree_that_is_nearly_another_must_be_listed(tmp_path, name, near):
+    text = "streams: {mine: {scp: a.scp, tree: larynx}}\ntrees: {larynx: {leaves: 300}}"
+    with pytest.raises(UserError, match=f'f0.tree is "{name}", but there is a tree "{near}"'):
+        conf(tmp_path, text, f"streams.f0.tree={name}")
+    listed = conf(tmp_path, text, f"streams.f0.tree={name}", f"trees.{name}={{}}")
+    assert name in listed.systems["tri"].trees
+    assert "voice" in conf(tmp_path, text, "streams.f0.tree=voice").systems["tri"].trees
+
+
+@pytest.mark.parametrize("value", ["0-2", "[0-2]", "0,2", "0 2", "0..2", "0:2"])
+@pytest.mark.parametrize("key", ["streams.f0.columns", "noise.test_snrs"])
+def test_a_range_is_told_to_be_a_list(tmp_path, key, value):
+    with pytest.raises(UserError, match="must list each number"):
+        conf(tmp_path, "", f"{key}={value}")
+
+
+def test_a_file_is_found_beside_a_conf_unless_the_corpus_has_it(tmp_path):
+    for folder in ("base", "corpus"):
+        (tmp_path / folder).mkdir()
+    (tmp_path / "base/base.yaml").write_text("trees: {pitch: {questions: q.hed}}", "utf-8")
+    (tmp_path / "mine.yaml").write_text("extends: base/base.yaml", "utf-8")
+    settings = load_conf(tmp_path / "mine.yaml", [f"corpus.dir={tmp_path / 'corpus'}"])
+    with pytest.raises(UserError, match=r"beside the conf. Check trees.pitch.questions"):
+        check_question_files(settings, settings.systems["tri"])
+    for folder in ("base", ".", "corpus"):
+        (tmp_path / folder / "q.hed").touch()
+        assert corpus_path(settings, "q.hed") == tmp_path / folder / "q.hed"
+        check_question_files(settings, settings.systems["tri"])
+    (tmp_path / "base/words.txt").touch()
+    settings = conf(tmp_path, f"search_path: [{tmp_path / 'base'}]")
+    assert corpus_path(settings, "words.txt") == tmp_path / "base/words.txt"

@@ -1,9 +1,13 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from support.toy import PHONES
 
 from msdhmm.model.tree import LEFT, LEFT_TONE, PHONE, RIGHT, RIGHT_TONE
+from msdhmm.recipe.steps import train_gaussians
 from msdhmm.runtime.errors import UserError
+from msdhmm.settings import SystemSettings
 from msdhmm.train.question_files import load_questions
 
 
@@ -28,7 +32,7 @@ def load(tmp_path, text, context="quin"):
 )
 def test_a_qs_line_asks_about_its_field(tmp_path, line, column, members):
     questions, unasked = load(tmp_path, f"# mine\n{line}\n")
-    assert (questions.names, questions.columns.tolist(), unasked) == (["q"], [column], [])
+    assert (questions.names, questions.columns.tolist(), unasked) == (["q"], [column], {})
     values = np.flatnonzero(questions.answers[0]).tolist()
     is_tone = column in (LEFT_TONE, RIGHT_TONE)
     assert {value if is_tone else PHONES.phones[value].name for value in values} == members
@@ -36,9 +40,11 @@ def test_a_qs_line_asks_about_its_field(tmp_path, line, column, members):
 
 def test_all_that_cannot_be_asked_is_told(tmp_path):
     lines = {
-        'QS "LL" {m^*}': "matches nothing",
+        'QS "LL" {m^*}': "two places away",
+        'QS "RR" {*=a1@*}': "two places away",
+        'QS "unknown" {*-zz+*}': "among the language's phones",
         'QS "stress" {*/A:1_*}': "matches nothing",
-        'QS "whole" {m-a1+*}': "matches nothing",
+        'QS "whole" {m-a1+*}': "several places",
         'QS "either" {m-*,*+m}': "several places",
         'QS "tone" {*=1}': "needs context: quin",
         'QS "nasal" {m-*,ng-*}': "is asked, but nothing matches ng-*",
@@ -63,3 +69,14 @@ def test_our_own_form(tmp_path):
     questions, unasked = load(tmp_path, "# mine\nphones labial m b\ntones any 1 2\n")
     assert {"left phone: labial", "right syllable's tone: any"} <= {*questions.names}
     assert not unasked
+
+
+def test_training_warns_once_for_each_cause(tmp_path, monkeypatch):
+    load(tmp_path, "QS a {*=1}\nQS b {m^*}\nQS c {b^*}\nQS d {m-*}")
+    monkeypatch.setattr(train_gaussians, "log", log := Mock())
+    files, listing = dict.fromkeys(["spectrum", "pitch"], tmp_path / "q.hed"), tmp_path / "unasked"
+    train_gaussians._questions(files, SystemSettings(context="tri"), PHONES, listing)
+    tone, far = (call.args[0] for call in log.warning.call_args_list)
+    assert "needs context: quin. See" in tone
+    assert "two places away" in far and "(1 more like it)" in far
+    assert len(listing.read_text("utf-8").splitlines()) == 3

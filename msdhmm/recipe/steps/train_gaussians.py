@@ -21,7 +21,7 @@ from msdhmm.io.file_names import (
 from msdhmm.io.text import read_tokens, write_lines
 from msdhmm.ready_made import find_system
 from msdhmm.recipe.conf import stage_of, system_named
-from msdhmm.recipe.conf_checks import needs_alignments, parent_problem
+from msdhmm.recipe.conf_checks import check_question_files, needs_alignments, parent_problem
 from msdhmm.recipe.inputs import (
     features_digest,
     features_of,
@@ -55,16 +55,12 @@ _OUTPUTS = (MODEL_FILE, "ali.ark", "ali.scp")
 
 def _question_files(settings: Settings, system: SystemSettings, lang: Path) -> dict[str, Path]:
     """Return each tree's file of questions. A further tree's default is the spectral tree's."""
-    files = {}
-    for name, tree in system.trees.items():
-        if (given := corpus_path(settings, tree.questions)) and not given.is_file():
-            raise UserError(
-                f"{tree.questions}: no such file in the corpus or the current folder. "
-                f"Check trees.{name}.questions."
-            )
-        default = questions_file(lang, system.units, name if name in TREES else "spectrum")
-        files[name] = given or default
-    return files
+    check_question_files(settings, system)
+    return {
+        name: corpus_path(settings, tree.questions)
+        or questions_file(lang, system.units, name if name in TREES else "spectrum")
+        for name, tree in system.trees.items()
+    }
 
 
 def _questions(
@@ -75,11 +71,11 @@ def _questions(
 
     read = {name: load_questions(path, phone_set, system.context) for name, path in files.items()}
     listing.unlink(missing_ok=True)
-    if unasked := list(dict.fromkeys(line for _, lines in read.values() for line in lines)):
+    if unasked := {line: cause for _, causes in read.values() for line, cause in causes.items()}:
         write_lines(listing, unasked)
-        log.warning(
-            f"{unasked[0]}{more_like_it(len(unasked))}. What cannot be asked is listed in {listing}"
-        )
+        for cause, total in Counter(unasked.values()).items():
+            first = next(line for line in unasked if unasked[line] == cause)
+            log.warning(f"{first}{more_like_it(total)}. See {listing}")
     return {name: questions for name, (questions, _) in read.items()}
 
 
