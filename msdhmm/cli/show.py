@@ -19,19 +19,27 @@ from msdhmm.model.acoustic_model import Model
 from msdhmm.model.tree_summary import Description
 from msdhmm.ready_made import READY_MADE, find_system
 from msdhmm.runtime.errors import UserError, suggest
+from msdhmm.train.question_files import PAUSES
+from msdhmm.transcripts.evidence import counted
 
 _FORMATS = {".txt": "text", ".json": "json"} | dict.fromkeys([".dot", ".gv"], "dot")
 _PICTURES = (".svg", ".pdf", ".png")
 _NEIGHBOURS = ("left_tone", "left", "right", "right_tone")
+_MOST_CHOICES = 12
 
 
 def _require(args: argparse.Namespace, option: str, valid: Iterable[object]) -> None:
     """Refuse an option's value unless it is one of `valid`, and name the nearest that are."""
     value, names = getattr(args, option), {*map(str, valid)}
     if value is not None and str(value) not in names:
-        nearest = ", ".join(sorted(get_close_matches(str(value), names, n=8) or names))
+        if nearest := get_close_matches(str(value), names, n=8):
+            remedy = f"The nearest are: {', '.join(sorted(nearest))}"
+        elif len(names) <= _MOST_CHOICES:
+            remedy = f"Choose from: {', '.join(sorted(names))}"
+        else:
+            remedy = "With no options, this command prints what it has"
         flag = "--" + option.replace("_", "-")
-        raise UserError(f'{flag}: {args.model} has no "{value}". The nearest are: {nearest}.')
+        raise UserError(f'{flag}: {args.model} has no "{value}". {remedy}.')
 
 
 def _phone_id(args: argparse.Namespace, option: str, model: Model) -> int | None:
@@ -42,6 +50,8 @@ def _phone_id(args: argparse.Namespace, option: str, model: Model) -> int | None
     names = [unicodedata.normalize("NFC", phone.name) for phone in model.phone_set.phones]
     if (name := getattr(args, option)) is None:
         return None
+    if name in PAUSES and name not in names:
+        name = names[SILENCE]
     setattr(args, option, name := unicodedata.normalize("NFC", name))
     _require(args, option, names)
     return names.index(name)
@@ -82,7 +92,7 @@ def _label(node: Description) -> list[str]:
         gain = [] if node["gain"] is None else [f"gain {node['gain']:,.0f}"]
         return [f"{node['question']}?", *gain]
     return [f"leaf {node['leaf']}"] + [
-        f"{name}: {stream['gaussians']} Gaussians"
+        f"{name}: {counted(stream['gaussians'], 'Gaussian')}"
         + (f", voiced {stream['voiced_weight']:.2f}" if stream["voiced_weight"] < 1 else "")
         + (f", pitch {stream['pitch']:+.2f}" if "pitch" in stream else "")
         for name, stream in node["streams"].items()
@@ -119,12 +129,13 @@ def _summary_lines(summary: Description) -> Iterator[str]:
     phones = summary["phones"]
     yield f"{len(phones)} phones of {summary['states']} states: {' '.join(phones)}"
     for name, tree in summary["trees"].items():
-        yield f"\n{name} tree: {tree['leaves']} leaves"
+        yield f"\n{name} tree: {tree['leaves']} {'leaf' if tree['leaves'] == 1 else 'leaves'}"
         for key in tree["streams"]:
             stream = summary["streams"][key]
             yield (
-                f"  {'MSD ' * stream['msd']}stream {key}: {stream['gaussians']} Gaussians in "
-                f"{stream['dimensions']} dimensions, weight {stream['weight']:g}, "
+                f"  {'MSD ' * stream['msd']}stream {key}: "
+                f"{counted(stream['gaussians'], 'Gaussian')} in "
+                f"{counted(stream['dimensions'], 'dimension')}, weight {stream['weight']:g}, "
                 f"from {' '.join(stream['features'])}"
             )
         if tree["subjects"]:
@@ -150,7 +161,7 @@ def _graph(description: Description) -> graphviz.Digraph:
     style = {"fontname": "sans-serif", "fontsize": "11"}
     graph = graphviz.Digraph(
         # Packing lays each root out alone, in a column. All at once they take minutes.
-        graph_attr={"rankdir": "LR", "nodesep": "0.1", "pack": "16", "packmode": "array_ctu1"},
+        graph_attr={"rankdir": "LR", "nodesep": "0.1", "pack": "16", "packmode": "array_cti1"},
         node_attr=style | {"shape": "box", "style": "filled", "height": "0.3"},
         edge_attr=style,
     )
@@ -162,16 +173,18 @@ def _graph(description: Description) -> graphviz.Digraph:
         graph.node(name := next(ids), graphviz.nohtml(label), fillcolor=colour)
         return name
 
-    def add_branch(node: Description, leaf: int | None) -> str:
+    def add_branch(node: Description, leaf: int | None, answer: str = "") -> str:
+        # The answer is in the box, since packing drops the labels of edges.
+        first, *rest = _label(node)
         if "leaf" in node:
-            return add(_label(node), "#fde3d3" if node["leaf"] == leaf else "#eaf3f9")
-        parent = add(_label(node), "white")
-        graph.edge(parent, add_branch(node["yes"], leaf), "yes")
-        graph.edge(parent, add_branch(node["no"], leaf), "no", style="dashed")
+            return add([answer + first, *rest], "#fde3d3" if node["leaf"] == leaf else "#eaf3f9")
+        parent = add([answer + first, *rest], "white")
+        graph.edge(parent, add_branch(node["yes"], leaf, "yes: "))
+        graph.edge(parent, add_branch(node["no"], leaf, "no: "), style="dashed")
         return parent
 
-    for name, roots in description["roots"].items():
-        for root in roots:
+    for name, roots in reversed(description["roots"].items()):  # dot stacks them from the bottom
+        for root in reversed(roots):
             title = add([f"{name} tree", root["title"]], "#e4e4e4")
             graph.edge(title, add_branch(root, reached.get(name, {}).get("leaf")))
     return graph

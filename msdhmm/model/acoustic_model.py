@@ -29,6 +29,7 @@ from msdhmm.lang.loading import facts_of, load_language
 from msdhmm.lang.phones import PhoneSet
 from msdhmm.model.compound import compound_tree, pack_compound
 from msdhmm.model.tree import Tree
+from msdhmm.runtime.errors import UserError
 from msdhmm.settings import (
     TREES,
     FeatureSettings,
@@ -286,6 +287,9 @@ class Model:
         Its `system` has only the settings that `stored_part` keeps; the rest are the defaults.
         """
         file = path / MODEL_FILE if path.is_dir() else path
+        if not file.exists() and (inside := sorted(path.glob(f"*/{MODEL_FILE}"))):
+            system_folder = min((model.parent for model in inside), key=lambda p: p.name != "best")
+            raise UserError(f"{path}: is a folder of systems. Name one, such as {system_folder}.")
         header, arrays = migrations.model(*read_bundle(file, "model", MODEL_VERSION))
         system = build(SystemSettings, header["system"])
         syllables = {

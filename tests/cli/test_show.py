@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from support.files import unpack
+from support.toy import random_model
 
 from msdhmm.cli.arguments import parse_arguments
 from msdhmm.model.acoustic_model import Model
@@ -50,7 +51,7 @@ def test_every_released_model_shows_each_leaf_once_and_a_state(name, show, tmp_p
         roots = json.loads(show(model, "--tree", "pitch", "--format", "json"))["roots"]["pitch"]
         assert sorted(leaf for root in roots for leaf in leaves_under(root)) == [*range(count)]
         assert show(model, "--tree", "pitch").count("leaf ") == count
-        assert show(model, "--tree", "pitch", "--format", "dot").count('"leaf ') == count
+        assert show(model, "--tree", "pitch", "--format", "dot").count("leaf ") == count
         # The first phone of Thai and of Vietnamese begins with a hyphen.
         state = show(model, "--phone", summary["phones"][0], "--state", 1)
         assert state.count("voiced weight") == len(summary["streams"])
@@ -81,6 +82,7 @@ def test_a_state_has_the_mixtures_that_the_search_finds_for_its_context(show, ma
         ("mandarin --phone a1 --state 0", "1, 2, 3"),
         ("mandarin --phone a1 --state 1 --right-tone 6", "0, 1, 2, 3, 4, 5"),
         ("mandarin --phone a1 --state 1 --left shh", "--left: .* sh"),
+        ("mandarin --phone 漢字", "With no options, this command prints"),
         ("mandarin --left b", "Give --phone and --state"),
         ("mandarin -o tree.docx", "cannot write .docx"),
         ("mandarin -o tree.svg --format json", "End the name in: .json"),
@@ -122,3 +124,40 @@ def test_a_tree_of_a_streams_own_is_shown_with_that_stream(show, mandarin, tmp_p
     state = json.loads(show(tmp_path, "--phone", "a1", "--state", 2, "--format", "json"))["state"]
     shown = {name: list(tree["streams"]) for name, tree in state["trees"].items()}
     assert shown == {"spectrum": ["spectrum"], "pitch": ["f0"], "voice": ["contour"]}
+
+
+def test_a_pause_has_the_names_that_questions_give_it(show):
+    state = ("mandarin", "--phone", "a1", "--state", 1)
+    assert show(*state, "--left", "pau", "--right", "sp") == show(*state)
+
+
+def test_one_of_a_thing_is_singular(show, tmp_path):
+    model = random_model(np.random.default_rng(0), "tri")
+    names = {name: ["q"] * len(tree.columns) for name, tree in model.trees.items()}
+    replace(model, question_names=names).save(tmp_path / "final.npz")
+    assert " in 1 dimension," in show(tmp_path)
+    assert " 1 Gaussians" not in show("mandarin", "--tree", "pitch")
+
+
+@pytest.mark.parametrize("names", [["mono"], ["adapted", "best", "mono"]])
+def test_a_folder_of_systems_points_to_the_best(show, tmp_path, names):
+    for name in names:
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "final.npz").touch()
+    with pytest.raises(UserError, match="such as .*" + ("best" if "best" in names else "mono")):
+        show(tmp_path)
+
+
+@pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
+def test_a_drawing_has_its_answers_and_its_states_from_the_top(show, tmp_path):
+    show("mandarin", "--phone", "b", "-o", tmp_path / "tree.svg")
+    texts = ElementTree.parse(tmp_path / "tree.svg").findall(".//{*}text")
+    lines = [text.text for text in sorted(texts, key=lambda text: float(text.get("y")))]
+    assert [line[-1] for line in lines if ", state " in line] == [*"123123"]
+    assert [line for line in lines if line.endswith(" tree")][::3] == [
+        "spectrum tree",
+        "pitch tree",
+    ]
+    questions = sum(line.endswith("?") for line in lines)
+    for answer in ("yes: ", "no: "):
+        assert sum(line.startswith(answer) for line in lines) == questions > 0
