@@ -10,6 +10,13 @@ set -euo pipefail
 . "$(dirname "$0")/../utils/env.sh"
 script=steps/decode.sh
 for word in "$@"; do
-  case $word in --out | --out=*) script="steps/decode.sh --out" ;; esac
+  case $word in
+    --out | --out=*) script="steps/decode.sh --out" ;;
+    -h | --help)
+      "${msdhmm_script[@]}" steps/decode.sh --help
+      echo
+      exec "${msdhmm_script[@]}" "steps/decode.sh --out" --help
+      ;;
+  esac
 done
 exec "${msdhmm_script[@]}" "$script" "$@"

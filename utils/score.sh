@@ -3,7 +3,7 @@
 #
 # utils/score.sh <what> [<its arguments>]
 # e.g.: utils/score.sh transcripts data/demo/test exp/demo/best
-#       utils/score.sh compare data/demo/test/text first/hyp.txt second/hyp.txt --format latex
+#       utils/score.sh compare first/ref.txt first/hyp.txt second/hyp.txt --format latex
 set -euo pipefail
 # shellcheck source=utils/env.sh
 . "$(dirname "$0")/../utils/env.sh"

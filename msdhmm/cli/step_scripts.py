@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from msdhmm.io.file_names import MODEL_FILE
 from msdhmm.recipe.conf import find_overlay, load_conf, recipe_folder, stage_of
 from msdhmm.recipe.executors import open_workers
 from msdhmm.recipe.run import Run
@@ -26,6 +27,15 @@ def count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f'expected a whole number from 1, not "{text}"')
     return int(text)
+
+
+def model_folder(path: str | Path) -> Path:
+    """Return a system's folder, given that or its model file, which alone lacks the tuning."""
+    if not (path := Path(path)).is_file():
+        return path
+    if path.name != MODEL_FILE:
+        raise UserError(f"{path}: is a file, and a folder is wanted here. Give the folder.")
+    return path.parent
 
 
 def add_jobs_option(parser: argparse.ArgumentParser) -> None:
@@ -207,7 +217,7 @@ _SCRIPTS: dict[str, tuple[str, Handler, str, str]] = {
     ),
     "steps/decode.sh": (
         "Choose a system's weights on dev, and decode.\nTo decode with no conf, into any folder: "
-        "steps/decode.sh --out DIR LANG DATA SYSTEM",
+        "steps/decode.sh --out DIR LANG DATA SYSTEM (below)",
         _decode,
         "lang dev test* exp",
         f"{_DATA}/lang {_DATA}/dev {_DATA}/test {_EXP}/tri",
@@ -287,8 +297,9 @@ def run_script(script: str, argv: list[str]) -> None:
             parser.add_argument("--noises", choices=("seen", "unseen"), default="seen")
         for argument in arguments.split():
             name = argument.rstrip("+*")
+            kind = model_folder if name in ("lang", "from", "exp") else Path
             parser.add_argument(
-                name, type=Path, nargs=argument[len(name) :] or None, help=_ARGUMENTS[name]
+                name, type=kind, nargs=argument[len(name) :] or None, help=_ARGUMENTS[name]
             )
     args = parser.parse_args(argv)
     if args.verbose:

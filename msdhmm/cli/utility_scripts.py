@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import get_args
 
 from msdhmm.cli import data_dir_scripts
-from msdhmm.cli.step_scripts import add_jobs_option, count
+from msdhmm.cli.step_scripts import add_jobs_option, count, model_folder
 from msdhmm.io.file_names import LATTICES, LEXICON, tasks_folder
 from msdhmm.ready_made import find_system
 from msdhmm.recipe.conf import load_conf
@@ -17,6 +17,11 @@ from msdhmm.recipe.executors import open_workers
 from msdhmm.runtime.parallel import Workers
 from msdhmm.settings import ClusterSettings, DecodeSettings, Task
 from msdhmm.settings.schema import build
+
+
+def system_folder(name: str) -> Path:
+    """Return the folder of a system that is given by its folder, its model file or its name."""
+    return model_folder(find_system(name))
 
 
 def _lattices_to_kaldi(parser: argparse.ArgumentParser, argv: list[str]) -> None:
@@ -39,7 +44,7 @@ def _workers(args: argparse.Namespace) -> AbstractContextManager[Workers]:
 def _align(parser: argparse.ArgumentParser, argv: list[str]) -> None:
     parser.description = "Write word, syllable and phone times, as CTM files and Praat TextGrids."
     parser.add_argument("data", type=Path, help="a data directory with features")
-    parser.add_argument("exp", type=Path, help="a trained system, such as exp/demo/best")
+    parser.add_argument("exp", type=model_folder, help="a trained system, such as exp/demo/best")
     parser.add_argument("out", type=Path, help="the folder to write in")
     parser.add_argument("--conf", type=Path, metavar="FILE", help="only its cluster settings count")
     add_jobs_option(parser)
@@ -62,10 +67,16 @@ def _decode_elsewhere(parser: argparse.ArgumentParser, argv: list[str]) -> None:
     parser.epilog = "example: steps/decode.sh --out out data/demo/lang data/demo/test exp/demo/tri"
     add = parser.add_argument
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for hyp.txt")
-    add("lang", type=find_system, help="a lang directory, or a system for its own language models")
+    add(
+        "lang", type=system_folder, help="a lang directory, or a system for its own language models"
+    )
     add("data", type=Path, help="a data directory; it needs only wav.scp")
-    add("system", type=find_system, help="a system's folder, or a ready-made system's name")
-    add("--task", choices=get_args(Task), help="default: word if tuned for it, else syllable")
+    add("system", type=system_folder, help="a system's folder, or a ready-made system's name")
+    add(
+        "--task",
+        choices=get_args(Task),
+        help="default: one that lang has an n-gram for; of two, a tuned one, and then word",
+    )
     add("--conf", type=Path, metavar="FILE", help="only its cluster settings count")
     add_jobs_option(parser)
     tuned = parser.add_argument_group("in place of what was chosen on dev").add_argument
@@ -89,7 +100,7 @@ def _format_lm(parser: argparse.ArgumentParser, argv: list[str]) -> None:
     parser.description = "Make a lang directory from an ARPA file, for steps/decode.sh --out."
     parser.epilog = "example: utils/format_lm.sh exp/demo/best big.arpa.gz data/demo/lang_big"
     add = parser.add_argument
-    add("system", type=find_system, help="a system's folder, or a ready-made system's name")
+    add("system", type=system_folder, help="a system's folder, or a ready-made system's name")
     add("arpa", type=Path, help="an n-gram of words, or of tonal syllables")
     add("out", type=Path, help="a new folder")
     add("--lexicon", type=Path, metavar="FILE", help="pronunciations, which win over the system's")

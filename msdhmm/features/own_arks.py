@@ -70,7 +70,9 @@ def read_stream(origin: StoredUtterance | None, stream: StreamSettings, frames: 
             "Put that file in a data directory, and use steps/decode.sh."
         )
     scp = origin.folder / str(stream.scp)
-    matrix, place = read_matrix(scp, origin.utterance), f'{scp}: "{origin.utterance}"'
+    matrix = read_matrix(scp, origin.utterance)
+    # The scp may be stage 0's copy, but the ark is always the user's.
+    place = f'{scp}: "{origin.utterance}" (in {stream_locations(scp)[origin.utterance].path})'
     if max(stream.columns) >= matrix.shape[1]:
         raise UserError(
             f"{place} has {matrix.shape[1]} columns, and a stream asks for column "

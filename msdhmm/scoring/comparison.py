@@ -17,6 +17,8 @@ from msdhmm.scoring.results import aligned_text
 
 _MARKUP = re.compile(r"<[^<>]+>|\[[^\[\]]+\]")  # as <unk> and [noise]
 _WITHIN_WORDS = re.compile(r"(?<=\w)['_-](?=\w)|(?<=\d)[.,](?=\d)")
+_LEAST_SHARED = 0.05  # of the hypotheses' tokens; even a poor recogniser's are mostly real ones
+_LEAST_KINDS = 10  # of token; fewer may all be wrong by chance
 _LATEX = {character: "\\" + character for character in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -66,6 +68,29 @@ def system_names(paths: Sequence[Path]) -> list[str]:
     whole = [os.path.abspath(path) for path in paths]
     shared = os.path.commonpath([os.path.dirname(path) for path in whole])
     return [os.path.relpath(path, shared).removesuffix("/hyp.txt") for path in whole]
+
+
+def require_same_units(
+    references: Mapping[str, Tokens],
+    hypotheses: Mapping[str, Tokens],
+    split: Callable[[Tokens], Tokens],
+    path: Path,
+) -> None:
+    """Refuse the hypotheses of `path` if almost none of their tokens is in any reference."""
+
+    def tokens(texts: Mapping[str, Tokens]) -> list[str]:
+        words = (word for key in references for word in texts.get(key, ()))
+        return list(split([word for word in words if not _MARKUP.fullmatch(word)]))
+
+    said, heard = tokens(references), tokens(hypotheses)
+    known = set(said)
+    shared = sum(token in known for token in heard)
+    if len(set(heard)) >= _LEAST_KINDS and shared < _LEAST_SHARED * len(heard):
+        raise UserError(
+            f'{path}: shares almost no token with the references. It has "{" ".join(heard[:4])}", '
+            f'and they have "{" ".join(said[:4])}". Write both in the same units and spelling. '
+            "After steps/decode.sh --out DIR, such references are in DIR/ref.txt."
+        )
 
 
 def compare(

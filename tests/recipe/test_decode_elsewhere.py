@@ -144,3 +144,23 @@ def test_stages_1_and_6_need_no_transcripts():
     assert not Path(SAT, "decode_bare_tone").exists()
     subset(Path("bare"), Path("part"), "utf-8", 1, of_speakers=False)
     assert list(read_tokens(Path("part/wav.scp"))) == ["a"]
+
+
+def test_the_model_file_stands_for_its_folder():
+    decode(SAT, TEST, SAT)
+    decode(f"{SAT}/final.npz", TEST, f"{SAT}/final.npz", out="file")
+    assert Path("file/weights.json").read_text() == Path("out/weights.json").read_text()
+    Path("copy.npz").write_bytes(Path(SAT, "final.npz").read_bytes())
+    with pytest.raises(UserError, match=r"copy\.npz: is a file"):
+        decode(LANG, TEST, "copy.npz")
+
+
+@pytest.mark.parametrize("task", ["word", "syllable"])
+def test_a_task_without_its_ngram_says_how_to_get_one(task):
+    Path(LANG, f"{task}.arpa.gz").unlink()
+    message = f"no {task} n-gram.*decode.tasks.*format_lm.sh"
+    with pytest.raises(UserError, match=message):
+        decode("--task", task, LANG, TEST, SAT)
+    options = ["--conf", "small.yaml", "--set", f"systems.sat.decode.tasks=[{task}]"]
+    with pytest.raises(UserError, match=message):
+        run_script("steps/decode.sh", [*options, LANG, DEV, SAT])

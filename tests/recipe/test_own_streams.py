@@ -27,7 +27,9 @@ def test_no_columns_means_all(tmp_path):
     ("matrix", "message"),
     [
         ([[1, np.nan], [-1e10, 2]], "no frame has a value in every one"),
-        ([[5.1, 1], [np.nan, 0], [5.4, 1]], "column 1 hardly varies from 1"),
+        ([[5.1, 1], [np.nan, 0], [5.4, 1]], "column 1 is always 1, .* Leave it out [^,]*$"),
+        ([[0], [0]], "column 0 is always 0"),
+        ([[1000.1], [1000.2]], "column 0 hardly varies from 1000.2, .* Subtract its mean"),
     ],
 )
 def test_a_stream_with_nothing_to_learn_is_refused(tmp_path, matrix, message):
@@ -48,3 +50,17 @@ def test_each_utterance_gets_its_own_corpus_matrix_and_the_users_file_is_kept(tm
     for name in SETS:
         assert read_all(data / name / "mine.scp") == {"ann-u": [[0]], "more-u": [[1]]}
     assert read_all(data / "dev/.backup/1/mine.scp") == {"ann-u": [[7]]}
+
+
+@pytest.mark.parametrize(("listed", "message"), [(None, "no such file"), ("x", 'lacks "dev"')])
+def test_the_corpus_file_at_fault_is_named_and_nothing_is_copied(tmp_path, listed, message):
+    root, data = tmp_path / "corpus", tmp_path / "data"
+    for name in SETS:
+        write_table(data / name / "utt2spk", {name: "ann"})
+        (root / name).mkdir(parents=True)
+        if key := listed if name == "dev" else name:
+            write_all(root / name / "mine.scp", [(key, np.ones((1, 1), np.float32))])
+    Stamp(data, "data", {}, {}).write(finished=True)
+    with pytest.raises(UserError, match=f"corpus.dev.mine.scp: {message}"):
+        copy_stream_tables(Run(Settings(systems={"mono": SYSTEM})), {"": root}, data)
+    assert not list(data.rglob("mine.scp"))

@@ -81,3 +81,24 @@ def test_plain_words():
     assert plain_words("“Don’t,” E-mail 3.5 <UNK> [noise] 好，吗? — a\u0300") == (
         "don't e-mail 3.5 <unk> [noise] 好 吗 à".split()
     )
+
+
+HANZI, PINYIN = "今天 天气 很好 我们 一起 去公园", "jin1 tian1 qi4 hen3 hao3 wo3 men5 yi4 qi3 qu4"
+
+
+@pytest.mark.parametrize(
+    ("said", "heard"),
+    [(HANZI, PINYIN), (PINYIN, "今 天 气 很 好 我 们 一 起 去"), ("jin qi", PINYIN)],
+)
+def test_hypotheses_in_other_units_are_refused(compare, tmp_path, said, heard):
+    write(tmp_path, {"ref": lines(f"{said} <unk>"), "hyp": lines(f"{heard} <unk>")})
+    with pytest.raises(UserError, match=r"hyp: shares almost no token.*ref.txt"):
+        compare("hyp")
+
+
+@pytest.mark.parametrize(
+    "heard", ["", "啊 啊", "今天天气很好我们一起去公园", "甲乙丙丁戊己庚辛壬天"]
+)
+def test_poor_hypotheses_and_other_word_bounds_are_scored(compare, tmp_path, heard):
+    write(tmp_path, {"ref": lines(HANZI), "hyp": lines(heard)})
+    assert compare("hyp", "--format", "tsv")[0]["total"] == "260"

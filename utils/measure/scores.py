@@ -6,8 +6,8 @@ from pathlib import Path
 
 from msdhmm.cli.data_dir_scripts import check_encoding
 from msdhmm.cli.step_scripts import add_jobs_option, count
+from msdhmm.cli.utility_scripts import system_folder
 from msdhmm.io.text import read_table
-from msdhmm.ready_made import find_system
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.parallel import Workers
 
@@ -36,7 +36,7 @@ def _compare(parser: argparse.ArgumentParser, argv: list[str]) -> None:
         from msdhmm.lang.prepare.transcripts import normalised_words
         from msdhmm.model.acoustic_model import Model
 
-        folder = find_system(args.model)
+        folder = system_folder(args.model)
         normalise = partial(normalised_words, language=Model.load(folder).reader(folder))
     references, *hypotheses = (
         comparison.read_transcripts(path, normalise, args.encoding)
@@ -49,6 +49,8 @@ def _compare(parser: argparse.ArgumentParser, argv: list[str]) -> None:
     is_unspaced = metrics.has_letters(references, metrics.UNSPACED)
     metric = args.metric or ("cer" if is_unspaced else "wer")
     split = list if metric == "wer" else metrics.characters if is_unspaced else "".join
+    for path, heard in zip(args.hyp, hypotheses, strict=True):
+        comparison.require_same_units(references, heard, split, path)
     rows = comparison.compare(
         references,
         list(zip(args.name or comparison.system_names(args.hyp), hypotheses, strict=True)),
@@ -80,7 +82,7 @@ def _add_every_option(parser: argparse.ArgumentParser) -> None:
 
 def _score_voices(parser: argparse.ArgumentParser, argv: list[str]) -> None:
     """Score `msdhmm tones` on single recordings, other voices and wrong texts."""
-    parser.add_argument("exp", type=Path, help="a trained system")
+    parser.add_argument("exp", type=system_folder, help="a trained system")
     parser.add_argument("--data", type=Path, help="a data directory with one file an utterance")
     parser.add_argument("--gcin", type=Path, help="the ogg folder of Debian's gcin-voice")
     parser.add_argument("--syllables", type=Path, help="a folder of syllables, such as ma1.wav")
@@ -96,7 +98,7 @@ def _score_voices(parser: argparse.ArgumentParser, argv: list[str]) -> None:
 def _score_changed_tones(parser: argparse.ArgumentParser, argv: list[str]) -> None:
     """Change one tone in each sentence, and count what `msdhmm tones` hears."""
     parser.add_argument("data", type=Path, help="a data directory")
-    parser.add_argument("exp", type=Path, nargs="+", help="trained systems")
+    parser.add_argument("exp", type=system_folder, nargs="+", help="trained systems")
     _add_every_option(parser)
     add_jobs_option(parser)
     args = parser.parse_args(argv)

@@ -11,7 +11,7 @@ from msdhmm.features.store import FeatureStore
 from msdhmm.io.ark import read_all, write_all
 from msdhmm.io.file_names import HYPOTHESES, LATTICES, TRANSFORMS, WEIGHTS
 from msdhmm.io.text import write_table, write_tokens
-from msdhmm.model.acoustic_model import Scorer
+from msdhmm.model.acoustic_model import Model, Scorer
 from msdhmm.neural.network import Network
 from msdhmm.recipe.decoding.tone_task import (
     calibrate_tone_network,
@@ -27,7 +27,7 @@ from msdhmm.scoring.metrics import errors_by_utterance, metrics_of, read_referen
 from msdhmm.search.lattice import Lattice, Weights
 from msdhmm.search.lattice_files import Lattices
 from msdhmm.search.recogniser import Recogniser
-from msdhmm.settings import DecodeSettings, FeatureSettings, SystemSettings, Task
+from msdhmm.settings import DecodeSettings, SystemSettings, Task
 from msdhmm.system.acoustics import Acoustics
 from msdhmm.system.multi_pass import Batch, Recognised, recognise, with_gaussian_scores
 from msdhmm.system.tasks import (
@@ -93,8 +93,8 @@ class SetDecoder:
         self._classifier = system.classifier() if has_classifier else None
 
     @property
-    def features(self) -> FeatureSettings:
-        return self._model.features
+    def model(self) -> Model:
+        return self._model
 
     @property
     def network(self) -> Network | None:

@@ -13,6 +13,7 @@ from msdhmm.io.arpa import UNKNOWN
 from msdhmm.io.text import read_tokens, write_lines, write_table
 from msdhmm.lang.language import Word, read_stored, syllables_of
 from msdhmm.neural.encoding import encode_recording
+from msdhmm.recipe.decoding.stream_checks import check_streams
 from msdhmm.recipe.inputs import require_features
 from msdhmm.runtime.parallel import Workers
 from msdhmm.runtime.progress import log
@@ -34,6 +35,7 @@ def align_data(data: Path, exp: Path, out: Path, workers: Workers) -> None:
     aligner = Aligner(TrainedSystem(exp).acoustics())
     model, network, encoder, *_ = aligner.acoustics
     require_features(data, model.features)
+    check_streams(model, exp, data)
     store, texts = FeatureStore(data, model.features.extras), read_tokens(data / "text")
     spoken = read_tokens(data / "syllables") if (data / "syllables").exists() else {}
     language = model.reader(exp)

@@ -35,6 +35,7 @@ from msdhmm.recipe.run import Run
 from msdhmm.recipe.sets import transcripts_file
 from msdhmm.recipe.sources import has_classifier
 from msdhmm.recipe.stamps import Stamp, content_digest, finished_inputs, finished_stamp
+from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import log
 from msdhmm.scoring.results import withdraw_scores
 from msdhmm.settings import SystemSettings, Task, scp_files, uses_syllables
@@ -107,11 +108,22 @@ def _task_files(exp: Path, task: Task) -> list[Path]:
     return [tuning_file(exp, task), ngram_file(tasks_folder(exp), task), *lexicon]
 
 
+def require_ngram(lang: Path, task: Task) -> None:
+    """Raise a UserError that says how to get the task's n-gram, if `lang` has none."""
+    if task != "tone" and lang.is_dir() and not ngram_file(lang, task).exists():
+        raise UserError(
+            f"{lang}: has no {task} n-gram, which the {task} task needs. Add {task} to "
+            "decode.tasks and run the recipe again, or make a lang directory from an ARPA file "
+            "with utils/format_lm.sh."
+        )
+
+
 def _decode_task(
     run: Run, name: str, task: Task, lang: Path, sets: Sequence[Path], exp: Path, suffix: str
 ) -> None:
     system = system_named(name, run.settings)
     classified = has_classifier(system)
+    require_ngram(lang, task)
     shared = {
         "the model": model_digest(exp),
         "the language model": content_digest(None if task == "tone" else ngram_file(lang, task)),
@@ -159,6 +171,7 @@ def _decode_task(
             if take_back(run, step, stamp, exp, [f"{folder.name}/**/*", *tuned]):
                 continue
         from msdhmm.recipe.decoding.data_set import Earlier, SetDecoder
+        from msdhmm.recipe.decoding.stream_checks import check_streams, keep_widths
         from msdhmm.scoring.scored import Scored
         from msdhmm.system.tasks import Tuning, keep_task
         from msdhmm.system.trained_system import TrainedSystem
@@ -168,7 +181,10 @@ def _decode_task(
                 TrainedSystem(exp), lang, task, system.decode, run.workers, classified, not lattices
             )
             run.record_time(6, f"{name}/graph_{task}")
-        require_features(data, decoder.features)
+        require_features(data, decoder.model.features)
+        if is_dev and not suffix:
+            keep_widths(decoder.model, exp, data)
+        check_streams(decoder.model, exp, data)
         if trained := decoder.network:
             require_encoder(
                 data, trained.encoding, trained.encoder.sha256 if trained.encoder else None

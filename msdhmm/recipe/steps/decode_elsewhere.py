@@ -23,9 +23,11 @@ from msdhmm.io.file_names import (
 from msdhmm.io.text import write_tokens
 from msdhmm.neural.encoding import write_encodings
 from msdhmm.recipe.decoding.data_set import Earlier, SetDecoder
+from msdhmm.recipe.decoding.stream_checks import check_streams
 from msdhmm.recipe.inputs import audio_inputs, require_encoder, require_features
 from msdhmm.recipe.run import Run
 from msdhmm.recipe.stamps import Stamp, finished_inputs, listing_digest, refuse_to_overwrite
+from msdhmm.recipe.steps.decode import require_ngram
 from msdhmm.recipe.steps.make_features import make_features
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.parallel import Workers
@@ -121,6 +123,7 @@ def decode_elsewhere(
     system = TrainedSystem(exp)
     model, lang = system.model, tasks_folder(lang) if (lang / MODEL_FILE).exists() else lang
     task = task or _default_task(system, lang)
+    require_ngram(lang, task)
     tuning = _tuning(system, task)
     if (out / MODEL_FILE).exists():
         raise UserError(f"{out}: is a system's folder. Give --out a folder of its own.")
@@ -148,9 +151,11 @@ def decode_elsewhere(
     pruning = pruning._replace(**{key: changes[key] for key in changes.keys() & pruning._fields})
     decoder.pruning = pruning
     with run.doing(6, str(out / HYPOTHESES), stamp) as summary:
+        original = data
         if not _has_features(data, system):
             _make_features(replace(run), data, system, out / _DATA_COPY)
             data = out / _DATA_COPY
+        check_streams(model, exp, data, original)
         for name in _RESULTS:
             (out / name).unlink(missing_ok=True)
         decoder.decode(data, out, tuning._replace(weights=weights, pruning=pruning), Earlier())

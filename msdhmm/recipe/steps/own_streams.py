@@ -1,6 +1,6 @@
 """Bring the scp files of the user's own streams into the data directories, and check them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from msdhmm.io.text import read_table, write_table
 from msdhmm.recipe.run import Run
 from msdhmm.recipe.stamps import Stamp, content_digest, has_finished
-from msdhmm.runtime.errors import UserError
+from msdhmm.runtime.errors import UserError, more_like_it
 from msdhmm.runtime.progress import log
 from msdhmm.settings import OWN_SCP, SETS, Settings, StreamSettings, SystemSettings, scp_files
 
@@ -16,18 +16,23 @@ if TYPE_CHECKING:
     import numpy as np
 
 _LEAST_RANGE = 1e-3  # of a column's size; below it, x² in 32 bits would lose the variance
+_ROUNDING = 1e-6  # of a column's size; a range below it is only that of 32 bits
 
 
-def _entries_for(folder: Path, sources: Mapping[str, Sequence[Path]]) -> dict[str, str]:
-    """Look up a data directory's utterances in their corpora's scp files, given by id prefix."""
+def _entries_for(target: Path, sources: Mapping[str, Mapping[str, Path]]) -> dict[str, str]:
+    """Look up the utterances of `target`'s data directory in their corpora's scp files.
+
+    `sources` says where each set's file should be, by the corpus's id prefix and the set's name.
+    """
     from msdhmm.io.ark import located_entries
 
+    folder = target.parent
     given: dict[str, dict[str, str]] = {prefix: {} for prefix in sources}
     for prefix, paths in sources.items():
         # Stage 0 may have cut this set from another, but its namesake's entries win.
-        for path in sorted(paths, key=lambda path: path.parent.name.lower() == folder.name):
-            given[prefix] |= located_entries(path)
-    table = {}
+        for part in sorted(paths, key=lambda part: part == folder.name):
+            given[prefix] |= located_entries(paths[part]) if paths[part].is_file() else {}
+    table, missing = {}, dict[Path | None, list[str]]()
     for key, speaker in read_table(folder / "utt2spk").items():
         prefix = max((prefix for prefix in given if key.startswith(prefix)), key=len, default="")
         bare, entries = key.removeprefix(prefix), given.get(prefix, {})
@@ -35,6 +40,18 @@ def _entries_for(folder: Path, sources: Mapping[str, Sequence[Path]]) -> dict[st
         original = bare.removeprefix(f"{speaker.value.removeprefix(prefix)}-")
         if entry := entries.get(bare) or entries.get(original):
             table[key] = entry
+        else:
+            paths = sources.get(prefix, {})
+            missing.setdefault(paths.get(folder.name, paths.get("train")), []).append(bare)
+    for scp, keys in missing.items():
+        first = f'"{keys[0]}"{more_like_it(len(keys))}'
+        if scp is None:
+            raise UserError(f"{target.name}: no corpus of Kaldi's layout has {first}. Add it.")
+        if scp.is_file():
+            raise UserError(f"{scp}: lacks {first}. Add it, or drop the utterance.")
+        raise UserError(
+            f"{scp}: no such file, though another set has one. Put one beside each wav.scp."
+        )
     return table
 
 
@@ -45,7 +62,7 @@ def _replace_table(target: Path, table: Mapping[str, str]) -> None:
     there = [path for path in (target, target.with_suffix(".ark")) if path.exists()]
     if there == [target] and {key: e.value for key, e in read_table(target).items()} == table:
         return
-    if there:
+    if any(path.stat().st_size for path in there):
         backup = back_up(target.parent, [path.name for path in there])
         target.with_suffix(".ark").unlink(missing_ok=True)
         log.info(f"  {target}: is now the corpus's. What was there is in {backup}.")
@@ -60,22 +77,26 @@ def copy_stream_tables(run: Run, roots: Mapping[str, Path], data: Path) -> None:
     """
     from msdhmm.corpus.folder import set_folders
 
-    sources: dict[str, dict[str, list[Path]]] = {}
+    sources: dict[str, dict[str, dict[str, Path]]] = {}
     inputs = {}
     for name in sorted({name for s in run.settings.systems.values() for name in scp_files(s)}):
-        for prefix, root in () if OWN_SCP.fullmatch(name) else roots.items():
-            for folder in set_folders(root).values():
-                if (path := folder / name).is_file():
-                    sources.setdefault(name, {key: [] for key in roots})[prefix].append(path)
-                    inputs[str(path.resolve())] = content_digest(path)
+        expected = {
+            prefix: {part: folder / name for part, folder in set_folders(root).items()}
+            for prefix, root in roots.items()
+        }
+        for path in (path for paths in expected.values() for path in paths.values()):
+            if path.is_file() and not OWN_SCP.fullmatch(name):
+                sources[name], inputs[str(path.resolve())] = expected, content_digest(path)
     if not sources or not has_finished(data, "data"):
         return
     inputs |= {f"{part}/utt2spk": content_digest(data / part / "utt2spk") for part in SETS}
     outputs = [f"{part}/{name}" for part in SETS for name in sources]
     if run.is_due(0, "streams", stamp := Stamp(data, "streams", {}, inputs, outputs)):
+        targets = [data / output for output in outputs]
+        tables = {target: _entries_for(target, sources[target.name]) for target in targets}
         with run.doing(0, "streams", stamp):
-            for target in (data / output for output in outputs):
-                _replace_table(target, _entries_for(target.parent, sources[target.name]))
+            for target, table in tables.items():
+                _replace_table(target, table)
 
 
 def with_columns(system: SystemSettings, data: Path) -> SystemSettings:
@@ -114,9 +135,12 @@ def _check_for_training(name: str, stream: StreamSettings, data: Path) -> None:
             "Check them; they are counted from 0."
         )
     for place in np.flatnonzero(high - low <= _LEAST_RANGE * np.abs(high)):
+        is_constant = high[place] - low[place] <= _ROUNDING * abs(high[place])
+        fault = "is always" if is_constant else "hardly varies from"
+        remedy = "Leave it" if is_constant else "Subtract its mean, or leave it"
         raise UserError(
-            f"{scp}: column {stream.columns[place]} hardly varies from {high[place]:g}, so no "
-            f'Gaussian fits it. Leave it out of stream "{name}", or subtract its mean.'
+            f"{scp}: column {stream.columns[place]} {fault} {high[place]:g}, so no Gaussian "
+            f'fits it. {remedy} out of the columns of stream "{name}".'
         )
     if partial:
         log.warning(
