@@ -13,6 +13,7 @@ from pathlib import Path
 
 from msdhmm.io.file_names import MODEL_FILE
 from msdhmm.recipe.conf import find_overlay, load_conf, recipe_folder, stage_of
+from msdhmm.recipe.conf_checks import check_question_files
 from msdhmm.recipe.executors import open_workers
 from msdhmm.recipe.run import Run
 from msdhmm.runtime.errors import UserError
@@ -67,6 +68,7 @@ def _plan(run: Run, _: argparse.Namespace) -> None:
     print(str(starts).lower(), run.settings.corpus.layout, sets.train, *sets.scored)
     print(*sets.noisy)
     for name, system in run.settings.systems.items():
+        check_question_files(run.settings, system)
         kind = "network" if system.network.wanted and not system.rescores else "gaussians"
         kind = "varied" if kind == "network" and system.network.varied_copies else kind
         print(stage_of(name, run.settings), name, kind, system.rescores or system.start_from or "")

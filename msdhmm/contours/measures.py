@@ -23,6 +23,7 @@ from msdhmm.settings import FeatureSettings
 
 POINTS, _MOST_POINTS = 10, 100
 PITCH_RANGE, _WIDEST_RANGE = (FeatureSettings.min_f0_hz, FeatureSettings.max_f0_hz), (30, 1000)
+_VOICING = 0.5  # below the recogniser's threshold, so that a weak final keeps its contour
 _END_FRAMES, _FEWEST_FRAMES = 6, 3  # for a slope
 _TIER = re.compile(rf"(?:(.*) - )?(words?|syllables?|phones?)(?:{re.escape(OURS)})?", re.I | re.S)
 _DROPPED_FRAMES = 2
@@ -199,7 +200,7 @@ def _qualities(
         return np.zeros((0, 3))
     times = FRAME_LENGTH_SECONDS / 2 + np.arange(len(pitch)) * FRAME_SHIFT_SECONDS
     if options.pitch_range != PITCH_RANGE:
-        pitch = track_pitch(sound, FeatureSettings(rate))
+        pitch = track_pitch(sound, FeatureSettings(rate, voicing_threshold=_VOICING))
     return np.column_stack(
         [
             creak(sound, rate, times, pitch[:, 0]),
@@ -218,7 +219,9 @@ def measure(
 ) -> Iterator[Measures]:
     """Measure each syllable of a phrase. A final with no known start begins with the voicing."""
     cut, (low, high) = phrase.cut(samples, rate), options.pitch_range
-    pitch = track_pitch(cut, FeatureSettings(rate, min_f0_hz=low, max_f0_hz=high))
+    pitch = track_pitch(
+        cut, FeatureSettings(rate, min_f0_hz=low, max_f0_hz=high, voicing_threshold=_VOICING)
+    )
     hertz = np.append(pitch[:, 0], 0)
     times = phrase.start + FRAME_LENGTH_SECONDS / 2 + np.arange(len(hertz)) * FRAME_SHIFT_SECONDS
     tracked = np.log2(np.where(hertz > 0, hertz, np.nan))

@@ -5,8 +5,10 @@ from support.signals import voice
 
 from msdhmm.assess.phrases import Phrase
 from msdhmm.contours.measures import Options, measure
+from msdhmm.features.pitch import track_pitch
 from msdhmm.io.annotations.tiers import Interval
 from msdhmm.runtime.errors import UserError
+from msdhmm.settings import FeatureSettings
 
 SILENCE = np.zeros(3200, np.float32)
 
@@ -75,3 +77,16 @@ def test_silence_and_a_syllable_shorter_than_a_frame_leave_the_cells_empty(end):
 def test_bad_options_are_refused(points, pitch_range):
     with pytest.raises(UserError, match="cannot be"):
         Options.checked(points, pitch_range)
+
+
+def test_a_weakly_periodic_final_keeps_its_contour():
+    clear = voice(np.full(9600, 150.0))
+    noise = np.random.default_rng(0).standard_normal(len(clear), np.float32) * clear.std()
+    phrase = Phrase(0.0, 0.6, [Interval(0.1, 0.5, "ma1")])
+    shares = []
+    for level in np.arange(1, 4, 0.1):
+        samples = (clear + level * noise).astype(np.float32)
+        strict = track_pitch(samples, FeatureSettings())[10:50, 0]
+        if not strict.any():
+            shares.append(next(measure(samples, 16000, phrase, [0.1], Options())).voiced_share)
+    assert max(shares) > 0.5  # where the recogniser finds no voice at all

@@ -2,7 +2,6 @@ import argparse
 
 import numpy as np
 import pytest
-from support.scripts import ROOT
 
 from measure.commands import timed
 from measure.scores import MEASUREMENTS, score
@@ -21,11 +20,12 @@ def test_a_command_that_fails_is_not_timed():
         timed("-c", "1 / 0")
 
 
-def test_each_measurement_has_its_help_and_each_older_script_its_measurement(capsys):
+def test_each_measurement_has_its_help_and_is_listed(capsys):
     for name in MEASUREMENTS:
         with pytest.raises(SystemExit, match="0"):
             score(argparse.ArgumentParser(prog="utils/score.sh"), [name, "--help"])
         assert capsys.readouterr().out.startswith(f"usage: utils/score.sh {name} ")
-    for path in ROOT.glob("utils/score_*.sh"):
-        name = path.stem.removeprefix("score_")
-        assert name in MEASUREMENTS and f'score.sh" {name} "$@"' in path.read_text()
+    with pytest.raises(SystemExit, match="0"):
+        score(argparse.ArgumentParser(prog="utils/score.sh"), ["--help"])
+    listed = capsys.readouterr().out
+    assert all(name in listed for name in MEASUREMENTS)

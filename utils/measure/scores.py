@@ -13,7 +13,7 @@ from msdhmm.runtime.parallel import Workers
 
 
 def _compare(parser: argparse.ArgumentParser, argv: list[str]) -> None:
-    """Compare Kaldi text files of hypotheses, with 95% intervals and a test against the first."""
+    """Compare Kaldi text files of hypotheses, with intervals and a test against the first."""
     add = parser.add_argument
     add("ref", type=Path, help="the references: an id and its words on each line")
     add("hyp", type=Path, nargs="+", help="each system's hypotheses, the baseline first")
