@@ -82,7 +82,11 @@ def _movement(line: np.ndarray, least: float) -> tuple[bool, bool]:
 
 
 def tone_remark(
-    assessment: Assessment, heard: AssessedSyllable, expected: int, shapes: Mapping[int, ToneShape]
+    assessment: Assessment,
+    heard: AssessedSyllable,
+    expected: int,
+    shapes: Mapping[int, ToneShape],
+    names: Mapping[int, str],
 ) -> str:
     """Describe how a wrong tone sounded and how it should sound.
 
@@ -91,7 +95,9 @@ def tone_remark(
     if heard.tone not in shapes or expected not in shapes:
         return f"had tone {heard.tone}, where it should have tone {expected}"
     shape, semitones = shapes[heard.tone], 12 / np.log(2) * _voiced(assessment, heard)[1]
-    did = shape.did if not shape.levels else f"sounded like tone {heard.tone}"
+    name = names.get(heard.tone, "")  # learners of Thai or Vietnamese do not number the tones
+    called = f"the {name} tone" if name.isalpha() else f"tone {heard.tone}"
+    did = shape.did if not shape.levels else f"sounded like {called}"
     if shape.levels and len(semitones) >= 6:
         line = np.array([np.median(part) for part in np.array_split(semitones, 6)])
         drawn = {_movement(np.array(part), 0.7) for part in (shape.levels, shape.alone)}

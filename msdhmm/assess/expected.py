@@ -65,4 +65,4 @@ def text_of(
     for sentence in sentences:
         its_pauses = list(islice(paused, len(syllables_of(sentence.words))))
         expected += _expected(model, language, sentence, its_pauses, merged)
-    return Text(expected, model.tone_shapes, model.speller)
+    return Text(expected, model.tone_shapes, model.speller, facts_of(model.language).tone_names)

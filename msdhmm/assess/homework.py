@@ -45,6 +45,7 @@ class Homework:
 
     def add_zip(self, path: Path, name: Path, language: str, scratch: Path) -> None:
         """Add a file from the practice page, and unpack its recordings into the new `scratch`."""
+        student = _student_of(name)
         try:
             with path.open("rb") as file:
                 work = read_lesson_file(file.read(MOST_BYTES + 1), name)
@@ -52,10 +53,12 @@ class Homework:
                 log.info(f"{path}: is a teacher's lesson, and is left out.")
                 return
             if (other := work.manifest["language"]) != language:
+                # The server's name for the file says nothing.
+                student = f"{work.student} (in {printable(other[:40])})"
                 raise UserError(f"{name}: is in {other!r:.40}. Grade it with that system.")
         except (UserError, OSError) as error:
-            self.lists.setdefault(_student_of(name), [])
-            self.unreadable[name.as_posix()] = _student_of(name), str(error)
+            self.lists.setdefault(student, [])
+            self.unreadable[name.as_posix()] = student, str(error)
             return
         student, saved = self._new_student(work.student), path.stat().st_mtime_ns
         self.lists[student] = work.texts

@@ -58,6 +58,7 @@ class Text(NamedTuple):
     syllables: Sequence[Expected]
     shapes: Mapping[int, ToneShape]
     spell: Callable[[str, int], str]  # a base with a tone's mark, or with none for 0
+    tone_names: Mapping[int, str] = {}
 
 
 def pauses_in(assessment: Assessment) -> list[bool]:
@@ -161,7 +162,8 @@ class _Judge:
         verdicts.append(tone_verdict(posteriors, heard.tone, accepted, self._strictness))
         if verdicts[-1] == "wrong":
             problems.insert(0, "tone")
-            remarks.append(tone_remark(self._assessment, heard, wanted.tone, shapes))
+            names = self._text.tone_names
+            remarks.append(tone_remark(self._assessment, heard, wanted.tone, shapes, names))
         return replace(
             row,
             verdict=min(verdicts, key=_WORST_FIRST.index),

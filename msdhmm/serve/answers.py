@@ -16,7 +16,7 @@ from msdhmm.align.recording import align_recording
 from msdhmm.align.verification import read_given, reader_of, told, verified_transcript
 from msdhmm.api import marking_of, open_system
 from msdhmm.assess.correction import with_right_tones
-from msdhmm.assess.exercises import exercises_in
+from msdhmm.assess.exercises import exercises_in, left_out_of
 from msdhmm.assess.expected import text_of
 from msdhmm.assess.recording import check, load_checker
 from msdhmm.assess.verdicts import Expected
@@ -114,7 +114,8 @@ class Served:
             raise UserError(
                 f"The list has {len(cards)} exercises. Cut it into lists of up to {MOST_EXERCISES}."
             )
-        return {"exercises": [card._asdict() for card in cards]}
+        note = left_out_of(text, self._trained.language)
+        return {"exercises": [card._asdict() for card in cards], "left_out": note}
 
     def _obstacle(self, text: str, syllables: Sequence[Expected]) -> str:
         """Return why the tones of a text cannot be checked, or "" if they can."""

@@ -3,8 +3,9 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise, product
+from statistics import mode
 from typing import NamedTuple
 
 from msdhmm.io.annotations.lines import Line
@@ -41,6 +42,11 @@ _HEADINGS = frozenset(
     注音 词性 詞性 意思 英文 英语 英語 释义 解释 翻译 翻譯 例句 stt từ nghĩa คำ คำศัพท์ คำอ่าน
     ความหมาย คำแปล ลำดับ ภาษาไทย ภาษาอังกฤษ""".split()
 ) | {"từ vựng", "tiếng việt", "tiếng anh", "phiên âm", "ý nghĩa", "ví dụ"}
+_WORD_HEADINGS = frozenset(
+    "word words term vocabulary vocab 生词 生詞 词语 詞語 单词 單詞 词汇 詞彙 từ คำ คำศัพท์".split()
+) | {"từ vựng"}
+_ANKI_COLUMN = re.compile(r"#(?:guid|notetype|deck|tags) column:(\d{1,3})\s*")
+_ENGLISH_CLASS = re.compile(r"\s*\((?:n|v|adj|adv|prep|pron|conj|noun|verb)\.?\)")
 _WORD_CLASSES = frozenset(
     "名 动 動 形 副 代 量 数 數 介 连 連 助 叹 名词 动词 形容词 副词 量词".split()
 )
@@ -53,9 +59,9 @@ _POSSIBLE, _LIKELY, _SURE = range(3)
 
 
 class Card(NamedTuple):
-    """One row of a word list."""
+    """One row of a word list. A row of several words has a line for each in every field."""
 
-    text: str  # what is said; "" for a heading
+    text: str  # what is said; "" for a heading, which is then the `meaning`
     meaning: str = ""
     written: str = ""  # the word, if its reading is not the usual one and so is the `text`
 
@@ -65,6 +71,8 @@ class _Row(NamedTuple):
     cells: list[str]
     is_table: bool  # tabs, bars or its heading's separator part its cells
     is_numbered: bool  # it had a column of numbers first
+    is_counted: bool = False  # it had a number of any kind, and the list's numbers count up
+    has_word_first: bool = False  # its first cell is from the table's column of words
 
 
 def without_card_markup(text: str) -> str:
@@ -114,14 +122,58 @@ def _rows(texts: dict[int, str], delimiter: str) -> dict[int, _Row]:
     starts = {place: _NUMBERING.match(text) for place, text in texts.items()}
     numbers = [int(start[1]) for start in starts.values() if start and start[1]]
     counts_up = 2 * sum(b == a + 1 for a, b in pairwise(numbers)) >= max(len(numbers), 1)
+    # Where few rows start with a number, the number in a column is the word.
+    kept = (*" ,;，", *"\t" * (2 * len(numbers) < len(texts)))
     rows = {}
     for place, start in starts.items():
-        is_cut = start and (counts_up or start[2] not in (*" ,;，",))
+        is_cut = start and (counts_up or start[2] not in kept)
         is_numbered = bool(start and counts_up and re.search("[\t|,;]", start[2] or ""))
         rows[place] = _row(
             texts[place][start.end() if start and is_cut else 0 :], delimiter, is_numbered
-        )
+        )._replace(is_counted=bool(start and counts_up and (start[2] or " ") not in kept))
     return rows
+
+
+def _without_anki_columns(texts: Sequence[str]) -> list[str]:
+    """Leave out the columns that an Anki export says are its ids, note types, decks and tags."""
+    columns = {int(match[1]) for match in map(_ANKI_COLUMN.fullmatch, texts[:10]) if match}
+    return [
+        "\t".join(cell for n, cell in enumerate(text.split("\t"), 1) if n not in columns)
+        if "\t" in text
+        else text
+        for text in texts
+    ]
+
+
+def _with_words_first(
+    rows: dict[int, _Row], heading: Sequence[str], evidence: Evidence
+) -> dict[int, _Row]:
+    """Move a table's column of words to the front, since one row, such as "can, lon", cannot tell.
+
+    Of the columns most surely in the spoken language, it is the one headed so, or else the first.
+    """
+    table = {place: row.cells for place, row in rows.items() if row.is_table and row.cells[1:]}
+    width = mode(map(len, table.values())) if table else 0
+    table = {place: cells for place, cells in table.items() if len(cells) == width}
+    if len(table) < 2:
+        return rows
+    names = [""] * width + [name.casefold() for name in heading]
+
+    def merit(column: int) -> tuple[int, bool, bool]:
+        ranks = [_rank(cells[column], evidence) for cells in sampled([*table.values()])]
+        return (
+            max(ranks),
+            names[column - width] in _WORD_HEADINGS,
+            2 * sum(map(bool, ranks)) > len(ranks),
+        )
+
+    n = max(range(width), key=merit)
+    return rows | {
+        place: rows[place]._replace(
+            cells=[cells[n], *cells[:n], *cells[n + 1 :]], has_word_first=True
+        )
+        for place, cells in table.items()
+    }
 
 
 def _reading(cells: Sequence[str], word: str, evidence: Evidence) -> list[str]:
@@ -196,11 +248,13 @@ def _parted(row: _Row, evidence: Evidence) -> _Row:
 def _stacked(lines: dict[int, str], evidence: Evidence) -> dict[int, Card]:
     """Return the cards of a list that has three lines for each: word, reading and meaning."""
     places, cards = list(lines), dict[int, Card]()
+    is_thai = len(places) > 3 and bool(re.match("[ก-๛]", lines[places[0]]))
     for word, reading, meaning in zip(places[::3], places[1::3], places[2::3], strict=False):
         if (
             _rank(lines[word], evidence) != _IN_SCRIPT
             or re.search(f"[{_SCRIPT}]", lines[reading] + lines[meaning])
-            or not _reading([lines[reading]], lines[word], evidence)
+            # Thai has too many romanisations to match.
+            or not (is_thai or _reading([lines[reading]], lines[word], evidence))
         ):
             return {}
         cards |= {word: Card(lines[word], lines[meaning]), reading: Card(""), meaning: Card("")}
@@ -218,6 +272,8 @@ def _card(row: _Row, evidence: Evidence) -> tuple[Card, int] | None:
     cells, ranks = row.cells, [_rank(cell, evidence) for cell in row.cells]
     if (best := max(ranks, default=_FOREIGN)) == _FOREIGN:
         return None
+    if row.has_word_first and ranks[0] != _FOREIGN and best != _IN_SCRIPT:
+        best = ranks[0]  # a word of the level tone has no mark
     first = last = ranks.index(best)
     while not row.is_table and ranks[last + 1 : last + 2] == [best]:
         last += 1
@@ -225,7 +281,7 @@ def _card(row: _Row, evidence: Evidence) -> tuple[Card, int] | None:
     if not row.is_table:
         run = ".*?".join(map(re.escape, cells[first : last + 1]))
         before, word, after = re.split(f"({run})", row.text, maxsplit=1)
-    word = re.sub(rf"\s*[\[(（][{_SCRIPT}-]+[\])）]?$", "", word)  # its other script, or its class
+    word = re.sub(rf"\s*[\[(（][{_SCRIPT}.-]+[\])）]?$", "", word)  # its other script, or its class
     others = [
         n for n in range(len(cells)) if not first <= n <= last and any(map(str.isalpha, cells[n]))
     ]
@@ -245,14 +301,44 @@ def _card(row: _Row, evidence: Evidence) -> tuple[Card, int] | None:
     card = Card(word, "; ".join(unlike or alike))
     if not any(ranks[n] == _FOREIGN or ranks[n] < best == _IN_SCRIPT for n in others):
         return card, _POSSIBLE
-    if row.is_table or re.match(_FIRM, after) or re.search(rf"(?:{_FIRM}|\S[,;])$", before):
+    if row.is_table or _ENGLISH_CLASS.match(after):
         return card, _SURE
+    if re.match(_FIRM, after) or re.search(rf"(?:{_FIRM}|\S[,;])$", before):
+        # Where the language resumes, and not with an example, the dashes may be a sentence's.
+        resumes = any(word.casefold() not in cell.casefold() for cell in {*alike} - _WORD_CLASSES)
+        return card, _LIKELY if resumes else _SURE
+    if re.fullmatch(r", [A-Z]\w+[.!?]", after):
+        return None  # someone is called by name
     if alike or before.rstrip().endswith((":", "：")):
         return None  # a foreign word within a sentence, or a speaker's name
     is_glossed = re.fullmatch(r"\s*(?:[:：]\s*[a-z].*|[(（][a-z][^()（）]*[)）])", after)
     if is_glossed or (best == _IN_SCRIPT and after.split() and _is_pinyin(after.split()[0])):
         return card, _SURE
     return card, _LIKELY if len(evidence.bases(word)) <= _MOST_SYLLABLES else _POSSIBLE
+
+
+def _cards_side_by_side(row: _Row, evidence: Evidence) -> tuple[Card, int] | None:
+    """Parse a row of several words: cards between semicolons, or two tables beside each other."""
+    if row.is_table:
+        half = len(row.cells) // 2
+        parts = [row._replace(cells=cells) for cells in (row.cells[:half], row.cells[half:])]
+    else:
+        parts = [_row(part) for part in re.split("[;；]", row.text) if part.strip()]
+    if len(parts) < 2 or any(len(part.cells) != len(parts[0].cells) for part in parts):
+        return None
+    cards = list[Card]()
+    for part in parts:
+        guess = _card(part, evidence) if len(part.cells) > 1 else None
+        if not guess or _rank(part.cells[-1], evidence) != _FOREIGN:
+            return None
+        if guess[1] != _SURE and not re.search(_FIRM, part.text):
+            return None
+        cards.append(guess[0])
+    first, second = (card.text.casefold() for card in cards[:2])
+    is_remark = second in _WORD_CLASSES or re.search("[.。!！?？]", first + second)
+    if row.is_table and (first in second or second in first or is_remark):
+        return None  # an example or a word class, with its translation
+    return Card(*map("\n".join, zip(*cards, strict=True))), _SURE
 
 
 def _without_categories(rows: dict[int, _Row]) -> dict[int, _Row]:
@@ -272,7 +358,9 @@ def read_cards(texts: Sequence[str], evidence: Evidence) -> dict[int, Card]:
     spoken, only under a heading or among sure cards.
     """
     lines = {
-        n: text.strip() for n, text in enumerate(texts) if 0 < len(text.strip()) < _LONGEST_ROW
+        n: text.strip()
+        for n, text in enumerate(_without_anki_columns(texts))
+        if 0 < len(text.strip()) < _LONGEST_ROW
     }
     if evidence.read is None or not lines:
         return {}
@@ -287,12 +375,20 @@ def read_cards(texts: Sequence[str], evidence: Evidence) -> dict[int, Card]:
     unspoken += headings
     rows = _rows({n: lines[n] for n in lines if n not in unspoken}, "".join(delimiters[:1]))
     rows = {place: _parted(row, evidence) for place, row in rows.items()}
-    guesses = {
-        place: guess
-        for place, row in _without_categories(rows).items()
-        if (len(row.cells) > 1 or row.is_numbered or row.is_table)
-        and (guess := _card(row, evidence))
-    }
+    heading = [name for place in headings for name in _row(lines[place]).cells]
+    table = _with_words_first(_without_categories(rows), heading, evidence)
+    # A second table repeats the first's headings, and unlike a category its words do not recur.
+    middles = [row.cells[len(row.cells) // 2] for row in table.values() if row.cells]
+    may_be_doubled = 2 * len({*heading}) <= len(heading) and len({*middles}) == len(middles)
+    guesses = {}
+    for place, row in table.items():
+        guess = _cards_side_by_side(row, evidence) if may_be_doubled else None
+        if not guess and (len(row.cells) > 1 or row.is_numbered or row.is_table):
+            guess = _card(row, evidence)
+        if not guess and row.is_counted and _rank(row.text, evidence) != _FOREIGN:
+            guess = Card(row.text), _LIKELY
+        if guess:
+            guesses[place] = guess
     sure, likely = (sum(n >= least for _, n in guesses.values()) for least in (_SURE, _LIKELY))
     if not (2 * sure > len(rows) or (guesses and headings)):
         least = _LIKELY if likely >= max(2, 2 * len(rows) / 3) else _SURE
@@ -307,7 +403,17 @@ def read_cards(texts: Sequence[str], evidence: Evidence) -> dict[int, Card]:
             not lettered[0] and all(lettered[1:]) and (top[1].is_table or len(top[1].cells) > 2)
         )
     cards = {place: card for place, (card, _) in guesses.items()}
-    return cards | dict.fromkeys([*unspoken, *titles], Card(""))
+    for place in titles:  # below the first card, a whole row is a number or a loanword
+        cells = table.get(place, rows[place]).cells
+        is_word = place in table and table[place].has_word_first and place > min(guesses)
+        cards[place] = Card(cells[0], "; ".join(cells[1:])) if is_word else Card("", lines[place])
+    return cards | dict.fromkeys(unspoken, Card(""))
+
+
+def left_out(cards: Iterable[Card]) -> str:
+    """Return a note of the lines that were taken for a list's titles, or "" if there are none."""
+    titles = [card.meaning for card in cards if card.meaning and not card.text]
+    return f"left out {named(titles)}, taken for the list's titles" if titles else ""
 
 
 def without_columns(lines: Sequence[Line], evidence: Evidence) -> tuple[list[Line], list[str]]:
@@ -320,4 +426,4 @@ def without_columns(lines: Sequence[Line], evidence: Evidence) -> tuple[list[Lin
         f"{named([cards[first].text])} of {named([lines[first].text])} (--keep translations)"
     )
     words = [Line(cards[n].text) if n in cards else line for n, line in enumerate(lines)]
-    return words, [note]
+    return words, [note, *filter(None, [left_out(cards.values())])]

@@ -126,7 +126,7 @@ def test_a_zip_is_a_student_and_the_teachers_list_sets_the_tasks(samples, homewo
     assert by_student(out) == {
         "../王": (str(score), ""),
         "../王 (2)": unread,
-        "d": unread,
+        "Somchai (in thai)": unread,
         "e": unread,
     }
     assert summary.failed["b.zip/001.wav"].startswith("b.zip/001.wav: cannot be read")

@@ -76,6 +76,15 @@ def test_a_remark_agrees_with_the_contour(hertz, did):
     assert judged([heard(0, 2)], ["ma1"], hertz).syllables[0].remark.startswith(f"{did}, where")
 
 
+@pytest.mark.parametrize(("language", "name"), [("thai", "rising"), ("vietnamese", "sắc")])
+def test_a_tone_is_called_by_the_name_that_learners_know(language, name):
+    facts, unvoiced = facts_of(language), np.zeros(50)
+    wanted = [Expected("ma", "ma", 1, frozenset([1]))]
+    text = Text(wanted, facts.tone_shapes, lambda base, _: base, facts.tone_names)
+    report = judge(Assessment([heard(0, 5)], True, unvoiced, np.zeros(0), ()), text, "normal")
+    assert report.syllables[0].remark.startswith(f"sounded like the {name} tone, where")
+
+
 def test_a_right_first_tone_lies_on_its_target():
     (row,) = judged([heard(0, 1)], ["ma1"], (300, 300)).syllables
     assert [hertz for _, hertz in row.expected_pitch] == pytest.approx([300, 300], abs=1)

@@ -11,6 +11,7 @@ import pytest
 from fastapi.testclient import TestClient
 from support.speech import as_wav
 
+from msdhmm.assess.homework import Homework
 from msdhmm.batch.lesson_file import read_lesson_file
 from msdhmm.runtime.errors import UserError
 from msdhmm.serve.app import make_app
@@ -35,6 +36,12 @@ def client_of(store):
 
 def post(client, content, route="hand-in"):
     return client.post(f"/v1/{route}", files={"file": ("../a.zip", content)})
+
+
+def test_work_in_another_language_is_listed_under_its_students_name(tmp_path):
+    (path := tmp_path / "926c1a8a.zip").write_bytes(zipped())
+    (homework := Homework()).add_zip(path, path.relative_to(tmp_path), "mandarin", tmp_path / "0")
+    assert list(homework.lists) == [homework.unreadable[path.name][0]] == ["Ann (in thai)"]
 
 
 def test_without_the_option_no_route_stores():

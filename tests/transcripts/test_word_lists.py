@@ -5,7 +5,7 @@ import random
 import pytest
 
 from msdhmm.align.verification import reader_of
-from msdhmm.assess.exercises import exercises_in
+from msdhmm.assess.exercises import exercises_in, left_out_of
 from msdhmm.lang.loading import load_language
 from msdhmm.transcripts.evidence import Evidence
 from msdhmm.transcripts.word_lists import Card, read_cards
@@ -146,3 +146,59 @@ def test_any_jumble_of_cells_is_read_and_no_card_invents_a_letter(language):
         lines = "".join(rng.choices(pieces, k=rng.randrange(20))).split("\n")
         for place, card in read_cards(lines, evidence).items():
             assert set(filter(str.isalpha, card.text)) <= set(lines[place])
+
+
+@pytest.mark.parametrize(
+    ("language", "text", "said"),
+    [
+        ("mandarin", "1. 妈\n2. 麻\n3. 我用 iPhone 打电话。", "妈|麻|我用 iPhone 打电话。"),
+        ("vietnamese", "1) Tôi đi học, anh đi làm.\n2) ba", "Tôi đi học, anh đi làm.|ba"),
+        ("mandarin", "猫 - cat; 狗 - dog; 鱼 - fish", "猫|狗|鱼"),
+        ("mandarin", "猫,cat;狗,dog;鱼,fish", "猫|狗|鱼"),
+        ("mandarin", "猫\tcat\t狗\tdog\n鱼\tfish\t鸟\tbird", "猫|狗|鱼|鸟"),
+        ("mandarin", "猫\tcat\t动物\tanimals\n狗\tdog\t动物\tanimals", "猫|狗"),
+        ("mandarin", "猫\tcat\t我有猫\tI have a cat\n狗\tdog\t他有狗\tHe has a dog", "猫|狗"),
+        ("mandarin", "猫 - cat - 我有猫", "猫"),
+        (
+            "mandarin",
+            "#guid column:1\n#deck column:2\nq|9\t中文\t猫\tcat\nb$\t汉语\t狗\tdog",
+            "猫|狗",
+        ),
+        ("mandarin", "例句\t生词\t英文\n我有猫。\t猫\tcat\n他有狗。\t狗\tdog", "猫|狗"),
+        ("mandarin", "Lesson\tWord\tMeaning\n第一课\t猫\tcat\n第二课\t狗\tdog", "猫|狗"),
+        ("mandarin", "猫\tcat\n100\thundred\n狗\tdog", "猫|100|狗"),
+        ("vietnamese", "English,Vietnamese\ncan,lon\nthin,gầy", "lon|gầy"),
+        ("vietnamese", "cat\tcon mèo\nman\tnam\nfish\tcá", "con mèo|nam|cá"),
+        ("vietnamese", "ba\tthree\tTôi có ba con.\ncá\tfish\tTôi ăn cá.", "ba|cá"),
+        ("vietnamese", "mèo\tcat\ncafé\tcoffee\ncá\tfish", "mèo|café|cá"),
+        ("vietnamese", "con mèo (n) cat", "con mèo"),
+        ("thai", "แมว (น.) cat\nกิน (ก.) eat", "แมว|กิน"),
+        ("thai", "แมว\nmaew\ncat\nหมา\nmaa\ndog", "แมว|หมา"),
+    ],
+)
+def test_every_word_of_a_list_is_an_exercise_and_nothing_else_is(language, text, said):
+    assert [card.text for card in cards(text, language)] == said.split("|")
+
+
+@pytest.mark.parametrize(
+    ("language", "text"),
+    [
+        ("mandarin", "他说 - OK，我们走吧。"),
+        ("mandarin", "今天 - Monday - 我们去学校\n然后回家"),
+        ("mandarin", "2019，我去了北京。\n2020，我去了上海。"),
+        ("vietnamese", "Tổng thống Mỹ - Barack Obama - đã đến Hà Nội."),
+        ("vietnamese", "Hà Nội – Washington là một chuyến bay dài."),
+        ("vietnamese", "- Chào anh, John.\n- Chào em, Mary."),
+        ("thai", "เขาบอกว่า - OK - แล้วก็กลับบ้าน"),
+    ],
+)
+def test_prose_with_dashes_names_or_years_has_no_cards(language, text):
+    assert not read_cards(text.split("\n"), Evidence(read=reader_of(load_language(language))))
+
+
+def test_the_lines_taken_for_titles_are_named():
+    mandarin = load_language("mandarin")
+    assert '"Unit 4", "OK = okay"' in left_out_of(
+        "Unit 4\n猫 = cat\nOK = okay\n狗 = dog\n鱼 = fish", mandarin
+    )
+    assert not left_out_of("猫\nmāo\ncat\n男\nnán\nman", mandarin)

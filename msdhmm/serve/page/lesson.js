@@ -11,7 +11,7 @@ const COMES_BACK_AFTER = 3;
 // `source` names the link or file that the `text` came from, and `link` is the address's # while it holds.
 export const state = { model: "", drill: "", text: "", strictness: "normal", southern: false, source: "", link: "", student: "", queue: [], place: 0, ...lastPlace() };
 // What the server offers; the exercises, each { text, meaning, written }; and their recordings by text.
-export const lesson = { server: null, items: [], tries: new Map(), teachers: new Map() };
+export const lesson = { server: null, items: [], leftOut: "", tries: new Map(), teachers: new Map() };
 
 export const system = () => lesson.server.systems[state.model];
 export const shelf = (whose = "learner") => [state.model, whose, state.drill === OWN ? `${OWN} ${state.source}` : state.drill];
@@ -23,10 +23,10 @@ export function change(changes) {
 }
 
 async function listedItems() {
-  if (state.drill === OWN) return state.text.trim() ? (await ask("v1/exercises", { text: state.text, model: state.model })).exercises : [];
+  if (state.drill === OWN) return state.text.trim() ? ask("v1/exercises", { text: state.text, model: state.model }) : { exercises: [] };
   // A mistake that has been put right stays in the round that is under way.
   const mistakes = new Set([...state.queue, ...memoryOf(state.model).mistakes]);
-  return [...(state.drill === MISTAKES ? mistakes : system().drills[state.drill])].map((text) => ({ text, meaning: "", written: "" }));
+  return { exercises: [...(state.drill === MISTAKES ? mistakes : system().drills[state.drill])].map((text) => ({ text, meaning: "", written: "" })) };
 }
 
 let loads = 0;
@@ -34,16 +34,16 @@ let loads = 0;
 // Reads the chosen list, and keeps the place in it unless `isNew`. Resolves with false if another has been chosen since.
 export async function loadLesson(isNew) {
   const load = ++loads;
-  Object.assign(lesson, { items: [], tries: new Map(), teachers: new Map() });
+  Object.assign(lesson, { items: [], leftOut: "", tries: new Map(), teachers: new Map() });
   if (isNew) change({ queue: [], place: 0 });
   if (isNew && state.drill === MISTAKES) await clearShelves(shelf());
-  const [items, tries, teachers] = await Promise.all([listedItems(), recordingsOn(shelf()), recordingsOn(shelf("teacher"))]).catch((error) => {
+  const [list, tries, teachers] = await Promise.all([listedItems(), recordingsOn(shelf()), recordingsOn(shelf("teacher"))]).catch((error) => {
     if (load === loads) throw error;
     return [];
   });
   if (load !== loads) return false;
-  Object.assign(lesson, { items, tries, teachers });
-  const texts = items.map(({ text }) => text);
+  Object.assign(lesson, { items: list.exercises, leftOut: list.left_out ?? "", tries, teachers });
+  const texts = lesson.items.map(({ text }) => text);
   if (!state.queue.length || !state.queue.every((text) => texts.includes(text))) change({ queue: texts, place: 0 });
   return true;
 }

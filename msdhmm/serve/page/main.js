@@ -33,6 +33,7 @@ function show() {
   const isOver = isAtSummary() && lesson.items.length > 0;
   [$("exercise").hidden, $("summary").hidden, $("finish").hidden] = [isOver, !isOver, isOver || !lesson.items.length];
   tell("receipt", "");
+  tell("left-out", capitalised(lesson.leftOut));
   showExercise();
   if (isOver) showSummary();
 }

@@ -14,7 +14,7 @@ const fileOf = (student) => lessonFile({ student, language: system().language, .
 
 function download(file, name) {
   if (file.size > LARGEST_FILE_BYTES) throw new Error("The recordings are too long for one file. Use a shorter list.");
-  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: `${name.replace(/[^\p{L}\p{M}\p{N}]+/gu, "-").slice(0, 50)}.zip` });
+  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: `${name.replace(/[^\p{L}\p{M}\p{N}]+/gu, "-").slice(0, 50).replace(/^-|-$/g, "") || "work"}.zip` });
   link.click();
   return link.download;
 }
