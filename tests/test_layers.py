@@ -1,6 +1,7 @@
 """Imports point one way, and no files import each other in a circle."""
 
 import ast
+from collections import Counter
 from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 
@@ -123,3 +124,13 @@ def test_no_test_file_imports_another_or_conftest():
         if any(part.startswith(("test_", "conftest")) for part in name.split("."))
     ]
     assert wrong == []
+
+
+def test_each_class_name_means_one_thing():
+    names = Counter(
+        node.name
+        for path in ROOT.glob("msdhmm/**/*.py")
+        for node in ast.parse(path.read_text("utf-8")).body
+        if isinstance(node, ast.ClassDef)
+    )
+    assert len(names) > 100 and [name for name, count in names.items() if count > 1] == []

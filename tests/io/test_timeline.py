@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support.media import muxed, sound
 
-from msdhmm.io.audio.containers import AMR, Block, Timeline
+from msdhmm.io.audio.containers import AMR, SoundBlock, Timeline
 from msdhmm.io.audio.mixdown import TooLong
 from msdhmm.io.audio.reading import audio_shape, read_audio
 
@@ -78,7 +78,7 @@ def test_silence_counts_towards_the_limit():
     ],
 )
 def test_odd_clocks(times, silence):
-    blocks = [Block(time, (np.ones((100, 1), np.float32), 100)) for time in times]
+    blocks = [SoundBlock(time, (np.ones((100, 1), np.float32), 100)) for time in times]
     samples = np.vstack([own for own, _ in Timeline(None, 60).filled(blocks)])
     assert (samples.sum(), len(samples)) == (100 * len(times), round(100 * (len(times) + silence)))
 

@@ -126,3 +126,13 @@ def test_a_released_output_folder_is_still_ours_and_its_voice_opens(tmp_path):
     summary = msdhmm.System(tmp_path / "sat").align_folder(tmp_path / "in", tmp_path / "aligned")
     assert not summary.kept and not summary.failed
     assert not list((tmp_path / "aligned").glob("*.yours*"))
+
+
+def test_the_perplexity_script_of_the_released_manual_runs(small_run):
+    from msdhmm.io.arpa import read_arpa
+    from msdhmm.lang.interpolation import perplexity
+
+    data = small_run / "data/small"
+    sentences = list(read_tokens(data / "train/text").values())
+    ngrams = read_arpa(data / "lang/word.arpa.gz")
+    assert 1 < perplexity(ngrams, sentences) < len(ngrams[0])

@@ -47,7 +47,7 @@ _LONGEST_OVERLAP = 1.0  # beyond it, the clock has been set back
 _MOST_SILENCE = 3600.0  # in all, as a few bytes could ask for any amount
 
 
-class Block(NamedTuple):
+class SoundBlock(NamedTuple):
     """A decoded stretch of a sound track, with its start time by the container's clock."""
 
     time: float | None  # by the container's clock
@@ -69,7 +69,7 @@ class Timeline:
         self._due, self._longest_gap = origin, longest_gap
         self.silence = self.skipped = 0.0  # seconds put in, and those of jumps that were too long
 
-    def _gap_before(self, block: Block, following: Block | None) -> float:
+    def _gap_before(self, block: SoundBlock, following: SoundBlock | None) -> float:
         if block.time is None:
             return 0.0
         self._due = block.time if self._due is None else self._due
@@ -84,7 +84,7 @@ class Timeline:
             return 0.0
         return max(late, 0.0)
 
-    def filled(self, blocks: Iterable[Block]) -> Iterator[Sound]:
+    def filled(self, blocks: Iterable[SoundBlock]) -> Iterator[Sound]:
         """Yield each block's sound, after silence for any gap before it."""
         for block, following in pairwise(chain(blocks, [None])):
             assert block is not None
@@ -158,7 +158,7 @@ def _frames(packets: Iterator[Any], into: Tally, form: str) -> Iterator[Any]:
         into.note("is damaged or cut short, so part of its audio is missing.")
 
 
-def _blocks(frames: Iterator[Any], tick: float | None) -> Iterator[Block]:
+def _blocks(frames: Iterator[Any], tick: float | None) -> Iterator[SoundBlock]:
     """Convert FFmpeg's frames to blocks of floats.
 
     `tick` is the unit of their timestamps in seconds, or None to ignore the timestamps.
@@ -172,7 +172,7 @@ def _blocks(frames: Iterator[Any], tick: float | None) -> Iterator[Block]:
         for frame in alike:
             time = None if tick is None or frame.pts is None else frame.pts * tick
             for floats in as_floats.resample(frame):
-                yield Block(time, (floats.to_ndarray().T, rate))
+                yield SoundBlock(time, (floats.to_ndarray().T, rate))
                 time = None
 
 
