@@ -254,9 +254,10 @@ def test_a_system_named_best_replaces_the_link_and_a_dropped_task_is_forgotten(c
     ("keep", "message"), [(slice(1, None), "but not in both"), (None, "nothing to score")]
 )
 def test_references_that_cannot_be_scored_are_refused(copy, keep, message):
-    path = copy / "data/demo/dev/syllables"
-    lines = path.read_text().splitlines()
-    path.write_text("\n".join(lines[keep] if keep else [line.split()[0] for line in lines]))
+    for name in ("syllables", "text"):  # what the first lacks is read from the second
+        lines = (path := copy / "data/demo/dev" / name).read_text("utf-8").splitlines()
+        kept = lines[keep] if keep else [line.split()[0] for line in lines]
+        path.write_text("\n".join(kept), "utf-8")
     assert message in run("--work", copy, *TINY, fails=True)
 
 
