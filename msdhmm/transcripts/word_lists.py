@@ -317,11 +317,19 @@ def _card(row: _Row, evidence: Evidence) -> tuple[Card, int] | None:
     return card, _LIKELY if len(evidence.bases(word)) <= _MOST_SYLLABLES else _POSSIBLE
 
 
+def _ends_in_meaning(row: _Row, evidence: Evidence) -> bool:
+    """Tell whether a row ends in a foreign cell, even one like "water" that reads as pinyin."""
+    first, last = (_rank(row.cells[place], evidence) for place in (0, -1))
+    return last == _FOREIGN or (first, last) == (_IN_SCRIPT, _UNMARKED)
+
+
 def _cards_side_by_side(row: _Row, evidence: Evidence) -> tuple[Card, int] | None:
     """Parse a row of several words: cards between semicolons, or two tables beside each other."""
     if row.is_table:
         half = len(row.cells) // 2
-        parts = [row._replace(cells=cells) for cells in (row.cells[:half], row.cells[half:])]
+        # The first table's word is at its front already; the second's goes there too.
+        second = sorted(row.cells[half:], key=lambda cell: -_rank(cell, evidence))
+        parts = [row._replace(cells=cells) for cells in (row.cells[:half], second)]
     else:
         parts = [_row(part) for part in re.split("[;；]", row.text) if part.strip()]
     if len(parts) < 2 or any(len(part.cells) != len(parts[0].cells) for part in parts):
@@ -329,14 +337,14 @@ def _cards_side_by_side(row: _Row, evidence: Evidence) -> tuple[Card, int] | Non
     cards = list[Card]()
     for part in parts:
         guess = _card(part, evidence) if len(part.cells) > 1 else None
-        if not guess or _rank(part.cells[-1], evidence) != _FOREIGN:
+        if not guess or not _ends_in_meaning(part, evidence):
             return None
         if guess[1] != _SURE and not re.search(_FIRM, part.text):
             return None
         cards.append(guess[0])
-    first, second = (card.text.casefold() for card in cards[:2])
-    is_remark = second in _WORD_CLASSES or re.search("[.。!！?？]", first + second)
-    if row.is_table and (first in second or second in first or is_remark):
+    left, right = (card.text.casefold() for card in cards[:2])
+    is_remark = right in _WORD_CLASSES or re.search("[.。!！?？]", left + right)
+    if row.is_table and (left in right or right in left or is_remark):
         return None  # an example or a word class, with its translation
     return Card(*map("\n".join, zip(*cards, strict=True))), _SURE
 

@@ -202,3 +202,19 @@ def test_the_lines_taken_for_titles_are_named():
         "Unit 4\n猫 = cat\nOK = okay\n狗 = dog\n鱼 = fish", mandarin
     )
     assert not left_out_of("猫\nmāo\ncat\n男\nnán\nman", mandarin)
+
+
+@pytest.mark.parametrize(
+    "language, text, words",
+    [
+        ("mandarin", "cat\t猫\tdog\t狗\nbook\t书\twater\t水", ["猫", "狗", "书", "水"]),
+        ("vietnamese", "cat\tmèo\tdog\tchó\nbook\tsách\tfish\tcá", ["mèo", "chó", "sách", "cá"]),
+        (
+            "mandarin",
+            "cat\t猫\tI like cats.\t我喜欢猫。\nbook\t书\tA book.\t一本书。",
+            ["猫", "书"],
+        ),
+    ],
+)
+def test_two_tables_side_by_side_may_have_the_meaning_first(language, text, words):
+    assert [card.text for card in cards(text, language)] == words
