@@ -72,6 +72,11 @@ def finished_stamp(folder: Path, kind: str, remedy: str) -> Path:
     return stamp_path(folder, kind)
 
 
+def recorded_inputs(folder: Path, kind: str) -> dict[str, str]:
+    """Return the digests of a step's inputs as it last began, whether or not it finished."""
+    return dict(_stored(folder, kind).get("inputs", {}))
+
+
 def finished_inputs(folder: Path, kind: str) -> dict[str, str]:
     """Return what a step's output was made from; nothing, unless the step has finished."""
     stored = _stored(folder, kind)

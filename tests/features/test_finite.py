@@ -132,3 +132,7 @@ def test_an_earlier_releases_nan_is_mended_and_what_was_trained_on_it_is_stale(d
     assert (repaired := features_digest(data)) != trained_on
     make_features(Run(Settings(), force=True), data)
     assert features_digest(data) == repaired
+    stamp = data / "features.stamp.json"  # as a run that was killed leaves it
+    stamp.write_text(stamp.read_text("utf-8").replace('"finished": true', '"finished": false'))
+    make_features(Run(Settings()), data)
+    assert features_digest(data) == repaired

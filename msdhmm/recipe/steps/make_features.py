@@ -9,7 +9,7 @@ from msdhmm.corpus.datadir import read_data_dir
 from msdhmm.io.text import write_json, write_table
 from msdhmm.recipe.inputs import FEATURE_SETTINGS, FEATURES_VERSION, audio_inputs
 from msdhmm.recipe.run import Run
-from msdhmm.recipe.stamps import Stamp, content_digest, finished_inputs, listing_digest
+from msdhmm.recipe.stamps import Stamp, content_digest, listing_digest, recorded_inputs
 from msdhmm.recipe.steps.own_streams import check_streams_early
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import log
@@ -75,7 +75,7 @@ def _make_features(run: Run, data: Path) -> None:
         arks = sorted({location.path for location in read_scp(data / "feats.scp").values()})
         inputs["Kaldi's features"] = content_digest(data / "feats.scp") + listing_digest(arks)
         outputs = [name for name in outputs if not name.startswith("feats.")]
-    if _REPAIRED in finished_inputs(data, "features"):
+    if _REPAIRED in recorded_inputs(data, "features"):
         inputs[_REPAIRED] = "true"
     stamp = Stamp(data, "features", {"features": settings}, inputs, outputs)
     if stamp.status().state == "finished":
