@@ -7,13 +7,12 @@ import numpy as np
 
 from msdhmm.features import contours, pitch
 from msdhmm.features import mfcc as cepstral
-from msdhmm.hmm.observations import as_numbers
+from msdhmm.hmm.observations import HTS_GAP, as_numbers
 from msdhmm.io.audio.samples import samples_of
 from msdhmm.runtime.errors import ArrayError, suggest
 from msdhmm.settings import FeatureSettings, Tracker
 
 _DEFAULTS = FeatureSettings()
-_HTS_GAP = -1e10
 
 
 def track_pitch(
@@ -64,5 +63,5 @@ def delta(values: Any, order: int = 1, *, wide: bool = False) -> np.ndarray:
     if not array.size:
         return array.copy()
     window = (contours.WIDE_WINDOWS if wide else contours.NARROW_WINDOWS)[int(order) - 1]
-    neighbours = contours.shifted(np.where(array == _HTS_GAP, np.nan, array), len(window) // 2)
+    neighbours = contours.shifted(np.where(array == HTS_GAP, np.nan, array), len(window) // 2)
     return np.asarray(sum(map(np.multiply, window.tolist(), neighbours)))

@@ -12,7 +12,7 @@ from msdhmm.hmm.statistics import Accumulator
 from msdhmm.runtime.errors import ArrayError
 from msdhmm.runtime.jit import kernel
 
-_HTS_GAP = -1e10
+HTS_GAP = -1e10
 _FRAMES_AT_ONCE = 4096
 _LOG_ZERO, _IMPOSSIBLE = -1e30, -1e20  # kernels cannot multiply infinities by a voicing flag of 0
 _FARTHEST = 500  # the mean of (μ / σ)² up to which float32 scores a Gaussian to four decimals
@@ -62,8 +62,8 @@ class Observations:
         self.bounds = _bounds(lengths, len(given))
         self.voiced = np.full(len(self.columns), len(given))  # each stream's number of frames
         for rows in self.batches():
-            if not _HTS_GAP < given[rows].min() <= given[rows].max() < np.inf:
-                if (is_hts_gap := given[rows] == _HTS_GAP).any():
+            if not HTS_GAP < given[rows].min() <= given[rows].max() < np.inf:
+                if (is_hts_gap := given[rows] == HTS_GAP).any():
                     self.values = given.copy() if self.values is given else self.values
                     self.values[rows][is_hts_gap] = np.nan
                 self.voiced -= self._count_gaps(rows)

@@ -64,11 +64,7 @@ def test_a_transcript_that_is_too_long_is_refused_with_its_recordings_name(small
         method(small_run / "sentence.flac", "好" * 20_001)
 
 
-@pytest.mark.parametrize("name", ["sat", "tdnn"])
-def test_an_exported_system_and_a_network_give_their_answers(samples, name):
-    answers = json.loads((samples / "answers.json").read_text("utf-8"))[name]
-    system, audio = msdhmm.System(samples / name), samples / "in/ann/0.flac"
-    text = audio.with_suffix(".txt").read_text("utf-8")
+def assert_same_answers(system, audio, text, answers):
     found = {
         "words": system.words(audio),
         "phones": system.align(audio, text).phones,
@@ -76,6 +72,14 @@ def test_an_exported_system_and_a_network_give_their_answers(samples, name):
     }
     for kind, rows in answers.items():
         assert list(map(list, found[kind])) == [pytest.approx(row, abs=1e-3) for row in rows]
+
+
+@pytest.mark.parametrize("name", ["sat", "tdnn"])
+def test_an_exported_system_and_a_network_give_their_answers(samples, name):
+    answers = json.loads((samples / "answers.json").read_text("utf-8"))[name]
+    system, audio = msdhmm.System(samples / name), samples / "in/ann/0.flac"
+    text = audio.with_suffix(".txt").read_text("utf-8")
+    assert_same_answers(system, audio, text, answers)
 
 
 def test_a_system_from_spelling_with_networks_and_an_ear_gives_its_answers(tmp_path):
@@ -83,13 +87,7 @@ def test_a_system_from_spelling_with_networks_and_an_ear_gives_its_answers(tmp_p
     answers = json.loads((tmp_path / "answers.json").read_text("utf-8"))
     system, audio = msdhmm.System(tmp_path / "exp/small/tdnn"), tmp_path / "sentence.flac"
     text = answers.pop("text")
-    found = {
-        "words": system.words(audio),
-        "phones": system.align(audio, text).phones,
-        "tones": [astuple(row)[:8] for row in system.tones(audio, text).syllables],
-    }
-    for kind, rows in answers.items():
-        assert list(map(list, found[kind])) == [pytest.approx(row, abs=1e-3) for row in rows]
+    assert_same_answers(system, audio, text, answers)
     assert list(read_given(tmp_path / "data/small/spelling.yaml")["vowels"]) == ["a", "u"]
 
 
