@@ -21,7 +21,7 @@ from msdhmm.lang.interpolation import mixed_ngrams, open_ngrams, with_new_words
 from msdhmm.lang.language import Language, QuestionSet, read_stored
 from msdhmm.lang.loading import facts_of, language_of
 from msdhmm.lang.phones import PhoneSet
-from msdhmm.lang.prepare.texts import Sources, read_sources, unscored_lines
+from msdhmm.lang.prepare.texts import Sources, read_sources, unscored_lines, without_romanised
 from msdhmm.lang.prepare.whole_words import whole_word_inventory
 from msdhmm.lm.interpolation import with_lone_words
 from msdhmm.lm.ngrams import estimate
@@ -203,7 +203,8 @@ def write_lang_directory(
     else:
         more = unscored_lines(settings, language, data)
         texts = read_tokens(data / "text").values()
-        sentences = [read_stored(language, words) for words in texts] + more
+        own = without_romanised(read_stored(language, words) for words in texts)
+        sentences = [*map(list, own), *more]
         heard_words = {word for words in sentences for word in words}
     dictionary: dict[str, list[tuple[str, ...]]] = {}
     for spelling, syllables in sorted(word for word in heard_words if word.syllables):

@@ -1,11 +1,13 @@
 """Read the texts that a language model is made from, without the sentences that are scored."""
 
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from msdhmm.io.text import read_lines, read_tokens
+from msdhmm.lang.hanzi import HANZI
 from msdhmm.lang.language import Language, Word, read_stored
 from msdhmm.lang.loading import facts_of
 from msdhmm.lang.prepare.frequencies import frequent_words, listed_counts
@@ -20,6 +22,7 @@ Text = list[tuple[Word, ...]]  # sentences
 
 TRANSCRIPTS = "the training transcripts"
 _SET_ASIDE_ONE_IN, _MOST_SET_ASIDE = 10, 2000
+_HANZI = re.compile(f"[{HANZI}]")
 
 
 class Sources(NamedTuple):
@@ -36,6 +39,16 @@ class Sources(NamedTuple):
 
 def _spellings(sentences: Iterable[Iterable[Word]]) -> list[list[str]]:
     return [[word.spelling for word in words] for words in sentences]
+
+
+def without_romanised(sentences: Iterable[Sequence[Word]]) -> Text:
+    """Drop the sentences that have no Chinese character, if most have one.
+
+    A few transcripts in pinyin would otherwise teach the recogniser to write ma1 among characters.
+    """
+    every = list(map(tuple, sentences))
+    written = [words for words in every if any(_HANZI.search(word.spelling) for word in words)]
+    return written if 2 * len(written) > len(every) else every
 
 
 def kept_out_files(settings: Settings) -> list[Path]:
@@ -98,7 +111,7 @@ class _Reader:
 
     def transcripts(self, folder: Path) -> Text:
         texts = read_tokens(folder / "text").values()
-        return [tuple(read_stored(self._language, words)) for words in texts]
+        return without_romanised(read_stored(self._language, words) for words in texts)
 
     def lines(self, name: str) -> list[Text]:
         """Return the sentences of each line of a file."""
