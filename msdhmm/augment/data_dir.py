@@ -1,6 +1,7 @@
 """Write augmented copies of an aligned data directory, with their own alignments."""
 
 import zlib
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -18,7 +19,8 @@ from msdhmm.model.acoustic_model import Model
 from msdhmm.runtime.parallel import Workers
 from msdhmm.search.segments import Segments
 
-_VOICES_A_SPEAKER = 8
+_FEWEST_VOICES, _UTTERANCES_A_VOICE = 8, 10  # of a speaker
+_VOICES_A_WORD = {1: 4, 2: 2}  # by its syllables; real words are scarce, and learners say them
 _SYLLABLES_A_CUT, _SYLLABLES_A_TUNE = 9, 350  # of the corpus, for each that is made
 
 
@@ -27,21 +29,30 @@ def _seeded(*key: object) -> np.random.Generator:
 
 
 def _copies(
-    model: Model, utterance: Utterance, spoken: AlignedAudio, raw: RawFeatures, copy: int
+    model: Model,
+    utterance: Utterance,
+    spoken: AlignedAudio,
+    raw: RawFeatures,
+    copy: int,
+    voices: int,
 ) -> Iterator[tuple[str, AlignedAudio]]:
-    """Yield (speaker name, audio) for an utterance's augmented copies. They are reproducible."""
+    """Yield (speaker name, audio) for an utterance's augmented copies, reproducibly.
+
+    Each is in one of the `voices` that are made from its speaker's.
+    """
     rng, rate, states = _seeded(utterance.id, copy), model.features.sample_rate, model.system.states
     shapes = model.tone_shapes
     augmenter = Augmenter(spoken, raw.pitch[:, 0], rate, model.phone_set, states, shapes, rng)
     if not augmenter.spans or not raw.pitch[:, 0].any():
         return
     median = float(np.exp(Observation(raw).f0_range[0]))
-    for cut in range(1 + rng.poisson(len(augmenter.spans) / _SYLLABLES_A_CUT)):
-        name = f"{utterance.speaker}_v{copy}.{rng.integers(_VOICES_A_SPEAKER)}"
-        speaker = Speaker.drawn(median, _seeded(name))
-        if made := augmenter.words(speaker) if cut else augmenter.sentence(speaker):
+    syllables = len(augmenter.spans)
+    whole = [augmenter.recorded_word] * _VOICES_A_WORD.get(syllables, 0) or [augmenter.sentence]
+    for remake in [*whole, *[augmenter.words] * rng.poisson(syllables / _SYLLABLES_A_CUT)]:
+        name = f"{utterance.speaker}_v{copy}.{rng.integers(voices)}"
+        if made := remake(Speaker.drawn(median, _seeded(name))):
             yield name, made
-    if rng.random() < len(augmenter.spans) / _SYLLABLES_A_TUNE:
+    if rng.random() < syllables / _SYLLABLES_A_TUNE:
         yield f"{utterance.speaker}_v{copy}.none", no_speech(rate, states, rng)
 
 
@@ -49,6 +60,7 @@ def write_augmented(data: Path, exp: Path, out: Path, copies: int, workers: Work
     """Augment `data`, aligned in `exp`. `out` gets the audio, Kaldi's tables and ali.scp."""
     model, aligned, store = Model.load(exp), read_scp(exp / "ali.scp"), FeatureStore(data)
     rate, phone_set = model.features.sample_rate, model.phone_set
+    counts = Counter(store.speakers.values())
     names = {phone_set.spell([name]): name for name in phone_set.syllables}
 
     def said(alignment: np.ndarray) -> str:
@@ -61,8 +73,9 @@ def write_augmented(data: Path, exp: Path, out: Path, copies: int, workers: Work
         for utterance, samples in zip(utterances, read_utterances(utterances, rate), strict=True):
             raw, (alignment,) = store.features(utterance.id), read_arrays([aligned[utterance.id]])
             spoken = AlignedAudio(samples, alignment)
+            voices = max(counts[utterance.speaker] // _UTTERANCES_A_VOICE, _FEWEST_VOICES)
             for copy in range(copies):
-                for speaker, audio in _copies(model, utterance, spoken, raw, copy):
+                for speaker, audio in _copies(model, utterance, spoken, raw, copy, voices):
                     key = f"{speaker}-{utterance.id}-{len(made)}"
                     path = out.absolute() / "wav" / f"{key.replace('/', '%2F')}.wav"
                     write_wav(path, in_surroundings(audio.samples, rate, _seeded(key)), rate)

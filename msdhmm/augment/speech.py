@@ -1,8 +1,8 @@
-"""Resynthesise aligned sentences in a higher voice, more slowly, or as isolated words.
+"""Resynthesise aligned speech in another voice, at another speed, or as isolated words.
 
 The audio is remade by PSOLA, and the alignment follows it frame by frame, so nothing is aligned
-again. A corpus has only fluent sentences with the right tones. Its syllables are therefore also cut
-out, lengthened, and often given a careful contour, of their own tone or another.
+again. A corpus has mostly fluent sentences with the right tones. Its syllables are therefore also
+cut out, lengthened, and often given a careful contour, of their own tone or another.
 """
 
 from collections.abc import Mapping, Sequence
@@ -19,7 +19,11 @@ from msdhmm.lang.phones import SILENCE, PhoneSet
 from msdhmm.search.segments import Segments, Span
 from msdhmm.search.state_runs import decode, encode
 
-_MAN_HZ = 125.0  # voices are raised from here, so that a woman's is not raised as far
+# The median pitch of a man, a woman and a child, and their formants against a man's.
+_MAN_HZ, _WOMAN_HZ, _CHILD_HZ = 125.0, 220.0, 290.0
+_WOMAN_FORMANTS, _CHILD_FORMANTS = 1.18, 1.33
+# The shares of a speaker's own voice, a man's, a woman's and a child's.
+_FROM_A_LOW_VOICE, _FROM_A_HIGH_VOICE = (0.3, 0, 0.5, 0.2), (0.15, 0.5, 0.15, 0.2)
 _CUT_LENGTHS = (1, 1, 1, 1, 2, 2, 2, 3, 4, 6)  # syllables, each entry as likely
 _LONE_FRAMES, _WORD_FRAMES = 34, 25  # the median length of a final
 _CAREFUL_ALONE, _CAREFUL_IN_WORDS, _CHANGED_SHARE, _CREAKY_SHARE = 0.75, 0.5, 0.5, 0.4
@@ -43,13 +47,15 @@ class Speaker(NamedTuple):
 
     @classmethod
     def drawn(cls, median_hz: float, rng: np.random.Generator) -> "Speaker":
-        """Draw a voice: 30% are about the speaker's own, 50% a woman's, and 20% a child's."""
-        kind = rng.choice(3, p=[0.3, 0.5, 0.2])
-        hertz = (median_hz, 220, 290)[kind] * np.exp(rng.normal(0, 0.12))
-        high = np.clip(median_hz / _MAN_HZ, 1, 1.8) ** 0.25  # their formants may be high already
-        formants = (1, 1.18 / high, 1.33 / high)[kind] * np.exp(rng.normal(0, 0.045))
+        """Draw a voice for a speaker: most often the other sex's, or their own or a child's."""
+        is_high = median_hz**2 > _MAN_HZ * _WOMAN_HZ
+        kind = rng.choice(4, p=_FROM_A_HIGH_VOICE if is_high else _FROM_A_LOW_VOICE)
+        hertz = (median_hz, _MAN_HZ, _WOMAN_HZ, _CHILD_HZ)[kind] * np.exp(rng.normal(0, 0.12))
+        real = np.interp(median_hz, (_MAN_HZ, _WOMAN_HZ), (1, _WOMAN_FORMANTS))
+        formants = (real, 1, _WOMAN_FORMANTS, _CHILD_FORMANTS)[kind] * np.exp(rng.normal(0, 0.045))
         slowness = np.exp(rng.normal(0.05, 0.17))
-        return cls(hertz / median_hz, np.exp(rng.normal(0.08, 0.2)), float(formants), slowness)
+        spread = np.exp(rng.normal(0.08, 0.2))
+        return cls(hertz / median_hz, spread, float(formants / real), slowness)
 
 
 class _Part(NamedTuple):
@@ -123,6 +129,19 @@ class Augmenter:
                 pause = self._pause(frames, 1)._replace(source=source, gain=np.ones(frames))
                 parts.insert(at, pause)
         return self._rendered(parts, speaker)
+
+    def recorded_word(self, speaker: Speaker) -> AlignedAudio:
+        """Return a word that was recorded alone, in another voice and mostly less carefully.
+
+        Such recordings are slower than a learner's, and have a wider range. Some are cut close.
+        """
+        rng, start, end = self._rng, self.spans[0].start, self.spans[-1].end
+        spread, slowness = np.exp(rng.normal((-0.2, -0.2), (0.25, 0.2)))
+        speaker = speaker._replace(spread=spread, slowness=slowness)
+        word = self._stretched(start, end, slowness ** self._weights(start, end), speaker)
+        background, frames = rng.choice([0, 1]), rng.integers(self._states, 30, size=2).tolist()
+        before, after = (self._pause(count, background) for count in frames)
+        return self._rendered([before, word, after], speaker)
 
     def _in_tone(self, alignment: np.ndarray, tone: int) -> np.ndarray | None:
         phones, states = decode(alignment)

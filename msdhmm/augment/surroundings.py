@@ -11,6 +11,7 @@ from msdhmm.io.audio.reading import FULL_SCALE, resample
 
 _ROOM_SHARE, _NOISE_SHARE, _MUSIC_SHARE, _PHONE_SHARE = 0.2, 0.3, 0.05, 0.1
 _PHONE_HZ = 8000
+_NARROW_SHARE, _NARROW_RATES = 0.1, (10000, 11000, 12000, 14000)  # as from a low bit rate
 
 
 def _coloured(samples: np.ndarray, deviation_db: float, rng: np.random.Generator) -> np.ndarray:
@@ -61,6 +62,11 @@ def music(count: int, rate: int, rng: np.random.Generator) -> np.ndarray:
     return out
 
 
+def _through(samples: np.ndarray, rate: int, lower_rate: int) -> np.ndarray:
+    back = resample(resample(samples.astype(np.float32), rate, lower_rate), lower_rate, rate)
+    return np.pad(back, (0, max(len(samples) - len(back), 0)))[: len(samples)]
+
+
 def _by_phone(samples: np.ndarray, rate: int, rng: np.random.Generator) -> np.ndarray:
     narrow, file = resample(samples, rate, _PHONE_HZ) / FULL_SCALE, io.BytesIO()
     codec = str(rng.choice(["ULAW", "GSM610", "G721_32"]))
@@ -83,4 +89,6 @@ def in_surroundings(samples: np.ndarray, rate: int, rng: np.random.Generator) ->
             gain = float(power / 10 ** (snr_db / 10) / (sound.var() + 1e-9)) ** 0.5
             samples = samples + sound * gain
     samples *= FULL_SCALE * 10 ** (-rng.uniform(1, 24) / 20) / max(np.abs(samples).max(), 1e-9)
+    if rng.random() < _NARROW_SHARE and (narrow := int(rng.choice(_NARROW_RATES))) < rate:
+        samples = _through(samples, rate, narrow)
     return _by_phone(samples, rate, rng) if rng.random() < _PHONE_SHARE else samples

@@ -38,6 +38,9 @@ class _Costs(NamedTuple):
     quiet_db: float = -18.0  # against the recording's loud frames
     outlier: float = 0.5  # per octave beyond `range_octaves` from the recording's median
     range_octaves: float = 0.6
+    multiple: float = 0.25  # for a multiple of a clear period, unless it correlates better
+    clear_peak: float = 0.8
+    clearer_by: float = 0.01
 
 
 _COSTS = _Costs()
@@ -208,6 +211,26 @@ def _find_peaks(
 
 
 @kernel
+def _charge_multiples(
+    hertz: np.ndarray, peaks: np.ndarray, clear: float, by: float, charge: float, cost: np.ndarray
+) -> None:
+    """Add `charge` to each candidate whose period is a multiple of a `clear` one's.
+
+    A signal repeats at every multiple of its period, so those are no evidence of a lower pitch
+    unless their peak is higher, `by` so much. Without this, the high part of a wide contour would
+    be halved to bring it nearer to the rest.
+    """
+    for t in range(len(cost)):
+        for low in range(1, _CANDIDATES):
+            for high in range(1, _CANDIDATES):
+                if peaks[t, high] >= clear and peaks[t, high] + by >= peaks[t, low]:
+                    ratio = hertz[t, high] / hertz[t, low]
+                    if ratio > 1.5 and abs(ratio - np.rint(ratio)) < 0.1:
+                        cost[t, low] += charge
+                        break
+
+
+@kernel
 def _cheapest_path(
     cost: np.ndarray,
     octaves: np.ndarray,
@@ -305,6 +328,7 @@ def track_pitch(
     quietness = np.maximum(_COSTS.quiet_db - (decibels - loud), 0)
     cost = _COSTS.low_pitch * (math.log2(settings.max_f0_hz) - octaves) - peaks
     cost += _COSTS.quiet * quietness[:, None]
+    _charge_multiples(hertz, peaks, _COSTS.clear_peak, _COSTS.clearer_by, _COSTS.multiple, cost)
     cost[peaks < 0] = 1e3
     cost[:, 0] = -settings.voicing_threshold
 

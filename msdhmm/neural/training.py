@@ -16,6 +16,7 @@ import torch
 
 from msdhmm.features.mfcc import FRAME_SHIFT_SECONDS
 from msdhmm.io.arrays import read_bundle, write_bundle
+from msdhmm.io.file_names import NETWORK_FILE, SMALL_NETWORK_FILE
 from msdhmm.model.acoustic_model import Model
 from msdhmm.neural.descent import Criterion, descend, outputs_of, prepare_thread
 from msdhmm.neural.examples import OUTPUTS, FrameExamples
@@ -94,12 +95,12 @@ def _has_same_trees(model: Model, folder: Path) -> bool:
     return all(np.array_equal(*pair) for pair in pairs)
 
 
-def _take_layers(network: TorchNetwork, folder: Path, outputs_too: bool) -> None:
-    """Copy the weights of the network in `folder` into `network`.
+def _take_layers(network: TorchNetwork, file: Path, outputs_too: bool) -> None:
+    """Copy the weights of the network in `file` into `network`.
 
     The output layers are copied only with `outputs_too`, since they fit only the same trees.
     """
-    given = Network.load(folder).arrays
+    given = Network.load(folder := file.parent, file.name).arrays
     hidden = {k: v for k, v in network.state_dict().items() if not k.startswith("outputs.")}
     ours, theirs = (
         {k: tuple(v.shape) for k, v in arrays.items() if not re.search(r"^outputs|prior$", k)}
@@ -168,14 +169,16 @@ def train_network(
     prepare_thread(threads)
     network = _new_network(train, settings).to("cuda" if torch.cuda.is_available() else "cpu")
     priors = _log_priors(train)
-    if settings.initial:
-        initial = Path(settings.initial)
-        _take_layers(network, initial, is_same := _has_same_trees(train.model, initial))
-        if is_same:  # most of what the network knows still comes from the data that it had before
-            priors = {name: Network.load(initial).arrays[name] for name in priors}
     networks = {"": network}  # by the prefix of their names in the checkpoint and the history
     if settings.small_blocks:
         networks["small "] = _small_network(network, train, settings)
+    if settings.initial:
+        is_same = _has_same_trees(train.model, initial := Path(settings.initial))
+        for net, name in zip(networks.values(), (NETWORK_FILE, SMALL_NETWORK_FILE), strict=False):
+            if (initial / name).exists():
+                _take_layers(net, initial / name, is_same)
+        if is_same:  # most of what the network knows still comes from the data that it had before
+            priors = {name: Network.load(initial).arrays[name] for name in priors}
     half, history = settings.bfloat16 and has_bfloat16(), History()
     precision = torch.bfloat16 if half else torch.float32
     optimisers = {prefix: Optimiser(net, precision) for prefix, net in networks.items()}

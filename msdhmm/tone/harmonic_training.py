@@ -31,7 +31,7 @@ from msdhmm.tone.harmonic_network import (
 )
 
 _KNOWN_SPEAKER_SHARE, _JITTER_FRAMES = 0.3, 1.2
-_MOST_UTTERANCES = 20_000  # of a set, which bounds memory at about 2.5 GB for each
+_MOST_FRAMES = 12_000_000  # of a set, which bounds memory at about 2.5 GB for each
 _PRIOR_SYLLABLES = 20  # that the tones' overall shares count for, beside a syllable's own
 _POINT_WIDTH, _STRETCH_WIDTH, _WIDTH = 64, 64, 160
 _RUNS, _RUN = 32, 32  # a batch has so many runs of so many consecutive syllables
@@ -96,7 +96,7 @@ def _examples(model: Model, data: Path, scp: Path, workers: Workers) -> list[Har
         return list(map(of_utterance, keys, read_utterances(recording, rate)))
 
     utterances = [utterance for utterance in read_data_dir(data) if utterance.id in aligned]
-    recordings = by_recording(utterances[:: 1 + len(utterances) // _MOST_UTTERANCES])
+    recordings = by_recording(utterances[:: 1 + sum(store.frames.values()) // _MOST_FRAMES])
     made = workers.map(work, recordings, f"pictures of {data.name}")
     return [examples for of_recording in made for examples in of_recording if examples]
 

@@ -139,6 +139,8 @@ def _joined_sources(settings: Settings) -> dict[str, _Source]:
     sources = {}
     for name, corpus in settings.corpus.join.items():
         root, encoding = Path(corpus.dir).expanduser(), corpus.encoding or settings.corpus.encoding
+        if not root.is_dir():
+            root = corpus_path(settings, corpus.dir) or root
         if not re.fullmatch(r"\w+", name):
             raise UserError(f'corpus.join: "{name}" cannot begin ids. Use letters, digits and _.')
         if not (corpus.dir and root.is_dir()):

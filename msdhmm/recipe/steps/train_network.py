@@ -56,6 +56,10 @@ def _train(
         initial = Network.load(Path(settings.initial))
         width, damps_mean = len(initial.arrays["input.bias"]), initial.damps_mean
         settings = replace(settings, width=width, blocks=initial.blocks)
+        if settings.small_blocks and Path(settings.initial, SMALL_NETWORK_FILE).exists():
+            second = Network.load(Path(settings.initial), SMALL_NETWORK_FILE)
+            width = len(second.arrays["input.bias"])
+            settings = replace(settings, small_width=width, small_blocks=second.blocks)
     (arrays, *small), history = train_network(
         training_examples(model, sets, kind, damps_mean),
         dev_examples(model, dev, kind, damps_mean, run.workers),
