@@ -1,4 +1,4 @@
-"""ELAN's annotation files."""
+"""Read ELAN's annotation files. elan_document.py writes them."""
 
 import math
 import mimetypes
@@ -17,7 +17,9 @@ from msdhmm.io.annotations.tiers import Interval, Tier, in_order
 from msdhmm.io.text import read_text
 from msdhmm.runtime.errors import UserError
 
-_SCHEMA = "{http://www.w3.org/2001/XMLSchema-instance}noNamespaceSchemaLocation"
+SCHEMA = "{http://www.w3.org/2001/XMLSchema-instance}noNamespaceSchemaLocation"
+AUTHOR = "msdhmm"
+DECLARATION = r"\A\s*<\?xml\s[^>]*>"
 
 
 class ElanTier(NamedTuple):
@@ -34,35 +36,45 @@ class ElanFile(NamedTuple):
     tiers: list[ElanTier]
     origins: dict[str, float]  # by each linked file's name, the second in it at which times begin
     overlap: float  # the longest that was trimmed, in seconds
+    author: str
 
     def origin_in(self, recording: str) -> float | None:
         """Return the time origin of the linked file with this name or stem, or None."""
-        name = _file_name(recording)
+        name = file_name(recording)
         alike = [at for file, at in self.origins.items() if Path(file).stem == Path(name).stem]
         return self.origins.get(name, alike[0] if alike else None)
 
 
-def _file_name(url: str) -> str:
+def file_name(url: str) -> str:
+    """Return the last part of a path or URL, in a form that ignores case and normalisation."""
     return unicodedata.normalize("NFC", re.split(r"[/\\]", url)[-1]).casefold()
 
 
 def _origins(document: ElementTree.Element) -> dict[str, float]:
     return {
-        _file_name(spelt): float(media.get("TIME_ORIGIN") or 0) / 1000
+        file_name(spelt): float(media.get("TIME_ORIGIN") or 0) / 1000
         for media in document.iterfind("HEADER/MEDIA_DESCRIPTOR")
         for url in filter(None, map(media.get, ("MEDIA_URL", "RELATIVE_MEDIA_URL")))
         for spelt in (url, unquote(url))  # ELAN itself escapes nothing
     }
 
 
-def _document(path: Path, encoding: str) -> ElementTree.Element:
-    text = re.sub(r"\A\s*<\?xml[^>]*>", "", read_text(path, encoding))
+def is_added(tier: ElementTree.Element) -> bool:
+    """Tell whether msdhmm added a tier to the transcript, as it does words or a search's hits."""
+    kind = tier.get("LINGUISTIC_TYPE_REF", "")
+    return tier.get("ANNOTATOR") == AUTHOR and kind.startswith(f"{AUTHOR} ")
+
+
+def parse_xml(text: str, path: Path, keeps_comments: bool = False) -> ElementTree.Element:
+    """Return the root element of an ELAN file's text. `path` names it in messages."""
+    text = re.sub(DECLARATION, "", text)
     if not text.strip():
         raise UserError(f"{path}: is empty. Save it again in ELAN.")
     if "<!ENTITY" in text:
         raise UserError(f"{path}: defines XML entities, which ELAN does not. Save it in ELAN.")
+    builder = ElementTree.TreeBuilder(insert_comments=keeps_comments, insert_pis=keeps_comments)
     try:
-        root = ElementTree.fromstring(text)
+        root = ElementTree.fromstring(text, ElementTree.XMLParser(target=builder))
     except ElementTree.ParseError as error:
         raise UserError(
             f"{path}, line {error.position[0]}: not well-formed XML. Save it again in ELAN."
@@ -77,7 +89,7 @@ def _parse(root: ElementTree.Element) -> Any:
     from pympi import Eaf
 
     root[:] = [part for part in root if part.tag in ("TIME_ORDER", "TIER")]
-    root.set(_SCHEMA, "")
+    root.set(SCHEMA, "")
     with tempfile.TemporaryDirectory() as scratch:  # Windows cannot reopen an open file
         copy = Path(scratch, "tiers.eaf")
         copy.write_bytes(ElementTree.tostring(root))
@@ -107,11 +119,17 @@ def _intervals(eaf: Any, name: str) -> Iterator[Interval]:
 
 
 def read_eaf(path: Path, encoding: str = "utf-8") -> ElanFile:
-    """Read an ELAN file's tiers, in order of time and with overlaps trimmed."""
-    document, tiers, overlap = _document(path, encoding), [], 0.0
+    """Read an ELAN file's tiers, in order of time and with overlaps trimmed.
+
+    Those that msdhmm added are left out, so that an aligned file reads as it did before.
+    """
+    document, tiers, overlap = parse_xml(read_text(path, encoding), path), [], 0.0
+    added = {tier.get("TIER_ID") for tier in document.iterfind("TIER") if is_added(tier)}
     try:
         origins, eaf = _origins(document), _parse(document)
         for name, (_, _, attributes, _) in eaf.tiers.items():
+            if name in added:
+                continue
             root = name
             for _ in eaf.tiers:
                 root = eaf.tiers[root][2].get("PARENT_REF") or root
@@ -124,7 +142,7 @@ def read_eaf(path: Path, encoding: str = "utf-8") -> ElanFile:
         raise UserError(
             f"{path}: an annotation lacks its times or its parent ({error}). Save it again in ELAN."
         ) from None
-    return ElanFile(tiers, origins, overlap)
+    return ElanFile(tiers, origins, overlap, document.get("AUTHOR", ""))
 
 
 def _media(recording: Path) -> dict[str, str]:
@@ -147,7 +165,7 @@ def eaf_text(tiers: Sequence[Tier], recording: Path | None) -> str:
     root = ElementTree.Element(
         "ANNOTATION_DOCUMENT", AUTHOR="msdhmm", DATE=date, FORMAT="3.0", VERSION="3.0"
     )
-    root.set(_SCHEMA, "http://www.mpi.nl/tools/elan/EAFv3.0.xsd")
+    root.set(SCHEMA, "http://www.mpi.nl/tools/elan/EAFv3.0.xsd")
     header = add(root, "HEADER", MEDIA_FILE="", TIME_UNITS="milliseconds")
     if recording:
         add(header, "MEDIA_DESCRIPTOR", _media(recording))
