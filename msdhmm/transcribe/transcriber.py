@@ -1,6 +1,8 @@
 """Transcribe a recording: detect its speech, decode that, and perhaps rescore with Whisper."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +32,7 @@ from msdhmm.transcribe.voice_activity import is_spoken, speech_times, spoken_par
 
 _N_BEST = 16  # of the n-best list that Whisper rescores
 _WHISPER_WEIGHT = 0.7  # of its log probability, beside the lattice's cost; chosen on dev
-_PIECES_A_VOICE = 12  # about three minutes, since a long recording's speakers may change
+_PIECES_A_VOICE, _VOICE_SECONDS = 12, 180  # much the same; a long recording's speakers may change
 # For the Gaussians of a neural system, whose own weights were chosen for its network.
 _GAUSSIAN_WEIGHTS, _GAUSSIAN_ADAPTATIONS = Weights(14.0, 0.0, 0.5), 2
 
@@ -54,6 +56,14 @@ def rescored_path(
     return np.asarray(paths[np.argmin(costs - _WHISPER_WEIGHT * log_probabilities)])
 
 
+class DecodedPiece(NamedTuple):
+    """A piece of speech with its lattice, and the times of the frames in which speech is heard."""
+
+    piece: Speech
+    lattice: Lattice
+    speech_at: np.ndarray
+
+
 class Transcriber(NamedTuple):
     """Turns a recording into words with times and confidences. Threads may share one."""
 
@@ -64,9 +74,9 @@ class Transcriber(NamedTuple):
     is_fallback: bool = False  # it does without an encoder that could not be had
     whisper: Whisper | None = None  # for a second pass
 
-    def _words_of(
+    def _decode(
         self, pieces: Sequence[Speech], recording_seconds: float, workers: Workers
-    ) -> Iterator[HeardWord]:
+    ) -> list[DecodedPiece]:
         """Decode the speech in the pieces, as the utterances of one new speaker."""
         tuning = self.tuning
 
@@ -76,7 +86,7 @@ class Transcriber(NamedTuple):
 
         detected = list(workers.map(detect, pieces))
         if not (pieces := [part for _, parts in detected for part in parts]):
-            return
+            return []
         speech_at = np.concatenate([times for times, _ in detected])
         voice = shared_voice(pieces, self.acoustics.needs_warp or bool(tuning.gaussian_share))
         spoken = {f"{place:06d}": piece.with_voice(voice) for place, piece in enumerate(pieces)}
@@ -98,30 +108,66 @@ class Transcriber(NamedTuple):
             gaussian_share=tuning.gaussian_share,
         )
 
-        def words_of(key: str) -> list[HeardWord]:
-            lattice, piece, path, weights = decoded.lattices[key], spoken[key], None, tuning.weights
+        def rescored(key: str) -> DecodedPiece:
+            lattice, piece = decoded.lattices[key], spoken[key]
             if self.classifier:
-                lattice = self.classifier.rescore(lattice, weights, piece.features)
-            if self.whisper:
-                path = rescored_path(self.whisper, piece, lattice, weights, self.recogniser.lexicon)
-            heard = heard_words(
-                self.recogniser, lattice, weights, piece.start, tuning.confidence, path
-            )
-            return [word for word in heard if is_spoken(word.start, word.end, speech_at)]
+                lattice = self.classifier.rescore(lattice, tuning.weights, piece.features)
+            return DecodedPiece(piece, lattice, speech_at)
 
-        for words in workers.map(words_of, list(decoded.lattices)):
-            yield from words
+        return list(workers.map(rescored, list(decoded.lattices)))
+
+    def _blocks(
+        self, pieces: list[Speech], most: int, seconds: float, workers: Workers, title: str
+    ) -> Iterator[list[DecodedPiece]]:
+        """Decode the pieces in even blocks of at most `most`, each of which counts as one voice."""
+        progress = Progress(title, len(pieces))
+        for left in range(-(-len(pieces) // most), 0, -1):
+            count = len(pieces) // left
+            block, pieces = pieces[:count], pieces[count:]
+            yield self._decode(block, seconds, workers)
+            progress.advance(count)
+
+    def _recording_blocks(
+        self, speech: Speech, workers: Workers, verb: str
+    ) -> Iterator[list[DecodedPiece]]:
+        title = f"{verb} {speech.short_name}"
+        return self._blocks(speech.pieces(), _PIECES_A_VOICE, speech.seconds, workers, title)
+
+    def _best_words(self, decoded: DecodedPiece) -> list[HeardWord]:
+        (piece, lattice, speech_at), weights, path = decoded, self.tuning.weights, None
+        if self.whisper:
+            path = rescored_path(self.whisper, piece, lattice, weights, self.recogniser.lexicon)
+        heard = heard_words(
+            self.recogniser, lattice, weights, piece.start, self.tuning.confidence, path
+        )
+        return [word for word in heard if is_spoken(word.start, word.end, speech_at)]
+
+    def lattices(
+        self, speech: Speech, workers: Workers, verb: str = "transcribing"
+    ) -> Iterator[DecodedPiece]:
+        """Yield the recording's pieces of speech in order, each with its lattice."""
+        return chain.from_iterable(self._recording_blocks(speech, workers, verb))
 
     def words(self, speech: Speech, workers: Workers) -> Iterator[HeardWord]:
         """Yield the recording's words in order, as its pieces are decoded."""
-        waiting = speech.pieces()
-        blocks = -(-len(waiting) // _PIECES_A_VOICE)
-        progress = Progress(f"transcribing {speech.short_name}", len(waiting))
-        for left in range(blocks, 0, -1):
-            count = len(waiting) // left
-            block, waiting = waiting[:count], waiting[count:]
-            yield from self._words_of(block, speech.seconds, workers)
-            progress.advance(count)
+        for block in self._recording_blocks(speech, workers, "transcribing"):
+            yield from chain.from_iterable(workers.map(self._best_words, block))
+
+    def words_within(
+        self, speech: Speech, spans: Sequence[tuple[float, float]], workers: Workers
+    ) -> list[list[HeardWord]]:
+        """Return the words in each of one speaker's utterances, whose starts and ends are given."""
+        starts, heard = [start for start, _ in spans], [list[HeardWord]() for _ in spans]
+        pieces = [
+            part for span in spans if (cut := speech.cut(*span)).seconds for part in cut.pieces()
+        ]
+        seconds = max(sum(piece.seconds for piece in pieces), 1)
+        most = max(round(len(pieces) * _VOICE_SECONDS / seconds), 1)
+        # Whoever marked an utterance heard speech in it, so it needs no more evidence than a clip.
+        for block in self._blocks(pieces, most, 0.0, workers, f"transcribing {speech.short_name}"):
+            for word in chain.from_iterable(workers.map(self._best_words, block)):
+                heard[max(bisect_right(starts, (word.start + word.end) / 2) - 1, 0)].append(word)
+        return heard
 
 
 def _whisper(system: TrainedSystem) -> Whisper:
