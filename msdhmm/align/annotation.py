@@ -9,13 +9,13 @@ import numpy as np
 from msdhmm.align.aligner import NOT_IN_AUDIO, NOT_IN_TEXT, Aligned, AlignedWord
 from msdhmm.align.turns import AlignedTurn, Turn
 from msdhmm.features.mfcc import FRAME_SHIFT_SECONDS
+from msdhmm.io.annotations.elan_document import OURS as OURS
 from msdhmm.io.annotations.tiers import Interval, Tier
 from msdhmm.lang.language import Language, TonelessWord
 from msdhmm.lang.spelling import written_forms
 from msdhmm.model.acoustic_model import Model
 from msdhmm.system.sentences import Sentence
 
-OURS = " (msdhmm)"  # after a tier's name, where the user has one of that name
 CERTAIN = 99.0  # the doubt of what could not be aligned
 _SHARE_WEIGHT = 10.0  # what it adds to the doubt if all syllables are odd, or all words unknown
 _LONG_SECONDS, _LONG_RATIO = 0.6, 3.0  # a syllable is odd if it exceeds both

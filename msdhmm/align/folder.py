@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol
 
 from msdhmm.align.aligner import WHOLE_SECONDS, Aligner, load_aligner
 from msdhmm.align.annotation import Annotation, Row
+from msdhmm.align.elan_tiers import eaf_text
 from msdhmm.align.turns import VOICE_SECONDS, Turn, align_turns, turns_of
 from msdhmm.align.verification import evidence_of, shared_text, told, transcript_of
 from msdhmm.batch.audio_reader import AudioReader
@@ -29,8 +30,10 @@ from msdhmm.runtime.parallel import Workers
 from msdhmm.runtime.progress import log
 from msdhmm.system.sentences import read_sentences, words_of
 from msdhmm.system.speech import Speech, Voice
+from msdhmm.transcribe.captions import SUFFIXES
 from msdhmm.transcripts.evidence import Choices, length_of
 from msdhmm.transcripts.reading import Transcript
+from msdhmm.transcripts.tier_names import TierNames
 
 TABLE = "alignments.tsv"
 _DOUBTFUL = 10.0
@@ -54,7 +57,7 @@ class _Job(NamedTuple):
 
 @dataclass(frozen=True)
 class FolderAligner:
-    """Aligns a folder's recordings into TextGrids, adapting to each speaker first."""
+    """Aligns a folder's recordings into TextGrids or ELAN files, adapting to each speaker first."""
 
     aligner: Aligner
     language: Language
@@ -63,6 +66,8 @@ class FolderAligner:
     workers: Workers
     choices: Choices
     checker: ToneChecker | None = None  # to add a tier of the tones heard
+    form: str = "textgrid"  # or "eaf"
+    tier_names: TierNames | None = None  # for a new ELAN file
 
     @property
     def encoding(self) -> str:
@@ -129,7 +134,7 @@ class FolderAligner:
         return self.checker.tones_at(speech, named, workers, is_all)
 
     def _annotate(self, job: _Job, workers: Workers) -> bool:
-        """Align one recording, and tell whether its TextGrid was written."""
+        """Align one recording, and tell whether its file was written."""
         recording, turns = job.recording, turns_of(job.transcript)
         speech, model = self.speech(recording), self.aligner.model
         annotation = Annotation(recording.name.as_posix(), recording.speaker, model, self.language)
@@ -140,13 +145,18 @@ class FolderAligner:
         if self.checker:
             is_all = not job.transcript.is_tiered and len(annotation.tiers) == 1
             annotation.add_tones(partial(self.tones_heard, speech, workers=workers, is_all=is_all))
-        text = textgrid_text(annotation.after(job.transcript.tiers), speech.seconds)
+        if self.form == "eaf":
+            paths = recording.audio, self.outputs.folder / job.output
+            parts = job.transcript, annotation.tiers, speech.seconds
+            text = eaf_text(*parts, *paths, self.encoding, self.tier_names or TierNames())
+        else:
+            text = textgrid_text(annotation.after(job.transcript.tiers), speech.seconds)
         notes = {"rows": annotation.rows, "note": job.transcript.note}
         origin = origin_of(recording.audio, recording.beside)
         return self.outputs.write(job.output, text + "\n", job.inputs, origin=origin, **notes)
 
     def _job(self, recording: Recording, output: Path, summary: Summary) -> _Job | None:
-        """Return the job of aligning a recording, or None if its TextGrid is to be kept as is."""
+        """Return the job of aligning a recording, or None if its output is to be kept as it is."""
         name, path = recording.name.as_posix(), self.outputs.folder / output
         given = [recording.text] if isinstance(recording.text, Path) else recording.beside
         texts = [(text.name, file_digest(text)) for text in given]
@@ -178,7 +188,8 @@ class FolderAligner:
         kept = set(summary.kept)
         for name, output in outputs.items():
             if name.as_posix() in kept:
-                problem = "its TextGrid was edited or is not msdhmm's, and is left as it is"
+                kind = "ELAN file" if self.form == "eaf" else "TextGrid"
+                problem = f"its {kind} was edited or is not msdhmm's, and is left as it is"
                 yield Row(name.as_posix(), doubt=0.0, problem=problem)
             elif name.as_posix() not in summary.failed:
                 record = self.outputs.record(output.as_posix())
@@ -187,9 +198,11 @@ class FolderAligner:
                 yield from (first._replace(note=record.get("note", "")), *rest)
 
     def align(self, recordings: Sequence[Recording]) -> Summary:
-        """Write alignments.tsv, and each TextGrid that is neither current nor the user's."""
+        """Write alignments.tsv, and each output that is neither current nor the user's."""
         summary, jobs, turns = Summary(), [], defaultdict(list)
-        outputs = output_names([recording.name for recording in recordings], ".TextGrid", summary)
+        outputs = output_names(
+            [recording.name for recording in recordings], SUFFIXES[self.form], summary
+        )
         for recording in recordings:
             name = recording.name
             if name in outputs and (
@@ -243,7 +256,10 @@ def opened(
         yield FolderAligner(*parts, job.choices, checker), recordings
 
 
-def align_all(reader: AudioReader, job: FolderJob, checker: ToneChecker | None) -> Summary:
-    """Write each recording's TextGrid, with tones if there is a `checker`, and alignments.tsv."""
+def align_all(
+    reader: AudioReader, job: FolderJob, checker: ToneChecker | None, form: str = "textgrid"
+) -> Summary:
+    """Write each recording's alignment, with tones if there is a `checker`, and alignments.tsv."""
     with opened(reader, job, checker) as (aligner, recordings):
+        aligner = replace(aligner, form=form, tier_names=TierNames.load(reader.system.folder))
         return aligner.align(recordings).checked()

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from msdhmm.align.aligner import load_aligner
 from msdhmm.align.alignment import Alignment
 from msdhmm.align.annotation import Annotation
+from msdhmm.align.elan_tiers import eaf_text
 from msdhmm.align.turns import AlignedTurn, align_turns, as_one, fit_voices, turns_of
 from msdhmm.align.verification import verified_transcript
 from msdhmm.io.annotations.tiers import Interval, warn_of
@@ -18,6 +19,7 @@ from msdhmm.system.speech import Speech
 from msdhmm.system.trained_system import TrainedSystem
 from msdhmm.transcripts.evidence import Choices
 from msdhmm.transcripts.reading import Transcript
+from msdhmm.transcripts.tier_names import TierNames
 
 
 class AlignedRecording(NamedTuple):
@@ -28,14 +30,23 @@ class AlignedRecording(NamedTuple):
     transcript: Transcript
     turns: list[AlignedTurn]
 
+    def _annotation(self) -> Annotation:
+        annotation = Annotation("", "", self.system.model, self.system.language)
+        for turn in self.turns:
+            annotation.add(turn)
+        return annotation
+
     def alignment(self) -> Alignment:
         whole = as_one(self.turns)[1].as_alignment(self.seconds)
         if not self.transcript.is_tiered:
             return whole
-        annotation = Annotation("", "", self.system.model, self.system.language)
-        for turn in self.turns:
-            annotation.add(turn)
-        return replace(whole, all_tiers=annotation.after(self.transcript.tiers))
+        return replace(whole, all_tiers=self._annotation().after(self.transcript.tiers))
+
+    def eaf(self, audio: Path | None, saved_as: Path | None, encoding: str) -> str:
+        """Return the text of an ELAN file linked to `audio`, and warn of what is missing."""
+        warn_of(as_one(self.turns)[1].problems)
+        ours, usual = self._annotation().tiers, TierNames.load(self.system.folder)
+        return eaf_text(self.transcript, ours, self.seconds, audio, saved_as, encoding, usual)
 
     def warn_of_unknown_words(self) -> None:
         words = (word for turn in self.turns for word in words_of(turn.sentences))

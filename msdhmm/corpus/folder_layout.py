@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -37,6 +38,8 @@ from msdhmm.transcripts.reading import (
     TIERED_SUFFIXES,
     TRANSCRIPT_SUFFIXES,
 )
+from msdhmm.transcripts.tier_names import TierName
+from msdhmm.transcripts.tiers import spoken
 
 NO_RECORDING = "no recording beside it"
 _TEXTS = (*TRANSCRIPT_SUFFIXES, *DOCUMENT_SUFFIXES)
@@ -129,6 +132,7 @@ class FolderReader:
     choices: Choices
     listen: Callable[[Path], tuple[Evidence, Timer | None]] = _untrained
     notes: dict[str, list[str]] = field(default_factory=dict)  # by transcript
+    tiers: Counter[TierName] = field(default_factory=Counter)  # how many utterances each has
 
     def read(self, audio: Path, beside: list[Path]) -> list[Line]:
         """Return a recording's utterances. One that is the whole recording has no start."""
@@ -147,6 +151,8 @@ class FolderReader:
         lines = utterances_in(audio, transcript, evidence.seconds, timer)
         if notes := notes + transcript.notes:
             self.notes[transcript.source] = notes
+        for tier in transcript.spoken_tiers.values():
+            self.tiers[TierName(tier.tier.name, tier.participant)] += len(spoken(tier))
         speakers = {line.speaker for line in transcript.lines}
         whole = Line(transcript.text, speaker=speakers.pop() if len(speakers) == 1 else "")
         return [whole] if lines is None else lines

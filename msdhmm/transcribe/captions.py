@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from msdhmm.io.annotations.elan import eaf_text
+from msdhmm.io.annotations.elan_document import ElanDocument
 from msdhmm.io.annotations.subtitles import subtitle_lines
 from msdhmm.io.annotations.tiers import Interval, Tier, ctm_lines, textgrid_text, with_margins
 from msdhmm.lang.cues import cues
@@ -14,6 +14,8 @@ from msdhmm.lang.hanzi import HANZI
 from msdhmm.lang.loading import facts_of
 from msdhmm.lang.writing import TimedWord, joined, respelt, written_sentences
 from msdhmm.runtime.errors import UserError
+from msdhmm.transcripts.reading import DRAFT_TIER
+from msdhmm.transcripts.tier_names import TierName
 
 SUFFIXES = {
     "text": ".txt",
@@ -30,6 +32,10 @@ _JSON_VERSION = 1
 _PAUSE_SECONDS, _CUE_SECONDS = 0.5, 6.0
 
 
+def _unspaced_hanzi(text: str) -> str:
+    return re.sub(f"(?<=[{HANZI}]) (?=[{HANZI}])", "", text)
+
+
 def _utterances(words: Sequence[TimedWord]) -> Iterator[Interval]:
     """Group words into utterances, cutting at long pauses.
 
@@ -44,7 +50,7 @@ def _utterances(words: Sequence[TimedWord]) -> Iterator[Interval]:
             _, at = max((pause - 0.2 * abs(n / len(run) - 0.5), n) for n, pause in pauses.items())
             waiting += [run[at:], run[:at]]
         else:
-            text = re.sub(f"(?<=[{HANZI}]) (?=[{HANZI}])", "", " ".join(word.word for word in run))
+            text = _unspaced_hanzi(" ".join(word.word for word in run))
             yield Interval(run[0].start, run[-1].end, text)
 
 
@@ -78,11 +84,14 @@ def as_text(
     written: bool | None = None,
     script: str | None = None,
     recording: Path | None = None,
+    tier: TierName | None = None,
+    saved_as: Path | None = None,
 ) -> str:
     """Write (start, end, word, confidence) tuples in a form of SUFFIXES, with no last line break.
 
     `written` adds the language's punctuation, figures and capitals; None adds them to subtitles.
-    An ELAN file is linked to the `recording`, and CTM names it.
+    CTM names the `recording`, and an ELAN file is linked to it from the place `saved_as`. `tier`
+    names the utterances' tier.
     """
     check_script(language, script)
     written = form in SUBTITLES if written is None else written
@@ -96,15 +105,21 @@ def as_text(
     heard = [word for run in sentences for word in run]
     whole = (Interval(run[0].start, run[-1].end, _text(run)) for run in sentences)
     utterances = whole if written else _utterances(heard)
+    tier_name, participant = tier or TierName()
     if form == "eaf":
-        return eaf_text([Tier("transcription", with_margins(list(utterances), seconds))], recording)
+        document, widened = (
+            ElanDocument.new(recording, saved_as),
+            with_margins([*utterances], seconds),
+        )
+        document.add_tier(tier_name or DRAFT_TIER, widened, participant=participant)
+        return document.text()
     if form == "ctm":
         name = recording.stem if recording else "recording"
         lines = zip(ctm_lines(name, [Interval(*word[:3]) for word in heard]), heard, strict=True)
         return "\n".join(f"{line} {word.confidence:.2f}" for line, word in lines)
     if form == "textgrid":
         tiers = [
-            Tier("utterances", list(utterances)),
+            Tier("utterances" if tier_name in ("", "words") else tier_name, list(utterances)),
             Tier("words", [Interval(*word[:3]) for word in heard]),
             Tier("confidence", [Interval(*word[:2], f"{word.confidence:.2f}") for word in heard]),
         ]
@@ -126,9 +141,26 @@ class Style(NamedTuple):
     script: str | None
 
     def text(
-        self, words: Iterable[tuple[float, float, str, float]], seconds: float, audio: Path | None
+        self,
+        words: Iterable[tuple[float, float, str, float]],
+        seconds: float,
+        audio: Path | None,
+        tier: TierName | None = None,
+        saved_as: Path | None = None,
     ) -> str:
         form, language, written, script = self
         return as_text(
-            words, seconds, form, language, written=written, script=script, recording=audio
+            words,
+            seconds,
+            form,
+            language,
+            written=written,
+            script=script,
+            recording=audio,
+            tier=tier,
+            saved_as=saved_as,
         )
+
+    def utterance(self, words: Iterable[tuple[float, float, str, float]]) -> str:
+        """Return the words of one utterance as an annotation's text."""
+        return _unspaced_hanzi(self._replace(form="text").text(words, 0.0, None))

@@ -3,12 +3,12 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from msdhmm.io.annotations.elan import ElanTier, read_eaf
+from msdhmm.io.annotations.elan import AUTHOR, ElanFile, ElanTier, read_eaf
 from msdhmm.io.annotations.lines import Line, label_lines
 from msdhmm.io.annotations.subtitles import SUBTITLE_SUFFIXES, subtitle_text
 from msdhmm.io.annotations.tiers import (
@@ -25,7 +25,14 @@ from msdhmm.transcripts.evidence import Choices, Evidence, counted, european_sha
 from msdhmm.transcripts.limits import LABELS, LINES, Length, refuse_large_file, refuse_long_text
 from msdhmm.transcripts.repeats import without_repeats
 from msdhmm.transcripts.speakers import with_labels_apart, with_speakers
-from msdhmm.transcripts.tiers import is_unlikely, names_nobody, speech_tiers, spoken, utterances
+from msdhmm.transcripts.tiers import (
+    is_named,
+    is_unlikely,
+    names_nobody,
+    speech_tiers,
+    spoken,
+    utterances,
+)
 from msdhmm.transcripts.times import timed_lines, with_ends, words_joined
 from msdhmm.transcripts.translations import without_remarks, without_translations
 from msdhmm.transcripts.word_lists import without_card_markup, without_columns
@@ -33,6 +40,7 @@ from msdhmm.transcripts.word_lists import without_card_markup, without_columns
 PLAIN_SUFFIXES, TIERED_SUFFIXES = (".txt", ".lab"), (".textgrid", ".eaf")
 TRANSCRIPT_SUFFIXES = (*PLAIN_SUFFIXES, *SUBTITLE_SUFFIXES, *TIERED_SUFFIXES)
 DOCUMENT_SUFFIXES = (".rtf", ".doc", ".docx", ".odt", ".pages")  # named, but not read
+DRAFT_TIER = "transcription"  # of an ELAN draft, unless the training corpus had a name for it
 GIVEN = "the text"  # the source of a transcript that is no file
 EMPTY_TEXT = "The text is empty. Give the words that are said."
 _NAME_THEM = "with --speech-tier, or for training in corpus.speech_tiers"
@@ -50,6 +58,10 @@ class Transcript(NamedTuple):
     tiers: Sequence[Tier] = ()  # the user's own, in the recording's time
     # The lines are then intervals, tier by tier, and their times bind. Otherwise they are hints.
     is_tiered: bool = False
+    # The tiers of speech, by their places among `tiers`. A line's cue counts them from 0.
+    spoken_tiers: Mapping[int, ElanTier] = {}
+    eaf: Path | None = None  # the ELAN file that `tiers` come from
+    offset: float = 0.0  # the seconds that were added to that file's times
 
     @property
     def text(self) -> str:
@@ -187,39 +199,47 @@ def _grid_tiers(
     return tiers, offset, notes
 
 
-def _elan_tiers(
-    path: Path, audio: str, choices: Choices
-) -> tuple[list[ElanTier], float, list[str]]:
-    """Return an ELAN file's tiers, the seconds to add to their times, and the notes on that."""
-    file, notes = read_eaf(path, choices.encoding), []
-    origin = file.origin_in(audio)
-    if file.overlap > 0:
-        notes.append(f"trimmed annotations that overlap by up to {file.overlap:.3g} s")
-    if choices.time_offset is None and origin:
+def elan_offset(file: ElanFile, audio: str, choices: Choices) -> tuple[float, list[str]]:
+    """Return the seconds to add to an ELAN file's times, and the notes on that."""
+    if choices.time_offset is not None:
+        return choices.time_offset, []
+    origin, notes = file.origin_in(audio), []
+    if origin:
         notes.append(f"added its media's offset of {origin:g} s (--time-offset 0)")
-    elif choices.time_offset is None and origin is None:
+    elif origin is None:
         for name, offset in [pair for pair in file.origins.items() if pair[1]][:1]:
             notes.append(
                 f'did not add the offset of "{name}", another file (--time-offset {offset:g})'
             )
-    return file.tiers, origin or 0.0, notes
+    return origin or 0.0, notes
 
 
 def _read_tiered(
     path: Path, form: str, audio: str, choices: Choices, evidence: Evidence
 ) -> Transcript:
     """Read a TextGrid or an ELAN file. The transcript has no lines if no tier holds speech."""
-    is_elan, wanted = form == ".eaf", set(choices.speech_tiers)
-    tiers, offset, notes = (
-        _elan_tiers(path, audio, choices) if is_elan else _grid_tiers(path, choices, evidence)
-    )
+    eaf, wanted = path if form == ".eaf" else None, set(choices.speech_tiers)
+    if eaf:
+        file = read_eaf(path, choices.encoding)
+        tiers, (offset, notes) = file.tiers, elan_offset(file, audio, choices)
+        if file.overlap > 0:
+            notes.insert(0, f"trimmed annotations that overlap by up to {file.overlap:.3g} s")
+        # A system that met no tiers in training cannot name its draft's as the user does.
+        if (
+            wanted
+            and file.author == AUTHOR
+            and not any(is_named(t.tier.name, wanted) for t in tiers)
+        ):
+            wanted = {DRAFT_TIER}
+    else:
+        tiers, offset, notes = _grid_tiers(path, choices, evidence)
     offset = offset if choices.time_offset is None else choices.time_offset
     tiers = [tier._replace(tier=shifted(tier.tier, offset)) for tier in tiers]
-    if wanted:  # "tx" names tx@Ann and tx@Bo too
+    if wanted:
         chosen = {
             place: tier
             for place, tier in enumerate(tiers)
-            if spoken(tier) and {tier.tier.name, tier.tier.name.partition("@")[0]} & wanted
+            if spoken(tier) and is_named(tier.tier.name, wanted)
         }
     else:
         chosen = speech_tiers(tiers, evidence)
@@ -241,7 +261,8 @@ def _read_tiered(
     refuse_long_text([line.text for line in lines], path, evidence.seconds)
     if speakers := [line.speaker for line in lines if line.speaker]:
         notes.append(f"took {named(speakers)} for speakers")
-    return Transcript(str(path), lines, notes, [tier.tier for tier in tiers], True)
+    every = [tier.tier for tier in tiers]
+    return Transcript(str(path), lines, notes, every, True, chosen, eaf, offset)
 
 
 def _best_subtitles(paths: Sequence[Path], choices: Choices, evidence: Evidence) -> Path:
@@ -303,7 +324,9 @@ def _read_best(
             speechless.append(transcript)
     if plain:
         transcript = _read_untiered(audio, plain, choices, evidence)
-        return transcript._replace(tiers=speechless[0].tiers) if speechless else transcript
+        for other in speechless[:1]:
+            transcript = transcript._replace(tiers=other.tiers, eaf=other.eaf, offset=other.offset)
+        return transcript
     if not speechless:
         raise UserError(f"{paths[0]}: is not plain text. Save the words alone, as a .txt file.")
     source, tiers = speechless[0].source, speechless[0].tiers

@@ -10,7 +10,7 @@
 import re
 import unicodedata
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 
 from msdhmm.io.annotations.elan import ElanTier
@@ -54,7 +54,7 @@ _REMARK = re.compile(
     r"|tiếng (?:ồn|cười|ho\b)|tạp âm|không nghe rõ|nghe không rõ|เสียง(?:รบกวน|หัวเราะ)",
     re.I,
 )
-_READABLE, _LIKELY = 0.6, -1  # a share of syllables; a rank
+READABLE, _LIKELY = 0.6, -1  # a share of syllables; a rank
 _NEAR_SECONDS = 0.25
 _LONGEST_NAME = 4  # syllables
 _TOO_MANY_FOR_CHANCE = 6  # utterances that two speakers begin and end together
@@ -71,29 +71,49 @@ def spoken(tier: ElanTier) -> list[Interval]:
     return [span for span in intervals if span.label.strip() and not is_pause(span.label)]
 
 
-def _role(tier: ElanTier) -> str:
-    """Return the tier's name in lower case, without the speaker of "tx@Ann" or "Ann - words"."""
-    name = unicodedata.normalize("NFC", tier.tier.name).casefold().removesuffix(" (msdhmm)")
+def role_of(name: str) -> str:
+    """Return a tier's name in lower case, without the speaker of "tx@Ann" or "Ann - words"."""
+    name = unicodedata.normalize("NFC", name).casefold().removesuffix(" (msdhmm)")
     return name.partition("@")[0].rpartition(" - ")[2].strip()
+
+
+def _role(tier: ElanTier) -> str:
+    return role_of(tier.tier.name)
+
+
+def is_named(name: str, wanted: Collection[str]) -> bool:
+    """Tell whether a tier's name is among those wanted. "tx" names tx@Ann and tx@Bo too."""
+    return name in wanted or name.partition("@")[0] in wanted
+
+
+def names_speakers(role: str) -> bool:
+    """Tell whether a tier with this role says who speaks, as "speaker" does."""
+    return bool(_WHO.fullmatch(role))
+
+
+def rank_of_name(role: str) -> int:
+    """Score how much a tier's role looks like that of speech. A person's name scores 0."""
+    return -4 if _OTHER.search(role) else -2 if _FINE.search(role) else 2 * bool(_TEXT.search(role))
+
+
+def rank_of_labels(labels: Sequence[str]) -> int:
+    """Score labels below 0 if they look like numbers, a translation, glosses or remarks."""
+    stems = {re.sub(r"[\W\d_]", "", label) for label in labels}
+    numbers = {re.sub(r"\D", "", label) for label in labels}
+    is_numbering = stems == {""} or (len(stems) == 1 and len(numbers) > 1)
+    return (
+        -8 * is_numbering
+        - 3 * (european_share(labels) > 0.1)
+        - 3 * (3 * sum(bool(_GLOSS.search(label)) for label in labels) > len(labels))
+        - 2 * (2 * sum(bool(_REMARK.search(label)) for label in labels) > len(labels))
+    )
 
 
 def _rank(tier: ElanTier) -> int:
     """Score how much a tier's name and labels look like speech. A person's tier scores 0."""
     role, labels = _role(tier), [span.label.strip() for span in sampled(spoken(tier), 100)]
-    by_name = (
-        -4 if _OTHER.search(role) else -2 if _FINE.search(role) else 2 * bool(_TEXT.search(role))
-    )
-    stems = {re.sub(r"[\W\d_]", "", label) for label in labels}
-    numbers = {re.sub(r"\D", "", label) for label in labels}
-    is_numbering = stems == {""} or (len(stems) == 1 and len(numbers) > 1)
-    return (
-        by_name
-        - 8 * is_numbering
-        - 3 * (european_share(labels) > 0.1)
-        - 3 * (3 * sum(bool(_GLOSS.search(label)) for label in labels) > len(labels))
-        - 2 * (2 * sum(bool(_REMARK.search(label)) for label in labels) > len(labels))
-        - (bool(_WHO.fullmatch(role)) or 2 * len(set(labels)) <= len(labels))
-    )
+    has_names = names_speakers(role) or 2 * len(set(labels)) <= len(labels)
+    return rank_of_name(role) + rank_of_labels(labels) - has_names
 
 
 def _overlapping(span: Interval, intervals: Sequence[Interval]) -> Sequence[Interval]:
@@ -110,7 +130,7 @@ def _covered(ours: Sequence[Interval], theirs: Sequence[Interval]) -> float:
     return shared / max(sum(span.end - span.start for span in ours), 1e-9)
 
 
-def _coinciding(ours: Sequence[Interval], theirs: Sequence[Interval]) -> float:
+def coinciding(ours: Sequence[Interval], theirs: Sequence[Interval]) -> float:
     """Return the share of the intervals in `ours` that begin and end where some of `theirs` do."""
     return sum(
         any(abs(a.start - b.start) < _NEAR_SECONDS for b in _overlapping(a, theirs))
@@ -156,7 +176,7 @@ def _are_names(ours: Sequence[Interval], theirs: Sequence[Interval], evidence: E
     return are_short and _covered(theirs, ours) > 0.7 and _says_much_less(pairs, evidence)
 
 
-def _are_partners(tier: ElanTier, other: ElanTier) -> bool:
+def are_partners(tier: ElanTier, other: ElanTier) -> bool:
     """Tell whether two tiers are named alike, as "tx@Ann" and "tx@Bo" or "text 1" and "text 2"."""
     return _role(tier).strip("0123456789 _-") == _role(other).strip("0123456789 _-")
 
@@ -175,9 +195,9 @@ def _may_talk_over(tier: ElanTier, other: ElanTier, evidence: Evidence) -> bool:
         return False
     if tier.root == other.root or tier.participant == other.participant != "":
         return False
-    is_in_step = len(theirs) >= _TOO_MANY_FOR_CHANCE and _coinciding(theirs, ours) > 0.8
+    is_in_step = len(theirs) >= _TOO_MANY_FOR_CHANCE and coinciding(theirs, ours) > 0.8
     has_only_names = _are_names(ours, theirs, evidence) or _are_names(theirs, ours, evidence)
-    is_person = _names_a_person(tier) or _are_partners(tier, other)
+    is_person = _names_a_person(tier) or are_partners(tier, other)
     return is_person and not is_in_step and not has_only_names
 
 
@@ -193,7 +213,7 @@ def _annotated_by(tier: ElanTier, taken: Sequence[ElanTier], evidence: Evidence)
         if (not is_likely or len({"", other.participant, tier.participant}) < 3)
         and _covered(ours, theirs := spoken(other)) > 0.02
     ]
-    has_their_times = sum(_coinciding(ours, theirs) for _, theirs in overlapped) >= 0.5
+    has_their_times = sum(coinciding(ours, theirs) for _, theirs in overlapped) >= 0.5
     if not is_likely and (
         has_their_times or sum(_covered(ours, theirs) for _, theirs in overlapped) > 0.5
     ):
@@ -231,8 +251,8 @@ def _in_the_clear(tier: ElanTier, others: Sequence[ElanTier]) -> list[Interval]:
         spoken(other)
         for other in others
         if _names_a_person(tier)
-        or _are_partners(tier, other)
-        or _coinciding(ours, spoken(other)) < 0.5
+        or are_partners(tier, other)
+        or coinciding(ours, spoken(other)) < 0.5
     ]
     return [span for span in ours if sum(_covered([span], theirs) for theirs in voices) < 0.3]
 
@@ -244,9 +264,7 @@ def speech_tiers(tiers: Sequence[ElanTier], evidence: Evidence) -> dict[int, Ela
         for place, tier in enumerate(tiers)
         if spoken(tier)
     }
-    ranks = {
-        n: _rank(tiers[n]) for n, share in shares.items() if share is None or share > _READABLE
-    }
+    ranks = {n: _rank(tiers[n]) for n, share in shares.items() if share is None or share > READABLE}
     order = sorted(ranks, key=lambda place: -ranks[place])
     likely = [place for place in order if ranks[place] >= _LIKELY]
 

@@ -34,6 +34,7 @@ from msdhmm.recipe.steps.own_streams import copy_stream_tables
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.progress import log
 from msdhmm.settings import FROM_LEXICON, FROM_SPELLING, SETS, Settings, corpus_path
+from msdhmm.transcripts.tier_names import TierNames
 
 _OUTPUTS = [
     f"{name}/{file}" for name in SETS for file in ("wav.scp", "text", "syllables", "utt2spk")
@@ -168,6 +169,7 @@ def _read(run: Run, sources: dict[str, _Source], data: Path) -> dict[str, Corpus
         skipped |= unused
     _list_skipped(data / "skipped_files.tsv", skipped)
     tell_guesses(reader, data / "transcript_notes.tsv")
+    TierNames.of_corpus(reader.tiers, settings.corpus.speech_tiers).save(data)
     for prefix, (root, layout, _, train_only) in sources.items():
         corpus = {"train": corpora[prefix]["train"]} if train_only else corpora[prefix]
         if not train_only:
