@@ -24,14 +24,19 @@ from msdhmm.runtime.jit import announce_compiling
 from msdhmm.runtime.parallel import one_blas_thread
 from msdhmm.system.trained_system import TrainedSystem
 from msdhmm.system.words import HeardWord
-from msdhmm.transcribe.captions import SUBTITLES, as_subtitles
+from msdhmm.transcribe.captions import SUBTITLES, Style, as_subtitles
 from msdhmm.transcribe.transcriber import Transcriber, load_transcriber
 
 # What only some calls need is imported in them, so that `msdhmm tones` starts quickly.
 if TYPE_CHECKING:
     from msdhmm.align.recording import AlignedRecording
+    from msdhmm.transcribe.drafts import Drafter
 
 __all__ = ["System", "TextTask", "marking_of", "open_system"]
+
+
+def _path_if_any(what: str, given: File | None) -> Path | None:
+    return None if given is None else checks.as_path(what, given)
 
 
 def open_system(folder: File) -> TrainedSystem:
@@ -110,6 +115,15 @@ class System:
             raise UserError("Rescoring and your own words are for the task word. Leave out one.")
         return load_transcriber(self._trained, task, terms, rescore)
 
+    def _drafter(
+        self, style: Style, transcriber: Transcriber, into: Path | None, options: TextOptions
+    ) -> "Drafter":
+        from msdhmm.transcribe.drafts import Drafter
+
+        if into and style.form != "eaf":
+            raise UserError(f"--into gives an ELAN file, and not {style.form}. Ask for eaf.")
+        return Drafter(self._trained, transcriber, style, checks.text_choices(options))
+
     @one_blas_thread()
     def words(
         self,
@@ -137,6 +151,9 @@ class System:
         rescore: bool = False,
         words: Terms = None,
         encoding: str = "utf-8",
+        into: File | None = None,
+        speech_tiers: Sequence[str] = (),
+        saved_as: File | None = None,
     ) -> str:
         """Return what is said: words or tonal syllables, as `task` asks, with spaces between.
 
@@ -144,12 +161,20 @@ class System:
         `written` adds punctuation and digits, which subtitles have unless it is False. `script` may
         be "traditional". `rescore` adds a second pass, by Whisper's decoder. `words` are names and
         terms to add and favour: a list, or a file of them, in `encoding` if it is not Unicode.
+
+        `into` is an ELAN file, whose text is returned with its empty annotations filled.
+        `speech_tiers` names the tiers to fill, or a new draft's. `saved_as` is where an ELAN file
+        will be saved, for its relative link to the recording.
         """
+        theirs, place = _path_if_any("into", into), _path_if_any("saved_as", saved_as)
+        format = "eaf" if theirs and format == "text" else format
         style = checks.style_of(format, self._model.language, written, script)
         terms, sound = self._terms(words, encoding), checks.as_sound(audio)
         speech = self._reader.any_speech(sound)
-        heard = self._transcriber(task, terms, rescore).words(speech, checks.workers_for(None))
-        return style.text(heard, speech.seconds, sound if isinstance(sound, Path) else None)
+        options: TextOptions = {"encoding": encoding, "speech_tiers": speech_tiers}
+        drafter = self._drafter(style, self._transcriber(task, terms, rescore), theirs, options)
+        path = sound if isinstance(sound, Path) else None
+        return drafter.text(speech, path, theirs, place, checks.workers_for(None))
 
     @one_blas_thread()
     def transcribe_folder(
@@ -165,19 +190,26 @@ class System:
         rescore: bool = False,
         words: Terms = None,
         encoding: str = "utf-8",
+        into: File | None = None,
+        speech_tiers: Sequence[str] = (),
     ) -> Summary:
-        """Write a file into `out` for each recording in `folder` and below it."""
+        """Write a file into `out` for each recording in `folder` and below it.
+
+        `into` is a folder of ELAN files to fill, named as the recordings are. It may be `folder`.
+        """
         from msdhmm.transcribe.folder import transcribe_all
 
         self._trained.require_own_features()
+        theirs = _path_if_any("into", into)
+        format = "eaf" if theirs and format == "text" else format
         style = checks.style_of(format, self._model.language, written, script)
         terms, target = self._terms(words, encoding), checks.as_path("The output", out)
         recordings = recordings_in(checks.as_path("A folder", folder))
         workers = checks.workers_for(jobs)
-        transcriber, options = self._transcriber(task, terms, rescore), (task, terms, rescore)
-        return transcribe_all(
-            recordings, target, self._reader, transcriber, style, options, workers
-        )
+        options: TextOptions = {"encoding": encoding, "speech_tiers": speech_tiers}
+        drafter = self._drafter(style, self._transcriber(task, terms, rescore), theirs, options)
+        made_by = task, terms, rescore
+        return transcribe_all(recordings, target, theirs, self._reader, drafter, made_by, workers)
 
     def _aligned(self, audio: Audio, text: File, options: TextOptions) -> "AlignedRecording":
         from msdhmm.align.recording import align_recording
@@ -206,17 +238,45 @@ class System:
         return as_subtitles(timed, format, self._model.language)
 
     @one_blas_thread()
-    def align_folder(
-        self, folder: File, out: File, *, tones: bool = False, **options: Unpack[FolderOptions]
-    ) -> Summary:
-        """Write a TextGrid into `out` for each recording, and alignments.tsv.
+    def align_eaf(
+        self,
+        audio: Audio,
+        text: File,
+        *,
+        saved_as: File | None = None,
+        **options: Unpack[TextOptions],
+    ) -> str:
+        """Return an ELAN file's text, with words, syllables and phones under the text's tiers.
 
-        With `tones`, the TextGrids also have the tones heard. docs/phonetics.md has the options.
+        If `text` is an ELAN file, it is a copy of that. `saved_as` is as for `transcribe`.
+        """
+        place, path = (
+            _path_if_any("saved_as", saved_as),
+            Path(audio) if checks.is_file(audio) else None,
+        )
+        return self._aligned(audio, text, options).eaf(
+            path, place, options.get("encoding", "utf-8")
+        )
+
+    @one_blas_thread()
+    def align_folder(
+        self,
+        folder: File,
+        out: File,
+        *,
+        tones: bool = False,
+        format: str = "textgrid",
+        **options: Unpack[FolderOptions],
+    ) -> Summary:
+        """Write a "textgrid" or an "eaf" into `out` for each recording, and alignments.tsv.
+
+        With `tones`, they also have the tones heard. docs/phonetics.md has the options.
         """
         from msdhmm.align.folder import align_all
 
+        checks.check_choice("A folder's format", format, ("textgrid", "eaf"))
         job = checks.folder_job(folder, out, options)
-        return align_all(self._reader, job, load_checker(self._trained) if tones else None)
+        return align_all(self._reader, job, load_checker(self._trained) if tones else None, format)
 
     @one_blas_thread()
     def contours(

@@ -109,6 +109,18 @@ def _make_parser() -> argparse.ArgumentParser:
     )
     transcribe.add_argument("-o", "--output", type=Path, metavar="OUT", help=output_help)
     transcribe.add_argument(
+        "--into",
+        type=Path,
+        metavar="EAF",
+        help="fill the empty annotations of a copy of this ELAN file; for a folder, their folder",
+    )
+    transcribe.add_argument(
+        "--speech-tier",
+        action="append",
+        metavar="NAME",
+        help="a tier to fill, or a new draft's tier; may be repeated (default: as in training)",
+    )
+    transcribe.add_argument(
         "--task", choices=("word", "syllable"), help="default: word, if the system has it"
     )
     transcribe.add_argument(

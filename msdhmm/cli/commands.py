@@ -17,7 +17,6 @@ from msdhmm.batch.outputs import Summary, system_files
 from msdhmm.batch.recordings import recordings_in
 from msdhmm.cli.data_dir_scripts import check_encoding
 from msdhmm.corpus.latest import origin_of, place_for, texts_named_for
-from msdhmm.io.annotations.elan import eaf_text
 from msdhmm.io.annotations.tiers import ctm_lines, warn_of
 from msdhmm.io.atomic import is_stream
 from msdhmm.io.output_file import check_output, write_output
@@ -119,15 +118,21 @@ def transcribe(args: argparse.Namespace) -> None:
         if not audio.exists():
             raise UserError(f"{audio}: no such file. Check the path.")
     is_folder = any(audio.is_dir() for audio in args.audio)
-    _check_output(args, None if is_folder else out, *args.audio, *filter(None, [args.words]))
+    given = filter(None, [args.words, args.into])
+    _check_output(args, None if is_folder else out, *args.audio, *given)
+    if args.into and not is_folder and args.into.is_dir():
+        raise UserError(f"{args.into}: is a folder. For one recording, give --into its .eaf file.")
     check_encoding(args.encoding)
     if is_folder and out:
         _check_folder_output(out)
-    form, system = (args.format or "text") if is_folder else _format(args, SUFFIXES), _system(args)
+    formats = ["eaf"] if args.into else list(SUFFIXES)
+    form = (args.format or formats[0]) if is_folder else _format(args, formats)
+    system = _system(args)
     options = {n: getattr(args, n) for n in ("written", "script", "rescore", "words", "encoding")}
+    options |= {"into": args.into, "speech_tiers": args.speech_tier or ()}
 
     def transcript_of(audio: Path) -> str:
-        return system.transcribe(audio, args.task, format=form, **options)
+        return system.transcribe(audio, args.task, format=form, saved_as=out, **options)
 
     if not out and form == "text":
         files = [f for a in args.audio for f in (recordings_in(a).values() if a.is_dir() else [a])]
@@ -171,11 +176,12 @@ def _write(
 
 def align(args: argparse.Namespace) -> None:
     if args.audio.is_dir():
-        if args.format not in (None, "textgrid"):
+        if args.format not in (None, "textgrid", "eaf"):
             raise UserError(
-                f"{args.audio}: is a folder, which gives TextGrids. Leave out --format."
+                f"{args.audio}: is a folder, which gives TextGrids or ELAN files. "
+                "Leave out --format, or give eaf."
             )
-        options = _folder_options(args)
+        options = _folder_options(args) | {"format": args.format or "textgrid"}
         summary = _system(args).align_folder(args.audio, args.output, tones=args.tones, **options)
         return _tell(summary, "Aligned", args.output / "alignments.tsv")
     if args.text is None:
@@ -187,13 +193,13 @@ def align(args: argparse.Namespace) -> None:
     system, text, options = _system(args), _text(args), _text_options(args)
     if form in SUBTITLES:
         lines = [system.subtitles(args.audio, text, format=form, **options)]
+    elif form == "eaf":
+        lines = [system.align_eaf(args.audio, text, saved_as=args.output, **options)]
     else:
         alignment = system.align(args.audio, text, **options)
         warn_of(alignment.problems)
         if form == "ctm":
             lines = ctm_lines(args.audio.stem, getattr(alignment, args.tier))
-        elif form == "eaf":
-            lines = [eaf_text(alignment.tiers(), args.audio)]
         else:
             lines = [_as_json(alignment.to_dict()) if form == "json" else alignment.textgrid()]
     return _write(args.output, lines, args.audio, text)

@@ -69,6 +69,11 @@ def _decode(raw: bytes, path: Path, encoding: str) -> str:
     )
 
 
+def read_verbatim(path: Path, encoding: str = "utf-8") -> str:
+    """Read a file of which a copy will be written, with its invisible characters and line ends."""
+    return _decode(read_bytes(path), path, encoding).lstrip("\ufeff")
+
+
 def read_text(path: Path, encoding: str = "utf-8") -> str:
     """Read a plain or gzipped file with \\n line ends, in `encoding` if it is not Unicode."""
     text = _INVISIBLE.sub("", _decode(read_bytes(path), path, encoding))

@@ -23,6 +23,7 @@ from msdhmm.io.text import write_json
 from msdhmm.lm.pruning import prune_by_entropy
 from msdhmm.model.acoustic_model import Model
 from msdhmm.runtime.errors import UserError
+from msdhmm.transcripts.tier_names import TierNames
 
 EXPORT_VERSION = 1
 _DECIMALS = 2  # of a log10 probability, which is then right to about 1%
@@ -54,6 +55,7 @@ def _write(system: Path, out: Path) -> None:
         write(path, tasks_folder(out) / path.name)
     if (system / SOURCE_LEXICON).exists():
         shutil.copyfile(system / SOURCE_LEXICON, out / SOURCE_LEXICON)
+    TierNames.load(system).without_speakers().save(out)
     write_json(out / EXPORTED, EXPORT_VERSION, {})
 
 

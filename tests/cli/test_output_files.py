@@ -9,12 +9,12 @@ import threading
 from pathlib import Path
 
 import pytest
+from support.elan import check_elan
 from support.files import saved
 from support.media import encoded
 
 import msdhmm
 from msdhmm.cli.arguments import parse_arguments
-from msdhmm.io.annotations.elan import read_eaf
 from msdhmm.io.output_file import write_output
 from msdhmm.io.text import write_lines
 
@@ -102,9 +102,9 @@ def test_the_format_follows_the_ending(samples):
     model, audio, text = samples / "sat", samples / "in/ann/0.flac", samples / "in/ann/0.txt"
     system = msdhmm.System(model)
     command("align", model, audio, text, "-o", "x.eaf")
-    tiers = {tier.name: tier.intervals for tier, *_ in read_eaf(Path("x.eaf")).tiers}
+    tiers = check_elan(Path("x.eaf"))
     expected = system.align(audio, text).phones
-    assert list(tiers) == ["words", "syllables", "phones"]
+    assert list(tiers) == ["utterances", "words", "syllables", "phones"]
     assert tiers["phones"] == [pytest.approx(phone, abs=1e-3) for phone in expected]
     command("transcribe", model, audio, "-o", "x.CTM.gz")
     rows = [line.split() for line in gzip.decompress(files()["x.CTM.gz"]).decode().splitlines()]

@@ -1,16 +1,14 @@
 """Read ELAN's annotation files. elan_document.py writes them."""
 
 import math
-import mimetypes
 import re
 import tempfile
 import unicodedata
-from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
+from collections.abc import Iterator
 from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
-from urllib.parse import quote, unquote
+from urllib.parse import unquote
 from xml.etree import ElementTree
 
 from msdhmm.io.annotations.tiers import Interval, Tier, in_order
@@ -143,52 +141,3 @@ def read_eaf(path: Path, encoding: str = "utf-8") -> ElanFile:
             f"{path}: an annotation lacks its times or its parent ({error}). Save it again in ELAN."
         ) from None
     return ElanFile(tiers, origins, overlap, document.get("AUTHOR", ""))
-
-
-def _media(recording: Path) -> dict[str, str]:
-    """Return ELAN's media descriptor, with the recording's full path and one beside the .eaf."""
-    kind = "audio/x-wav" if recording.suffix.lower() == ".wav" else None
-    return {
-        "MEDIA_URL": recording.resolve().as_uri(),
-        "MIME_TYPE": kind or mimetypes.guess_type(recording.name)[0] or "audio/*",
-        "RELATIVE_MEDIA_URL": f"./{quote(recording.name, errors='surrogateescape')}",
-    }
-
-
-def eaf_text(tiers: Sequence[Tier], recording: Path | None) -> str:
-    """Return the XML of an ELAN file, dated as its recording is, so that reruns are identical.
-
-    pympi is not used: it writes only to a path, and adds the present date and a tier of its own.
-    """
-    add, made = ElementTree.SubElement, recording.stat().st_mtime if recording else 0
-    date = datetime.fromtimestamp(made, UTC).isoformat(timespec="seconds")
-    root = ElementTree.Element(
-        "ANNOTATION_DOCUMENT", AUTHOR="msdhmm", DATE=date, FORMAT="3.0", VERSION="3.0"
-    )
-    root.set(SCHEMA, "http://www.mpi.nl/tools/elan/EAFv3.0.xsd")
-    header = add(root, "HEADER", MEDIA_FILE="", TIME_UNITS="milliseconds")
-    if recording:
-        add(header, "MEDIA_DESCRIPTOR", _media(recording))
-    last_used, order = add(header, "PROPERTY", NAME="lastUsedAnnotationId"), add(root, "TIME_ORDER")
-    number, names = 0, list[str]()
-    for name, intervals, _ in tiers:
-        while not name or name in names:  # Praat allows both, and ELAN neither
-            name += "_"
-        names.append(name)
-        tier = add(root, "TIER", LINGUISTIC_TYPE_REF="utterance", TIER_ID=name)
-        for start, end, label in (interval for interval in intervals if interval.label):
-            number, first = number + 1, round(1000 * start)
-            slots = {"TIME_SLOT_REF1": f"ts{2 * number - 1}", "TIME_SLOT_REF2": f"ts{2 * number}"}
-            times = first, max(round(1000 * end), first + 1)  # ELAN has no points
-            for slot, time in zip(slots.values(), times, strict=True):
-                add(order, "TIME_SLOT", TIME_SLOT_ID=slot, TIME_VALUE=str(time))
-            timed = add(
-                add(tier, "ANNOTATION"), "ALIGNABLE_ANNOTATION", slots, ANNOTATION_ID=f"a{number}"
-            )
-            add(timed, "ANNOTATION_VALUE").text = label
-    last_used.text = str(number)
-    order[:] = sorted(order, key=lambda slot: int(slot.attrib["TIME_VALUE"]))
-    kind = {"GRAPHIC_REFERENCES": "false", "TIME_ALIGNABLE": "true"}
-    add(root, "LINGUISTIC_TYPE", kind, LINGUISTIC_TYPE_ID="utterance")
-    ElementTree.indent(root)
-    return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "unicode")

@@ -18,7 +18,7 @@ from xml.etree.ElementTree import Element, SubElement
 from msdhmm.io.annotations.elan import AUTHOR, DECLARATION, SCHEMA, is_added, parse_xml, read_eaf
 from msdhmm.io.annotations.elan_links import NOT_IN_XML, descriptor_of, relink
 from msdhmm.io.annotations.tiers import Interval, in_order
-from msdhmm.io.text import read_text as read_verbatim
+from msdhmm.io.text import read_verbatim
 
 Span = tuple[int, int]  # milliseconds, in the file's own time
 
