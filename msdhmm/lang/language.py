@@ -4,6 +4,8 @@ To add a language, write lang/NAME.py or lang/NAME/__init__.py with those functi
 Nothing else lists the languages. mandarin_digits.py is the smallest, and vietnamese/ a whole one.
 """
 
+import re
+import unicodedata
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
@@ -97,6 +99,18 @@ class Writing(NamedTuple):
     capitals: Callable[[Sequence[str]], list[str]] = list  # a sentence's words
 
 
+class ToneMarks(NamedTuple):
+    """How a language marks its tones, for lang/toneless.py. A `Language` may have `tone_marks`."""
+
+    word: str  # a pattern that finds each word of a text
+    # A lower-case word's syllables, in any tones, or () if it has a tone mark or cannot be read.
+    stand_ins: Callable[[str], tuple[str, ...]]
+    # Marks such a word, as typed but in NFD, with its syllables' tones; in digits if that is asked
+    # for and the language has the choice. A tone of 0 gets no mark.
+    write: Callable[[str, Sequence[int], bool], str]
+    unmarked_share: float = 0.0  # of the syllables in a text that marks its tones
+
+
 class QuestionSet(NamedTuple):
     """Named classes that a tree may ask about."""
 
@@ -124,6 +138,14 @@ def _with_tone_digit(base: str, tone: int) -> str:
     return f"{base}{tone or ''}"
 
 
+def split_at_first_vowel(spelling: str) -> tuple[str, str]:
+    """Split a syllable's spelling into its initial and its final."""
+    plain = "".join(unicodedata.normalize("NFD", letter)[0] for letter in spelling)
+    initial = re.match("y(?=[aeiouʉɛɔə])|[^aeiouyʉɛɔə]*", plain)
+    cut = initial.end() if initial else 0
+    return spelling[:cut], spelling[cut:]
+
+
 class LanguageFacts(NamedTuple):
     """A language's unit sets, tones, dialects and writing rules. Only `unit_sets` is required."""
 
@@ -142,6 +164,7 @@ class LanguageFacts(NamedTuple):
     drills: Mapping[str, list[str]] = {}  # things for a learner to say, by title
     # Its writing.
     spell: Callable[[str, int], str] = _with_tone_digit  # writes a base syllable in a tone, or 0
+    split: Callable[[str], tuple[str, str]] = split_at_first_vowel  # into initial and final
     scripts: Mapping[str, Callable[[str], str]] = {}  # what respells a text in each
     writing: Writing | None = None  # for figures, punctuation and capitals
     counts_characters: bool = False  # its errors are counted so, though it has no hanzi

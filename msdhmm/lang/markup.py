@@ -65,6 +65,14 @@ def split_at_tags(text: str) -> list[tuple[str, bool]]:
     ]
 
 
+def markup_blanked(text: str) -> str:
+    """Blank out a text's tags and formatting, so that all else keeps its place."""
+    text = text.translate(_BRACKETS)
+    for pattern in (_COLOUR, _ENTITY, _FORMATTING, _BREAK, _TAG):
+        text = pattern.sub(lambda markup: "|" * len(markup[0]), text)
+    return text
+
+
 def _as_one_word(tag: str) -> str:
     return unicodedata.normalize("NFC", "_".join(visible(tag).lower().split()))
 

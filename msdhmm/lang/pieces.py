@@ -4,6 +4,7 @@ A piece is one or more whole syllables. One that does not begin its word starts 
 """
 
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
@@ -14,6 +15,7 @@ from msdhmm.lm.ngrams import estimate, log_probability
 from msdhmm.runtime.progress import log
 
 CONTINUES = "‿"
+_ELISION = re.compile("(?<=['’‘ʼꞌʻ`´])_")
 _LEAST_COUNTS = (3, 10, 30, 10**9)  # those that are tried; the last gives single syllables
 _MOST_SYLLABLES = 6  # in a piece
 _MOST_LONE = 8000  # syllables that no text has; each makes the search's graph larger
@@ -29,7 +31,12 @@ def joined_pieces(tokens: Iterable[str]) -> list[str]:
     for token in tokens:
         before = words.pop() if words and token.startswith(CONTINUES) else ""
         words.append(before + token.removeprefix(CONTINUES))
-    return words
+    return " ".join(map(as_written, words)).split()
+
+
+def as_written(word: str) -> str:
+    """Return a word of joined pieces with the space after an elided consonant put back."""
+    return _ELISION.sub(" ", word)
 
 
 def _piece(word: Syllables, start: int, end: int) -> Word:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from difflib import SequenceMatcher
 from itertools import pairwise
 
+from msdhmm.lang.from_spelling.glyphs import APOSTROPHES
 from msdhmm.lang.hanzi import HANZI
 from msdhmm.lang.language import Language, Word
 
@@ -43,11 +44,22 @@ def _without_punctuation(text: str, start: int, end: int) -> Place:
     return start, end
 
 
+def _with_apostrophes(text: str, start: int, end: int, language: Language) -> Place:
+    """Widen a word over an apostrophe at either end, if the language reads it as part of it."""
+    before = start - (start > 0 and text[start - 1] in APOSTROPHES)
+    after = end + (end < len(text) and text[end] in APOSTROPHES)
+    if start == end or (before, after) == (start, end):
+        return start, end
+    read = "".join(word.spelling for word in language.transcribe(text[before:after])) or " "
+    return before if read[0] in APOSTROPHES else start, after if read[-1] in APOSTROPHES else end
+
+
 def _as_read(text: str, language: Language) -> list[tuple[str, Place]]:
     """Transcribe a text in chunks; pair each character of the result with its span in the text."""
     characters: list[tuple[str, Place]] = []
     for match in _CHUNK.finditer(text):
         start, end = match.span() if match[1] else _without_punctuation(text, *match.span())
+        start, end = _with_apostrophes(text, start, end, language)
         is_number = any(map(str.isdigit, match[0]))
         read = chunk = text[start:end]
         if len(chunk) > 1 or is_number:

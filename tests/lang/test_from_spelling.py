@@ -9,6 +9,8 @@ import pytest
 from msdhmm.lang.from_spelling import SpellingLanguage
 from msdhmm.lang.from_spelling.orthography import Orthography, parse
 from msdhmm.lang.phones import PhoneSet
+from msdhmm.lang.pieces import joined_pieces
+from msdhmm.lang.spelling import written_forms
 from msdhmm.runtime.errors import UserError
 
 ACUTE, GRAVE, MACRON, CARON, HOOK, TILDE, DOT = "\u0301\u0300\u0304\u030c\u0309\u0303\u0323"
@@ -76,7 +78,7 @@ def test_case_and_normal_form_make_no_difference(form, case):
 
 def test_an_apostrophe_of_elision_is_written_and_not_spoken():
     own = language(BANTU)
-    assert [word.spelling for word in own.transcribe("l’ l'ebo ‘ka’")] == ["l'", "l'ebo", "ka"]
+    assert [word.spelling for word in own.transcribe("l’, l'ebo ‘ka’")] == ["l'", "l'ebo", "ka"]
     assert phones(own, "l'ebo") == "l e2 b o2"
     assert phones(own, "l'") == "l"
 
@@ -227,7 +229,7 @@ def test_trees_can_ask_about_phonetic_classes():
         ("sounds:\n  c beside i: k", "line 2: expected a rule"),
         ("sounds:\n  c: k1", 'line 2: "k1" cannot name a sound'),
         ("consonants: ' b\ncodas: n", "line 1: not valid YAML"),
-        ("version: 2", "version 2"),
+        ("version: 3", "version 3"),
     ],
 )
 def test_a_mistake_in_the_file_is_named(text, message):
@@ -242,3 +244,90 @@ def test_a_script_with_no_known_vowels_is_refused_until_they_are_listed():
     assert read(language(words, "vowels: ა ე ი"), "ბა́კე") == "ბა́.კე"
     with pytest.raises(UserError, match="language: lexicon"):
         language(["你好 世界"])
+
+
+def spelt(own, text):
+    return " ".join(word.spelling for word in own.transcribe(text))
+
+
+@pytest.mark.parametrize("below", ["\u0329", DOT, "\u0331"])
+def test_any_mark_below_makes_yoruba_letters(below):
+    own = language([unicodedata.normalize("NFD", word).replace(DOT, below) for word in YORUBA])
+    assert len(own.parse_syllables(f"is{below}u")) == 2
+    assert phones(own, f"s{below}é{below}").count(" ") == 1
+
+
+def test_a_line_and_a_dot_below_are_one_sound_in_one_corpus():
+    lined = [unicodedata.normalize("NFD", word).replace(DOT, "\u0329") for word in YORUBA]
+    own = language(YORUBA + lined)
+    assert phones(own, "s\u0329é\u0329") == phones(own, "ṣẹ́")
+
+
+@pytest.mark.parametrize(
+    ("words", "letters", "tones"),
+    [
+        (made_up("b kw m", "a e i ị o ọ u ụ"), "ị ọ ụ", 1),
+        ([*made_up("b kw m", "a e i ị o ọ u ụ"), "ákwà", "éké", "ìkù", "òbó", "ú"], "ị ọ ụ", 3),
+        (made_up("b k m", "a e i o u", f"_ _ {TILDE}"), "ã ẽ ĩ õ ũ", 1),
+        (made_up("b k m", "a â e ê i o ô u"), "â ê ô", 1),
+    ],
+)
+def test_an_accent_of_some_vowels_makes_letters_where_tones_are_not_marked(words, letters, tones):
+    orthography = language(words).orthography
+    assert set(letters.split()) <= set(orthography.vowels)
+    assert len(orthography.tones) == tones
+
+
+HOKKIEN = made_up("p h t n m", "a i u", f"_ {ACUTE} {MACRON}", "_ ng", "-", most=2)
+HOKKIEN += ["pn̄g", "png", "nn̄g", "hnḡ", "tng-á", "ńg-pāng", "hm̄", "pn̄gtá"]
+
+
+def test_a_syllabic_ng_is_one_sound_wherever_its_accent_is():
+    own = language(HOKKIEN)
+    assert phones(own, "pn̄g nn̄g hnḡ hm̄") == "p -ng1 n -ng1 h -ng1 h -m1"
+    assert phones(own, "png") == "p -ng3"
+    assert read(own, "tng-á ńg-pāng pn̄gtá") == "tng.á ńg.pāng pn̄g.tá"
+    assert phones(language([*DIGITS, "hng6"]), "hng6") == "h -ng6"
+    assert read(language([*YORUBA, "ńgbó", "ńga"]), "ńgbó ńga") == "ń.gbó ń.ga"
+
+
+@pytest.mark.parametrize("mark", "ꜜ!↓ꜝꜛ↑ꜞ")
+def test_downstep_and_upstep_stay_in_a_word_and_are_not_spoken(mark):
+    own = language([*BANTU, f"bá{mark}lá"])
+    assert read(own, f"bá{mark}lá {mark}ká ká! Lá!") == "bá.lá ká ká lá"
+    assert spelt(own, f"bá{mark}lá ká!") == f"bá{mark}lá ká"
+
+
+@pytest.mark.parametrize(
+    ("tones", "sandhi"),
+    [("⁵⁵ ³⁵ ²¹⁴", "²¹⁴⁻³⁵"), ("55 35 214", "214-35"), ("1 2 3", "3>2"), ("₅₅ ₃₅ ₂₁", "₂₁₋₃₅")],
+)
+def test_of_two_linked_tones_the_second_is_said(tones, sandhi):
+    high, rising, _ = tones.split()
+    own = language([*made_up("n p", "a i u", tones), f"ni{sandhi}pa{high}"])
+    assert read(own, f"ni{sandhi}pa{high} pu{sandhi}") == f"ni{rising}.pa{high} pu{rising}"
+    assert spelt(own, f"pu{sandhi}") == f"pu{sandhi}"
+
+
+@pytest.mark.parametrize("quoted", [[], ["'bá lo'"] * 200])
+def test_an_elided_consonant_begins_the_next_syllable(quoted):
+    own = language([*BANTU, "ḿba", "m' ebo", "ká m'", *quoted])
+    assert read(own, "M’ ebo ‘ka l’ ólo’") == "me.bo ka ló.lo"
+    assert joined_pieces(spelt(own, "M’ ebo ká m'").split()) == ["m'", "ebo", "ká", "m'"]
+    assert own.tones(["m'", "ebo", "m'"]) == ["", ""]
+    words = own.transcribe(text := "M’ ebo, 'ká' m'.")
+    assert [form for form, _ in written_forms(text, words, own)][::2] == ["M’ ebo", "m'"]
+
+
+def test_the_first_version_of_a_spelling_reads_as_it_did():
+    letters = "b k l m s t y w n d z v ' ꜝ"
+    own = language([*BANTU, "m'", "báꜝlá"], f"version: 1\nconsonants: {letters}")
+    own = SpellingLanguage.of_stored(own.orthography.text(), own.inventory(""))
+    assert read(own, "bá!lá m' ebo báꜝlá") == "bá lá m' e.bo bá.ꜝlá"
+    assert phones(own, "m'") == "-m2"
+
+
+def test_a_short_text_shows_its_rarer_tones():
+    own = language(["lí bó tsáu ké khì tuà", "sī mē pn̄g tsia̍h lâi thô sann"])
+    assert len(own.orthography.tones) == 6
+    assert len(own.inventory("")["pn̄g"].phones) == 2

@@ -1,7 +1,7 @@
 """Cantonese: transcripts in characters, Jyutping or Yale, phones and questions, and tones."""
 
 from msdhmm.lang.cantonese.characters import simplified, traditional
-from msdhmm.lang.cantonese.jyutping import parse_syllables
+from msdhmm.lang.cantonese.jyutping import TONE_MARKS, parse_syllables
 from msdhmm.lang.cantonese.reader import transcribe
 from msdhmm.lang.cantonese.units import IPA, UNIT_SETS, inventory, questions
 from msdhmm.lang.cantonese.writing import WRITING
@@ -10,6 +10,7 @@ from msdhmm.lang.language import LanguageFacts, ToneShape
 __all__ = ["FACTS", "as_spoken", "inventory", "parse_syllables", "questions", "transcribe"]
 
 as_spoken = transcribe  # there is no sandhi, and the dictionary has the changed tones
+tone_marks = TONE_MARKS
 _NAMES = "high level|high rising|mid level|low falling|low rising|low level".split("|")
 
 FACTS = LanguageFacts(

@@ -1,8 +1,11 @@
 """Cantonese syllables in Jyutping, the romanisation of the Linguistic Society of Hong Kong."""
 
 import re
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
+
+from msdhmm.lang.language import ToneMarks
 
 TONES = range(1, 7)
 INITIALS = "b p m f d t n l g k ng h gw kw w z c s j".split()
@@ -56,3 +59,37 @@ def parse_syllables(token: str) -> tuple[str, ...]:
     """Return the syllables of a token such as nei5hou2, or none if it is not Jyutping."""
     names = numbered(token)
     return names if all(name[:-1] in bases() for name in names) else ()
+
+
+_LONGEST_BASE, _LONGEST_WORD = len("gwaang"), 60
+
+
+@cache
+def _toneless_bases(word: str) -> tuple[str, ...]:
+    """Cut a word with no digits into the fewest bases, or return () if that cannot be done.
+
+    Only the first may lack an initial, or any run of letters would be Jyutping.
+    """
+    if word in bases():
+        return (word,)
+    ways = [
+        (*before, word[cut:])
+        for cut in range(max(len(word) - _LONGEST_BASE, 1), len(word))
+        if word[cut:] in bases() and bases()[word[cut:]].initial
+        if (before := _toneless_bases(word[:cut]))
+    ]
+    return min(ways, key=len, default=())
+
+
+def _stand_ins(word: str) -> tuple[str, ...]:
+    return tuple(f"{base}3" for base in _toneless_bases(word)) if len(word) < _LONGEST_WORD else ()
+
+
+def _with_tones(word: str, tones: Sequence[int], in_digits: bool) -> str:
+    written = ""
+    for base, tone in zip(_toneless_bases(word.lower()), tones, strict=True):
+        written, word = f"{written}{word[: len(base)]}{tone or ''}", word[len(base) :]
+    return written
+
+
+TONE_MARKS = ToneMarks(r"(?:[\w\u0300-\u036f]|(?<=\d)[-*](?=\d))+", _stand_ins, _with_tones)

@@ -2,11 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from msdhmm.io.text import read_json, write_json
 from msdhmm.lang.from_spelling.glyphs import (
+    ELIDED_SPACE,
     JOINERS,
     accents_of,
     composed,
@@ -16,9 +19,9 @@ from msdhmm.lang.from_spelling.glyphs import (
 )
 from msdhmm.lang.from_spelling.inference import infer, make_inventory
 from msdhmm.lang.from_spelling.ipa import questions_about
-from msdhmm.lang.from_spelling.orthography import Orthography, parse, shown
+from msdhmm.lang.from_spelling.orthography import VERSION, Orthography, parse, shown
 from msdhmm.lang.from_spelling.syllables import CODA, SpellingSyllabifier, Written
-from msdhmm.lang.language import QuestionSet, Syllable, Word
+from msdhmm.lang.language import QuestionSet, Syllable, ToneMarks, Word
 from msdhmm.lang.markup import is_tag
 from msdhmm.lang.pieces import CONTINUES, joined_pieces
 from msdhmm.runtime.errors import UserError
@@ -38,7 +41,9 @@ class SpellingLanguage:
         orthography: Orthography,
         syllables: Mapping[str, Syllable],
         shares: Mapping[str, float] | None = None,
+        tone_counts: Mapping[int, int] | None = None,
     ) -> None:
+        self._tone_counts = tone_counts or {}
         self.orthography, self._syllables, self.shares = orthography, syllables, shares or {}
         self._reader = SpellingSyllabifier(orthography)
         self._numbers = {mark: tone for tone, marks in orthography.tones.items() for mark in marks}
@@ -54,7 +59,8 @@ class SpellingLanguage:
 
         `source` names the texts in error messages.
         """
-        counts = Counter(word for text in texts for word, tag in words_in(text) if not tag)
+        version = given.get("version", VERSION)
+        counts = Counter(word for text in texts for word, tag in words_in(text, version) if not tag)
         orthography = infer(counts, given)
         reader, written, with_vowels = SpellingSyllabifier(orthography), Counter[Written](), 0
         for word, times in counts.items():
@@ -72,9 +78,15 @@ class SpellingLanguage:
         return cls(orthography, syllables, shares)
 
     @classmethod
-    def of_stored(cls, orthography: str, syllables: Mapping[str, Syllable]) -> "SpellingLanguage":
+    def of_stored(
+        cls,
+        orthography: str,
+        syllables: Mapping[str, Syllable],
+        tone_counts: Mapping[int, int] | None = None,
+    ) -> "SpellingLanguage":
         """Rebuild the language from what a model stores: its orthography's text and syllables."""
-        return cls(Orthography(**parse(orthography, "the system's spelling")), syllables)
+        spelling = Orthography(**parse(orthography, "the system's spelling"))
+        return cls(spelling, syllables, tone_counts=tone_counts)
 
     def save(self, path: Path) -> None:
         rows = {
@@ -102,11 +114,15 @@ class SpellingLanguage:
         return tuple(self._names[key] for key in keys) if self._names.keys() >= set(keys) else ()
 
     def _words(self, text: str) -> Iterator[tuple[str, list[Written]]]:
-        for word, tagged in words_in(text):
+        for word, tagged in words_in(text, self.orthography.version):
             for tidy in [word] if tagged else self._reader.tidy(word):
                 if tidy not in self._read:
                     self._read[tidy] = [] if tagged else self._reader.syllables(tidy)
-                yield composed(tidy), self._read[tidy]
+                elided, space, rest = tidy.partition(ELIDED_SPACE)
+                if space and not tagged and not self._named(self._read[tidy]):
+                    yield from chain(self._words(elided), self._words(rest))  # as before a cluster
+                else:
+                    yield composed(tidy), self._read[tidy]
 
     def transcribe(self, text: str) -> list[Word]:
         """Return the words of a transcript in lower case. There is no sandhi."""
@@ -135,7 +151,7 @@ class SpellingLanguage:
                 if marking:
                     tokens += [composed(glyph.replace(marking, "")), shown(marking)]
                 elif glyph not in JOINERS:
-                    tokens.append(composed(glyph))
+                    tokens.append(composed(glyph.removesuffix(ELIDED_SPACE)))
             self._tokens[word] = tokens
         return self._tokens[word]
 
@@ -161,6 +177,38 @@ class SpellingLanguage:
 
     def spell(self, base: str, tone: int) -> str:
         return self._names.get((base, tone), base)
+
+    @cached_property
+    def tone_marks(self) -> ToneMarks | None:
+        """How the tones are marked, or None if they are not."""
+        if not any(self._numbers):
+            return None
+        counts = Counter(self._tone_counts)
+        for name, share in self.shares.items():
+            counts[self._syllables[name].tone] += round(1e6 * share)
+        unmarked = counts[self._numbers.get("", 0)] / counts.total() if counts else 1.0
+        return ToneMarks(self._reader.word_pattern(), self._stand_ins, self._with_tones, unmarked)
+
+    def _bases(self, word: str) -> list[str]:
+        """Return the syllables of a word with no tone mark, or [] if it has one."""
+        spelling, written = next(self._words(word), ("", []))
+        if len(glyphs_of(decomposed(spelling))) != len(glyphs_of(decomposed(word))):
+            return []
+        is_bare = all(syllable.parts.nucleus and not syllable.marking for syllable in written)
+        return [syllable.parts.base for syllable in written if is_bare]
+
+    def _stand_ins(self, word: str) -> tuple[str, ...]:
+        tones = [self._numbers.get("", 0), *self.orthography.tones]
+        names = [
+            next((self._names[base, tone] for tone in tones if (base, tone) in self._names), "")
+            for base in self._bases(word)
+        ]
+        return tuple(names) if all(names) else ()
+
+    def _with_tones(self, word: str, tones: Sequence[int], in_digits: bool) -> str:
+        names = map(self.spell, self._bases(word), tones)
+        models = [next(iter(self._reader.syllables(decomposed(name))), None) for name in names]
+        return self._reader.with_markings(word, decomposed(next(self._words(word))[0]), models)
 
     def inventory(self, units: str) -> dict[str, Syllable]:
         return dict(self._syllables)

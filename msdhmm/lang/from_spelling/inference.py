@@ -5,18 +5,19 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
-from itertools import chain, groupby, takewhile
+from itertools import chain, groupby, pairwise, takewhile
 from typing import Any
 
 from msdhmm.lang.from_spelling.glyphs import (
     APOSTROPHES,
+    accent_before_g,
     accents_of,
     composed,
     glyphs_of,
     is_letter,
 )
 from msdhmm.lang.from_spelling.ipa import GLIDES, LIQUIDS, NASALS, VOWELS
-from msdhmm.lang.from_spelling.orthography import MOST_TONES, Orthography, Rule
+from msdhmm.lang.from_spelling.orthography import MOST_TONES, VERSION, Orthography, Rule
 from msdhmm.lang.from_spelling.syllables import (
     SpellingSyllabifier,
     SpeltParts,
@@ -34,7 +35,11 @@ _PINYIN_ORDER = ["\u0304", _ACUTE, "\u030c", _GRAVE]  # tones are numbered in th
 _MAY_BE_TONES = "\u0304\u030c\u0302\u030b\u030f\u0303\u0309\u0323\u0306\u0311\u030d\u0331\u0307"
 _MAY_BE_TONES += "".join(map(chr, range(0x1DC4, 0x1DCA)))
 _OF_CONSONANTS = "\u0303\u030c\u0323\u0307\u0331"  # as in ñ, ň and ṇ
-_SYLLABIC = "\u0329"
+_SYLLABIC, _DOT_BELOW = "\u0329\u0323"  # Yoruba is printed with either
+_SELDOM_TONES = "\u0303\u0323\u0307\u0331"  # the tilde, dots and bar: never a language's only tones
+_LINE_ABOVE = "\u030d"  # Hokkien's eighth tone, and never part of a letter
+# An accent makes letters if it avoids this share of the vowels, as a tone would by this chance.
+_SHUNNED, _CHANCE = 0.2, 0.02
 # Letters that are typed for another, which looks the same.
 _LOOK_ALIKES = dict(zip("εοαιγφǝɡаео", "ɛoaɩɣɸəgaeo", strict=True))
 _RARE, _STRAY = 0.002, 0.02  # shares: of a foreign word or a slip; of exceptions to a rule
@@ -57,11 +62,23 @@ def _glyph_counts(words: Words) -> Counter[str]:
     return counts
 
 
+def _shuns_vowels(accent: str, words: Words, letters: str, tones: set[str]) -> bool:
+    """Tell whether an accent avoids vowels, as Igbo's dot does a and e, too often for a tone.
+
+    Those vowels' share is taken among the bearers of other `tones`, since a glide bears none.
+    """
+    vowels = [glyph for word in words for glyph in word if glyph[0] in letters]
+    bearers = Counter(glyph[0] for glyph in vowels if accent in glyph)
+    nuclei = [glyph for glyph in vowels if tones & set(glyph)] or vowels
+    share = sum(bearers[glyph[0]] <= _STRAY * bearers.total() for glyph in nuclei) / len(nuclei)
+    return share > _SHUNNED and (1 - share) ** bearers.total() < _CHANCE
+
+
 def _tone_accents(words: Words, letters: str) -> set[str]:
     """Find the accents that mark tones: they fall on most vowels, and one to a letter.
 
     So the circumflex of Vietnamese, which goes with the acute (ấ), makes a letter, and its dot
-    below, which does not, is a tone. In Yoruba (ẹ́) the dot makes a letter.
+    below, which does not, is a tone. In Yoruba (ẹ́) and Igbo the dot makes a letter.
     """
     if _total(words, lambda word: not all(map(is_letter, word[-1:]))) > 0.3 * sum(words.values()):
         return set()  # digits or tone letters do the work
@@ -72,9 +89,30 @@ def _tone_accents(words: Words, letters: str) -> set[str]:
         bearers = {glyph: n for glyph, n in vowels.items() if accent in glyph}
         shared = sum(n for glyph, n in bearers.items() if tones & set(glyph))
         is_alone = accent == _GRAVE or shared <= _STRAY * sum(bearers.values())
-        if bearers and is_alone and len({glyph[0] for glyph in bearers}) >= min(3, len(common)):
+        spread = len({glyph[0] for glyph in bearers})
+        is_widespread = bool(bearers) and spread >= min(3, len(common))
+        # Once there are tones, a short text may show another on only two vowels, or on a nasal.
+        is_likely = bool(tones) and accent not in _SELDOM_TONES and spread > (accent != _LINE_ABOVE)
+        on_nasal = is_likely and any(g[0] in NASALS and accent in g for w in words for g in w)
+        is_sure = on_nasal or (is_widespread and accent in _ACUTE + _GRAVE)
+        is_possible = is_alone and (is_widespread or is_likely)
+        if is_possible and (is_sure or not _shuns_vowels(accent, words, letters, tones)):
             tones.add(accent)
-    return tones
+    return tones if tones - set(_SELDOM_TONES) else set()
+
+
+def _syllabic_letters(words: Words, accents: set[str]) -> set[str]:
+    """Find the consonants that a line below makes syllabic, as in v̩, and not a new letter.
+
+    Yoruba's s̩ is a letter: it takes no tone, and mostly stands before a vowel.
+    """
+    votes = Counter[str]()
+    for word, times in words.items():
+        for glyph, after in pairwise([*word, " "]):
+            if _SYLLABIC in glyph:
+                is_onset = after[0] in VOWELS and not accents & set(glyph)
+                votes[glyph[0]] += -times if is_onset else times
+    return {letter for letter, vote in votes.items() if vote > 0}
 
 
 def _vowel_letters(words: Words, accents: set[str]) -> set[str]:
@@ -110,7 +148,7 @@ def _alphabet(words: Words, accents: set[str], given: Mapping[str, Any]) -> Orth
     """Sort the single letters into vowels, consonants and syllabic consonants."""
     apostrophe, has_colon = _punctuation(words)
     listed = {*given.get("vowels", ()), *given.get("consonants", ())}
-    vowel_letters = _vowel_letters(words, accents)
+    vowel_letters, with_line = _vowel_letters(words, accents), _syllabic_letters(words, accents)
     vowels, consonants, syllabic = set[str](), {apostrophe} - {""}, set[str]()
     for glyph in _glyph_counts(words):
         if not is_letter(glyph) or glyph[0] in APOSTROPHES or re.match(rf"[{HANZI}\d\W]", glyph):
@@ -119,7 +157,8 @@ def _alphabet(words: Words, accents: set[str], given: Mapping[str, Any]) -> Orth
         plain = composed("".join(char for char in glyph if char not in accents))
         if composed(glyph) in listed or plain in given.get("vowels", ()):
             continue
-        if (glyph[0] in vowel_letters or _SYLLABIC in glyph) and "vowels" not in given:
+        is_vowel = glyph[0] in vowel_letters or (_SYLLABIC in glyph and glyph[0] in with_line)
+        if is_vowel and "vowels" not in given:
             vowels.add(plain)
         elif glyph[0] in NASALS + LIQUIDS and accents & set(glyph) - set(_OF_CONSONANTS):
             syllabic.add(plain)
@@ -127,7 +166,9 @@ def _alphabet(words: Words, accents: set[str], given: Mapping[str, Any]) -> Orth
         else:
             consonants.add(composed(glyph))
     vowels -= set(given.get("consonants", ()))
-    return Orthography(tuple(sorted(vowels)), tuple(sorted(consonants)), tuple(sorted(syllabic)))
+    return Orthography(
+        VERSION, tuple(sorted(vowels)), tuple(sorted(consonants)), tuple(sorted(syllabic))
+    )
 
 
 def _tone_on(words: Words, vowels: set[str], accents: set[str]) -> str:
@@ -203,7 +244,12 @@ def _digraphs(clusters: Counter[tuple[str, ...]], syllables: int) -> Iterator[st
 
 def infer(counts: Mapping[str, int], given: Mapping[str, Any]) -> Orthography:
     """Infer an orthography from the word counts of `words_in`, keeping the `given` fields."""
-    words = {tuple(glyphs_of(word)): times for word, times in counts.items()}
+    words = Counter[tuple[str, ...]]()
+    for word, times in counts.items():
+        glyphs = glyphs_of(word)
+        words[tuple(accent_before_g(glyphs) if given.get("version", VERSION) > 1 else glyphs)] += (
+            times
+        )
     if given.get("tones"):
         accents = set(accents_of("".join(chain(*given["tones"].values()))))
     else:
@@ -220,9 +266,11 @@ def infer(counts: Mapping[str, int], given: Mapping[str, Any]) -> Orthography:
     # Only which accents and letters are tones matters here, and not their numbers.
     reader = SpellingSyllabifier(replace(spelling, tones=spelling.tones or {1: tuple(accents)}))
     markings, clusters, long = Counter[str](), Counter[tuple[str, ...]](), Counter[str]()
+    syllabic_ng = set[str]()
     for word, times in counts.items():
         for _, (onset, nucleus, coda), marking, _ in reader.syllables_as_typed(word):
             markings[marking] += times
+            syllabic_ng |= {"ng"} if nucleus == ("n", "g") and spelling.version > 1 else set()
             clusters[onset] += times
             clusters[coda] += times
             if len(nucleus) == 2 and nucleus[0] == nucleus[1]:
@@ -230,12 +278,12 @@ def infer(counts: Mapping[str, int], given: Mapping[str, Any]) -> Orthography:
     letters = {*spelling.vowels, *spelling.consonants}
     more = {
         "vowels": [vowel for vowel, n in long.items() if n >= _FEWEST_DIGRAPHS],
-        "consonants": list(_digraphs(clusters, markings.total())),
+        "consonants": [*_digraphs(clusters, markings.total()), *syllabic_ng],
     }
     rest: dict[str, Any] = {k: tuple(sorted({*getattr(spelling, k), *v})) for k, v in more.items()}
-    rest["sounds"] = tuple(
-        Rule(a, "", (), (b,)) for a, b in _LOOK_ALIKES.items() if {a, b} <= letters
-    )
+    lined = sorted(letter for letter in letters if _SYLLABIC in letter)
+    alike = _LOOK_ALIKES | {a: composed(a.replace(_SYLLABIC, _DOT_BELOW)) for a in lined}
+    rest["sounds"] = tuple(Rule(a, "", (), (b,)) for a, b in alike.items() if {a, b} <= letters)
     spelling = replace(spelling, **rest | dict(given))
     return replace(spelling, tones=spelling.tones or (_numbered(markings) if markings else {}))
 

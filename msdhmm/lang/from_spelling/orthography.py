@@ -13,7 +13,8 @@ from msdhmm.io.text import read_text, require_version
 from msdhmm.lang.from_spelling.glyphs import ACCENTS, composed, decomposed
 from msdhmm.runtime.errors import UserError, suggest
 
-VERSION = 1
+# Version 1 knows no elision, sandhi or syllabic ng, and only ꜜ for downstep.
+VERSION = 2
 MOST_TONES = 9
 _UNMARKED, _BEARER = "unmarked", "◌"
 _RULE = re.compile(r"(\S+)(?: (final)| (before|after) (.+))?")
@@ -53,6 +54,7 @@ class Orthography:
     Letters are in NFC and markings in NFD. The marking "" stands for an unmarked tone.
     """
 
+    version: int = VERSION
     vowels: tuple[str, ...] = ()
     consonants: tuple[str, ...] = ()
     syllabic: tuple[str, ...] = ()
@@ -67,7 +69,6 @@ class Orthography:
         lines = [
             "# How this language is spelt. Correct what is wrong, and run again.",
             "# A key that you delete is inferred anew. See docs/spelling.md.",
-            f"version: {VERSION}",
         ]
         for name, value in vars(self).items():
             lines += ["", f"# {_COMMENTS[name]}"] if name in _COMMENTS else []
@@ -78,7 +79,7 @@ class Orthography:
                 lines += ["sounds:"]
                 lines += [f"  {_scalar([r.key])}: {_scalar(r.sounds)}" for r in self.sounds]
             else:
-                lines += [f"{name}: {value if isinstance(value, str) else _scalar(value)}"]
+                lines += [f"{name}: {value if isinstance(value, str | int) else _scalar(value)}"]
         return "\n".join(lines)
 
 
@@ -176,6 +177,7 @@ def parse(text: str, name: object) -> dict[str, Any]:
         if key == "version":
             version = "".join(reader.items(value))
             require_version(Path(str(name)), int(version) if version.isdecimal() else "?", VERSION)
+            given[key] = int(version)
         elif key not in known:
             raise reader.fault(node, f'"{key}" is not a key of this file. {suggest(key, known)}')
         elif key == "tones":

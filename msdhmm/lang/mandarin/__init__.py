@@ -5,7 +5,7 @@ dictionary.py, grammar.py and context_model.py) and sandhi.py, in the order that
 writing.py and figures.py go the other way, from heard words to written text.
 """
 
-from msdhmm.lang.language import LanguageFacts, ToneShape
+from msdhmm.lang.language import LanguageFacts, ToneShape, split_at_first_vowel
 from msdhmm.lang.mandarin.pinyin import spell
 from msdhmm.lang.mandarin.reader import Mandarin
 from msdhmm.lang.mandarin.tokens import parse_syllables
@@ -17,6 +17,14 @@ __all__ = ["FACTS", "Mandarin", "inventory", "parse_syllables", "questions", "sp
 
 _WITHOUT_LEXICON = Mandarin()
 transcribe, as_spoken = _WITHOUT_LEXICON.transcribe, _WITHOUT_LEXICON.as_spoken
+tone_marks = Mandarin.tone_marks
+
+
+def _split(spelling: str) -> tuple[str, str]:
+    """Split pinyin into initial and final. A u after j, q, x or y is named as the ü that it is."""
+    initial, final = split_at_first_vowel(spelling)
+    return initial, "ü" + final[1:] if initial in tuple("jqxy") and final[:1] == "u" else final
+
 
 _NEUTRAL = ToneShape((), (), 0.6, "was short and light", "be short and light")._replace(
     after={1: (3, 2), 2: (3.8, 2.6), 3: (3, 3.8), 4: (1.7, 1)},
@@ -55,6 +63,7 @@ FACTS = LanguageFacts(
         ).split(),
     },
     spell=spell,
+    split=_split,
     scripts={"simplified": simplified, "traditional": traditional},
     writing=WRITING,
     with_lexicon=Mandarin,

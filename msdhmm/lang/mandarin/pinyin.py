@@ -2,7 +2,10 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import cache
+
+from msdhmm.lang.language import ToneMarks
 
 NEUTRAL = 5
 
@@ -127,3 +130,30 @@ def spell(base: str, tone: int) -> str:
         "[ae]|o(?=u)|[iouü](?![aeiouü])", rf"\g<0>{_MARK_OF_TONE.get(tone, '')}", letters, count=1
     )
     return unicodedata.normalize("NFC", marked)
+
+
+def _stand_ins(word: str) -> tuple[str, ...]:
+    is_bare = re.fullmatch("[a-zü:'’]+", word)
+    return parse_syllables(word) if is_bare else ()
+
+
+def _with_tones(word: str, tones: Sequence[int], in_digits: bool) -> str:
+    """Write tones into a word of pinyin in NFD. A v or u: that takes an accent becomes ü."""
+    letters, written = re.findall("['’]*.[\u0308:]?", word), []
+    for name, tone in zip(parse_syllables(word), tones, strict=True):
+        is_erhua = name[:-1] == "er" and letters[0][-1] in "rR"
+        length = 1 if is_erhua else len(name) - 1
+        syllable, letters = letters[:length], letters[length:]
+        if in_digits:
+            syllable.append(str(tone) if tone and not is_erhua else "")
+        elif tone in _MARK_OF_TONE and not is_erhua:
+            spelt = unicodedata.normalize("NFD", spell(name[:-1], tone)).replace("\u0308", "")
+            place = spelt.index(_MARK_OF_TONE[tone]) - 1
+            vowel = syllable[place].replace("v", "u:").replace("V", "U:").replace(":", "\u0308")
+            syllable[place] = vowel + _MARK_OF_TONE[tone]
+        written += syllable
+    return "".join(written + letters)
+
+
+_WORD = r"(?:(?<=[nlNL])[uU]:|[^\W_]|[\u0300-\u036f]|(?<=\w)['’](?=\w))+"
+TONE_MARKS = ToneMarks(_WORD, _stand_ins, _with_tones)

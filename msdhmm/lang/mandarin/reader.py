@@ -10,7 +10,7 @@ from itertools import chain
 from msdhmm.lang.hanzi import HANZI, plain_characters
 from msdhmm.lang.language import Doubt, Reading, TonelessWord, Word
 from msdhmm.lang.lexicon import Dictionary
-from msdhmm.lang.mandarin import tokens, units, variants
+from msdhmm.lang.mandarin import pinyin, tokens, units, variants
 from msdhmm.lang.mandarin.readings import read_clause
 from msdhmm.lang.mandarin.sandhi import (
     NO_CHARACTER,
@@ -64,6 +64,7 @@ class Mandarin:
     inventory = staticmethod(units.inventory)
     questions = staticmethod(units.questions)
     parse_syllables = staticmethod(tokens.parse_syllables)
+    tone_marks = pinyin.TONE_MARKS
 
     def __init__(self, lexicon: Dictionary | None = None) -> None:
         self._entries = {
@@ -287,9 +288,9 @@ class Mandarin:
             written[theirs : theirs + count] = [match[:2] for match in said[ours : ours + count]]
         return [without_sandhi(name, *pair) for name, pair in zip(syllables, written, strict=True)]
 
-    def with_third_tone_sandhi(self, text: str, pinyin: str) -> str:
-        """Add third-tone sandhi to a corpus's `pinyin`, grouped by the words of its `text`."""
-        names = [name for part in pinyin.split() for name in tokens.parse_syllables(part) or [part]]
+    def with_third_tone_sandhi(self, text: str, spoken: str) -> str:
+        """Add third-tone sandhi to a corpus's `spoken` pinyin, grouped by its `text`'s words."""
+        names = [name for part in spoken.split() for name in tokens.parse_syllables(part) or [part]]
         pieces = [piece for phrase in self._phrases(text, None) for piece in phrase.pieces]
         fits = sum(map(len, pieces)) == len(names)
         return " ".join(third_tone_sandhi(names, sandhi_groups(pieces, names) if fits else ()))

@@ -1,7 +1,9 @@
 """Vietnamese: transcripts, phones and questions, and what its tones sound like."""
 
-from msdhmm.lang.language import LanguageFacts, ToneShape
-from msdhmm.lang.vietnamese.quoc_ngu import with_tone
+import re
+
+from msdhmm.lang.language import LanguageFacts, ToneShape, split_at_first_vowel
+from msdhmm.lang.vietnamese.quoc_ngu import TONE_MARKS, with_tone
 from msdhmm.lang.vietnamese.reader import parse_syllables, transcribe
 from msdhmm.lang.vietnamese.units import IPA, UNIT_SETS, inventory, questions
 from msdhmm.lang.vietnamese.writing import WRITING
@@ -9,10 +11,18 @@ from msdhmm.lang.vietnamese.writing import WRITING
 __all__ = ["FACTS", "as_spoken", "inventory", "parse_syllables", "questions", "transcribe"]
 
 as_spoken = transcribe  # there is no sandhi
+tone_marks = TONE_MARKS
 
 
 def _spell(base: str, tone: int) -> str:
     return with_tone(base, tone - 2 * (tone > 6)) if tone else base
+
+
+def _split(spelling: str) -> tuple[str, str]:
+    """Split a syllable into initial and final. qu, and gi before a vowel, are initials."""
+    if re.match("qu|gi[aăâeêoôơuư]", spelling):
+        return spelling[:2], spelling[2:]
+    return split_at_first_vowel(spelling)
 
 
 FACTS = LanguageFacts(
@@ -53,5 +63,6 @@ FACTS = LanguageFacts(
         ),
     },
     spell=_spell,
+    split=_split,
     writing=WRITING,
 )

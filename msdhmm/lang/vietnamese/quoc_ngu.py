@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
-from msdhmm.lang.language import table_of
+from msdhmm.lang.language import ToneMarks, table_of
 
 # Tones 1 to 6: ngang, huyền, hỏi, ngã, sắc, nặng.
 _MARKS = ("", "\u0300", "\u0309", "\u0303", "\u0301", "\u0323")
@@ -145,3 +146,42 @@ def parse(token: str) -> tuple[str, int] | None:
     if len(marks) > 1 or base not in bases() or tone not in bases()[base].tones:
         return None
     return base, tone
+
+
+_TO_ASCII = str.maketrans("ăâđêôơư", "aadeoou")
+
+
+@cache
+def _by_ascii() -> dict[str, str]:
+    """Map each base without its diacritics to the likeliest base: duoc is đươc, not duôc."""
+    likeliest_last = sorted(bases(), key=lambda base: ("ươ" in base, "â" in base, "đ" in base))
+    return {base.translate(_TO_ASCII): base for base in likeliest_last}
+
+
+def _toneless_base(word: str) -> str | None:
+    """Return the base of a syllable with no tone mark, which may lack its other diacritics too."""
+    if set(unicodedata.normalize("NFD", word)) & set(_MARKS):
+        return None
+    if parsed := parse(word):
+        return parsed[0]
+    return word if word in bases() else _by_ascii().get(word.translate(_TO_ASCII))
+
+
+def _stand_ins(word: str) -> tuple[str, ...]:
+    base = _toneless_base(word)
+    return (with_tone(base, bases()[base].tones[0]),) if base else ()
+
+
+def _with_tones(word: str, tones: Sequence[int], in_digits: bool) -> str:
+    """Write a tone into a syllable in NFD, on the letter where `with_tone` puts it."""
+    base, (tone,) = _toneless_base(unicodedata.normalize("NFC", word.lower())), tones
+    assert base
+    # Initials may be spelt otherwise, so the place is counted from the end.
+    place = next(n for n in range(-1, -len(base) - 1, -1) if with_tone(base, SAC)[n] != base[n])
+    letters = re.findall(".[\u0300-\u036f]*", word)
+    letters[place] += _MARKS[tone - 1 - 2 * (tone > NANG)]  # tones 7 and 8 are 5 and 6
+    return unicodedata.normalize("NFD", "".join(letters))
+
+
+# Under a third of syllables are ngang, but they come in runs, above all in lessons.
+TONE_MARKS = ToneMarks(r"[\w\u0300-\u036f]+", _stand_ins, _with_tones, unmarked_share=0.4)
