@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from msdhmm.lang.language import Language, Word
 from msdhmm.lang.spelling import sentences_of
+from msdhmm.lang.toneless import reader_for
 from msdhmm.runtime.errors import UserError
 from msdhmm.system.speech import Speech
 from msdhmm.transcripts.limits import CHARACTERS
@@ -28,9 +29,11 @@ def read_sentences(
     """Split a text into sentences, unless it `is_one`, and find the pronunciation of their words.
 
     Each sentence is read by itself, so sandhi does not cross the lines of a word list.
+    Whether tones are left out is decided on the whole text.
     A text that is far too long for the `speech` is refused before it is read.
     """
     CHARACTERS.check(len(text), "characters", speech.name, lambda: speech.seconds)
+    language = reader_for(text, language)
     texts = [" ".join(text.split())] if is_one else sentences_of(text)
     return [Sentence(part, words) for part in texts if (words := language.as_spoken(part))]
 
