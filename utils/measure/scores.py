@@ -194,6 +194,16 @@ def _score_readings(parser: argparse.ArgumentParser, argv: list[str]) -> None:
     print(score_readings(args.list, args.half))
 
 
+def _write_pinyin(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    """Respell a Mandarin corpus in pinyin with its words spaced, for language: spelling."""
+    parser.add_argument("corpus", type=Path, help="a folder in Common Voice's layout")
+    parser.add_argument("out", type=Path, help="a new folder")
+    args = parser.parse_args(argv)
+    from measure.pinyin_corpus import write_pinyin_corpus
+
+    write_pinyin_corpus(args.corpus, args.out)
+
+
 def _score_playback(parser: argparse.ArgumentParser, argv: list[str]) -> None:
     """Count how often Praat finds the target in a tone that was corrected."""
     parser.add_argument("model", help="a ready-made system's name, or a system's folder")
@@ -234,6 +244,7 @@ MEASUREMENTS = {
     "boundaries": _score_boundaries,
     "changed_tones": _score_changed_tones,
     "compare": _compare,
+    "pinyin_corpus": _write_pinyin,
     "pitch": _score_pitch,
     "playback": _score_playback,
     "server": _score_server,
