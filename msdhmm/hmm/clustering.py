@@ -15,7 +15,7 @@ def _distances(points: np.ndarray, squares: np.ndarray, centres: np.ndarray) -> 
     return np.asarray(squares - 2 * centres @ points.T + (centres**2).sum(axis=1)[:, None])
 
 
-def _k_means(
+def k_means(
     points: np.ndarray, count: int, rng: np.random.Generator
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """Cluster from a greedy k-means++ start. Return the squared error, centres and labels."""
@@ -60,7 +60,7 @@ def first_mixtures(
         labels = (frames - data.bounds[sequence]) * states // lengths[sequence]
     else:
         points = np.hstack([np.nan_to_num(sample), is_voiced])
-        attempts = (_k_means(points, states, rng) for _ in range(_ATTEMPTS))
+        attempts = (k_means(points, states, rng) for _ in range(_ATTEMPTS))
         _, _, labels = min(attempts, key=lambda attempt: attempt[0])
     streams = []
     for stream, (columns, size) in enumerate(zip(data.columns, sizes, strict=True)):
@@ -73,7 +73,7 @@ def first_mixtures(
                     1 - len(points) / max(np.sum(labels == state), 1), 0.1, 0.9
                 )
             if len(points):
-                _, means[state], nearest = _k_means(points, size, rng)
+                _, means[state], nearest = k_means(points, size, rng)
                 # A little of the whole stream's variance keeps a tiny cluster from collapsing.
                 scatter = ((points - means[state, nearest]) ** 2).sum(axis=0)
                 variances[state] = (scatter + len(points) ** -2.0) / len(points)

@@ -17,6 +17,7 @@ from msdhmm.model.tree import CONTEXT_COLUMNS, LEFT_TONE, PHONE, RIGHT_TONE, STA
 from msdhmm.search.state_runs import FRAMES_AT_ONCE
 from msdhmm.settings import Context, PauseSettings, TreeName, is_msd
 from msdhmm.train.data import TrainingData
+from msdhmm.train.non_speech import LONGEST_CONSONANT, find_non_speech, with_non_speech
 from msdhmm.train.questions import Questions, make_roots
 from msdhmm.train.shards import Shard, Shards
 from msdhmm.train.tying import (
@@ -30,7 +31,7 @@ from msdhmm.train.tying import (
 )
 
 _QUIET_SHARE = 0.15  # of each utterance, to start the silence model from
-_LONGEST_CONSONANT = 20  # in frames
+_FLAT_START_FRAMES = 150_000  # that its first model is estimated from
 _FIRST_STAY = 0.7
 
 
@@ -54,7 +55,7 @@ def _first_pauses(raw: RawFeatures, settings: PauseSettings) -> np.ndarray:
     loudness = raw.cepstra[:, 0]
     if settings.start_from == "quietest":
         return np.asarray(loudness <= np.quantile(loudness, _QUIET_SHARE))
-    return np.asarray(~np.any(shifted(raw.pitch[:, 0] > 0, _LONGEST_CONSONANT), axis=0))
+    return np.asarray(~np.any(shifted(raw.pitch[:, 0] > 0, LONGEST_CONSONANT), axis=0))
 
 
 def with_long_pauses(model: Model) -> Model:
@@ -66,25 +67,34 @@ def with_long_pauses(model: Model) -> Model:
     pauses = model.system.pauses
     if pauses.start_from == "quietest":
         return model
-    longer = replace(pauses, min_frames=max(pauses.min_frames, _LONGEST_CONSONANT + 10))
+    longer = replace(pauses, min_frames=max(pauses.min_frames, LONGEST_CONSONANT + 10))
     return replace(model, system=replace(model.system, pauses=longer))
 
 
-def flat_stats(model: Model, data: TrainingData, utterances: Sequence[str]) -> ContextStats:
-    """Gather statistics for a flat start, which has no alignment.
+def flat_model(
+    model: Model,
+    data: TrainingData,
+    utterances: Sequence[str],
+    questions: Mapping[TreeName, Questions],
+) -> Model:
+    """Make the first model of a flat start, which has no alignment, from a sample of utterances.
 
     Some of each utterance's frames go to the pause, and the rest to the noise phone. The other
-    phones get none, and so start from the global Gaussian.
+    phones get none, and so start from the global Gaussian. The pause then gets the non-speech.
     """
-    sums = sum(
-        _sums(model, model.observe(raw), 1 - _first_pauses(raw, model.system.pauses), 2)
-        for raw in data.store.load(utterances)
-    )
-    states = model.system.states
+    frames = sum(data.store.frames[key] for key in utterances)
+    keys = utterances[:: 1 + frames // _FLAT_START_FRAMES]
+    sample = list(data.store.load(keys))
+    observations = np.concatenate([model.observe(raw) for raw in sample])
+    is_pause = np.concatenate([_first_pauses(raw, model.system.pauses) for raw in sample])
+    sums, states = _sums(model, observations, 1 - is_pause, 2), model.system.states
     contexts = np.zeros((2 * states, CONTEXT_COLUMNS), np.int32)
     contexts[:, PHONE] = np.repeat([SILENCE, NOISE], states)
     contexts[:, STATE] = np.tile(np.arange(states), 2)
-    return ContextStats(contexts, np.repeat(sums, states, axis=0) / states)
+    stats = ContextStats(contexts, np.repeat(sums, states, axis=0) / states)
+    marks = find_non_speech(sample, [len(data.transcripts[key]) for key in keys])
+    model = first_model(model, stats, questions)
+    return with_non_speech(model, observations, np.concatenate(marks))
 
 
 def aligned_stats(model: Model, shards: Shards, context: Context) -> ContextStats:

@@ -17,7 +17,7 @@ from msdhmm.search.segments import Segments
 from msdhmm.settings import TreeName
 from msdhmm.train.data import TrainingData
 from msdhmm.train.frontend import Transforms, learn_transforms
-from msdhmm.train.initial import aligned_stats, first_model, flat_stats, with_long_pauses
+from msdhmm.train.initial import aligned_stats, first_model, flat_model, with_long_pauses
 from msdhmm.train.mmi import Rivals, find_rivals, mmi_pass
 from msdhmm.train.passes import align, aligned_pass, baum_welch_pass, unadapted_pass
 from msdhmm.train.questions import Questions
@@ -137,10 +137,9 @@ def _begin(
 def _with_trees(model: Model, shards: Shards, questions: Mapping[TreeName, Questions]) -> Model:
     data = shards.data
     if data.alignments:
-        stats = aligned_stats(model, shards, model.system.context)
+        model = first_model(model, aligned_stats(model, shards, model.system.context), questions)
     else:
-        stats = flat_stats(model, data, shards.utterances)
-    model = first_model(model, stats, questions)
+        model = flat_model(model, data, shards.utterances, questions)
     sizes = [f"{tree.leaves} {name}" for name, tree in model.named_trees.items()]
     sizes += [f"{len(model.members)} compound"] if model.member_trees else []
     log.debug(f"  leaves: {', '.join(sizes)}")

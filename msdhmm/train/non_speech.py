@@ -1,0 +1,92 @@
+"""Teach a flat start's pause the corpus's noises, before any phone can learn them.
+
+At a flat start every phone is the global Gaussian, which fits a beep, a breath or a click far
+better than a Gaussian of the quietest frames does. The phones beside a noise would take it, learn
+it, and never give it back. But every syllable has a vowel, so what lies further from any vowel than
+a consonant lasts is no speech, and the pause begins with Gaussians of those frames too.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from msdhmm.features.contours import shifted
+from msdhmm.features.store import RawFeatures
+from msdhmm.features.streams import Observation
+from msdhmm.hmm.clustering import k_means
+from msdhmm.hmm.mixtures import Mixtures
+from msdhmm.hmm.update import MIN_FRAMES
+from msdhmm.model.acoustic_model import Model
+from msdhmm.model.tree import CONTEXT_COLUMNS
+
+LONGEST_CONSONANT = 20  # in frames
+_STEADY_LOG_F0 = 5e-4  # from frame to frame. A voice's median is twenty times that
+_OUTLYING = 2.0  # times the median squared distance from the typical voiced spectrum
+_SMOOTHING, _LEAST_SHARE = 3, 0.6  # frames either side, and the share of them that are vowel-like
+_VOWEL_FRAMES_A_WORD = 3  # an utterance with fewer is whispered, or its pitch was not found
+_MOST_GAUSSIANS, _MOST_CLUSTERED_FRAMES = 16, 8000
+
+
+def find_vowels(utterances: Sequence[RawFeatures]) -> list[np.ndarray]:
+    """Mark the frames of each utterance that are surely a voice's.
+
+    They are voiced, their pitch is not as steady as a machine's, and their spectrum and loudness
+    are no outliers among the voiced frames of all the utterances.
+    """
+    cepstra = np.concatenate([Observation(raw).cepstra("voiced") for raw in utterances])
+    hertz = np.concatenate([raw.pitch[:, 0] for raw in utterances])
+    if (is_vowel := hertz > 0).any():
+        change = np.abs(np.diff(np.log(hertz.clip(1)), prepend=0))
+        # A synthetic voice can be that steady itself.
+        is_vowel &= change >= min(_STEADY_LOG_F0, float(np.median(change[is_vowel])) / 10)
+        deviations = np.abs(cepstra[is_vowel] - np.median(cepstra[is_vowel], axis=0))
+        distances = np.square(deviations / np.median(deviations, axis=0).clip(1e-6)).sum(axis=1)
+        is_vowel[is_vowel] = distances <= _OUTLYING * np.median(distances)
+    ends = np.cumsum([len(raw.pitch) for raw in utterances])
+    parts = np.split(is_vowel, ends[:-1])
+    return [np.mean(shifted(part, _SMOOTHING), axis=0) > _LEAST_SHARE for part in parts]
+
+
+def find_non_speech(utterances: Sequence[RawFeatures], words: Sequence[int]) -> list[np.ndarray]:
+    """Mark each utterance's frames that are far from any vowel, given its number of `words`."""
+    return [
+        ~np.any(shifted(is_vowel, LONGEST_CONSONANT), axis=0)
+        & (is_vowel.sum() >= _VOWEL_FRAMES_A_WORD * count)
+        for is_vowel, count in zip(find_vowels(utterances), words, strict=True)
+    ]
+
+
+def _with_clusters(
+    mixtures: Mixtures, leaf: int, clusters: Sequence[np.ndarray], least_variances: np.ndarray
+) -> Mixtures:
+    """Give half the weight of a leaf's one Gaussian to new ones, one for each cluster of frames."""
+    copies = np.where(np.arange(len(mixtures.sizes)) == leaf, 1 + len(clusters), 1)
+    gaussians = (part.repeat(copies, axis=0) if part.size else part for part in mixtures[2:])
+    grown, new = Mixtures(copies, mixtures.unvoiced, *gaussians), slice(leaf, leaf + len(clusters))
+    frames = np.array([len(cluster) for cluster in clusters])
+    grown.weights[leaf : new.stop + 1] *= np.append(frames / frames.sum(), 1) / 2
+    grown.means[new] = [cluster.mean(axis=0) for cluster in clusters]
+    grown.variances[new] = [np.maximum(c.var(axis=0), least_variances) for c in clusters]
+    return grown
+
+
+def with_non_speech(model: Model, observations: np.ndarray, is_non_speech: np.ndarray) -> Model:
+    """Add Gaussians of the non-speech, found by k-means, to the pause of a flat start's model."""
+    settings, mixtures = model.system.train, dict(model.mixtures)
+    pause = np.zeros((1, CONTEXT_COLUMNS), np.int32)
+    for name, stream in model.system.streams.items():
+        values = observations[:, model.columns[name]].astype(np.float64)
+        is_voiced = ~np.isnan(values).any(axis=1)
+        points = values[is_voiced & is_non_speech]
+        points = points[:: 1 + len(points) // _MOST_CLUSTERED_FRAMES]
+        affordable = len(points) / max(settings.frames_per_gaussian, MIN_FRAMES)
+        if count := int(min(_MOST_GAUSSIANS, 2 * (stream.mixtures - 1), affordable)):
+            variances = values[is_voiced].var(axis=0).clip(1e-8)
+            _, _, labels = k_means(points / np.sqrt(variances), count, np.random.default_rng(0))
+            sizeable = np.flatnonzero(np.bincount(labels) >= MIN_FRAMES)
+            clusters = [points[labels == label] for label in sizeable]
+            (leaf,) = model.named_trees[stream.tree].look_up(pause)
+            floors = settings.variance_floor * variances
+            mixtures[name] = _with_clusters(mixtures[name], leaf, clusters, floors)
+    return replace(model, mixtures=mixtures)
