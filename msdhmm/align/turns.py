@@ -13,6 +13,7 @@ from msdhmm.align.hints import Hint, align_with_hints
 from msdhmm.io.annotations.lines import Line
 from msdhmm.io.annotations.tiers import Interval
 from msdhmm.lang.language import Language
+from msdhmm.lang.toneless import reader_for
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.parallel import Workers
 from msdhmm.system.sentences import Sentence, has_syllables, read_sentences, words_of
@@ -130,6 +131,7 @@ def align_turns(
     workers: Workers,
 ) -> list[AlignedTurn]:
     """Align each turn, adapted to its speaker by `voices`. Raise a UserError if none fits."""
+    language = reader_for("\n".join(turn.text for turn in turns), language)
     placed = [list(placed_sentences(turn, language, speech)) for turn in turns]
     if not any(has_syllables([sentence for sentence, _ in pairs]) for pairs in placed):
         shown = " ".join(turns[0].text.split())[:60]

@@ -36,7 +36,7 @@ from msdhmm.io.arpa import UNKNOWN
 from msdhmm.io.digests import digest, file_digest
 from msdhmm.io.output_file import history, note_origin
 from msdhmm.io.text import tsv_text
-from msdhmm.lang.loading import facts_of
+from msdhmm.lang.toneless import TonelessReader, leaves_tones_out
 from msdhmm.runtime.errors import UserError, more_like_it
 from msdhmm.runtime.parallel import Workers
 from msdhmm.runtime.progress import log
@@ -137,16 +137,13 @@ class FolderMeasurer(NamedTuple):
 
     def _names(self, tiers: SpeakerTiers) -> tuple[list[str], list[int | None]]:
         """Return the syllables as the system spells them, "" for other labels, and their tones."""
-        model = self.aligner.aligner.model
-        known, bases = model.phone_set.syllables, model.phone_set.in_every_tone
-        read = [self.aligner.language.parse_syllables(span.label) for span in tiers.syllables]
+        known, language = self.aligner.aligner.model.phone_set.syllables, self.aligner.language
+        labels = [span.label for span in tiers.syllables]
+        is_toneless = leaves_tones_out(" ".join(labels), language)
+        reader = TonelessReader(language) if is_toneless else language
+        read = map(reader.parse_syllables, labels)
         names = [parts[0] if len(parts) == 1 and parts[0] in known else "" for parts in read]
-        labels = [span.label for span, name in zip(tiers.syllables, names, strict=True) if name]
-        # A bare syllable has the neutral tone, unless none has any tone written.
-        has_tones = not (
-            facts_of(model.language).neutral_tone and all(label in bases for label in labels)
-        )
-        return names, [known[name].tone if name and has_tones else None for name in names]
+        return names, [known[name].tone if name and not is_toneless else None for name in names]
 
     def _measure_speaker(
         self,

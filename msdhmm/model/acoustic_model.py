@@ -96,7 +96,9 @@ class Model:
     def spelling(self) -> SpellingLanguage | None:
         if not self.orthography:
             return None
-        return SpellingLanguage.of_stored(self.orthography, self.phone_set.syllables)
+        return SpellingLanguage.of_stored(
+            self.orthography, self.phone_set.syllables, self.tone_counts
+        )
 
     @property
     def speller(self) -> Callable[[str, int], str]:

@@ -45,6 +45,7 @@ from msdhmm.settings import (
     acoustic_part,
     corpus_path,
 )
+from msdhmm.transcripts.tier_names import TIER_NAMES
 
 if TYPE_CHECKING:
     from msdhmm.lang.phones import PhoneSet
@@ -222,6 +223,7 @@ def train_system(
                 _train(run, acoustic, data, lang, start, exp, checkpoint)
     if not run.check:
         _keep_copy(lang / SOURCE_LEXICON, exp / SOURCE_LEXICON)  # for reading new text
+        _keep_copy(data.parent / TIER_NAMES, exp / TIER_NAMES)  # for naming a draft's tier
     if (exp / EAR_FILE).exists() and not (system.network.wanted and system.ear.epochs):
         drop_part(run, stage, exp, "ear")
     if (classifier := system.classifier).wanted:
