@@ -1,0 +1,1 @@
+"""The system that `msdhmm align spelling FOLDER` trains on the folder itself."""
