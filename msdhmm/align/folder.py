@@ -25,6 +25,7 @@ from msdhmm.io.digests import digest, file_digest
 from msdhmm.io.output_file import Outputs, set_aside
 from msdhmm.io.text import tsv_text
 from msdhmm.lang.language import Language, Word
+from msdhmm.lang.toneless import reader_for
 from msdhmm.runtime.errors import UserError, more_like_it
 from msdhmm.runtime.parallel import Workers
 from msdhmm.runtime.progress import log
@@ -126,7 +127,8 @@ class FolderAligner:
         It is 0 if the syllable is unknown, or if its phrase does not match the audio.
         """
         assert self.checker is not None
-        read = (self.language.parse_syllables(span.label) for span in syllables)
+        language = reader_for(" ".join(span.label for span in syllables), self.language)
+        read = (language.parse_syllables(span.label) for span in syllables)
         named = [
             span._replace(label=names[0] if len(names) == 1 else UNKNOWN)
             for span, names in zip(syllables, read, strict=True)

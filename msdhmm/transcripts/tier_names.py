@@ -56,9 +56,7 @@ class TierNames(NamedTuple):
         return cls(known, TierName(role if is_found else known[0].name if wanted else ""))
 
     def for_draft(self, recording: Path | None, given: Sequence[str] = ()) -> TierName:
-        """Choose a draft's tier: the one `given`, or that of a speaker whom the path mentions."""
-        if len(given) > 1:
-            raise UserError("A new draft has one tier. Name only one, or use --into.")
+        """Choose a draft's tier: a `given` one, or that of a speaker whom the path mentions."""
         path = f"{recording.absolute().parent.name}/{recording.stem}" if recording else ""
         known = [tier for tier in self.known if tier.name in given] if given else self.known
         mentioned = [tier for tier in known if tier.is_mentioned_in(path)]

@@ -96,13 +96,17 @@ def rank_of_name(role: str) -> int:
     return -4 if _OTHER.search(role) else -2 if _FINE.search(role) else 2 * bool(_TEXT.search(role))
 
 
-def rank_of_labels(labels: Sequence[str]) -> int:
-    """Score labels below 0 if they look like numbers, a translation, glosses or remarks."""
+def is_numbering(labels: Sequence[str]) -> bool:
+    """Tell whether labels only count their intervals, as "story.001" and "story.002" do."""
     stems = {re.sub(r"[\W\d_]", "", label) for label in labels}
     numbers = {re.sub(r"\D", "", label) for label in labels}
-    is_numbering = stems == {""} or (len(stems) == 1 and len(numbers) > 1)
+    return stems == {""} or (len(stems) == 1 and len(numbers) > 1)
+
+
+def rank_of_labels(labels: Sequence[str]) -> int:
+    """Score labels below 0 if they look like numbers, a translation, glosses or remarks."""
     return (
-        -8 * is_numbering
+        -8 * is_numbering(labels)
         - 3 * (european_share(labels) > 0.1)
         - 3 * (3 * sum(bool(_GLOSS.search(label)) for label in labels) > len(labels))
         - 2 * (2 * sum(bool(_REMARK.search(label)) for label in labels) > len(labels))

@@ -10,7 +10,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from msdhmm.io.annotations.elan import ElanTier
-from msdhmm.io.annotations.elan_document import ElanDocument, Segment
+from msdhmm.io.annotations.elan_document import ElanDocument, ElanSegment
 from msdhmm.io.annotations.tiers import Interval
 from msdhmm.transcripts.evidence import Evidence
 from msdhmm.transcripts.tiers import (
@@ -18,6 +18,7 @@ from msdhmm.transcripts.tiers import (
     are_partners,
     coinciding,
     is_named,
+    is_numbering,
     names_speakers,
     rank_of_labels,
     rank_of_name,
@@ -55,6 +56,12 @@ def _name_score(role: str) -> int:
     return _UTTERANCES if _UNIT.fullmatch(role) else _TEXT * (rank > 0)
 
 
+def _has_text(document: ElanDocument, tier: str) -> bool:
+    """Tell whether a tier has labels that are more than the numbers of its segments."""
+    labels = [segment.label for segment in document.segments(tier) if segment.label.strip()]
+    return bool(labels) and not is_numbering(labels)
+
+
 def _candidate(
     tier: ElanTier, document: ElanDocument, usual: Collection[str], evidence: Evidence
 ) -> _Candidate | None:
@@ -66,23 +73,29 @@ def _candidate(
     score = _AS_IN_TRAINING if is_named(name, usual) else by_name
     if score < 0 or (not score and by_type < 0) or not spans or "CONTROLLED_VOCABULARY_REF" in kind:
         return None
+    lineage = document.lineage(name)
+    if not score and not labels and any(_has_text(document, above) for above in lineage[1:]):
+        return None
     if labels:
         is_readable = (share := evidence.readable(labels)) is None or share > READABLE
         score += rank_of_labels(labels) + (1 if is_readable else -2)
-    depth = len(document.lineage(name))
-    return _Candidate(tier, by_name, score + (by_type > 0), spans, depth) if score >= 0 else None
+    return (
+        _Candidate(tier, by_name, score + (by_type > 0), spans, len(lineage))
+        if score >= 0
+        else None
+    )
 
 
 def _gives_way(candidate: _Candidate, taken: _Candidate) -> bool:
     """Tell whether a tier is about one that is taken, or about nobody's speech."""
     ours, theirs, speaker = candidate.tier, taken.tier, candidate.speaker
-    is_parallel = coinciding(candidate.spans, taken.spans) > 0.8
+    is_parallel, is_kin = coinciding(candidate.spans, taken.spans) > 0.8, ours.root == theirs.root
+    is_named_worse, is_partner = candidate.by_name < taken.by_name, are_partners(ours, theirs)
     if speaker and speaker != taken.speaker:
-        return is_parallel and ours.root == theirs.root
-    if is_parallel or ours.root == theirs.root:
-        return True
-    is_named_worse = candidate.by_name < taken.by_name
-    return not are_partners(ours, theirs) and (bool(speaker) or is_named_worse)
+        role, has_speaker, _ = ours.tier.name.partition("@")
+        has_other_role = is_named_worse and bool(has_speaker) and role != speaker
+        return has_other_role or (is_parallel and (is_kin or not is_partner))
+    return is_parallel or is_kin or (not is_partner and (bool(speaker) or is_named_worse))
 
 
 def tiers_to_fill(
@@ -100,7 +113,7 @@ def tiers_to_fill(
     return [candidate.tier.tier.name for candidate in taken]
 
 
-def empty_segments(document: ElanDocument, tier: str) -> list[Segment]:
+def empty_segments(document: ElanDocument, tier: str) -> list[ElanSegment]:
     """Return the segments of a tier that have no text, and have their time to themselves."""
     segments = document.segments(tier)
     sharing = Counter(segment[:2] for segment in segments)

@@ -153,7 +153,7 @@ def test_a_draft_in_elan_is_linked_to_its_recording_and_can_be_trained_on(
     times = joined(audio, [(np.append(sound, silence), text) for sound, text in spoken[:3]])
     cli("transcribe", samples / "sat", audio, "-o", audio.with_suffix(".eaf"))
     draft = pympi.Eaf(str(audio.with_suffix(".eaf")))
-    assert draft.media_descriptors[0]["MEDIA_URL"] == audio.as_uri()
+    assert draft.media_descriptors[0]["MEDIA_URL"] == f"file://{audio}"
     written = draft.get_annotation_data_for_tier("transcription")
     assert cut(tmp_path) == [("s", start / 1000, end / 1000, text) for start, end, text in written]
     assert np.abs(np.array([each[:2] for each in written]) / 1000 - times + [0, 0.5]).max() < 0.4

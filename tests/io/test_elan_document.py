@@ -69,7 +69,7 @@ def test_our_tiers_are_replaced_unless_the_user_has_built_on_them(tmp_path):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_elan_finds_a_new_files_recording_after_the_project_is_moved(tmp_path, name):
-    (old := tmp_path / "old place/audio").mkdir(parents=True)
+    (old := tmp_path / "[100%] #1 #2/audio").mkdir(parents=True)
     (out := old.with_name("out")).mkdir()
     (old / name).touch()
     path = saved(out, ElanDocument.new(old / name, out / "a.eaf").text(), "a.eaf")

@@ -9,7 +9,6 @@ from support.files import saved
 
 from msdhmm.io.annotations.elan import read_eaf
 from msdhmm.io.annotations.elan_document import ElanDocument
-from msdhmm.runtime.errors import UserError
 from msdhmm.transcripts.evidence import Evidence
 from msdhmm.transcripts.tier_names import TierName, TierNames
 from msdhmm.transcripts.unfilled_tiers import tiers_to_fill
@@ -31,6 +30,9 @@ NUMBERS, EMPTY, ABSENT = [(0, 2, "s.01"), (5, 7, "s.02")], ["", ""], [None, None
         ({"Ann": FIRST, "Ann>Swahili": EMPTY, "Bo": SECOND}, [], ["Ann", "Bo"]),
         ({"Ann": FIRST, "Swahili": FIRST, "Bo": SECOND}, ["Ann"], ["Ann", "Bo"]),
         ({"tx@Ann": FIRST, "tx@Bo": FIRST, "look@Bo": SECOND}, [], ["tx@Ann", "tx@Bo"]),
+        ({"tx@Ann": FIRST, "Swahili@Juma": FIRST, "look@Bo": SECOND}, [], ["tx@Ann"]),
+        ({"tx": FIRST, "Bo@Bo": SECOND}, [], ["tx", "Bo@Bo"]),
+        ({"Ann": [(0, 2, "it is the dog")], "Ann>Swahili": [""]}, [], []),
         ({"tx": FIRST, "misc": SECOND}, [], ["tx"]),
         ({"ref": FIRST, "ref>Lingala": EMPTY, "ref>Mboshi": EMPTY}, ["Mboshi"], ["Mboshi"]),
         ({"ref": FIRST, "ref>a": ["it is the dog", ""], "ref>b": EMPTY}, [], ["b"]),
@@ -86,5 +88,3 @@ def test_the_user_may_name_a_drafts_tier_and_an_export_names_no_speaker():
     assert [names.for_draft(None, [name]) for name in ("tx@Bo", "x")] == [BO, ("x", "")]
     assert names.without_speakers() == ((), ("tx", ""))
     assert TierNames.of_corpus(Counter({TierName("Ann"): 9}), []).without_speakers() == TierNames()
-    with pytest.raises(UserError, match="one tier"):
-        names.for_draft(None, ["a", "b"])

@@ -32,7 +32,7 @@ _PROLOGUE = re.compile(r"\A(?:\s|<!--.*?-->|<\?.*?\?>|<!DOCTYPE[^>]*>)*", re.DOT
 _EMPTY_ELEMENT = re.compile(r"(<!--.*?-->)|(<ANNOTATION_VALUE)? />", re.DOTALL)
 
 
-class Segment(NamedTuple):
+class ElanSegment(NamedTuple):
     """An annotation, or the place for one under its parent, with its times in the recording."""
 
     start: float
@@ -149,7 +149,7 @@ class ElanDocument:
     def _spans(self, tier: str) -> list[Span | None]:
         return list(map(self._span, self._tiers[tier].iterfind("ANNOTATION/*[@ANNOTATION_ID]")))
 
-    def segments(self, tier: str) -> list[Segment]:
+    def segments(self, tier: str) -> list[ElanSegment]:
         """Return a tier's annotations that have times, their own or their parents', in order.
 
         A symbolic tier also has an empty segment under each parent that it has nothing for.
@@ -162,12 +162,12 @@ class ElanDocument:
             )
             if span := self._span(annotation):
                 start, end = (round(time / 1000 + self._offset, 9) for time in span)
-                segments.append(Segment(start, end, *content))
+                segments.append(ElanSegment(start, end, *content))
             elif parent := annotation.get("ANNOTATION_REF"):
                 children.setdefault(parent, []).append(content)
         if children or self.type_of(tier).get("CONSTRAINTS", "").startswith("Symbolic"):
             segments += [
-                Segment(above.start, above.end, label, key, above.key)
+                ElanSegment(above.start, above.end, label, key, above.key)
                 for parent in self.lineage(tier)[1:2]
                 for above in self.segments(parent)
                 for label, key in children.get(above.key, [("", "")] * bool(above.key))
@@ -180,7 +180,7 @@ class ElanDocument:
         SubElement(annotation, "ANNOTATION_VALUE").text = NOT_IN_XML.sub("", label)
         self._annotations[key] = annotation
 
-    def set_labels(self, tier: str, segments: Sequence[Segment]) -> None:
+    def set_labels(self, tier: str, segments: Sequence[ElanSegment]) -> None:
         """Write the labels of some of a tier's `segments` into their annotations."""
         element = self._tiers[tier]
         for _, _, label, key, parent in segments:

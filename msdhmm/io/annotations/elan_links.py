@@ -14,6 +14,7 @@ from xml.etree.ElementTree import Element
 from msdhmm.io.annotations.elan import file_name
 
 NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_NOT_IN_URI = re.compile(r"[\[\]]|%(?![0-9A-Fa-f]{2})|#(?=.*#)")  # by the schema's anyURI
 
 
 def _writable(link: str) -> str:
@@ -37,11 +38,14 @@ def _relative_link(media: Path, folder: Path) -> str:
 def descriptor_of(recording: Path, folder: Path) -> Element:
     """Return the media descriptor that links an ELAN file in `folder` to a recording."""
     kind = "audio/x-wav" if recording.suffix.lower() == ".wav" else None
+    full, relative = _full_link(recording), _relative_link(recording, folder)
+    if not _NOT_IN_URI.search(relative):  # ELAN will find that one, so the other can be valid
+        full = _NOT_IN_URI.sub(lambda match: quote(match[0]), full)
     return Element(
         "MEDIA_DESCRIPTOR",
-        MEDIA_URL=_full_link(recording),
+        MEDIA_URL=full,
         MIME_TYPE=kind or mimetypes.guess_type(recording.name)[0] or "audio/*",
-        RELATIVE_MEDIA_URL=_relative_link(recording, folder),
+        RELATIVE_MEDIA_URL=relative,
     )
 
 
@@ -53,7 +57,8 @@ def _find(links: list[str], folder: Path) -> Path | None:
         folder / full.rpartition("/")[2],
         folder / relative.removeprefix("file:/"),
     )
-    return next(filter(os.path.isfile, places), None)
+    local = (place for place in places if not place.as_posix().startswith("//"))  # ask no server
+    return next(filter(os.path.isfile, local), None)
 
 
 def relink(descriptor: Element, old_folder: Path, folder: Path, recording: Path | None) -> None:
