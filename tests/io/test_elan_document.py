@@ -74,7 +74,7 @@ def test_elan_finds_a_new_files_recording_after_the_project_is_moved(tmp_path, n
     (old / name).touch()
     path = saved(out, ElanDocument.new(old / name, out / "a.eaf").text(), "a.eaf")
     check_elan(path)
-    assert media_of(path) == old / name and read_eaf(path).origin_in(name) == 0
+    assert media_of(path).samefile(old / name) and read_eaf(path).origin_in(name) == 0
     moved = old.parent.rename(tmp_path / "new")
     assert media_of(moved / "out/a.eaf").samefile(moved / "audio" / name)
 
