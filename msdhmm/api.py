@@ -14,11 +14,12 @@ from msdhmm.assess.report import ToneReport
 from msdhmm.assess.verdicts import DEFAULT_STRICTNESS, STRICTNESS
 from msdhmm.batch.audio_reader import AudioReader
 from msdhmm.batch.outputs import Summary
-from msdhmm.batch.recordings import recordings_in
+from msdhmm.batch.recordings import FolderJob, recordings_in
 from msdhmm.io.audio.mixdown import Choice
 from msdhmm.lang.loading import MANDARIN, facts_of, load_language
 from msdhmm.lang.user_words import Term, read_terms
-from msdhmm.ready_made import READY_MADE, find_system
+from msdhmm.model.acoustic_model import Model
+from msdhmm.ready_made import READY_MADE, find_system, is_untrained
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.jit import announce_compiling
 from msdhmm.runtime.parallel import one_blas_thread
@@ -82,22 +83,43 @@ class System:
 
     Of a file's sound tracks and channels, those with the speech are taken. `track` and `channel`
     overrule that, and count from 0. The channel "mix" is the mean of them all.
+
+    System("spelling") has only `align_folder` and `contours`, which train on the folder itself.
     """
 
     def __init__(
         self, folder: File, *, track: int | None = None, channel: int | Literal["mix"] | None = None
     ) -> None:
         self._choice = checks.audio_choice(track, channel)
-        self._trained = open_system(folder)
-        self._model, name = self._trained.model, os.fspath(folder)
-        self._name = os.path.abspath(name) if self._trained.folder == Path(name) else name
+        trains_itself = checks.is_file(folder) and is_untrained(os.fspath(folder))
+        self._opened = None if trains_itself else open_system(folder)
+        name = os.fspath(folder)
+        is_folder = self._opened and self._opened.folder == Path(name)
+        self._name = os.path.abspath(name) if is_folder else name
 
     def __reduce__(self) -> tuple[type, tuple[str], dict[str, Choice]]:
         return type(self), (self._name,), {"_choice": self._choice}
 
     @property
+    def _trained(self) -> TrainedSystem:
+        return self._opened or open_system(self._name)  # which says what "spelling" is for
+
+    @property
+    def _model(self) -> Model:
+        return self._trained.model
+
+    @property
     def _reader(self) -> AudioReader:
         return AudioReader(self._trained, self._choice)
+
+    def _reader_for(self, job: FolderJob) -> tuple[AudioReader, FolderJob]:
+        """Return the reader and the job to do. With nothing trained, train on the job's folder."""
+        if self._opened:
+            return self._reader, job
+        from msdhmm.self_trained.folder import system_for
+
+        folder, job = system_for(job, self._choice)
+        return AudioReader(TrainedSystem(folder), self._choice), job
 
     def _terms(self, words: Terms, encoding: str) -> tuple[Term, ...]:
         checks.check_encoding(encoding)
@@ -275,8 +297,8 @@ class System:
         from msdhmm.align.folder import align_all
 
         checks.check_choice("A folder's format", format, ("textgrid", "eaf"))
-        job = checks.folder_job(folder, out, options)
-        return align_all(self._reader, job, load_checker(self._trained) if tones else None, format)
+        reader, job = self._reader_for(checks.folder_job(folder, out, options))
+        return align_all(reader, job, load_checker(reader.system) if tones else None, format)
 
     @one_blas_thread()
     def contours(
@@ -299,7 +321,8 @@ class System:
 
         how = Options.checked(points, pitch_range)
         corrected = None if textgrids is None else checks.as_path("textgrids", textgrids)
-        return measure_all(self._reader, checks.folder_job(folder, out, options), corrected, how)
+        reader, job = self._reader_for(checks.folder_job(folder, out, options))
+        return measure_all(reader, job, corrected, how)
 
     @one_blas_thread()
     def tones(
