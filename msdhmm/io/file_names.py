@@ -10,6 +10,7 @@ SPELLING, STORED_SPELLING = "spelling.yaml", "spelling.json"
 CONDITIONS = "utt2condition"  # of a noisy one
 # In a lang directory.
 LEXICON = "lexicon.txt"
+WORD_ENDS = "word_ends.json"  # of a language from spelling
 SOURCE_LEXICON = "source_lexicon.txt"  # also in a system's folder, if its text is read with it
 # In a system's folder.
 MODEL_FILE, CLASSIFIER_FILE = "final.npz", "tone_classifier.npz"
