@@ -101,33 +101,38 @@ def mixed_ngrams(
 _LEAST_COUNT_WITHOUT_DEV = 10
 
 
-def open_ngrams(
-    language: SpellingLanguage, sentences: list[list[Word]] | Sources, dev: Path, lang: LangSettings
-) -> tuple[Ngrams, list[Word]]:
-    """Return an n-gram of word pieces, and the pieces, whose size is chosen on `dev`."""
-
+def _in_syllables(language: SpellingLanguage, text: Iterable[Sequence[Word]]) -> Text:
     @cache
     def parted(word: Word) -> Syllables:
         return tuple(language.written_syllables(word)) if word.syllables else ()
 
-    def in_syllables(text: Iterable[Sequence[Word]]) -> Text:
-        return [[parted(word) for word in words] for words in text]
+    return [[parted(word) for word in words] for words in text]
 
+
+def whole_text(language: SpellingLanguage, sentences: list[list[Word]] | Sources) -> Text:
+    """Return the sentences of every source, with each word cut into its written syllables."""
     texts = sentences.texts.values() if isinstance(sentences, Sources) else [sentences]
-    text, order = in_syllables(words for passage in texts for words in passage), lang.word_lm.order
+    return _in_syllables(language, (words for passage in texts for words in passage))
+
+
+def open_ngrams(
+    language: SpellingLanguage, sentences: list[list[Word]] | Sources, dev: Path, lang: LangSettings
+) -> tuple[Ngrams, list[Word]]:
+    """Return an n-gram of word pieces, and the pieces, whose size is chosen on `dev`."""
+    text, order = whole_text(language, sentences), lang.word_lm.order
     least = lang.piece_count or _LEAST_COUNT_WITHOUT_DEV
     if not lang.piece_count and (dev / "text").exists():
         held_out = (
             language.transcribe(" ".join(passage)) for passage in read_tokens(dev / "text").values()
         )
-        least = choose_least_count(text, in_syllables(held_out), language.shares, order)
+        least = choose_least_count(text, _in_syllables(language, held_out), language.shares, order)
     cutter = Cutter(text, least)
     ngrams, pieces = piece_ngrams(list(map(cutter.pieces, text)), language.shares, order)
     if not isinstance(sentences, Sources):
         return ngrams, pieces
 
     def cut(passage: Iterable[Sequence[Word]]) -> list[tuple[Word, ...]]:
-        return list(map(cutter.pieces, in_syllables(passage)))
+        return list(map(cutter.pieces, _in_syllables(language, passage)))
 
     sources = sentences._replace(
         texts={name: cut(passage) for name, passage in sentences.texts.items()},

@@ -15,7 +15,7 @@ from msdhmm.lm.ngrams import estimate, log_probability
 from msdhmm.runtime.progress import log
 
 CONTINUES = "‿"
-_ELISION = re.compile("(?<=['’‘ʼꞌʻ`´])_")
+_ELISION = re.compile("(?<=['’‘ʼꞌʻ`´])_")  # the space of l' ebo, which is kept as l'_ebo
 _LEAST_COUNTS = (3, 10, 30, 10**9)  # those that are tried; the last gives single syllables
 _MOST_SYLLABLES = 6  # in a piece
 _MOST_LONE = 8000  # syllables that no text has; each makes the search's graph larger
@@ -31,7 +31,7 @@ def joined_pieces(tokens: Iterable[str]) -> list[str]:
     for token in tokens:
         before = words.pop() if words and token.startswith(CONTINUES) else ""
         words.append(before + token.removeprefix(CONTINUES))
-    return " ".join(map(as_written, words)).split()
+    return [part for word in words for part in _ELISION.split(word)]
 
 
 def as_written(word: str) -> str:
