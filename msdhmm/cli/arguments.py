@@ -11,7 +11,10 @@ from msdhmm.ready_made import READY_MADE
 from msdhmm.settings.conf import Kept
 from msdhmm.transcribe.captions import ALIGN_FORMATS, SUFFIXES
 
-_MODEL_HELP = f"{', '.join(READY_MADE)}, or a system's folder, such as exp/demo/best"
+_MODEL_HELP = (
+    f"{', '.join(READY_MADE)}, or a system's folder, such as exp/demo/best. "
+    "To align or measure a folder in any other language, spelling trains on it"
+)
 
 
 def _run(name: str, args: argparse.Namespace) -> None:

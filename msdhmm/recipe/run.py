@@ -1,8 +1,6 @@
 """The machinery that all steps share: skipping work that is up to date, logs, and times.tsv."""
 
-import fcntl
 import logging
-import resource
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -24,6 +22,8 @@ def hold_lock(descriptor: int, what: str) -> None:
     The lock belongs to the open file, so it lasts as long as the shell or any of its steps, and
     `kill -9` leaves nothing to clean up.
     """
+    import fcntl  # not at the top: the steps also run with no shell, as on Windows
+
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
@@ -75,6 +75,8 @@ _TIMES_HEADER = "stage\tstep\tseconds\tpeak_mb"
 
 
 def peak_megabytes() -> float:
+    import resource
+
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 2**20
 
