@@ -9,6 +9,7 @@ from msdhmm.io.file_names import (
     LEXICON,
     SOURCE_LEXICON,
     STORED_SPELLING,
+    WORD_ENDS,
     ngram_file,
     questions_file,
     syllables_file,
@@ -17,12 +18,13 @@ from msdhmm.io.text import read_text, read_tokens, write_lines
 from msdhmm.lang import files
 from msdhmm.lang.from_lexicon import LexiconLanguage
 from msdhmm.lang.from_spelling import SpellingLanguage
-from msdhmm.lang.interpolation import mixed_ngrams, open_ngrams, with_new_words
+from msdhmm.lang.interpolation import mixed_ngrams, open_ngrams, whole_text, with_new_words
 from msdhmm.lang.language import Language, QuestionSet, read_stored
 from msdhmm.lang.loading import facts_of, language_of
 from msdhmm.lang.phones import PhoneSet
 from msdhmm.lang.prepare.texts import Sources, read_sources, unscored_lines, without_romanised
 from msdhmm.lang.prepare.whole_words import whole_word_inventory
+from msdhmm.lang.word_ends import WordEndModel, WordSpacer
 from msdhmm.lm.interpolation import with_lone_words
 from msdhmm.lm.ngrams import estimate
 from msdhmm.lm.pruning import prune_by_entropy
@@ -229,9 +231,13 @@ def write_lang_directory(
         ]
         known: dict[str, list[tuple[str, ...]]] = {name: [(name,)] for name in inventory}
         _write_ngrams(lang, "syllable", settings, language, sources or spoken, known, inherited)
+    word_lm = settings.lang.word_lm
+    (lang / WORD_ENDS).unlink(missing_ok=True)
     if isinstance(language, SpellingLanguage):
         copy_file(data.parent / STORED_SPELLING, lang / STORED_SPELLING)
-    word_lm = settings.lang.word_lm
+        if "word" in tasks and (not word_lm.arpa or "word" in inherited):
+            text = whole_text(language, sources or sentences)
+            WordSpacer(language, WordEndModel()).fit(text).save(lang / WORD_ENDS)
     if "word" in tasks and isinstance(language, SpellingLanguage) and not word_lm.arpa:
         dev = data.parent / "dev"
         ngrams, pieces = open_ngrams(language, sources or sentences, dev, settings.lang)
