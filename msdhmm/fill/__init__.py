@@ -1,0 +1,1 @@
+"""`msdhmm tones --fill`: write the tones heard into a text that leaves them out."""
