@@ -15,6 +15,7 @@ from msdhmm.assess.verdicts import DEFAULT_STRICTNESS, STRICTNESS
 from msdhmm.batch.audio_reader import AudioReader
 from msdhmm.batch.outputs import Summary
 from msdhmm.batch.recordings import FolderJob, recordings_in
+from msdhmm.find import THRESHOLD
 from msdhmm.io.audio.mixdown import Choice
 from msdhmm.lang.loading import MANDARIN, facts_of, load_language
 from msdhmm.lang.user_words import Term, read_terms
@@ -31,6 +32,8 @@ from msdhmm.transcribe.transcriber import Transcriber, load_transcriber
 # What only some calls need is imported in them, so that `msdhmm tones` starts quickly.
 if TYPE_CHECKING:
     from msdhmm.align.recording import AlignedRecording
+    from msdhmm.fill.filler import ToneFiller
+    from msdhmm.find.hits import Hit
     from msdhmm.transcribe.drafts import Drafter
 
 __all__ = ["System", "TextTask", "marking_of", "open_system"]
@@ -375,3 +378,68 @@ class System:
         job = checks.folder_job(folder, out, options)
         marking = marking_of(self._trained, strictness, southern, lexicon, encoding)
         return grade_all(self._reader, job, marking, Path(lexicon) if lexicon else None)
+
+    def _filler(self) -> "ToneFiller":
+        from msdhmm.fill.filler import ToneFiller
+
+        return self._trained.once("filler", lambda: ToneFiller(self._trained))
+
+    @one_blas_thread()
+    def fill_tones(
+        self,
+        audio: Audio,
+        text: File,
+        *,
+        saved_as: File | None = None,
+        **options: Unpack[TextOptions],
+    ) -> str:
+        """Return `text` with the tones heard on its toneless words, and log the doubtful ones.
+
+        A `Path` is the text's file. Of a TextGrid or an ELAN file only what was spoken is returned,
+        unless `saved_as`, the name that a copy of it is to have, ends as such a file's does.
+        """
+        from msdhmm.fill.folder import fill_recording
+
+        given, choices = checks.text_or_path(text), checks.text_choices(options)
+        place, sound = _path_if_any("saved_as", saved_as), checks.as_sound(audio)
+        speech, workers = self._reader.speech(sound), checks.workers_for(None)
+        filled = fill_recording(self._filler(), speech, given, choices, workers)
+        filled.list_doubtful()
+        return filled.for_file(place, sound if isinstance(sound, Path) else None)
+
+    @one_blas_thread()
+    def fill_tones_folder(
+        self, folder: File, out: File, **options: Unpack[FolderOptions]
+    ) -> Summary:
+        """Write into `out` a copy of each transcript with its tones filled in, and doubtful.tsv."""
+        from msdhmm.fill.folder import fill_all
+
+        return fill_all(self._reader, self._filler(), checks.folder_job(folder, out, options))
+
+    @one_blas_thread()
+    def search(
+        self,
+        folder: File,
+        words: str | Sequence[str],
+        *,
+        threshold: float = THRESHOLD,
+        jobs: int | None = None,
+    ) -> "list[Hit]":
+        """Find words or phrases in a folder's recordings, or in one. The likeliest hit is first.
+
+        A word with no tone mark may have any tones. Hits less likely than `threshold` are left out.
+        The first search indexes the recordings, so that later ones take seconds.
+        """
+        from msdhmm.find.hits import search
+
+        texts, place = (
+            [words] if isinstance(words, str) else words,
+            checks.as_path("A folder", folder),
+        )
+        if not (
+            isinstance(texts, list | tuple) and texts and all(isinstance(t, str) for t in texts)
+        ):
+            raise UserError(f"words is a string or a list of some, not {words!r:.40}.")
+        if not isinstance(threshold, int | float) or not 0 <= threshold <= 1:
+            raise UserError(f"The threshold cannot be {threshold!r:.40}. Give 0 to 1.")
+        return search(self._reader, place, texts, threshold, checks.workers_for(jobs))

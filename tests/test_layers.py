@@ -13,7 +13,7 @@ from support.scripts import ROOT
 LAYERS = (
     "runtime settings migrations io hmm transcripts corpus features lm lang model search train "
     "neural augment tone scoring ready_made system batch transcribe align assess contours recipe "
-    "self_trained api_checks api serve cli"
+    "find fill self_trained api_checks api serve cli"
 ).split()
 # The package's own two files stand in the layer of what they offer.
 FRONTS = {"msdhmm": "api", "msdhmm.__main__": "cli"}

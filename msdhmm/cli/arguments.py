@@ -7,6 +7,7 @@ from typing import Any, get_args
 
 import msdhmm
 from msdhmm.assess.verdicts import DEFAULT_STRICTNESS, STRICTNESS
+from msdhmm.find import THRESHOLD
 from msdhmm.ready_made import READY_MADE
 from msdhmm.settings.conf import Kept
 from msdhmm.transcribe.captions import ALIGN_FORMATS, SUFFIXES
@@ -69,7 +70,7 @@ def _make_parser() -> argparse.ArgumentParser:
         subparser = command(name, summary)
         subparser.add_argument("model", metavar="MODEL", help=_MODEL_HELP)
         subparser.add_argument("audio", metavar=audio, type=Path, **more)
-        if name != "transcribe":
+        if name not in ("transcribe", "search"):
             _add_text_options(subparser)
             subparser.add_argument(
                 "text",
@@ -191,7 +192,10 @@ def _make_parser() -> argparse.ArgumentParser:
         "tones", "say whether each syllable has the right tone and sounds", "AUDIO", help=either
     )
     tones.add_argument(
-        "-o", "--output", type=Path, metavar="OUT", help="for a folder: where the grades go"
+        "-o", "--output", type=Path, metavar="OUT", help="for a folder's grades, or --fill's copies"
+    )
+    tones.add_argument(
+        "--fill", action="store_true", help="write the tones heard into a text that leaves them out"
     )
     tones.add_argument("--json", action="store_true", help="print JSON in place of a table")
     tones.add_argument(
@@ -218,6 +222,28 @@ def _make_parser() -> argparse.ArgumentParser:
         type=Path,
         metavar="FILE",
         help="Mandarin words and their pinyin, to overrule ours",
+    )
+
+    search = audio_command("search", "find words in untranscribed audio", "FOLDER", help=either)
+    search.add_argument(
+        "words", metavar="WORD", nargs="+", help="with or without tones; put a phrase in quotes"
+    )
+    search.add_argument(
+        "--threshold",
+        type=float,
+        default=THRESHOLD,
+        metavar="P",
+        help="the least probability of a hit (default: %(default)s)",
+    )
+    search.add_argument(
+        "--format", choices=("tsv", "eaf"), help="default: tsv, or as the output is named"
+    )
+    search.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="OUT",
+        help="X.tsv; X.eaf for one recording; or a folder, for both (default: standard output)",
     )
 
     serve = command("serve", "serve the practice page and the HTTP API")

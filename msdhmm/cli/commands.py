@@ -249,7 +249,40 @@ def _grade(args: argparse.Namespace) -> None:
     _tell(summary, "Checked", *(args.output / f"grades.{end}" for end in ("html", "xlsx", "tsv")))
 
 
+def _fill(args: argparse.Namespace) -> None:
+    out = args.output
+    if args.json or args.plot or args.voice or args.southern or args.lexicon:
+        raise UserError("--json, --plot, --voice, --southern and --lexicon are not for --fill.")
+    if args.audio.is_dir():
+        options = _folder_options(args)
+        summary = _system(args).fill_tones_folder(args.audio, out, **options)
+        return _tell(summary, "Filled in the tones of", out, out / "doubtful.tsv")
+    if args.text is None:
+        raise UserError(f"{args.audio}: no such folder. For one recording, give its TEXT too.")
+    _check_output(args, out, args.audio)
+    text = _text(args)
+    endings = dict.fromkeys([text.suffix or ".txt"] if isinstance(text, Path) else []) | {".txt": 0}
+    if out and not is_stream(out) and out.suffix.lower() not in ("", *map(str.lower, endings)):
+        raise UserError(f"{out}: a copy keeps its format. End the name in: {', '.join(endings)}.")
+    filled = _system(args).fill_tones(args.audio, text, saved_as=out, **_text_options(args))
+    return _write(out, [filled.removesuffix("\n")], args.audio, text)
+
+
+def search(args: argparse.Namespace) -> None:
+    from msdhmm.find.outputs import check_hits_output, hits_table, write_hits
+
+    out = args.output
+    check_hits_output(out, args.format, args.audio, system_files(find_system(args.model)))
+    hits = _system(args).search(args.audio, args.words, threshold=args.threshold, jobs=args.nj)
+    if out:
+        write_hits(hits, args.audio, out, args.format)
+    else:
+        print(hits_table(hits), end="", flush=True)
+
+
 def tones(args: argparse.Namespace) -> None:
+    if args.fill:
+        return _fill(args)
     if args.audio.is_dir():
         return _grade(args)
     if args.text is None:

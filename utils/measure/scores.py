@@ -238,6 +238,29 @@ def _score_boundaries(parser: argparse.ArgumentParser, argv: list[str]) -> None:
     score_boundaries(args.reference, args.ctm)
 
 
+def _score_search(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    """Give the recall and precision of `msdhmm search` on two-syllable queries."""
+    parser.add_argument("model", help="a ready-made system's name, or a system's folder")
+    parser.add_argument("data", type=Path, help="a data directory, or recordings with a .txt each")
+    parser.add_argument("train", type=Path, help="the training set, to tell which queries are new")
+    _add_every_option(parser)
+    args = parser.parse_args(argv)
+    from measure.finding import score_search
+
+    score_search(args.model, args.data, args.train, args.every)
+
+
+def _score_filling(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    """Take the tones out of transcripts, and count those that `msdhmm tones --fill` gets wrong."""
+    parser.add_argument("model", help="a ready-made system's name, or a system's folder")
+    parser.add_argument("data", type=Path, help="a data directory, or recordings with a .txt each")
+    _add_every_option(parser)
+    args = parser.parse_args(argv)
+    from measure.finding import score_filling
+
+    score_filling(args.model, args.data, args.every)
+
+
 MEASUREMENTS = {
     "alignment": _score_alignment,
     "beams": _score_beams,
@@ -245,8 +268,10 @@ MEASUREMENTS = {
     "changed_tones": _score_changed_tones,
     "compare": _compare,
     "pinyin_corpus": _write_pinyin,
+    "fill": _score_filling,
     "pitch": _score_pitch,
     "playback": _score_playback,
+    "search": _score_search,
     "server": _score_server,
     "thai_readings": _score_readings,
     "transcripts": _score_transcripts,
