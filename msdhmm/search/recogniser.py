@@ -10,8 +10,9 @@ import numpy as np
 from msdhmm.hmm.graph import Graph
 from msdhmm.hmm.scores import LeafScores
 from msdhmm.io.arpa import Ngrams
-from msdhmm.lang.lexicon import UNKNOWN_ENTRY, Lexicon
+from msdhmm.lang.lexicon import SILENCE_ENTRY, UNKNOWN_ENTRY, Lexicon
 from msdhmm.lang.pieces import joined_pieces
+from msdhmm.lang.word_ends import WordSpacer
 from msdhmm.model.acoustic_model import Model
 from msdhmm.runtime.errors import UserError
 from msdhmm.search.acceptor import loop, tone_network
@@ -53,6 +54,8 @@ class Recogniser:
     each utterance's base syllables, and searches their tone network. `tone_prior` then adds each
     tone's share of the training transcripts. Threads may share a recogniser.
     """
+
+    spacer: WordSpacer | None = None  # if its lexicon holds pieces of words
 
     def __init__(
         self, model: Model, lexicon: Lexicon, ngrams: Ngrams | None, tone_prior: bool = True
@@ -143,7 +146,15 @@ class Recogniser:
         """Return a transcript's lattice, with the costs that `decode` gives its paths."""
         return self._search.decode(steps_of(self._graph(transcript)), scores, weights, pruning)
 
+    def pieces(self, path: np.ndarray) -> list[str]:
+        """Return a path's words or pieces of words, marked anew by the `spacer` if there is one."""
+        pieces = [self.lexicon.words[entry] for entry in spoken_entries(path)]
+        if not self.spacer:
+            return pieces
+        entries = path["entry"][path["entry"] >= SILENCE_ENTRY]
+        after_pause = (np.roll(entries, 1) == SILENCE_ENTRY)[entries > SILENCE_ENTRY]
+        return self.spacer.respaced(pieces, after_pause.tolist())
+
     def words(self, lattice: Lattice, weights: Weights) -> list[str]:
         """Return the words of the lattice's best path under `weights`."""
-        entries = spoken_entries(best_path(lattice, weights))
-        return joined_pieces(self.lexicon.words[entry] for entry in entries)
+        return joined_pieces(self.pieces(best_path(lattice, weights)))
