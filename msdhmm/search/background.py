@@ -23,8 +23,17 @@ def above_background(spectra_db: np.ndarray, is_pause: np.ndarray) -> np.ndarray
     return np.asarray((spectra_db - background).max(axis=1))
 
 
-def pause_costs(excess_db: np.ndarray) -> np.ndarray:
-    return np.asarray(np.clip(excess_db - _LOUD_DB, 0, _MOST_NATS))
+def pause_costs(excess_db: np.ndarray, is_pause: np.ndarray) -> np.ndarray:
+    """Return what each frame costs a pause for being loud.
+
+    A sound that stands apart from the speech, in what `is_pause` already, is a noise and costs
+    nothing. Otherwise a syllable would be drawn across the silence to a beep or a breath.
+    """
+    costs = np.clip(excess_db - _LOUD_DB, 0, _MOST_NATS)
+    heard = np.flatnonzero((costs > 0) | ~is_pause)
+    sounds = np.cumsum(np.diff(heard, prepend=0) > PAUSE_FRAMES)
+    costs[heard[~np.isin(sounds, sounds[~is_pause[heard]])]] = 0
+    return np.asarray(costs)
 
 
 def _still_frames(is_still: np.ndarray) -> int:

@@ -67,7 +67,7 @@ def align_syllables(
     excess = above_background(envelope_db(cepstra, model.features), is_pause)
     states = graph.nodes[graph.nodes["spectrum"] != JUNCTION]
     table = as_table(scores, np.union1d(states["spectrum"], states["pitch"]))
-    table[:, np.unique(path.visits["spectrum"][is_pause])] -= pause_costs(excess)[:, None]
+    table[:, np.unique(path.visits["spectrum"][is_pause])] -= pause_costs(excess, is_pause)[:, None]
     path = trellis.viterbi(graph, scores._replace(table=table), beam) or path
     return with_tight_pauses(
         alignment_of(path.visits), excess, model.phone_set, model.system.states

@@ -21,7 +21,8 @@ from msdhmm.model.acoustic_model import Model
 from msdhmm.model.tree import CONTEXT_COLUMNS
 
 LONGEST_CONSONANT = 20  # in frames
-_STEADY_LOG_F0 = 5e-4  # from frame to frame. A voice's median is twenty times that
+# A machine's log F0 stays within this, for so many frames either side. A voice's seldom does.
+_STEADY_LOG_F0, _STEADY_REACH = 0.005, 4
 _OUTLYING = 2.0  # times the median squared distance from the typical voiced spectrum
 _SMOOTHING, _LEAST_SHARE = 3, 0.6  # frames either side, and the share of them that are vowel-like
 _VOWEL_FRAMES_A_WORD = 3  # an utterance with fewer is whispered, or its pitch was not found
@@ -37,9 +38,10 @@ def find_vowels(utterances: Sequence[RawFeatures]) -> list[np.ndarray]:
     cepstra = np.concatenate([Observation(raw).cepstra("voiced") for raw in utterances])
     hertz = np.concatenate([raw.pitch[:, 0] for raw in utterances])
     if (is_vowel := hertz > 0).any():
-        change = np.abs(np.diff(np.log(hertz.clip(1)), prepend=0))
+        around = shifted(np.log(np.where(is_vowel, hertz, np.nan)), _STEADY_REACH)
+        change = np.fmax.reduce(around) - np.fmin.reduce(around)
         # A synthetic voice can be that steady itself.
-        is_vowel &= change >= min(_STEADY_LOG_F0, float(np.median(change[is_vowel])) / 10)
+        is_vowel &= change >= min(_STEADY_LOG_F0, float(np.median(change[is_vowel])) / 4)
         deviations = np.abs(cepstra[is_vowel] - np.median(cepstra[is_vowel], axis=0))
         distances = np.square(deviations / np.median(deviations, axis=0).clip(1e-6)).sum(axis=1)
         is_vowel[is_vowel] = distances <= _OUTLYING * np.median(distances)
