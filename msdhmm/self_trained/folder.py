@@ -1,6 +1,7 @@
 """Keep a system that is trained on a folder in its output folder, and decide when to train anew."""
 
 import logging
+import re
 import shutil
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -74,8 +75,10 @@ def _still_serves(system: Path, trained_on: Sequence[str], clips: Clips) -> bool
 
 def _require_enough(clips: Clips, folder: Path) -> None:
     if clips.seconds < _LEAST_SECONDS:
-        faults = clips.faults
-        cause = f" Some could not be used{more_like_it(len(faults))}: {faults[0]}" if faults else ""
+        faults = [re.sub(r"; or [^;]*corpus\.aligner", "", fault) for fault in clips.faults]
+        cause = (
+            f"\nThis could not be used{more_like_it(len(faults))}: {faults[0]}" if faults else ""
+        )
         raise UserError(
             f"{folder}: has {clips.seconds:.0f} s of transcribed speech, and training on it needs "
             f"two minutes. Add recordings with their transcripts.{cause}"
@@ -131,7 +134,9 @@ def system_for(job: FolderJob, choice: Choice) -> tuple[Path, FolderJob]:
         if len(language.orthography.tones) == 1:
             log.warning(f"Found no tone marks. If letters mark the tones, list them in {spelling}.")
         announce_compiling()
-        with _logging_only(lambda entry: str(work) not in entry.getMessage()):
+        # The steps' files will be gone, and errors on the training speech would mislead.
+        hidden = re.compile(f"{re.escape(str(work))}|[/_]sample")
+        with _logging_only(lambda entry: not hidden.search(entry.getMessage())):
             _keep(train_on_clips(run, clips, language, work), outputs)
         fingerprints = [clip.fingerprint for clip in clips.clips]
         made = digest(system_digest(system), repr(given))

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from msdhmm import ready_made
 from msdhmm.corpus.datadir import write_data_dir
 from msdhmm.io.file_names import STORED_SPELLING
 from msdhmm.lang.from_spelling import SpellingLanguage
@@ -13,6 +14,8 @@ from msdhmm.recipe.steps.prepare_lang import prepare_lang
 from msdhmm.recipe.steps.train_gaussians import train_system
 from msdhmm.self_trained.clips import Clips
 
+# By their place in the package, since a user's folder may have such a name.
+_LENDERS = [Path(ready_made.__file__).with_name(name) for name in ("mandarin", "thai")]
 _CALIBRATED_SECONDS = 60  # of the training speech, on which probabilities are calibrated
 
 
@@ -30,6 +33,6 @@ def train_on_clips(run: Run, clips: Clips, language: SpellingLanguage, work: Pat
     prepare_lang(run, train, lang)
     for name, system in run.settings.systems.items():
         start = exp / system.start_from if system.start_from else None
-        train_system(run, name, train, lang, start, exp / name)
+        train_system(run, name, train, lang, start, exp / name, () if start else _LENDERS)
     decode(run, name, lang, [sample], exp / name)
     return exp / name

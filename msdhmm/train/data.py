@@ -8,6 +8,7 @@ from msdhmm.features.mfcc import FRAME_SHIFT_SECONDS
 from msdhmm.features.store import FeatureStore
 from msdhmm.io.ark import Location
 from msdhmm.lang.lexicon import Lexicon
+from msdhmm.model.acoustic_model import Model
 from msdhmm.runtime.parallel import Workers
 from msdhmm.search.acceptor import sequence
 
@@ -29,6 +30,7 @@ class TrainingData:
         # Unless the start is flat: another system's alignments, and how to carry one over.
         self.alignments: Mapping[str, Location] = {}
         self.convert: Callable[[np.ndarray], np.ndarray] = np.asarray
+        self.lenders: Sequence[Model] = ()  # whose nearest phones score a flat start's first pass
         self.acceptors = {
             key: sequence([lexicon.look_up(word) for word in transcripts[key]])
             for key in store.frames

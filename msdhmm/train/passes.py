@@ -9,17 +9,19 @@ import numpy as np
 from msdhmm.hmm.emission import Frames
 from msdhmm.hmm.statistics import Accumulator, Statistics
 from msdhmm.hmm.trellis import Trellis
-from msdhmm.model.acoustic_model import Model
+from msdhmm.model.acoustic_model import Model, Scorer
 from msdhmm.search.graph import expand
 from msdhmm.search.state_runs import EVERYTHING, alignment_of, visits_by_leaf
 from msdhmm.train.shards import Shard, Shards
 
 
-def baum_welch_pass(model: Model, shards: Shards, taken: slice = EVERYTHING) -> Statistics:
+def baum_welch_pass(
+    model: Model, shards: Shards, taken: slice = EVERYTHING, scorer: Scorer | None = None
+) -> Statistics:
     """The E step of Baum-Welch: forward-backward over the graph of each transcript.
 
     It is over the `taken` utterances. One in which no path reaches the end is listed in the
-    result's `skipped`.
+    result's `skipped`. With a `scorer`, its scores give the states' posteriors.
     """
     data, keys = shards.data, set(shards.utterances[taken])
 
@@ -30,7 +32,8 @@ def baum_welch_pass(model: Model, shards: Shards, taken: slice = EVERYTHING) -> 
                 continue
             scores = model.scores(shard.observations[span])
             graph = expand(data.acceptors[key], data.lexicon, model)
-            if paths := trellis.forward_backward(graph, scores, model.system.train.beam):
+            searched = scorer(data.store.features(key)) if scorer else scores
+            if paths := trellis.forward_backward(graph, searched, model.system.train.beam):
                 accumulator.add(scores.frames, paths.visits, paths.log_likelihood)
             else:
                 accumulator.total.skipped.append(key)

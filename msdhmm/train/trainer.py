@@ -15,6 +15,7 @@ from msdhmm.runtime.progress import Progress, log
 from msdhmm.search.durations import duration_sums, fit_durations
 from msdhmm.search.segments import Segments
 from msdhmm.settings import TreeName
+from msdhmm.train.borrowing import borrowed_scorer
 from msdhmm.train.data import TrainingData
 from msdhmm.train.frontend import Transforms, learn_transforms
 from msdhmm.train.initial import aligned_stats, first_model, flat_model, with_long_pauses
@@ -71,9 +72,13 @@ def _run_passes(
                 model, statistics = mmi_pass(model, shards, rivals)
             else:
                 is_settling = flat_start and done <= _SETTLING_PASSES
-                e_step = aligned_pass if done <= aligned else baum_welch_pass
                 scoring = with_long_pauses(model) if is_settling else model
-                statistics = e_step(scoring, shards, taken)
+                if done <= aligned:
+                    statistics = aligned_pass(model, shards, taken)
+                else:
+                    lenders = shards.data.lenders if flat_start and done == 1 else ()
+                    scorer = borrowed_scorer(model, lenders) if lenders else None
+                    statistics = baum_welch_pass(scoring, shards, taken, scorer)
                 statistics.scale_counts(stride)
                 model = update(model, statistics, _growth(done, total, flat_start))
             if done > aligned:

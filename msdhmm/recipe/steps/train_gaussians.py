@@ -1,6 +1,7 @@
 """Stages 3 to 5: train a system's Gaussians, from a flat start or another's alignments."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -88,6 +89,7 @@ def _train(
     start: Path | None,
     exp: Path,
     checkpoint: Path,
+    lenders: Sequence[Path],
 ) -> None:
     from msdhmm.features.store import FeatureStore
     from msdhmm.io.ark import read_scp
@@ -136,6 +138,7 @@ def _train(
     training = TrainingData(store, read_tokens(transcripts), lexicon, run.workers)
     if not training.acceptors or not tones:
         raise UserError(f"{transcripts}: no word can be read. Check the conf's language.")
+    training.lenders = [Model.load(lender) for lender in lenders]
     if start:
         parent = Model.load(start)
         if problem := parent_problem(system, parent.system):
@@ -179,8 +182,15 @@ def _keep_copy(source: Path, copy: Path) -> None:
 
 
 def train_system(
-    run: Run, name: str, data: Path, lang: Path, start: Path | None, exp: Path
+    run: Run,
+    name: str,
+    data: Path,
+    lang: Path,
+    start: Path | None,
+    exp: Path,
+    lenders: Sequence[Path] = (),
 ) -> None:
+    """Train a system unless it is current. A flat start borrows the phones of any `lenders`."""
     system = system_named(name, run.settings)
     if exp.name == BEST and exp.is_symlink() and not run.check:
         exp.unlink()  # an earlier run's link, through which the winner would be overwritten
@@ -196,6 +206,7 @@ def train_system(
         "the system that it starts from": model_digest(start) if start else "",
         "whether it has a network": "true" * system.network.wanted,
         **stream_inputs(data, system),
+        **{f"the lender {lender.name}": content_digest(lender / MODEL_FILE) for lender in lenders},
     }
     if run.settings.language == FROM_SPELLING:
         inputs["the spelling"] = content_digest(lang / STORED_SPELLING)
@@ -220,7 +231,7 @@ def train_system(
                 if system.rescores and system.network.wanted:
                     copy_file(start / NETWORK_FILE, exp / NETWORK_FILE)
             else:
-                _train(run, acoustic, data, lang, start, exp, checkpoint)
+                _train(run, acoustic, data, lang, start, exp, checkpoint, lenders)
     if not run.check:
         _keep_copy(lang / SOURCE_LEXICON, exp / SOURCE_LEXICON)  # for reading new text
         _keep_copy(data.parent / TIER_NAMES, exp / TIER_NAMES)  # for naming a draft's tier
