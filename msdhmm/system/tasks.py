@@ -8,7 +8,14 @@ from msdhmm import migrations
 from msdhmm.features.store import FeatureStore
 from msdhmm.io.arpa import read_arpa
 from msdhmm.io.atomic import copy_file
-from msdhmm.io.file_names import CONDITIONS, LEXICON, ngram_file, tasks_folder, tuning_file
+from msdhmm.io.file_names import (
+    CONDITIONS,
+    LEXICON,
+    WORD_ENDS,
+    ngram_file,
+    tasks_folder,
+    tuning_file,
+)
 from msdhmm.io.text import read_json, read_table, write_json
 from msdhmm.lang.favouring import own_cuts, with_terms
 from msdhmm.lang.files import read_lexicon, read_pronunciations
@@ -16,6 +23,7 @@ from msdhmm.lang.language import Language
 from msdhmm.lang.lexicon import Lexicon
 from msdhmm.lang.loading import facts_of
 from msdhmm.lang.user_words import Term
+from msdhmm.lang.word_ends import WordEndModel, WordSpacer
 from msdhmm.model.acoustic_model import Model
 from msdhmm.runtime.errors import UserError
 from msdhmm.search.beam import Pruning
@@ -106,7 +114,21 @@ def keep_task(exp: Path, lang: Path, task: Task, tuning: Tuning) -> None:
     """Copy into the system's folder `exp` a task's n-gram and lexicon, and save its tuning."""
     for path in _task_files(lang, task):
         copy_file(path, tasks_folder(exp) / path.name)
+    if task == "word" and (lang / WORD_ENDS).exists():
+        copy_file(lang / WORD_ENDS, tasks_folder(exp) / WORD_ENDS)
+    elif task == "word":
+        (tasks_folder(exp) / WORD_ENDS).unlink(missing_ok=True)
     tuning.save(tuning_file(exp, task))
+
+
+def with_spacer(
+    recogniser: Recogniser, lang: Path, task: Task, terms: Sequence[Term] = ()
+) -> Recogniser:
+    """Give a recogniser of a spelling's word pieces the model of word ends in `lang`."""
+    if task == "word" and (spelling := recogniser.model.spelling):
+        whole = {term.spelling for term in terms}
+        recogniser.spacer = WordSpacer(spelling, WordEndModel.load(lang / WORD_ENDS), whole)
+    return recogniser
 
 
 def task_lexicon(model: Model, lang: Path, task: Task) -> Lexicon:
@@ -125,7 +147,7 @@ def make_recogniser(model: Model, lang: Path, task: Task, tone_prior: bool = Tru
         ngrams = read_arpa(ngram_file(lang, task))
         return Recogniser(model, task_lexicon(model, lang, task), ngrams)
 
-    return cached_recogniser(model, _task_files(lang, task), task, make)
+    return with_spacer(cached_recogniser(model, _task_files(lang, task), task, make), lang, task)
 
 
 def recogniser_with_terms(
@@ -141,7 +163,8 @@ def recogniser_with_terms(
         return Recogniser(model, Lexicon(dictionary, model.phone_set), ngrams)
 
     cuts = [own_cuts(term, language, respellings) for term in terms]
-    return cached_recogniser(model, _task_files(lang, "word"), (terms, cuts), make)
+    recogniser = cached_recogniser(model, _task_files(lang, "word"), (terms, cuts), make)
+    return with_spacer(recogniser, lang, "word", terms)
 
 
 def tuning_sample(dev: FeatureStore) -> list[str]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from msdhmm.features.mfcc import seconds_at
-from msdhmm.lang.pieces import CONTINUES
+from msdhmm.lang.pieces import CONTINUES, as_written
 from msdhmm.search.lattice import Lattice, Weights, best_path, spoken_entries
 from msdhmm.search.lattice_paths import link_posteriors
 from msdhmm.search.recogniser import Recogniser
@@ -66,7 +66,9 @@ def _scored_words(
 ) -> list[_ScoredWord]:
     """Return a path's words. A word joined from pieces takes their lowest posterior and score."""
     words: list[_ScoredWord] = []
-    for piece in _pieces(recogniser, lattice, weights, path):
+    scored = _pieces(recogniser, lattice, weights, path)
+    for spelling, piece in zip(recogniser.pieces(path), scored, strict=True):
+        piece = piece._replace(word=as_written(spelling))
         if words and piece.word.startswith(CONTINUES):
             first = words.pop()
             least = min(first.posterior, piece.posterior), min(first.score, piece.score)

@@ -36,6 +36,7 @@ from msdhmm.system.tasks import (
     pruning_of,
     task_lexicon,
     tuning_sample,
+    with_spacer,
 )
 from msdhmm.system.trained_system import TrainedSystem
 from msdhmm.system.words import calibrate_confidence
@@ -86,7 +87,8 @@ class SetDecoder:
         self._gaussian_share = settings.gaussian_share if self._scorer and task != "tone" else 0.0
         self.searches = searches
         if not searches and task != "tone":  # no n-gram is needed
-            self._recogniser = Recogniser(self._model, task_lexicon(self._model, lang, task), None)
+            plain = Recogniser(self._model, task_lexicon(self._model, lang, task), None)
+            self._recogniser = with_spacer(plain, lang, task)
         else:
             self._recogniser = make_recogniser(self._model, lang, task, settings.tone_prior)
         self.pruning = pruning_of(settings, self._recogniser.order)

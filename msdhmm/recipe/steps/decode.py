@@ -15,6 +15,7 @@ from msdhmm.io.file_names import (
     NETWORK_FILE,
     TRANSFORMS,
     WEIGHTS,
+    WORD_ENDS,
     decode_folder,
     ngram_file,
     tasks_folder,
@@ -104,8 +105,8 @@ def _earlier(
 
 def _task_files(exp: Path, task: Task) -> list[Path]:
     """Return the files that a system's folder may keep for a task."""
-    lexicon = [tasks_folder(exp) / LEXICON] * (task == "word")
-    return [tuning_file(exp, task), ngram_file(tasks_folder(exp), task), *lexicon]
+    of_words = [tasks_folder(exp) / name for name in (LEXICON, WORD_ENDS) if task == "word"]
+    return [tuning_file(exp, task), ngram_file(tasks_folder(exp), task), *of_words]
 
 
 def require_ngram(lang: Path, task: Task) -> None:
@@ -130,6 +131,8 @@ def _decode_task(
         "the tone classifier": content_digest(exp / CLASSIFIER_FILE if classified else None),
         "the lexicon": content_digest(lang / LEXICON if task == "word" else None),
     }
+    if task == "word" and (lang / WORD_ENDS).exists():
+        shared["the word ends"] = content_digest(lang / WORD_ENDS)
     chosen: dict[str, object] = {f"systems.{name}.decode": replace(system.decode, tasks=())}
     if network := system.network.wanted:
         if not system.rescores:
