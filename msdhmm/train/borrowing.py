@@ -12,7 +12,7 @@ import numpy as np
 
 from msdhmm.features.store import RawFeatures
 from msdhmm.hmm.scores import LeafScores, from_table
-from msdhmm.lang.from_spelling.ipa import _classes_of
+from msdhmm.lang.from_spelling.ipa import classes_of
 from msdhmm.lang.from_spelling.syllables import CODA
 from msdhmm.lang.loading import facts_of
 from msdhmm.lang.phones import NOISE, SILENCE
@@ -29,7 +29,7 @@ _SURE_PAUSE, _PAUSE_LEAD = 10.0, 3.0
 
 def _features(model: Model, base: str) -> set[str]:
     sound = facts_of(model.language).ipa.get(base, base.removeprefix(CODA)) or "ʔ"
-    return {*_classes_of(sound), *["coda"] * base.startswith(CODA)}
+    return {*classes_of(sound), *["coda"] * base.startswith(CODA)}
 
 
 def nearest_phones(model: Model, lender: Model) -> list[list[int]]:

@@ -261,6 +261,36 @@ def _score_filling(parser: argparse.ArgumentParser, argv: list[str]) -> None:
     score_filling(args.model, args.data, args.every)
 
 
+def _score_noises(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    """Train from spelling with noises in the pauses, and count errors and syllables on them."""
+    from measure.stray_noises import NOISES
+
+    add = parser.add_argument
+    add("corpus", type=Path, help="in Common Voice's layout")
+    add("kinds", nargs="*", metavar="NOISE", help=f"none, or some of: {' '.join(NOISES)}")
+    add("--utterances", type=count, default=80, help="to train on (default: %(default)s)")
+    add("--everywhere", action="store_true", help="also between phrases, and after the last")
+    add_jobs_option(parser)
+    args = parser.parse_args(argv)
+    if unknown := set(args.kinds) - NOISES.keys():
+        parser.error(f'there is no noise "{min(unknown)}"; choose from: {" ".join(NOISES)}')
+    from measure.noisy_training import score_noises
+
+    score_noises(args.corpus, args.utterances, args.kinds, args.everywhere, Workers(args.nj))
+
+
+def _score_self_trained(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    """Compare the word times of `msdhmm align spelling` with those of a trained system."""
+    parser.add_argument("corpus", type=Path, help="in Common Voice's layout")
+    parser.add_argument("model", help="a ready-made system's name, or a system's folder")
+    parser.add_argument("--utterances", type=count, default=70, help="default: %(default)s")
+    add_jobs_option(parser)
+    args = parser.parse_args(argv)
+    from measure.self_trained import score_self_trained
+
+    score_self_trained(args.corpus, args.model, args.utterances, args.nj)
+
+
 MEASUREMENTS = {
     "alignment": _score_alignment,
     "beams": _score_beams,
@@ -269,9 +299,11 @@ MEASUREMENTS = {
     "compare": _compare,
     "pinyin_corpus": _write_pinyin,
     "fill": _score_filling,
+    "noises": _score_noises,
     "pitch": _score_pitch,
     "playback": _score_playback,
     "search": _score_search,
+    "self_trained": _score_self_trained,
     "server": _score_server,
     "thai_readings": _score_readings,
     "transcripts": _score_transcripts,

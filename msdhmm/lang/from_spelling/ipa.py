@@ -50,7 +50,7 @@ _DIGRAPHS = {"ng": "ŋ", "ngh": "ŋ", "ny": "ɲ", "nh": "ɲ", "ñ": "ɲ", "sh": 
 _DIGRAPHS |= {"ch": "tʃ", "č": "tʃ", "zh": "ʒ", "ž": "ʒ", "gh": "ɣ", "bh": "β", "ư": "ɯ", "ơ": "ɤ"}
 
 
-def _classes_of(phone: str) -> Iterator[str]:
+def classes_of(phone: str) -> Iterator[str]:
     """Yield a phone's phonetic classes; its first and last letters give those of its two edges."""
     sounds = decomposed(_DIGRAPHS.get(phone, phone))
     letters = [char for char in sounds if char.isalpha() and char not in "ʰʱːˑʷʲˀ"] or sounds
@@ -71,7 +71,7 @@ def questions_about(roles: dict[str, set[str]], tones: Collection[int]) -> Quest
     classes["rhyme"] = roles["nucleus"] | roles["coda"]
     for role, phones in roles.items():
         for phone in sorted(phones):
-            for name in _classes_of(phone.removeprefix("-")):
+            for name in classes_of(phone.removeprefix("-")):
                 classes[name].add(phone)
                 classes[f"{name}_{role}"].add(phone)
     broadest_first = sorted(classes.items(), key=lambda item: (-len(item[1]), len(item[0]), item))
