@@ -16,8 +16,9 @@ from msdhmm.align.aligner import WHOLE_SECONDS, Aligned, Aligner
 from msdhmm.align.turns import MISMATCH, AlignedTurn, Turn, align_turns, turns_of
 from msdhmm.fill.tone_lattice import OpenSyllable, ToneLattice
 from msdhmm.io.file_names import CLASSIFIER_FILE
-from msdhmm.lang.language import TonelessWord, Word, syllables_of
+from msdhmm.lang.language import Language, TonelessWord, Word, syllables_of
 from msdhmm.lang.lexicon import Lexicon
+from msdhmm.lang.phones import PhoneSet
 from msdhmm.lang.toneless import TonelessReader
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.parallel import Workers
@@ -55,7 +56,7 @@ class FilledWord(NamedTuple):
 
 
 class FilledTurn(NamedTuple):
-    """A turn of a transcript, its text with the tones written in, and its toneless words."""
+    """A turn of a transcript, its text with the tones written in, and its open words."""
 
     turn: Turn
     text: str
@@ -65,6 +66,11 @@ class FilledTurn(NamedTuple):
 class _Stretch(NamedTuple):
     speech: Speech
     words: range  # of its turn
+
+
+def _is_open(word: Word) -> bool:
+    """Tell whether a word lacks its tones, or is of letters that cannot be read, and so may."""
+    return isinstance(word, TonelessWord) or (not word.syllables and word.spelling[:1].isalpha())
 
 
 def _runs(aligned: Aligned) -> Iterator[range]:
@@ -99,6 +105,26 @@ def _stretches(speech: Speech, aligned: Aligned) -> list[_Stretch]:
         )
         for n, run in enumerate(runs)
     ]
+
+
+def unmarked_odds(words: Sequence[Word], language: Language, phone_set: PhoneSet) -> np.ndarray:
+    """Return the log odds that favour the unmarked tone in a sentence, (syllables, 1 + tones).
+
+    A writer who leaves out a share q of the marks writes that tone bare 1/q times as often as
+    another. So in a sentence that has its marks, a bare word seldom gets one.
+    """
+    bare = sum(len(word.syllables) for word in words if isinstance(word, TonelessWord))
+    share = bare / max(sum(len(word.syllables) for word in words), 1)
+    usual = TonelessReader(language).tone_marks.unmarked_share
+    omitted = max((share - usual) / max(1 - usual, 1e-9), _LEAST_OMITTED)
+    odds, row = np.zeros((len(syllables_of(words)), phone_set.tone_count + 1)), 0
+    for word in words:
+        names = language.parse_syllables(word.spelling) if isinstance(word, TonelessWord) else ()
+        for place, name in enumerate(names[: len(word.syllables)], row):
+            if name in phone_set.syllables:
+                odds[place, phone_set.syllables[name].tone] = -np.log(omitted)
+        row += len(word.syllables) or 1
+    return odds
 
 
 class ToneFiller:
@@ -142,27 +168,6 @@ class ToneFiller:
                 names = self._phone_set.in_every_tone[syllables[name].base]
             yield OpenSyllable({syllables[name].tone: name for name in names}, place == 0)
 
-    def _as_written(self, words: Sequence[Word]) -> np.ndarray:
-        """Return the log odds that favour the unmarked tone, (syllables, 1 + tones), in a sentence.
-
-        A writer who leaves out a share q of the marks writes that tone bare 1/q times as often as
-        another. So in a sentence that has its marks, a bare word seldom gets one.
-        """
-        bare = sum(len(word.syllables) for word in words if isinstance(word, TonelessWord))
-        known, usual = (
-            sum(len(word.syllables) for word in words),
-            self.reader.tone_marks.unmarked_share,
-        )
-        omitted = max((bare / max(known, 1) - usual) / max(1 - usual, 1e-9), _LEAST_OMITTED)
-        odds, row = np.zeros((len(syllables_of(words)), self._phone_set.tone_count + 1)), 0
-        for word in words:
-            names = self._language.parse_syllables(word.spelling) * isinstance(word, TonelessWord)
-            for place, name in enumerate(names[: len(word.syllables)], row):
-                if name in self._phone_set.syllables:
-                    odds[place, self._phone_set.syllables[name].tone] = -np.log(omitted)
-            row += len(word.syllables) or 1
-        return odds
-
     def _filled(self, done: AlignedTurn, scores: np.ndarray) -> Iterator[FilledWord]:
         """Yield a turn's words with their tones. A row of NaN in `scores` was not heard."""
         times, first = iter(done.aligned.words if done.aligned else ()), 0
@@ -170,7 +175,7 @@ class ToneFiller:
             by_word = [list(self._open_syllables(word)) for word in sentence.words]
             syllables = list(chain.from_iterable(by_word))
             heard, first = scores[first : first + len(syllables)], first + len(syllables)
-            as_written = self._as_written(sentence.words)
+            as_written = unmarked_odds(sentence.words, self._language, self._phone_set)
             posteriors = self._lattice.posteriors(syllables, np.nan_to_num(heard) + as_written)
             for word, end in zip(sentence.words, accumulate(map(len, by_word)), strict=True):
                 timed, rows = next(times, None), posteriors[:end][-len(word.syllables) :]
@@ -180,14 +185,14 @@ class ToneFiller:
                 tones, seconds = np.argsort(-rows, kind="stable")[:, :2].T
                 chances, rival = rows.max(axis=1), tones.copy()
                 rival[chances.argmin()] = seconds[chances.argmin()]
-                start, stop, _ = timed.word
+                start, stop = (round(time, 2) for time in timed.word[:2])
                 chance = float(chances.prod() * (heard[end - 1, 0] <= _POOR_RATIO))
                 yield FilledWord(word, (*tones.tolist(),), chance, start, stop, (*rival.tolist(),))
 
     def _written(self, done: AlignedTurn, scores: np.ndarray) -> FilledTurn:
         words = list(self._filled(done, scores))
         text = self.reader.with_tones(done.turn.text, [(word, tones) for word, tones, *_ in words])
-        return FilledTurn(done.turn, text, [w for w in words if isinstance(w.word, TonelessWord)])
+        return FilledTurn(done.turn, text, [filled for filled in words if _is_open(filled.word)])
 
     def fill(self, speech: Speech, transcript: Transcript, workers: Workers) -> list[FilledTurn]:
         """Return the transcript's turns with the tones heard. Raise a UserError if none fits."""

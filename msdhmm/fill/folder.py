@@ -1,7 +1,8 @@
 """Write the tones into one recording's transcript, or into copies of a whole folder's."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,7 +29,7 @@ DOUBTFUL = 0.9  # a word is listed if its tones are less likely than this
 class DoubtfulWord(NamedTuple):
     """A word to listen to: as it was written in, and with the next likeliest tones."""
 
-    start: float | None  # None if it was not found in the audio, and so was left without tones
+    start: float | None  # None if it cannot be read or is not in the audio
     end: float | None
     word: str
     probability: float
@@ -36,10 +37,11 @@ class DoubtfulWord(NamedTuple):
 
     def __str__(self) -> str:
         if self.start is None:
-            return f'"{self.word}" was not found in the audio, so it has no tones.'
+            return f'"{self.word}" stays as it is: it cannot be read, or is not in the audio.'
         if not self.probability:
             return f"{self.start:.2f} s: {self.word} is a guess, as the text fits the audio badly."
-        return f"{self.start:.2f} s: {self.word} ({self.probability:.0%}), or else {self.otherwise}"
+        doubt = f"is doubtful ({self.probability:.0%}), and may be {self.otherwise}"
+        return f"{self.start:.2f} s: {self.word} {doubt}."
 
 
 class FilledTranscript(NamedTuple):
@@ -87,21 +89,25 @@ class FilledTranscript(NamedTuple):
         return self.copy(audio, saved_as)
 
     def list_doubtful(self) -> None:
-        if not (count := sum(len(done.words) for done in self.turns)):
+        if not any(done.words for done in self.turns):
             log.warning(f"{self.transcript.source}: has no word that lacks its tones.")
-        elif self.doubtful:
-            log.warning(f"{len(self.doubtful)} of {count} words have doubtful tones:")
         for word in self.doubtful:
             log.warning(str(word))
 
 
-def _doubtful(filler: ToneFiller, filled: FilledWord) -> DoubtfulWord:
-    word, otherwise = (
-        filler.reader.with_tones(filled.word.spelling, [(filled.word, tones)]) if tones else ""
-        for tones in (filled.tones, filled.rival)
-    )
-    start, end = (time and round(time, 2) for time in (filled.start, filled.end))
-    return DoubtfulWord(start, end, word, round(filled.probability, 2), otherwise)
+def _doubtful(filler: ToneFiller, words: Sequence[FilledWord]) -> Iterator[DoubtfulWord]:
+    """Yield the words to listen to. Those in a row that were not heard count as one passage."""
+    for is_unheard, run in groupby(words, lambda filled: filled.start is None):
+        if is_unheard:
+            yield DoubtfulWord(None, None, " ".join(filled.word.spelling for filled in run), 0, "")
+            continue
+        for word, tones, probability, start, end, rival in run:
+            if probability < DOUBTFUL:
+                chosen, otherwise = (
+                    filler.reader.with_tones(word.spelling, [(word, some)])
+                    for some in (tones, rival)
+                )
+                yield DoubtfulWord(start, end, chosen, round(probability, 2), otherwise)
 
 
 def _evidence(filler: ToneFiller, speech: Speech) -> Evidence:
@@ -119,8 +125,7 @@ def _filled(
     workers: Workers,
 ) -> FilledTranscript:
     turns = filler.fill(speech, told(transcript), workers)
-    words = [word for done in turns for word in done.words if word.probability < DOUBTFUL]
-    doubtful = [_doubtful(filler, word) for word in words]
+    doubtful = [word for done in turns for word in _doubtful(filler, done.words)]
     given = text if isinstance(text, str) else ""
     return FilledTranscript(given, transcript, turns, doubtful, choices.encoding, speech.seconds)
 

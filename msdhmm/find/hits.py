@@ -10,7 +10,7 @@ import numpy as np
 from msdhmm.batch.audio_reader import AudioReader
 from msdhmm.features.mfcc import seconds_at
 from msdhmm.find.index import Index, recordings_at
-from msdhmm.find.queries import Query, Similarity, read_query
+from msdhmm.find.queries import Query, Similarity, read_queries
 from msdhmm.lang.phones import PhoneSet
 from msdhmm.runtime.parallel import Workers
 from msdhmm.search.syllable_lattice import STEP_FRAMES, KeywordSpotter
@@ -106,6 +106,6 @@ def search(
     """Search a folder or a recording for some words, and index whatever is new there first."""
     system, phone_set = reader.system, reader.system.model.phone_set
     system.require_own_features()
-    queries = [read_query(text, system.language, phone_set) for text in texts]
+    queries = read_queries(texts, system.language, phone_set)
     index = Index(reader, place).arcs(recordings_at(place), workers)
     return find_hits(index, queries, phone_set, threshold)

@@ -12,6 +12,7 @@ from msdhmm.lang.language import HasSandhi, Language, TonelessWord, Word, syllab
 from msdhmm.lang.phones import PhoneSet
 from msdhmm.lang.toneless import TonelessReader
 from msdhmm.runtime.errors import UserError
+from msdhmm.runtime.progress import log
 from msdhmm.search.syllable_lattice import FIRST_SYLLABLE
 
 _MOST_CHARACTERS = 200
@@ -45,8 +46,8 @@ def read_query(text: str, language: Language, phone_set: PhoneSet) -> Query:
     for word in words:
         if not word.syllables or not phone_set.syllables.keys() >= set(word.syllables):
             raise UserError(
-                f'Cannot tell how "{word.spelling[:40]}" is said. Spell it in the letters and '
-                "syllables of the system's language."
+                f'Cannot tell how "{word.spelling[:40]}" is said. Spell it as the system\'s '
+                "transcripts would, leaving out at most its tones."
             )
     syllables = list(_names(words, phone_set))
     if isinstance(language, HasSandhi):
@@ -55,6 +56,21 @@ def read_query(text: str, language: Language, phone_set: PhoneSet) -> Query:
             for names, name in zip(syllables, in_context, strict=False):
                 names |= {name} & phone_set.syllables.keys()
     return Query(text, syllables)
+
+
+def read_queries(texts: Sequence[str], language: Language, phone_set: PhoneSet) -> list[Query]:
+    """Read some queries, and warn of those that cannot be read. If none can, raise a UserError."""
+    queries, errors = [], []
+    for text in texts:
+        try:
+            queries.append(read_query(text, language, phone_set))
+        except UserError as error:
+            errors.append(error)
+    if not queries:
+        raise errors[0]
+    for fault in errors:
+        log.warning(f"{fault} It is left out of this search.")
+    return queries
 
 
 class Similarity:

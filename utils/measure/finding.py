@@ -109,7 +109,7 @@ def score_filling(model: str, data: Path, every: int) -> None:
         except UserError:
             wrong, refused = wrong + count, refused + 1
             continue
-        heard = iter(turn.words)
+        heard = (filled for filled in turn.words if filled.word.syllables)
         for word, written in zip(said, turn.text.split(), strict=True):
             if word.syllables:
                 names = system.language.parse_syllables(written)
