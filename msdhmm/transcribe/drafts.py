@@ -16,7 +16,7 @@ from msdhmm.system.trained_system import TrainedSystem
 from msdhmm.transcribe.captions import Style
 from msdhmm.transcribe.transcriber import Transcriber
 from msdhmm.transcripts.evidence import Choices, Evidence, counted, named
-from msdhmm.transcripts.reading import checked_form, elan_offset
+from msdhmm.transcripts.reading import checked_form
 from msdhmm.transcripts.tier_names import TierNames
 from msdhmm.transcripts.tiers import is_named
 from msdhmm.transcripts.unfilled_tiers import empty_segments, tiers_to_fill
@@ -114,7 +114,8 @@ class Drafter(NamedTuple):
         if theirs.is_file() and checked_form(theirs, lambda: speech.seconds) != ".eaf":
             raise UserError(f"{theirs}: is not an ELAN file. Give --into an .eaf file.")
         file = read_eaf(theirs, self.choices.encoding)
-        offset, notes = elan_offset(file, speech.name, self.choices)
+        offset = file.origin_in(speech.name) or 0.0
+        notes = [f"added its media's offset of {offset:g} s"] * bool(offset)
         document = ElanDocument.copy_of(theirs, audio, saved_as, self.choices.encoding, offset)
         tiers = self._speech_tiers(theirs, file, document)
         empty = {tier: empty_segments(document, tier) for tier in tiers}

@@ -29,6 +29,8 @@ from msdhmm.transcripts.tiers import (
     is_named,
     is_unlikely,
     names_nobody,
+    rank_of_name,
+    role_of,
     speech_tiers,
     spoken,
     utterances,
@@ -199,7 +201,7 @@ def _grid_tiers(
     return tiers, offset, notes
 
 
-def elan_offset(file: ElanFile, audio: str, choices: Choices) -> tuple[float, list[str]]:
+def _elan_offset(file: ElanFile, audio: str, choices: Choices) -> tuple[float, list[str]]:
     """Return the seconds to add to an ELAN file's times, and the notes on that."""
     if choices.time_offset is not None:
         return choices.time_offset, []
@@ -221,7 +223,7 @@ def _read_tiered(
     eaf, wanted = path if form == ".eaf" else None, set(choices.speech_tiers)
     if eaf:
         file = read_eaf(path, choices.encoding)
-        tiers, (offset, notes) = file.tiers, elan_offset(file, audio, choices)
+        tiers, (offset, notes) = file.tiers, _elan_offset(file, audio, choices)
         if file.overlap > 0:
             notes.insert(0, f"trimmed annotations that overlap by up to {file.overlap:.3g} s")
         # A system that met no tiers in training cannot name its draft's as the user does.
@@ -332,6 +334,13 @@ def _read_best(
     source, tiers = speechless[0].source, speechless[0].tiers
     if not any(span.label.strip() for tier in tiers for span in tier.intervals):
         return Transcript(source, [], [], tiers, True)
+    for_speech = [tier for tier in tiers if rank_of_name(role_of(tier.name)) > 0]
+    if for_speech and not any(span.label.strip() for t in for_speech for span in t.intervals):
+        raise UserError(
+            f"{source}: has no text in {named(tier.name for tier in for_speech)}, and none of its "
+            "tiers besides seems to hold speech. Transcribe it first, or name the tiers of speech "
+            f"{_NAME_THEM}."
+        )
     language = "the system's language" if evidence.read else "what was said"
     raise UserError(
         f"{source}: none of its tiers ({', '.join(tier.name for tier in tiers)}) "

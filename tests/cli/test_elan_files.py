@@ -147,3 +147,9 @@ def test_a_new_draft_is_the_same_speakers_in_the_next_training(said, samples):
     command("transcribe", system, AUDIO, "-o", "draft.eaf")
     assert list(check_elan(Path("draft.eaf"))) == ["tx@Ann"]
     assert {line[3] for line in for_training(Path("draft.eaf"), "tx")} == {"Ann"}
+
+
+def test_a_file_that_is_only_segmented_is_called_so(said):
+    keep(said, [""] * 4)
+    with pytest.raises(UserError, match=r'no text in "tx@Ann", "tx@Bo".* Transcribe it first'):
+        for_training(THEIRS, "tx")
