@@ -60,7 +60,8 @@ def other_names(text: Sequence[Said]) -> list[set[str]]:
     for place, said in enumerate(text):
         piece, others = said.piece, set(_COLLOQUIAL.get(said.character, ()))
         is_particle = said.character in _ALWAYS_NEUTRAL and said.listed[-1:] == "5"
-        if said.character != NO_CHARACTER and not is_particle:
+        is_no_digit = said.character == "一" and said.spoken != said.listed  # so it is not yāo
+        if said.character != NO_CHARACTER and not is_particle and not is_no_digit:
             listed = tuple(part.listed for part in text[place - said.place :][: len(piece)])
             others |= {names[said.place] for names in other_readings(piece, listed, True)}
             in_name = len(piece) > 1 and is_word(piece) and is_name(piece)
