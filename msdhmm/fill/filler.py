@@ -63,7 +63,7 @@ class FilledTurn(NamedTuple):
     words: list[FilledWord]
 
 
-class _Stretch(NamedTuple):
+class _Phrase(NamedTuple):
     speech: Speech
     words: range  # of its turn
 
@@ -88,16 +88,16 @@ def _runs(aligned: Aligned) -> Iterator[range]:
         first = place + 1
 
 
-def _stretches(speech: Speech, aligned: Aligned) -> list[_Stretch]:
+def _stretches(speech: Speech, aligned: Aligned) -> list[_Phrase]:
     """Cut a turn's speech into stretches that one search can take, each with its words."""
     if speech.seconds <= WHOLE_SECONDS and not aligned.problems:
-        return [_Stretch(speech, range(len(aligned.words)))]
+        return [_Phrase(speech, range(len(aligned.words)))]
     runs = list(_runs(aligned))
     spans = [[timed.word for n in run if (timed := aligned.words[n])] for run in runs]
     ends = [speech.start, *(words[-1].end for words in spans)]
     starts = [*(words[0].start for words in spans), speech.end]
     return [
-        _Stretch(
+        _Phrase(
             speech.cut(
                 max(starts[n] - _MARGIN, ends[n]), min(ends[n + 1] + _MARGIN, starts[n + 1])
             ),
@@ -158,7 +158,7 @@ class ToneFiller:
         sources = decoded.evidence.log_probabilities
         sources[:, 1:] -= self._log_priors
         scores = np.einsum("s,nst->nt", _SCALES[: sources.shape[1]], sources)
-        return np.insert(scores, 0, decoded.log_likelihood_ratio, axis=1)
+        return np.column_stack([np.full(len(scores), decoded.log_likelihood_ratio), scores])
 
     def _open_syllables(self, word: Word) -> Iterator[OpenSyllable]:
         syllables = self._phone_set.syllables
@@ -200,12 +200,12 @@ class ToneFiller:
         words = [words_of(done.sentences) for done in turns]
         firsts = [[0, *accumulate(len(w.syllables) or 1 for w in said)] for said in words]
         scores = [np.full((rows[-1], self._phone_set.tone_count + 1), np.nan) for rows in firsts]
-        by_speaker: dict[str, list[tuple[int, _Stretch]]] = {}
+        by_speaker: dict[str, list[tuple[int, _Phrase]]] = {}
         for number, (turn, _, _, aligned) in enumerate(turns):
             for stretch in _stretches(speech.cut(turn.start, turn.end), aligned) if aligned else ():
                 by_speaker.setdefault(turn.speaker, []).append((number, stretch))
 
-        def hear(block: Sequence[tuple[int, _Stretch]]) -> None:
+        def hear(block: Sequence[tuple[int, _Phrase]]) -> None:
             voice = shared_voice(
                 [stretch.speech for _, stretch in block], self._acoustics.needs_warp
             )

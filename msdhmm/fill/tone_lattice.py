@@ -117,8 +117,8 @@ class ToneLattice:
             lengths = np.array([len(word.tones) or 1 for word in words])
             for length in set(lengths.tolist()):
                 parts = links, following * (not is_end), totals
-                new_links, new_histories, costs = (p[:, lengths == length].ravel() for p in parts)
-                arriving[place + length].append((new_links, new_histories, costs))
+                leaving, after, sums = (p[:, lengths == length].ravel() for p in parts)
+                arriving[place + length].append((leaving, after, sums))
             points += len(histories)
             links, histories, forward = _arrived(arriving[place + 1], points)
             arriving[place + 1].clear()

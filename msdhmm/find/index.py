@@ -7,7 +7,7 @@ once it is whole, so a killed run loses only the recordings that it was working 
 
 import hashlib
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
 from pathlib import Path
@@ -44,6 +44,8 @@ def _fingerprint(audio: Path) -> str:
 
 def recordings_at(place: Path) -> dict[Path, Path]:
     """Map the names of a folder's recordings, or of a single one, to their paths."""
+    if not place.exists():
+        raise UserError(f"{place}: no such folder or file. Check the path.")
     return {Path(place.name): place} if place.is_file() else recordings_in(place)
 
 
@@ -92,8 +94,6 @@ class Index:
     def _decoded(self, audio: Path, workers: Workers) -> np.ndarray:
         transcriber, parts = self._transcriber, [np.zeros(0, SYLLABLE_ARC)]
         name = self._name(audio, transcriber.is_fallback)
-        if transcriber.is_fallback and (arcs := self._stored(name)) is not None:
-            return arcs
         weights, speech = transcriber.tuning.weights, self._reader.any_speech(audio)
         for piece, lattice, _ in transcriber.lattices(speech, workers, "indexing"):
             first_frame = round(piece.start / FRAME_SHIFT_SECONDS)
@@ -105,18 +105,23 @@ class Index:
         """Return each recording's arcs, by its name. One that cannot be read draws a warning."""
         summary, arcs = Summary(), dict[Path, np.ndarray]()
 
-        def look_up(name: Path) -> None:
-            if (stored := self._stored(self._name(recordings[name], False))) is not None:
+        def look_up(name: Path, is_fallback: bool) -> None:
+            if (stored := self._stored(self._name(recordings[name], is_fallback))) is not None:
                 arcs[name] = stored
 
         def decode(name: Path, inner: Workers) -> None:
             arcs[name] = self._decoded(recordings[name], inner)
 
-        for name in recordings:
-            summary.attempt(name, partial(look_up, name))
-        if new := [n for n in recordings if n not in arcs and n.as_posix() not in summary.failed]:
+        def lacking(names: Sequence[Path], is_fallback: bool) -> list[Path]:
+            for name in names:
+                summary.attempt(name, partial(look_up, name, is_fallback))
+            return [n for n in names if n not in arcs and n.as_posix() not in summary.failed]
+
+        # What was indexed without the encoder serves only while that is still not to be had.
+        if (new := lacking(list(recordings), False)) and self._transcriber.is_fallback:
+            new = lacking(new, True)
+        if new:
             log.info(f"Indexing {len(new)} of {len(recordings)} recordings. It is done only once.")
-            _ = self._transcriber  # a fault of the system's is no recording's
             over_recordings(
                 lambda name, inner: summary.attempt(name, partial(decode, name, inner)),
                 new,

@@ -55,7 +55,8 @@ class SyllableTrie:
         self._syllables[list(ends)] = list(ends.values())
 
     def _child(self, nodes: np.ndarray, phones: np.ndarray) -> np.ndarray:
-        return self._children[np.searchsorted(self._keys, nodes * len(self._phone_set) + phones)]
+        places = np.searchsorted(self._keys, nodes * len(self._phone_set) + phones)
+        return np.asarray(self._children[places])
 
     def arcs(
         self, lattice: Lattice, weights: Weights, first_frame: int = 0, scale: float = 1.0

@@ -12,6 +12,7 @@ from support.elan import check_elan, session
 from msdhmm import System, UserError
 from msdhmm.cli.arguments import parse_arguments
 from msdhmm.io.annotations.elan_document import ElanDocument
+from msdhmm.system.trained_system import TrainedSystem
 from msdhmm.transcribe.transcriber import Transcriber
 
 # 0.flac says 去年医生在北京可以联系, and 1.flac 晚上小王在家里不要喝汤.
@@ -147,3 +148,13 @@ def test_hits_are_printed_or_added_to_a_copy_of_the_users_elan_file(samples, dec
     with pytest.raises(UserError, match="is an input"):
         search(sat, "in/0.flac", "北京", "-o", "in/0.eaf")
     assert Path("in/0.eaf").read_text("utf-8") == theirs
+
+
+def test_what_was_indexed_without_the_encoder_is_redone_once_that_comes(
+    samples, decoded, monkeypatch
+):
+    with monkeypatch.context() as offline:
+        offline.setattr(TrainedSystem, "acoustics_if_any", lambda _: None)
+        assert files(samples / "tdnn", "北京") == files(samples / "tdnn", "医生") == ["0.flac"]
+    assert len(decoded) == 2
+    assert files(samples / "tdnn", "北京") == ["0.flac"] and len(decoded) == 4
