@@ -331,3 +331,8 @@ def test_a_short_text_shows_its_rarer_tones():
     own = language(["lí bó tsáu ké khì tuà", "sī mē pn̄g tsia̍h lâi thô sann"])
     assert len(own.orthography.tones) == 6
     assert len(own.inventory("")["pn̄g"].phones) == 2
+
+
+def test_a_y_that_ends_words_and_seldom_begins_them_is_a_vowel():
+    words = made_up("b ch l", "a â u ê", f"_ {ACUTE} {GRAVE}", "_ y n", most=1)
+    assert read(language([*words, "chuyến", "yêu"]), "chuyến") == "chuyến"

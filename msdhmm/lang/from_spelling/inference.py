@@ -116,7 +116,10 @@ def _syllabic_letters(words: Words, accents: set[str]) -> set[str]:
 
 
 def _vowel_letters(words: Words, accents: set[str]) -> set[str]:
-    """Find the vowels. y, w and v count if they bear tones or often have no vowel beside them."""
+    """Find the vowels. y, w and v count if they bear tones or often have no vowel beside them.
+
+    So does a y that mostly ends words and seldom begins them, as in Vietnamese.
+    """
     vowels = set(VOWELS)
     for letter in "ywv":
         every = alone = marked = 0
@@ -126,7 +129,9 @@ def _vowel_letters(words: Words, accents: set[str]) -> set[str]:
                 every += times
                 alone += times * (len(word) > 1 and not beside & {*vowels, *APOSTROPHES})
                 marked += times * bool(accents & set(word[place]))
-        if marked > 0.03 * every or alone > 0.1 * every:
+        first, last = (sum(n for w, n in words.items() if w[at] == letter) for at in (0, -1))
+        ends_words = letter == "y" and last > max(every / 3, 3 * (first + 1))
+        if marked > 0.03 * every or alone > 0.1 * every or ends_words:
             vowels.add(letter)
     return vowels
 
