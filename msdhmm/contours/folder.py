@@ -127,6 +127,13 @@ def _normalised(measured: Sequence[_Measured]) -> Iterator[tuple[list[Any], Cont
         yield row, Contour(syllable.speaker, *tones, semitones, flag == "doubtful")
 
 
+def _without_tones(row: _RowStart) -> _RowStart:
+    """Blank the tones that a row took from its text. A neighbour of 0 is a pause, and stays."""
+    before, after = (0 if tone == 0 else None for tone in (row.previous_tone, row.next_tone))
+    place = Place(*row.place)._replace(tone_before_sandhi=None)
+    return row._replace(tone=None, previous_tone=before, next_tone=after, place=place)
+
+
 class FolderMeasurer(NamedTuple):
     """Measures the syllables of a folder's recordings, within the boundaries of TextGrids."""
 
@@ -294,7 +301,11 @@ class FolderMeasurer(NamedTuple):
         over_recordings(work, usable, lambda r: r.audio, self.aligner.workers, "measuring")
         if not summary.has_results:
             return summary
-        rows = list(_normalised([row for name in sorted(measured) for row in measured[name]]))
+        syllables = [row for name in sorted(measured) for row in measured[name]]
+        # One short transcript cannot show that it leaves its tones out, but a folder of them can.
+        if leaves_tones_out(" ".join(row.word for row, _ in syllables), self.aligner.language):
+            syllables = [(_without_tones(row), measures) for row, measures in syllables]
+        rows = list(_normalised(syllables))
         language = self.aligner.aligner.model.language
         outputs.replace(
             [(TABLE, tsv_text([_columns(self.options.points), *(row for row, _ in rows)]))]
