@@ -37,7 +37,7 @@ class Clips(NamedTuple):
 
     clips: list[Clip]
     tier_names: TierNames
-    faults: list[str]  # of the recordings that gave no clips
+    faults: list[str]  # of the recordings that gave no clips, the longest first
 
     @property
     def seconds(self) -> float:
@@ -45,9 +45,9 @@ class Clips(NamedTuple):
 
     def utterances(self) -> Iterator[Utterance]:
         """Yield the clips as a data directory's utterances, with numbers for names."""
-        speakers = sorted({clip.speaker for clip in self.clips})
+        numbers: dict[str, int] = {}
         for clip in self.clips:
-            speaker = f"{speakers.index(clip.speaker):05d}"
+            speaker = f"{numbers.setdefault(clip.speaker, len(numbers)):06d}"
             name = f"{speaker}-{clip.audio.stem}"
             yield Utterance(name, speaker, audio_entry(clip.audio), clip.text)
 
@@ -79,4 +79,6 @@ def cut_clips(recordings: Sequence[Recording], choices: Choices, rate: int, fold
             summary.attempt(recording.name, partial(cut, recording))
             progress.advance()
     tier_names = TierNames.of_corpus(tiers, choices.speech_tiers)
-    return Clips(clips, tier_names, list(summary.failed.values()))
+    failed = (recording for recording in recordings if recording.name.as_posix() in summary.failed)
+    longest = sorted(failed, key=lambda recording: -(length_of(recording.audio)() or 0))
+    return Clips(clips, tier_names, [summary.failed[r.name.as_posix()] for r in longest])

@@ -101,6 +101,11 @@ def system_for(job: FolderJob, choice: Choice) -> tuple[Path, FolderJob]:
     An earlier run's system serves until a tenth of the speech is new or changed, a new word is one
     that it cannot read, or the user's corrections to the spelling change.
     """
+    if job.folder.is_file():
+        raise UserError(
+            f'{job.folder}: is a file, and "spelling" trains on a folder. Put it in one, beside '
+            "its transcript, and give that."
+        )
     if isinstance(job.text, Path) and job.text.exists() and not job.text.is_file():  # a pipe
         job = job._replace(text=read_text(job.text, job.choices.encoding))
     with _logging_only(lambda _: False):  # aligning will say the same
@@ -127,8 +132,13 @@ def system_for(job: FolderJob, choice: Choice) -> tuple[Path, FolderJob]:
             outputs.keep_record(*_RECORD, **record | {"inputs": inputs})
             return system, job
         _require_enough(clips, job.folder)
-        texts = (clip.text for clip in clips.clips)
-        language = SpellingLanguage.of_texts(texts, given, spelling if given else job.folder)
+        try:
+            texts = (clip.text for clip in clips.clips)
+            language = SpellingLanguage.of_texts(texts, given, spelling if given else job.folder)
+        except UserError as error:  # there is no conf here
+            raise UserError(
+                str(error).replace("a file that lang.spelling names", str(spelling))
+            ) from None
         outputs.write(Path(SPELLING), language.orthography.text() + "\n")
         log.info(f"Training on {clock(clips.seconds)} of speech. Check the letters in {spelling}")
         if len(language.orthography.tones) == 1:

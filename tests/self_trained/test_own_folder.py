@@ -6,6 +6,7 @@ import shutil
 
 import numpy as np
 import pytest
+import soundfile
 from support.scripts import cli
 from support.speech import lasting
 
@@ -112,8 +113,6 @@ def session(folder, seconds):
 
 
 def test_clips_follow_the_options_for_tiers_and_channels(tmp_path):
-    import soundfile
-
     session(folder := tmp_path / "in", 5)
     soundfile.write(folder / "a.wav", np.tile([0.25, 0.5], (5 * RATE, 1)), RATE)
     (folder / "broken.wav").write_text("no audio")
@@ -131,6 +130,21 @@ def test_too_little_speech_is_told_by_what_is_transcribed(tmp_path):
         SPELLING.align_folder(tmp_path / "in", tmp_path / "out", speech_tiers=["other"])
 
 
+def test_the_fault_of_the_longest_recording_is_the_one_named(tmp_path):
+    session(tmp_path / "in", 150)
+    (tmp_path / "in/0.wav").write_text("no audio")
+    with pytest.raises(msdhmm.UserError, match=r"(?s)has 0 s .*a\.TextGrid.*text"):
+        SPELLING.align_folder(tmp_path / "in", tmp_path / "out", speech_tiers=["text"])
+
+
+def test_another_script_is_told_where_to_list_its_vowels(tmp_path):
+    session(tmp_path / "in", 100)
+    (tmp_path / "in/a.TextGrid").rename(text := tmp_path / "text.txt")
+    text.write_text("გამარჯობა მეგობარო", "utf-8")
+    with pytest.raises(msdhmm.UserError, match=r"list its vowels in .*out.spelling\.yaml"):
+        SPELLING.align_folder(tmp_path / "in", tmp_path / "out", text=text)
+
+
 def test_a_system_of_the_users_is_not_trained_over(tmp_path):
     session(tmp_path / "in", 5)
     (theirs := tmp_path / "out/system/final.npz").parent.mkdir(parents=True)
@@ -146,4 +160,6 @@ def test_whatever_needs_a_trained_system_says_how_to_get_one(tmp_path):
     for call in (system.align, system.tones, lambda audio, _: system.transcribe(audio)):
         with pytest.raises(msdhmm.UserError, match="align spelling FOLDER -o OUT"):
             call(audio, "má")
+    with pytest.raises(msdhmm.UserError, match="trains on a folder"):
+        system.contours(audio, tmp_path / "out")
     assert "align spelling FOLDER -o OUT" in str(cli("show", "spelling", fails=True))

@@ -66,8 +66,7 @@ def _rustle(rng: Generator) -> np.ndarray:
     return np.asarray(hiss * rng.random(len(hiss) // 160 + 1).repeat(160)[: len(hiss)] ** 3)
 
 
-# Each kind, and the range of its level in decibels from the speech's. Training was developed with
-# the first five.
+# Each kind, and the range of its level in decibels from the speech's.
 NOISES: dict[str, tuple[Callable[[Generator], np.ndarray], float, float]] = {
     "chirp": (_chirp, -20, -20),
     "beep": (_beep, -10, 0),
