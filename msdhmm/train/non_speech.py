@@ -33,15 +33,16 @@ def find_vowels(utterances: Sequence[RawFeatures]) -> list[np.ndarray]:
     """Mark the frames of each utterance that are surely a voice's.
 
     They are voiced, their pitch is not as steady as a machine's, and their spectrum and loudness
-    are no outliers among the voiced frames of all the utterances.
+    are no outliers among the voiced frames of all the utterances. If most voiced frames are that
+    steady, the voice is itself a machine's, or sings, and only voicing counts.
     """
     cepstra = np.concatenate([Observation(raw).cepstra("voiced") for raw in utterances])
     hertz = np.concatenate([raw.pitch[:, 0] for raw in utterances])
-    if (is_vowel := hertz > 0).any():
-        around = shifted(np.log(np.where(is_vowel, hertz, np.nan)), _STEADY_REACH)
-        change = np.fmax.reduce(around) - np.fmin.reduce(around)
-        # A synthetic voice can be that steady itself.
-        is_vowel &= change >= min(_STEADY_LOG_F0, float(np.median(change[is_vowel])) / 4)
+    is_vowel = hertz > 0
+    around = shifted(np.log(np.where(is_vowel, hertz, np.nan)), _STEADY_REACH)
+    moves = np.fmax.reduce(around) - np.fmin.reduce(around) >= _STEADY_LOG_F0
+    if 2 * np.sum(is_vowel & moves) > is_vowel.sum():
+        is_vowel &= moves
         deviations = np.abs(cepstra[is_vowel] - np.median(cepstra[is_vowel], axis=0))
         distances = np.square(deviations / np.median(deviations, axis=0).clip(1e-6)).sum(axis=1)
         is_vowel[is_vowel] = distances <= _OUTLYING * np.median(distances)

@@ -66,3 +66,12 @@ def test_the_pause_fits_a_rare_noise_best_and_the_phones_stay_flat():
 
     single = with_non_speech(flat(replace(stream, mixtures=1)), frames, is_non_speech)
     assert single.mixtures["spectrum"].sizes.max() == 1
+
+
+def test_a_voice_as_steady_as_a_machine_keeps_its_rare_vowel():
+    cepstra = np.random.default_rng(0).normal(size=(400, 13)).astype(np.float32)
+    cepstra[:60] += 5
+    pitch = np.tile(np.float32([120, 1]), (400, 1))
+    pitch[300:] = 0
+    (marks,) = find_non_speech([RawFeatures(cepstra, pitch, SpeakerStats.of(cepstra, pitch))], [4])
+    assert not marks[:300].any() and marks[330:].all()
