@@ -1,19 +1,18 @@
 """Feedback for a speaker: the tone contour to aim for in their range, and what they did."""
 
-import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from msdhmm.assess.assessment import AssessedSyllable, Assessment
+from msdhmm.assess.assessment import AssessedSyllable, Assessment, Expected, Rival, Text
 from msdhmm.lang.language import ToneShape
+from msdhmm.lang.phones import NO_TONE
 
 _TYPICAL_WIDTH, _WIDTH_PRIOR = 0.55, 3.0  # of a range, in log F0; in frames at its extremes
 _NEARBY_SECONDS = 1.0
 _MOST_VOICE_FRAMES = 50  # that other recordings count for, beside the frames nearby
 _MOVES_SEMITONES = 1.5
-_CONSONANTS = re.compile("gi(?=[aeiouy])|y(?=[aeiou])|[^aeiouy]*")
+_ORDINALS = "first second third fourth fifth sixth seventh eighth ninth".split()
 
 
 def _voiced(assessment: Assessment, heard: AssessedSyllable) -> tuple[np.ndarray, np.ndarray]:
@@ -81,44 +80,78 @@ def _movement(line: np.ndarray, least: float) -> tuple[bool, bool]:
     return bool(falls), bool(rises)
 
 
-def tone_remark(
-    assessment: Assessment,
-    heard: AssessedSyllable,
-    expected: int,
-    shapes: Mapping[int, ToneShape],
-    names: Mapping[int, str],
-) -> str:
-    """Describe how a wrong tone sounded and how it should sound.
+def _own_name(text: Text, tone: int) -> str:
+    """Return the word that a language has for a tone, such as sắc, or "" if it has a number."""
+    name = text.facts.tone_names.get(tone, "").lstrip("0123456789 ")
+    return name if len(name) > 1 else ""
+
+
+def _called(text: Text, base: str, tone: int) -> str:
+    """Name a tone as its language does. Where tones have no names, spell the syllable in it."""
+    if tone not in text.facts.tone_names:
+        return text.spell(base, tone)
+    return f"the {_own_name(text, tone) or _ORDINALS[tone - 1]} tone"
+
+
+def _shows(assessment: Assessment, heard: AssessedSyllable, shape: ToneShape) -> bool:
+    """Tell whether a syllable's pitch track falls and rises as a tone's `shape` does."""
+    semitones = 12 / np.log(2) * _voiced(assessment, heard)[1]
+    if not shape.levels or len(semitones) < 6:
+        return not shape.levels
+    line = np.array([np.median(part) for part in np.array_split(semitones, 6)])
+    drawn = {_movement(np.array(part), 0.7) for part in (shape.levels, shape.alone)}
+    falls, rises = _movement(line, _MOVES_SEMITONES)
+    if falls and rises and abs(line[-1] - line[0]) >= _MOVES_SEMITONES:  # one of them prevails
+        drawn |= {(True, True)} if (line[-1] < line[0], line[-1] > line[0]) in drawn else set()
+    return (falls, rises) in drawn
+
+
+def _sandhi_note(text: Text, place: int) -> str:
+    """Explain why a syllable's expected tone is not the dictionary's, or return "" if it is."""
+    wanted = text.syllables[place]
+    following = [other for other in text.syllables[place + 1 :] if not other.is_weak]
+    if wanted.listed_tone in (NO_TONE, wanted.tone) or not following or not following[0].tone:
+        return ""
+    listed, spoken = (text.spell(wanted.base, tone) for tone in (wanted.listed_tone, wanted.tone))
+    after = following[0]
+    cause = after.listed_tone if after.listed_tone == wanted.listed_tone else after.tone
+    return f" (by sandhi, {listed} becomes {spoken} before {_called(text, after.base, cause)})"
+
+
+def tone_remark(assessment: Assessment, heard: AssessedSyllable, text: Text, place: int) -> str:
+    """Describe how a wrong tone sounded, and how the text's syllable at `place` should sound.
 
     A rise or fall is named only if the pitch track shows it.
     """
-    if heard.tone not in shapes or expected not in shapes:
-        return f"had tone {heard.tone}, where it should have tone {expected}"
-    shape, semitones = shapes[heard.tone], 12 / np.log(2) * _voiced(assessment, heard)[1]
-    name = names.get(heard.tone, "")  # learners of Thai or Vietnamese do not number the tones
-    called = f"the {name} tone" if name.isalpha() else f"tone {heard.tone}"
-    did = shape.did if not shape.levels else f"sounded like {called}"
-    if shape.levels and len(semitones) >= 6:
-        line = np.array([np.median(part) for part in np.array_split(semitones, 6)])
-        drawn = {_movement(np.array(part), 0.7) for part in (shape.levels, shape.alone)}
-        falls, rises = _movement(line, _MOVES_SEMITONES)
-        if falls and rises and abs(line[-1] - line[0]) >= _MOVES_SEMITONES:  # one of them prevails
-            drawn |= {(True, True)} if (line[-1] < line[0], line[-1] > line[0]) in drawn else set()
-        did = shape.did if (falls, rises) in drawn else did
-    return f"{did}, where it should {shapes[expected].should}"
+
+    def named(description: str, tone: int) -> str:
+        is_named = _own_name(text, tone) and text.shapes[tone].levels
+        return f"{description} ({_called(text, base, tone)})" if is_named else description
+
+    base, tone, shapes = text.syllables[place].base, text.syllables[place].tone, text.shapes
+    did = f"sounded like {_called(text, base, heard.tone)}"
+    if heard.tone in shapes and _shows(assessment, heard, shapes[heard.tone]):
+        did = named(shapes[heard.tone].did, heard.tone)
+    should = named(shapes[tone].should, tone) if tone in shapes else ""
+    should = should or f"be {_called(text, base, tone)}"
+    return f"{did}, where it should {should}{_sandhi_note(text, place)}"
 
 
-def _halves(spelling: str) -> dict[str, str]:
-    plain = "".join(unicodedata.normalize("NFD", letter)[0] for letter in spelling)
-    cut = len(match[0]) if (match := _CONSONANTS.match(plain)) else 0
-    return {"initial": spelling[:cut], "final": spelling[cut:]}
+def accent_remark(heard: AssessedSyllable, text: Text, place: int, accent: str) -> str:
+    """Say that a syllable had a tone which stands for the expected one in an `accent`."""
+    wanted = text.syllables[place]
+    said, expected = (_called(text, wanted.base, tone) for tone in (heard.tone, wanted.tone))
+    return f"sounded like {said} for {expected}, which is right in a {accent} accent"
 
 
-def pronunciation_remark(said: str, wanted: str, differs: Sequence[str]) -> str:
+def pronunciation_remark(rival: Rival, wanted: Expected, text: Text) -> str:
     """Name the wrong initial or final, or the whole syllables if their letters do not show it."""
-    said_parts, wanted_parts = _halves(said), _halves(wanted)
-    changed = [part for part in said_parts if said_parts[part] != wanted_parts[part]]
-    if len(changed) == 1 and changed == list(differs):
-        pair = said_parts[changed[0]], wanted_parts[changed[0]]
-        said, wanted = pair if all(pair) else (said, wanted)
-    return f"sounded like {said}, where it should be {wanted}"
+    said, written = (text.facts.split(text.spell(b, NO_TONE)) for b in (rival.base, wanted.base))
+    pairs = dict(zip(("initial", "final"), zip(said, written, strict=True), strict=True))
+    changed = tuple(part for part, (ours, theirs) in pairs.items() if ours != theirs)
+    if len(changed) == 1 and changed == rival.differs and all(pairs[changed[0]]):
+        pair = pairs[changed[0]]
+    else:
+        tone = wanted.tone if wanted.tone in rival.tones or not wanted.tone else rival.tones[0]
+        pair = text.spell(rival.base, tone), text.spell(wanted.base, wanted.tone)
+    return f"sounded like {pair[0]}, where it should be {pair[1]}"

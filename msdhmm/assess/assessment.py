@@ -1,9 +1,12 @@
-"""The types that hold a checker's measurements of a recording, before any verdict."""
+"""What a verdict is made from: a checker's measurements of a recording, and its text."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+
+from msdhmm.lang.language import LanguageFacts, ToneShape
+from msdhmm.lang.phones import NO_TONE
 
 
 class Rival(NamedTuple):
@@ -13,6 +16,7 @@ class Rival(NamedTuple):
     probability: float
     differs: tuple[str, ...]  # in its "initial", its "final", or both
     is_merged: bool  # many native speakers say the two alike
+    tones: tuple[int, ...]  # that it can take
 
 
 class Pronunciation(NamedTuple):
@@ -20,6 +24,7 @@ class Pronunciation(NamedTuple):
 
     probability: float  # that the text's syllable was said
     with_merged: float  # that it was, or one that many native speakers say alike
+    in_part: float  # that the syllable said had its initial or its final
     rivals: tuple[Rival, ...]  # the likeliest first
 
 
@@ -56,3 +61,26 @@ class Assessment(NamedTuple):
     pitch_hz: np.ndarray  # every 10 ms; 0 where unvoiced
     voice_hz: np.ndarray  # the same of other recordings by this speaker, if any were given
     extra: Sequence[ExtraSpeech] = ()
+    judges_sounds: bool = True  # initials, finals, skips and repeats, besides the tones
+
+
+class Expected(NamedTuple):
+    """A syllable of the text, with its accepted tones. `base` is "" for an unknown word."""
+
+    word: str
+    base: str = ""
+    tone: int = NO_TONE  # after sandhi; 0 if the text gave none
+    accepted: frozenset[int] = frozenset()  # the tones that count as right
+    other_bases: frozenset[str] = frozenset()  # that native speakers say here too
+    is_weak: bool = False  # it melts into the syllable before it, and is not judged
+    character: str = ""
+    listed_tone: int = NO_TONE  # before sandhi, if that is known
+
+
+class Text(NamedTuple):
+    """The syllables that the speaker was to say, with their language's tone shapes and spelling."""
+
+    syllables: Sequence[Expected]
+    shapes: Mapping[int, ToneShape]
+    spell: Callable[[str, int], str]  # a base with a tone's mark, or with none for 0
+    facts: LanguageFacts

@@ -4,10 +4,11 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from itertools import islice
 
-from msdhmm.assess.verdicts import Expected, Text
+from msdhmm.assess.assessment import Expected, Text
 from msdhmm.lang.hanzi import HANZI
-from msdhmm.lang.language import HasVariants, Language, TonelessWord, Word, syllables_of
+from msdhmm.lang.language import HasSandhi, HasVariants, Language, TonelessWord, Word, syllables_of
 from msdhmm.lang.loading import facts_of
+from msdhmm.lang.phones import NO_TONE
 from msdhmm.model.acoustic_model import Model
 from msdhmm.system.sentences import Sentence
 
@@ -32,9 +33,10 @@ def _expected(
     if isinstance(language, HasVariants):
         tones = language.native_tones(sentence.text, pauses)
         bases = language.native_bases(sentence.text)
+    listed = language.before_sandhi(sentence.text, names) if isinstance(language, HasSandhi) else names
     owners = [(word, character) for word in sentence.words for character in _characters(word)]
-    for (word, character), name, other_tones, other_bases in zip(
-        owners, names, tones, bases, strict=True
+    for (word, character), name, other_tones, other_bases, unchanged in zip(
+        owners, names, tones, bases, listed, strict=True
     ):
         if name not in known:
             yield Expected(word.spelling)
@@ -45,7 +47,8 @@ def _expected(
             alike = [other for group in merged if tone in group for other in group]
             accepted = frozenset([tone, *other_tones, *alike])
             yield Expected(
-                word.spelling, base, tone, accepted, frozenset(other_bases), name in weak, character
+                word.spelling, base, tone, accepted, frozenset(other_bases), name in weak, character,
+                known[unchanged].tone if unchanged in known else NO_TONE,
             )
 
 
@@ -65,4 +68,4 @@ def text_of(
     for sentence in sentences:
         its_pauses = list(islice(paused, len(syllables_of(sentence.words))))
         expected += _expected(model, language, sentence, its_pauses, merged)
-    return Text(expected, model.tone_shapes, model.speller, facts_of(model.language).tone_names)
+    return Text(expected, model.tone_shapes, model.speller, facts_of(model.language))

@@ -95,7 +95,7 @@ class HmmChecker(Checker):
         assessed = iter(self.assess_at(speech, list(filter(None, times)), workers, True, voice_hz))
         heard = [timed and next(assessed) for timed in times]
         matches = mostly_fit(heard, syllables_of(words_of(sentences)))
-        return Assessment(heard, matches, speech.pitch[:, 0], voice_hz)
+        return Assessment(heard, matches, speech.pitch[:, 0], voice_hz, judges_sounds=False)
 
 
 def _has_pause(speech: Speech) -> bool:

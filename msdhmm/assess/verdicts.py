@@ -4,15 +4,14 @@
 STRICTNESS, and `_pronunciation_verdict`, by those in PRONUNCIATION_THRESHOLDS.
 """
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from msdhmm.assess.advice import PitchRange, pronunciation_remark, tone_remark
-from msdhmm.assess.assessment import AssessedSyllable, Assessment, Pronunciation, Rival
+from msdhmm.assess.advice import PitchRange, accent_remark, pronunciation_remark, tone_remark
+from msdhmm.assess.assessment import AssessedSyllable, Assessment, Expected, Pronunciation, Rival, Text
 from msdhmm.assess.report import SyllableTone, ToneReport, Verdict
-from msdhmm.lang.language import ToneShape
 from msdhmm.lang.phones import NO_TONE
 
 
@@ -40,66 +39,46 @@ _PAUSE_SECONDS = 0.075
 _WORST_FIRST: tuple[Verdict, ...] = ("wrong", "unsure", "right")
 
 
-class Expected(NamedTuple):
-    """A syllable of the text, with its accepted tones. `base` is "" for an unknown word."""
-
-    word: str
-    base: str = ""
-    tone: int = NO_TONE  # after sandhi; 0 if the text gave none
-    accepted: frozenset[int] = frozenset()  # the tones that count as right
-    other_bases: frozenset[str] = frozenset()  # that native speakers say here too
-    is_weak: bool = False  # it melts into the syllable before it, and is not judged
-    character: str = ""
-
-
-class Text(NamedTuple):
-    """The syllables that the speaker was to say, with their language's tone shapes and spelling."""
-
-    syllables: Sequence[Expected]
-    shapes: Mapping[int, ToneShape]
-    spell: Callable[[str, int], str]  # a base with a tone's mark, or with none for 0
-    tone_names: Mapping[int, str] = {}
-
-
 def pauses_in(assessment: Assessment) -> list[bool]:
     """Tell for each syllable whether the speaker paused after it."""
     pairs = pairwise(assessment.syllables)
     return [bool(a and b and b.start - a.end >= _PAUSE_SECONDS) for a, b in pairs] + [True]
 
 
-def _verdict(probability: float, thresholds: Thresholds) -> Verdict:
-    if probability >= thresholds.right_from:
-        return "right"
+def _verdict(probability: float, is_likeliest: bool, thresholds: Thresholds) -> Verdict:
+    """Judge by a probability. What is likeliest is never wrong, and nothing else is right."""
+    if is_likeliest:
+        return "right" if probability >= thresholds.right_from else "unsure"
     return "wrong" if probability < thresholds.wrong_below else "unsure"
 
 
 def tone_verdict(
     probabilities: Mapping[int, float], heard: int, accepted: Collection[int], strictness: str
 ) -> Verdict:
-    """Judge a tone by the summed posterior of the accepted tones.
-
-    It is never wrong if the likeliest tone, `heard`, is accepted.
-    """
-    verdict = _verdict(sum(probabilities[tone] for tone in accepted), STRICTNESS[strictness])
-    return "unsure" if not accepted or (verdict == "wrong" and heard in accepted) else verdict
+    """Judge a tone by the summed posterior of the accepted tones. `heard` is the likeliest."""
+    share = sum(probabilities[tone] for tone in accepted)
+    return _verdict(share, heard in accepted, STRICTNESS[strictness]) if accepted else "unsure"
 
 
 def _pronunciation_verdict(
-    goodness: Pronunciation, wanted: Expected, strictness: str
+    goodness: Pronunciation, wanted: Expected, strictness: str, any_final: bool
 ) -> tuple[Verdict, Rival]:
-    """Judge a syllable's initial and final, and return the likeliest other syllable too.
+    """Judge a syllable's initial and final, and return the likeliest wrong syllable too.
 
     Only `strict` minds sounds that native speakers merge.
     """
     is_strict = strictness == "strict"
-    share = goodness.probability if is_strict else goodness.with_merged
-    share += sum(rival.probability for rival in goodness.rivals if rival.base in wanted.other_bases)
-    errors = [
-        rival
-        for rival in goodness.rivals
-        if rival.base not in wanted.other_bases and (is_strict or not rival.is_merged)
-    ]
-    return _verdict(share, PRONUNCIATION_THRESHOLDS[strictness]), (errors or goodness.rivals)[0]
+    share, errors = goodness.probability if is_strict else goodness.with_merged, []
+    for rival in goodness.rivals:
+        if rival.is_merged and not is_strict:
+            continue
+        if rival.base in wanted.other_bases or (any_final and rival.differs == ("final",)):
+            share += rival.probability
+        else:
+            errors.append(rival)
+    is_likeliest = not errors or share >= errors[0].probability
+    verdict = _verdict(share, is_likeliest, PRONUNCIATION_THRESHOLDS[strictness])
+    return verdict, (errors or goodness.rivals)[0]
 
 
 class _Judge:
@@ -125,6 +104,26 @@ class _Judge:
             accepted |= set(shape.taken_for.get(before, ())) if heard.is_light else set()
         return levels, accepted & heard.probabilities.keys()
 
+    def _tone(self, place: int, heard: AssessedSyllable, accepted: set[int]) -> tuple[Verdict, str]:
+        """Judge a syllable's tone, and give a remark if there is anything to say.
+
+        Only `strict` calls a tone wrong that may be right in an accent which was not stated.
+        """
+        text, strictness = self._text, self._strictness
+        verdict = tone_verdict(heard.probabilities, heard.tone, accepted, strictness)
+        if verdict == "right":
+            return verdict, ""
+        for accent, groups in text.facts.dialects.items():
+            alike = accepted.union(*(group for group in groups if accepted.intersection(group)))
+            alike &= heard.probabilities.keys()
+            if heard.tone in alike - accepted:
+                remark = accent_remark(heard, text, place, accent)
+                return verdict if strictness == "strict" else "unsure", remark
+            if strictness != "strict" and verdict == "wrong":
+                verdict = tone_verdict(heard.probabilities, heard.tone, alike, strictness)
+        is_wrong = verdict == "wrong"
+        return verdict, tone_remark(self._assessment, heard, text, place) if is_wrong else ""
+
     def row(self, place: int, heard: AssessedSyllable) -> SyllableTone:
         """Judge the text's syllable at `place`, by the worse of its tone and its pronunciation."""
         wanted, *following = self._text.syllables[place : place + 2]
@@ -149,21 +148,23 @@ class _Judge:
         if heard.is_missing:
             return replace(row, verdict="right")
         verdicts, problems, remarks = [], list[str](), []
-        if heard.pronunciation and not any(syllable.is_weak for syllable in (wanted, *following)):
-            # A neutral syllable's vowel is reduced.
+        if heard.pronunciation and not wanted.is_weak:
+            # A neutral syllable's vowel is reduced, and a weak one changes the final before it.
             is_neutral = wanted.tone in shapes and not shapes[wanted.tone].levels
             strictness = "lenient" if is_neutral else self._strictness
-            verdict, rival = _pronunciation_verdict(heard.pronunciation, wanted, strictness)
+            any_final = any(syllable.is_weak for syllable in following)
+            verdict, rival = _pronunciation_verdict(
+                heard.pronunciation, wanted, strictness, any_final
+            )
             verdicts.append(verdict)
             if verdict == "wrong":
                 problems += rival.differs
-                said, written = spell(rival.base, NO_TONE), spell(wanted.base, NO_TONE)
-                remarks.append(pronunciation_remark(said, written, rival.differs))
-        verdicts.append(tone_verdict(posteriors, heard.tone, accepted, self._strictness))
-        if verdicts[-1] == "wrong":
+                remarks.append(pronunciation_remark(rival, wanted, self._text))
+        verdict, remark = self._tone(place, heard, accepted)
+        verdicts.append(verdict)
+        remarks += [remark] * bool(remark)
+        if verdict == "wrong":
             problems.insert(0, "tone")
-            names = self._text.tone_names
-            remarks.append(tone_remark(self._assessment, heard, wanted.tone, shapes, names))
         return replace(
             row,
             verdict=min(verdicts, key=_WORST_FIRST.index),
@@ -185,6 +186,8 @@ def _warnings(assessment: Assessment, expected: Sequence[Expected]) -> Iterator[
     if not assessment.matches_text:
         yield "The recording does not seem to match the text, so its tones cannot be judged."
         return
+    if not assessment.judges_sounds:
+        yield "This system judges tones alone. It cannot tell a wrong sound, or a skipped syllable."
     pairs = zip(assessment.syllables, expected, strict=True)
     unjudged = [text.word for heard, text in pairs if text.base and not (heard and heard.fits)]
     if unjudged:

@@ -17,9 +17,9 @@ from msdhmm.align.verification import read_given, reader_of, told, verified_tran
 from msdhmm.api import marking_of, open_system
 from msdhmm.assess.correction import with_right_tones
 from msdhmm.assess.exercises import exercises_in, left_out_of
+from msdhmm.assess.assessment import Expected
 from msdhmm.assess.expected import text_of
 from msdhmm.assess.recording import check, load_checker
-from msdhmm.assess.verdicts import Expected
 from msdhmm.batch.lesson_file import MOST_EXERCISES
 from msdhmm.corpus.synthetic import Synthesiser
 from msdhmm.features.psola import Plan, psola

@@ -95,7 +95,7 @@ function chart(row, pitch, scale) {
 }
 
 function adviceOn(row) {
-  if (row.verdict !== "wrong") return row.verdict === "unsure" ? "Not clear. Please say it again." : "";
+  if (!row.remark) return row.verdict === "unsure" ? "Not clear. Please say it again." : "";
   return `It ${row.remark.split("; ").join(", and it ")}.`;
 }
 
