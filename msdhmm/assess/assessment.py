@@ -19,13 +19,36 @@ class Rival(NamedTuple):
     tones: tuple[int, ...]  # that it can take
 
 
+class SoundCalibration(NamedTuple):
+    """Platt's scaling, from a syllable's posterior among all to the probability that it was right.
+
+        P(right) = sigmoid(scale · logit(posterior) + bias)
+
+    It is fitted to a speaker who says the text's syllable half of the time, and else the one most
+    like it. The defaults are typical of a small network, for a system that has no values of its own.
+    """
+
+    scale: float = 0.5
+    bias: float = 1.0
+
+    def probability(self, posterior: float) -> float:
+        return float(1 / (1 + np.exp(-self.scale * log_odds(posterior) - self.bias)))
+
+
+def log_odds(posterior: float) -> float:
+    bounded = min(max(posterior, 1e-9), 1 - 1e-4)  # or a few misread texts would decide the scale
+    return float(np.log(bounded / (1 - bounded)))
+
+
 class Pronunciation(NamedTuple):
-    """The goodness of pronunciation of one syllable's initial and final."""
+    """The goodness of pronunciation of one syllable: posteriors among all of the language's."""
 
     probability: float  # that the text's syllable was said
     with_merged: float  # that it was, or one that many native speakers say alike
     in_part: float  # that the syllable said had its initial or its final
     rivals: tuple[Rival, ...]  # the likeliest first
+    nearest: tuple[float, ...] = ()  # of the likeliest with another initial alone, and final alone
+    calibration: SoundCalibration = SoundCalibration()
 
 
 class AssessedSyllable(NamedTuple):

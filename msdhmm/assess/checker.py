@@ -34,6 +34,8 @@ class Checker(ABC):
     pitch of more speech by the same speaker, which tells their range.
     """
 
+    is_fallback = False  # whether it does without a network that would judge better
+
     def __init__(self, phone_set: PhoneSet) -> None:
         self._phone_set = phone_set
 

@@ -33,7 +33,9 @@ def _expected(
     if isinstance(language, HasVariants):
         tones = language.native_tones(sentence.text, pauses)
         bases = language.native_bases(sentence.text)
-    listed = language.before_sandhi(sentence.text, names) if isinstance(language, HasSandhi) else names
+    listed = (
+        language.before_sandhi(sentence.text, names) if isinstance(language, HasSandhi) else names
+    )
     owners = [(word, character) for word in sentence.words for character in _characters(word)]
     for (word, character), name, other_tones, other_bases, unchanged in zip(
         owners, names, tones, bases, listed, strict=True
@@ -47,7 +49,13 @@ def _expected(
             alike = [other for group in merged if tone in group for other in group]
             accepted = frozenset([tone, *other_tones, *alike])
             yield Expected(
-                word.spelling, base, tone, accepted, frozenset(other_bases), name in weak, character,
+                word.spelling,
+                base,
+                tone,
+                accepted,
+                frozenset(other_bases),
+                name in weak,
+                character,
                 known[unchanged].tone if unchanged in known else NO_TONE,
             )
 

@@ -194,9 +194,11 @@ def grade_all(
     text, language = shared_text(trained, job.text, job.choices), trained.model.language
     with tempfile.TemporaryDirectory() as scratch:
         homework = find_homework(job, text, reader.choice, language, Path(scratch))
-        load_checker(trained)  # its faults are no one recording's
+        checker = load_checker(trained, for_verdicts=True)  # its faults are no one recording's
         readings = lexicon and (file_digest(lexicon), job.choices.encoding)
-        made_by = digest(reader.digest(), marking.strictness, bool(marking.merged), readings)
+        made_by = digest(
+            reader.digest(), checker.is_fallback, marking.strictness, bool(marking.merged), readings
+        )
         with writing_into(job.out) as outputs:
             grader = _Grader(reader, marking, made_by, outputs, job.workers, job.choices)
             students = grader.students(homework, grader.grade(homework, summary), text)

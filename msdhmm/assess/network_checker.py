@@ -6,13 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from msdhmm.assess.assessment import AssessedSyllable, Assessment, ExtraSpeech, Pronunciation
+from msdhmm.assess.assessment import (
+    AssessedSyllable,
+    Assessment,
+    ExtraSpeech,
+    Pronunciation,
+    SoundCalibration,
+)
 from msdhmm.assess.buzz import is_buzz
 from msdhmm.assess.checker import NO_VOICE, Assessed, Checker
 from msdhmm.assess.following import Extra, follow
+from msdhmm.assess.matching import matches_text
 from msdhmm.assess.pronunciation import UnitScorer
 from msdhmm.assess.tone_sources import ToneSource
-from msdhmm.assess.verdicts import PRONUNCIATION_THRESHOLDS
 from msdhmm.features.recording import with_pitch_range
 from msdhmm.features.store import RawFeatures
 from msdhmm.io.arpa import UNKNOWN
@@ -28,7 +34,8 @@ from msdhmm.system.speech import Speech
 from msdhmm.tone.calibration import Calibration, of_possible_tones
 from msdhmm.tone.harmonic_network import loudness, without_silent_tails
 
-_FEW, _FITTING_OF_SAID, _FITTING_OF_ALL = 3, 0.4, 0.2  # syllables; shares, for a text to match
+_FEW = 3  # syllables
+_LARGE_SHARE = 2 / 3
 _VOICED_FRAMES = 8  # less is a breath or a knock
 _SOFTER_NATS = 0.7
 _FASTEST = 20  # syllables a second, and as many more, beyond which a text is not looked for
@@ -44,17 +51,6 @@ class SyllableEvidence(NamedTuple):
     extra: list[Extra]
 
 
-def _matches(evidence: SyllableEvidence, known: int) -> bool:
-    """Tell whether enough of a text's `known` syllables were said as written for it to match."""
-    said = evidence.pronunciations.values()
-    if known <= _FEW:  # any speech is then an attempt at the text
-        return bool(said)
-    # Another text's syllables often pass the usual threshold.
-    least = PRONUNCIATION_THRESHOLDS["strict"].wrong_below
-    fitting = sum(syllable.with_merged >= least for syllable in said)
-    return fitting >= max(_FITTING_OF_SAID * len(said), _FITTING_OF_ALL * known)
-
-
 def _is_light(span: Span, before: Span, level: np.ndarray) -> bool:
     """Tell whether a syllable is shorter or softer than the one before, by each frame's `level`."""
     is_shorter = span.end - span.tone_start <= before.end - before.tone_start
@@ -63,33 +59,46 @@ def _is_light(span: Span, before: Span, level: np.ndarray) -> bool:
 
 
 class NetworkChecker(Checker):
-    """Finds and scores the syllables by the small network, and their tones by `sources`."""
+    """Finds and scores the syllables by the networks, and their tones by `sources`.
+
+    It does without the `large` network if that is None. `sounds` must be fitted to the same choice.
+    """
 
     def __init__(
-        self, small: Acoustics, sources: dict[str, ToneSource], calibration: Calibration
+        self,
+        small: Acoustics,
+        large: Acoustics | None,
+        sources: dict[str, ToneSource],
+        tones: Calibration,
+        sounds: SoundCalibration,
     ) -> None:
         super().__init__(small.model.phone_set)
         assert small.network is not None
-        self._small, self.sources, self._calibration = small, sources, calibration
+        self._small, self._large = small.network, large and large.network
+        self._features, self.sources = (large or small).features, sources
+        self._tones, self._sounds, self.is_fallback = tones, sounds, large is None
         facts = facts_of(small.model.language)
         self._units = UnitScorer(small.model, small.network, facts.merged_sounds)
         self._weak = facts.weak_syllables
 
-    def _table(self, speech: Speech, raw: RawFeatures, syllables: int) -> np.ndarray:
-        """Return the unit scores, averaged over the original, speed-normalised and VTLN speech.
+    def unit_scores(self, speech: Speech, syllables: int) -> tuple[RawFeatures, np.ndarray]:
+        """Return the features, and the mean of the networks' tables of unit scores.
 
-        The network's errors on high and slow voices differ from one version to the next.
+        Alone, the small network also takes a sentence at a usual speed and with VTLN, since its
+        errors on slow and high voices differ from one version to the next.
         """
-        units, warp = self._units, speech.voice.warp
-        tables = [units.table(raw)]
-        if syllables <= _FEW:  # too little to tell the warp or the speed by
-            return tables[0]
-        if (slowness := units.slowness(tables[0], syllables)) > 1:
-            tables.append(units.table(raw, slowness))
-        if warp != 1 and not self._small.needs_warp:
-            warped = encode(speech.samples, speech.rate, None, warp)
-            tables.append(units.table(raw._replace(encoding=warped)))
-        return units.mean_of(tables)
+        units, raw = self._units, self._features(speech)
+        tables = [units.table(self._small, raw)]
+        if self._large:
+            tables.append(units.table(self._large, raw))
+            return raw, units.mean_of(tables, (1 - _LARGE_SHARE, _LARGE_SHARE))
+        if syllables > _FEW:  # or there is too little to tell the warp or the speed by
+            if (slowness := units.slowness(tables[0], syllables)) > 1:
+                tables.append(units.table(self._small, raw, slowness))
+            if speech.voice.warp != 1 and not self._small.needs_vtln:
+                warped = encode(speech.samples, speech.rate, None, speech.voice.warp)
+                tables.append(units.table(self._small, raw._replace(encoding=warped)))
+        return raw, units.mean_of(tables, [1] * len(tables))
 
     def evidence(
         self,
@@ -103,8 +112,8 @@ class NetworkChecker(Checker):
         hertz = speech.pitch[:, 0]
         if not hertz.any() or len(bases) > _FASTEST * (speech.seconds + 1):
             return nothing
-        units, raw = self._units, with_pitch_range(self._small.features(speech), voice_hz)
-        table = self._table(speech, raw, len(bases))
+        raw, table = self.unit_scores(speech, len(bases))
+        units, raw = self._units, with_pitch_range(raw, voice_hz)
         has_speech = units.speech_frames(table) >= _VOICED_FRAMES
         if not has_speech or is_buzz(speech.samples, speech.rate, hertz):
             return nothing
@@ -115,7 +124,8 @@ class NetworkChecker(Checker):
                 continue
             onset = 0
             if base != UNKNOWN:
-                evidence.pronunciations[place] = goodness = units.goodness(table[start:end], base)
+                goodness = units.goodness(table[start:end], base)._replace(calibration=self._sounds)
+                evidence.pronunciations[place] = goodness
                 rival = goodness.rivals[0]
                 said = base if goodness.probability >= rival.probability else rival.base
                 onset = units.final_start(table[start:end], said)
@@ -136,9 +146,11 @@ class NetworkChecker(Checker):
         """Gather the evidence on each syllable, calibrate its tones, and time it in seconds."""
         evidence = self.evidence(speech, bases, voice_hz, optional)
         level = loudness(speech.features)
-        fits = _matches(evidence, sum(base != UNKNOWN for base in bases))
+        known = sum(base != UNKNOWN for base in bases) - len(evidence.missing.keys() & optional)
+        said, spans = evidence.pronunciations.values(), evidence.spans.values()
+        fits = matches_text(said, spans, evidence.extra, known)
         are_lone = all(a.end < b.start for a, b in pairwise(evidence.spans.values()))
-        calibration = self._calibration.for_lone_syllables() if are_lone else self._calibration
+        calibration = self._tones.for_lone_syllables() if are_lone else self._tones
 
         def assessed(place: int, base: str) -> AssessedSyllable:
             if place in evidence.missing:

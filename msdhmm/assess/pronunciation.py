@@ -6,10 +6,12 @@ scored over the frames of the one that was said:
 
     P(syllable | frames) ∝ exp(κ · score / √frames)
 
-`UnitScorer.goodness` has the exceptions: slow syllables, and rivals with the same final.
+The text does not enter: it only says whose posterior is asked for.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Sequence
+from itertools import count
 
 import numpy as np
 
@@ -22,20 +24,21 @@ from msdhmm.neural.inputs import sped_up
 from msdhmm.neural.network import Network
 
 _PRIOR_SCALE = 0.5
-_WORST_FRAME = 10.0  # nats below the frame's best unit; a click must not decide a syllable
-_INITIAL_WEIGHT = 1.5  # on a rival that differs only there, and so in few frames
+_WORST_FRAME = 15.0  # nats below the frame's best unit; a click must not decide a syllable
 _SHARPNESS, _USUAL_FRAMES, _RIVALS = 0.6, 30, 12
 _FLUENT_FRAMES, _SLOW, _SLOWEST = 24, 1.15, 2.0
+
+Parts = tuple[tuple[str, ...], tuple[str, ...]]  # the toneless phones of an initial and a final
 
 
 class UnitScorer:
     """Scores the states of phones with a network, and syllables as chains of those.
 
-    `merged` has the sets of phones that many native speakers do not tell apart.
+    `network` gives the units' priors. `merged` has the sets of phones that many native speakers do not tell apart.
     """
 
     def __init__(self, model: Model, network: Network, merged: Sequence[Collection[str]]) -> None:
-        tree, phone_set, self._network = model.trees["spectrum"], model.phone_set, network
+        tree, phone_set = model.trees["spectrum"], model.phone_set
         roots, of_state = np.unique(tree.roots, return_inverse=True)
         of_state = of_state.reshape(tree.roots.shape)
         self._of_leaf = np.zeros((tree.leaves, len(roots)), np.float32)
@@ -50,30 +53,36 @@ class UnitScorer:
         self._pauses, self._speech = np.unique(of_state[SILENCE]), np.unique(of_state[NOISE + 1 :])
         # Two more columns follow the units' own.
         self.pause, self.best_speech = len(roots), len(roots) + 1
-        self.bases, self._parts, initials, finals = list(phone_set.in_every_tone), [], [], []
-        for names in phone_set.in_every_tone.values():
-            phones = phone_set.spell(names[:1])
+        self._halves: dict[str, tuple[list[int], list[int]]] = {}
+        spellings = defaultdict[Parts, list[str]](list)
+        for base, names in phone_set.in_every_tone.items():
+            phones = list(phone_set.spell(names[:1]))
             cut = int(len(phones) > 1 and phone_set.is_initial[phones[0]])
-            names_of_phones = tuple(phone_set.phones[phone].base for phone in phones)
-            self._parts.append((names_of_phones[:cut], names_of_phones[cut:]))
-            initials.append(of_state[list(phones[:cut])].ravel().tolist())
-            finals.append(of_state[list(phones[cut:])].ravel().tolist())
-        self._halves = dict(zip(self.bases, zip(initials, finals, strict=True), strict=True))
-        self._chains = Chains.of([self.chain(base) for base in self.bases])
+            toneless = tuple(phone_set.phones[phone].base for phone in phones)
+            spellings[toneless[:cut], toneless[cut:]].append(base)
+            initial, final = (
+                of_state[part].ravel().tolist() for part in (phones[:cut], phones[cut:])
+            )
+            self._halves[base] = initial, final
+        # Syllables that are spelt differently but sound the same are one rival.
+        self._parts, self._bases = list(spellings), [bases[0] for bases in spellings.values()]
+        self._place = {base: n for n, bases in enumerate(spellings.values()) for base in bases}
+        self._chains, self._phone_set = Chains.of(list(map(self.chain, self._bases))), phone_set
         alike = {phone: min(group) for group in merged for phone in group}
-        blurred = [[alike.get(p, p) for part in parts for p in part] for parts in self._parts]
-        self._groups = [
-            np.unique([str(key) for key in keys], return_inverse=True)[1]
-            for keys in (self._parts, blurred)
-        ]
-        self._finals = np.unique([str(final) for _, final in self._parts], return_inverse=True)[1]
-        self._place = {base: place for place, base in enumerate(self.bases)}
+        numbers = defaultdict[tuple[str, ...], int](count().__next__)
+        # (syllables, 2): a number for each initial and final, the same for those that merge.
+        self._sounds = np.array(
+            [
+                [numbers[tuple(map(alike.get, part, part))] for part in parts]
+                for parts in self._parts
+            ]
+        )
 
     def chain(self, base: str) -> list[int]:
         initial, final = self._halves[base]
         return [*initial, *final]
 
-    def table(self, raw: RawFeatures, speed: float = 1.0) -> np.ndarray:
+    def table(self, network: Network, raw: RawFeatures, speed: float = 1.0) -> np.ndarray:
         """Return each unit's log score in each frame, relative to the best in that frame.
 
         `raw` must already hold the encoder's output.
@@ -81,13 +90,14 @@ class UnitScorer:
         The network takes the speech `speed` times as fast, and its scores are spread out again.
         """
         heard = sped_up(raw, speed) if speed != 1 else raw
-        posteriors = np.exp(self._network.of_features(heard, "spectrum"))
+        posteriors = np.exp(network.of_features(heard, "spectrum"))
         scores = np.log(posteriors @ self._of_leaf + 1e-20) - _PRIOR_SCALE * self._log_prior
         frames = (np.arange(len(raw.pitch)) / speed).astype(int)
         return self._against_the_best(scores.take(frames, axis=0, mode="clip"))
 
-    def mean_of(self, tables: Sequence[np.ndarray]) -> np.ndarray:
-        return self._against_the_best(np.mean(tables, axis=0)[:, : self.pause])
+    def mean_of(self, tables: Sequence[np.ndarray], weights: Sequence[float]) -> np.ndarray:
+        mean = np.average(tables, axis=0, weights=np.array(weights, np.float32))
+        return self._against_the_best(mean[:, : self.pause])
 
     def speech_frames(self, table: np.ndarray) -> int:
         return int((table[:, self.pause] < 0).sum())
@@ -113,24 +123,30 @@ class UnitScorer:
         """Return the score of whichever one syllable best fits all the frames of `table`."""
         return float(chain_scores(table, self._chains).max())
 
+    def _rival(self, other: int, place: int, probability: float, is_merged: bool) -> Rival:
+        pairs = zip(("initial", "final"), self._parts[place], self._parts[other], strict=True)
+        differs = tuple(name for name, expected, said in pairs if expected != said)
+        names = self._phone_set.in_every_tone[base := self._bases[other]]
+        tones = tuple(self._phone_set.syllables[name].tone for name in names)
+        return Rival(base, probability, differs, is_merged, tones)
+
     def goodness(self, table: np.ndarray, base: str) -> Pronunciation:
         """Return the posterior of `base` among all syllables, given the frames of `table`."""
-        scores = chain_scores(np.maximum(table, -_WORST_FRAME), self._chains)
         place, frames = self._place[base], len(table)
-        gains = np.maximum(scores, -_WORST_FRAME * frames)  # finite, for a chain that is too long
+        scores = chain_scores(np.maximum(table, -_WORST_FRAME), self._chains)
+        scores = np.maximum(scores, -_WORST_FRAME * frames)  # finite, for a chain that is too long
         # A slow syllable's frames repeat each other: beyond a usual length, their mean counts.
-        whole = max(np.sqrt(frames), frames / np.sqrt(_USUAL_FRAMES))
-        has_same_final = self._finals == self._finals[place]
-        divisors = np.where(has_same_final, np.sqrt(frames) / _INITIAL_WEIGHT, whole)
-        gains = (gains - gains[place]) * _SHARPNESS / divisors
-        shares = np.exp(gains - gains.max())
+        scores *= _SHARPNESS / max(np.sqrt(frames), frames / np.sqrt(_USUAL_FRAMES))
+        shares = np.exp(scores - scores.max())
         shares /= shares.sum()
-        is_same, is_alike = (groups == groups[place] for groups in self._groups)
-        rivals = []
-        for other in np.argsort(-shares * ~is_same, kind="stable")[:_RIVALS].tolist():
-            pairs = zip(("initial", "final"), self._parts[place], self._parts[other], strict=True)
-            differs = tuple(name for name, expected, rival in pairs if expected != rival)
-            share, is_merged = float(shares[other]), bool(is_alike[other])
-            rivals.append(Rival(self.bases[other], share, differs, is_merged))
-        probability, with_merged = float(shares[is_same].sum()), float(shares[is_alike].sum())
-        return Pronunciation(probability, with_merged, tuple(rivals))
+        has_initial, has_final = (self._sounds == self._sounds[place]).T
+        is_alike = has_initial & has_final
+        others = [n for n in np.argsort(-shares)[: _RIVALS + 1].tolist() if n != place]
+        near = (shares[has_part & ~is_alike] for has_part in (has_final, has_initial))
+        return Pronunciation(
+            float(shares[place]),
+            float(shares[is_alike].sum()),
+            float(shares[has_initial | has_final].sum()),
+            tuple(self._rival(n, place, float(shares[n]), bool(is_alike[n])) for n in others),
+            tuple(float(part.max()) for part in near if len(part)),
+        )

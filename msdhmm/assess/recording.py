@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from msdhmm.assess.assessment import SoundCalibration
 from msdhmm.assess.checker import Checker
 from msdhmm.assess.expected import text_of
 from msdhmm.assess.hmm_checker import HmmChecker
@@ -42,20 +43,23 @@ def check(
     `voice_hz` is the pitch of more speech by the same speaker.
     """
     sentences = spoken_sentences(text, marking.language, speech)
-    assessment = load_checker(system).assess(speech, sentences, workers, voice_hz)
+    assessment = load_checker(system, for_verdicts=True).assess(
+        speech, sentences, workers, voice_hz
+    )
     pauses = pauses_in(assessment)
     wanted = text_of(system.model, marking.language, sentences, pauses, marking.merged)
     return judge(assessment, wanted, marking.strictness)
 
 
-def _new_checker(system: TrainedSystem) -> Checker:
+def _new_checker(system: TrainedSystem, large: Acoustics | None) -> Checker:
     tuning = system.tuning("tone")
     assert tuning.tone is not None
     if tuning.tone.ear:
         small = Acoustics(system.model, system.small_network)
-        sources = tone_sources(system)
+        sources = system.once("tone sources", lambda: tone_sources(system))
         weighed = {name: sources[name] for name in tuning.tone.ear.scales}
-        return NetworkChecker(small, weighed, tuning.tone.ear)
+        sounds = SoundCalibration(*tuning.tone.sounds.get("both" if large else "small", ()))
+        return NetworkChecker(small, large, weighed, tuning.tone.ear, sounds)
     alone = tuning.tone.alone
     acoustics = Acoustics(system.model) if alone.without_network else system.acoustics()
     classifier = system.classifier() if "classifier" in alone.calibration.scales else None
@@ -65,6 +69,12 @@ def _new_checker(system: TrainedSystem) -> Checker:
     return HmmChecker(acoustics, decoder, alone)
 
 
-def load_checker(system: TrainedSystem) -> Checker:
-    """Return a system's checker: by its networks if it has a harmonic one, and else by its HMM."""
-    return system.once("checker", lambda: _new_checker(system))
+def load_checker(system: TrainedSystem, for_verdicts: bool = False) -> Checker:
+    """Return a system's checker: by its networks if it has a harmonic one, and else by its HMM.
+
+    `for_verdicts` adds the large network, which tells sounds apart better, if its encoder can be
+    had. Tones are heard without it.
+    """
+    tone = system.tuning("tone").tone
+    large = system.acoustics_if_any("Checking") if for_verdicts and tone and tone.ear else None
+    return system.once(("checker", large is None), lambda: _new_checker(system, large))

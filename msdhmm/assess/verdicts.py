@@ -10,7 +10,14 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from msdhmm.assess.advice import PitchRange, accent_remark, pronunciation_remark, tone_remark
-from msdhmm.assess.assessment import AssessedSyllable, Assessment, Expected, Pronunciation, Rival, Text
+from msdhmm.assess.assessment import (
+    AssessedSyllable,
+    Assessment,
+    Expected,
+    Pronunciation,
+    Rival,
+    Text,
+)
 from msdhmm.assess.report import SyllableTone, ToneReport, Verdict
 from msdhmm.lang.phones import NO_TONE
 
@@ -29,11 +36,11 @@ STRICTNESS = {
     "strict": Thresholds(0.3, 0.6),
 }
 DEFAULT_STRICTNESS = "normal"
-# On the probability that the text's initial and final were said. Chosen on dev.
+# On the calibrated probability that the initial and final were right.
 PRONUNCIATION_THRESHOLDS = {
-    "lenient": Thresholds(3e-6, 3e-5),
-    "normal": Thresholds(1e-4, 3e-4),
-    "strict": Thresholds(3e-3, 1e-2),
+    "lenient": Thresholds(0.02, 0.3),
+    "normal": Thresholds(0.1, 0.5),
+    "strict": Thresholds(0.3, 0.7),
 }
 _PAUSE_SECONDS = 0.075
 _WORST_FIRST: tuple[Verdict, ...] = ("wrong", "unsure", "right")
@@ -77,7 +84,8 @@ def _pronunciation_verdict(
         else:
             errors.append(rival)
     is_likeliest = not errors or share >= errors[0].probability
-    verdict = _verdict(share, is_likeliest, PRONUNCIATION_THRESHOLDS[strictness])
+    probability = goodness.calibration.probability(share)
+    verdict = _verdict(probability, is_likeliest, PRONUNCIATION_THRESHOLDS[strictness])
     return verdict, (errors or goodness.rivals)[0]
 
 

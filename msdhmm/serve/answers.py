@@ -15,9 +15,9 @@ from msdhmm.align.aligner import load_aligner
 from msdhmm.align.recording import align_recording
 from msdhmm.align.verification import read_given, reader_of, told, verified_transcript
 from msdhmm.api import marking_of, open_system
+from msdhmm.assess.assessment import Expected
 from msdhmm.assess.correction import with_right_tones
 from msdhmm.assess.exercises import exercises_in, left_out_of
-from msdhmm.assess.assessment import Expected
 from msdhmm.assess.expected import text_of
 from msdhmm.assess.recording import check, load_checker
 from msdhmm.batch.lesson_file import MOST_EXERCISES
@@ -86,7 +86,7 @@ class Served:
         ]
         load_aligner(trained)
         if trained.has_task("tone"):
-            load_checker(trained)
+            load_checker(trained, for_verdicts=True)
         with suppress(UserError):
             said = Synthesiser().say("ma ma ma ma", "en", 130, 50)
             audio = base64.b64decode(_as_wav(said, 16000))

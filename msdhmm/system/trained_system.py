@@ -138,9 +138,12 @@ class TrainedSystem:
     def classifier(self) -> ToneModel:
         return self.once("classifier", lambda: load_tone_model(self.folder, self.model))
 
-    def acoustics_if_any(self) -> Acoustics | None:
-        """Return `acoustics()`, or None while an exported system cannot fetch its encoder."""
-        if not self.is_exported or not self.network:
+    def acoustics_if_any(self, doing: str = "Transcribing") -> Acoustics | None:
+        """Return `acoustics()`, or None while the encoder cannot be fetched, with one warning.
+
+        A system that was not exported, and has no small network to fall back on, raises UserError.
+        """
+        if not self.network or not (self.is_exported or self.small_network):
             return self.acoustics()
         with self._lock:
             if (began := time.monotonic()) < self._next_download:
@@ -150,9 +153,7 @@ class TrainedSystem:
             except UserError as error:
                 if not self._next_download:
                     lacking = "encoder" if self.small_network else "network"
-                    log.warning(
-                        f"Transcribing without the {lacking}, and so with more errors. {error}"
-                    )
+                    log.warning(f"{doing} without the {lacking}, and so with more errors. {error}")
                 took = time.monotonic() - began
                 self._next_download = began + (1 + _PATIENCE) * took * (took > _SLOW_SECONDS)
                 return None

@@ -101,6 +101,8 @@ class ToneTuning(NamedTuple):
     alone: AloneTuning
     tone_prior: bool
     ear: Calibration | None = None  # of a NetworkChecker's sources, if the system has one
+    # The scale and bias of its probability of the sounds, with the "small" network and with "both".
+    sounds: Mapping[str, Sequence[float]] = {}
 
     def stored(self) -> dict[str, Any]:
         calibration, max_misfit, weights, without_network = self.alone
@@ -112,7 +114,7 @@ class ToneTuning(NamedTuple):
         }
         if without_network:
             stored["gaussian_weights"] = weights
-        return stored | ({"ear": self.ear._asdict()} if self.ear else {})
+        return stored | ({"ear": self.ear._asdict(), "sounds": self.sounds} if self.ear else {})
 
     @classmethod
     def of_stored(cls, stored: Mapping[str, Any], weights: Weights) -> "ToneTuning":
@@ -124,7 +126,8 @@ class ToneTuning(NamedTuple):
             "gaussian_weights" in stored,
         )
         ear = Calibration(**stored["ear"]) if "ear" in stored else None
-        return cls(Calibration(**stored["calibration"]), alone, stored["tone_prior"], ear)
+        calibration, sounds = Calibration(**stored["calibration"]), stored.get("sounds", {})
+        return cls(calibration, alone, stored["tone_prior"], ear, sounds)
 
 
 def calibrate(

@@ -112,12 +112,13 @@ def _score_verdicts(parser: argparse.ArgumentParser, argv: list[str]) -> None:
     parser.add_argument("model", help="a ready-made system's name, or a system's folder")
     parser.add_argument("data", type=Path, help="a data directory, or recordings with a .txt each")
     parser.add_argument("--southern", action="store_true", help="as for msdhmm tones")
+    parser.add_argument("--noise", type=Path, metavar="DIR", help="recordings with no speech")
     _add_every_option(parser)
     add_jobs_option(parser)
     args = parser.parse_args(argv)
     from measure.verdicts import score_verdicts
 
-    score_verdicts(args.model, args.data, args.every, args.southern, Workers(args.nj))
+    score_verdicts(args.model, args.data, args.every, args.southern, Workers(args.nj), args.noise)
 
 
 def _score_transcripts(parser: argparse.ArgumentParser, argv: list[str]) -> None:

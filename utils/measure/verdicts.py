@@ -1,24 +1,28 @@
 """The checker on real recordings: against their own texts, altered texts, and raters' labels."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from functools import lru_cache
+from itertools import chain, cycle
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from measure.recordings import recordings_in
+from msdhmm.assess.assessment import Assessment, Expected, Text
 from msdhmm.assess.checker import NO_VOICE
 from msdhmm.assess.expected import text_of
+from msdhmm.assess.network_checker import NetworkChecker
 from msdhmm.assess.recording import load_checker
 from msdhmm.assess.report import ToneReport
-from msdhmm.assess.verdicts import STRICTNESS, Expected, Text, judge, pauses_in
+from msdhmm.assess.verdicts import STRICTNESS, judge, pauses_in
 from msdhmm.features.extract import read_utterances
 from msdhmm.io.audio.reading import read_audio
 from msdhmm.io.text import read_tsv
 from msdhmm.lang.language import Word, syllables_of
-from msdhmm.lang.loading import facts_of
+from msdhmm.lang.loading import MANDARIN, facts_of
 from msdhmm.ready_made import find_system
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.parallel import Workers
@@ -33,21 +37,44 @@ _OTHERS = {
     "another initial": (True, False),
     "another final": (False, True),
 }
+# The sounds that learners of Mandarin most often say for each other, as pinyin spells them.
+_NEAR = {
+    "a near initial": "b p,d t,g k,j q,z c,zh ch,z s,j x,q x,ch sh,r l,f h",
+    "a near final": "an ang,ian iang,uan uang,ou uo,u v,ei ie,ao ou,ai ei,an en,ang eng,un ong,e uo",
+}
+_SHORT_SYLLABLES, _PASS_MARK = 3, 50
+_NOISE_SECONDS = (1, 2, 4)
 
 Outcome = tuple[str, str, str]  # a row of the table, a strictness, and a verdict
+
+
+def near_syllables(name: str, title: str) -> list[str]:
+    """Return the pinyin that differs from a tonal syllable by one of the pairs under `title`."""
+    initial, final, tone = (
+        re.split(r"([aeiouv]\D*)", name) if re.search("[aeiouv]", name) else "---"
+    )
+    pairs = [pair.split()[::step] for pair in _NEAR[title].split(",") for step in (1, -1)]
+    if "initial" in title:
+        return [other + final + tone for own, other in pairs if own == initial]
+    return [initial + other + tone for own, other in pairs if own == final]
 
 
 class _Bench(NamedTuple):
     system: TrainedSystem
     southern: bool
+    short_texts: Sequence[Sequence[str]]  # the tonal syllables of each
+
+    def _assess(self, speech: Speech, sentences: Sequence[Sentence]) -> Assessment:
+        checker = load_checker(self.system, for_verdicts=True)
+        return checker.assess(speech, sentences, Workers(), NO_VOICE)
 
     def _reports(self, speech: Speech, names: Sequence[str]) -> Iterator[tuple[str, ToneReport]]:
         """Judge speech against tonal syllables, taken as they stand, at each strictness."""
         model, sentence = self.system.model, Sentence("", [Word(name, (name,)) for name in names])
-        assessment = load_checker(self.system).assess(speech, [sentence], Workers(), NO_VOICE)
+        assessment = self._assess(speech, [sentence])
         known = model.phone_set.syllables
         wanted = [Expected(name, *known[name][:2], frozenset([known[name].tone])) for name in names]
-        text = Text(wanted, model.tone_shapes, model.speller)
+        text = Text(wanted, model.tone_shapes, model.speller, facts_of(model.language))
         return ((strictness, judge(assessment, text, strictness)) for strictness in STRICTNESS)
 
     def _verdicts_at(
@@ -77,7 +104,7 @@ class _Bench(NamedTuple):
         The assessment does not depend on the text's tones, so all can be altered at once.
         """
         model = self.system.model
-        assessment = load_checker(self.system).assess(speech, sentences, Workers(), NO_VOICE)
+        assessment = self._assess(speech, sentences)
         merged = facts_of(model.language).dialects.get("southern", ()) if self.southern else []
         text = text_of(model, self.system.language, sentences, pauses_in(assessment), merged)
         altered = text._replace(syllables=[self._other_tone(s, rng) for s in text.syllables])
@@ -110,11 +137,32 @@ class _Bench(NamedTuple):
             changed = [*names[:place], str(rng.choice(others or [""])), *names[place + 1 :]]
             if others:
                 yield from self._verdicts_at(place, title, speech, changed)
+        for title in _NEAR if self.system.model.language == MANDARIN else ():
+            near = [
+                (at, other)
+                for at, name in enumerate(names)
+                for other in near_syllables(name, title)
+                if other in known
+            ]
+            for at, other in [near[rng.integers(len(near))]] if near else ():
+                yield from self._verdicts_at(
+                    at, title, speech, [*names[:at], other, *names[at + 1 :]]
+                )
+        yield from self.another_text("another short text", speech, names, rng)
         if len(names) > 1:
             longer = [*names[:place], str(rng.choice(list(known))), *names[place:]]
             yield from self._verdicts_at(place, "a syllable too many", speech, longer)
             for strictness, report in self._reports(speech, names[:place] + names[place + 1 :]):
                 yield "a syllable too few", strictness, "wrong" if report.extra else "right"
+
+    def another_text(
+        self, title: str, speech: Speech, names: Sequence[str], rng: np.random.Generator
+    ) -> Iterator[Outcome]:
+        """Judge a recording against a word that it lacks. That is caught if it scores under 50."""
+        bases = self.system.model.phone_set.without_tones
+        others = [text for text in self.short_texts if not {*bases(text)} & {*bases(names)}]
+        for strictness, report in self._reports(speech, others[rng.integers(len(others))]):
+            yield title, strictness, "wrong" if report.score < _PASS_MARK else "right"
 
     def lists(
         self, items: Sequence[tuple[Speech, str]], rng: np.random.Generator
@@ -152,11 +200,39 @@ def _recordings(
             yield Speech(model, read_utterances([clip], rate)[0], clip.id), clip.text, ""
 
 
+def _short_texts(system: TrainedSystem) -> list[list[str]]:
+    """Return the syllables of the language's drill words, or each syllable if it has none."""
+    drills, known = facts_of(system.model.language).drills, system.model.phone_set.syllables
+    texts = (syllables_of(system.language.as_spoken(text)) for text in chain(*drills.values()))
+    words = [
+        names for names in texts if len(names) <= _SHORT_SYLLABLES and known.keys() >= {*names}
+    ]
+    return words or [[name] for name in known]
+
+
+def _noises(system: TrainedSystem, folder: Path) -> Iterator[Speech]:
+    """Cut each recording in a folder into pieces, which take _NOISE_SECONDS in turn."""
+    for clip in recordings_in(folder):
+        whole = Speech(system.model, read_utterances([clip], system.model.features.sample_rate)[0])
+        start = 0
+        for seconds in cycle(_NOISE_SECONDS):
+            if start + seconds > whole.seconds:
+                break
+            yield whole.cut(start, start := start + seconds)
+
+
 def count_verdicts(
-    model: str, folder: Path, every: int, southern: bool, workers: Workers
+    model: str,
+    folder: Path,
+    every: int,
+    southern: bool,
+    workers: Workers,
+    noise: Path | None = None,
 ) -> Counter[Outcome]:
     """Check each recording by itself, and count the verdicts by row and strictness."""
-    bench = _Bench(system := TrainedSystem(find_system(model)), southern)
+    bench = _Bench(system := TrainedSystem(find_system(model)), southern, _short_texts(system))
+    if isinstance(checker := load_checker(system, for_verdicts=True), NetworkChecker):
+        checker.unit_scores = lru_cache(16)(checker.unit_scores)  # for a recording's many texts
     read = [
         (speech, sentences, labels)
         for speech, text, labels in _recordings(system, folder, every)
@@ -183,13 +259,18 @@ def count_verdicts(
         return list(bench.lists(lone[first : first + _LIST_WORDS], np.random.default_rng(first)))
 
     counts = Counter(chain.from_iterable(workers.map(of_recording, range(len(read)), "checking")))
+    for number, piece in enumerate(_noises(system, noise) if noise else ()):
+        rng = np.random.default_rng(number)
+        counts.update(bench.another_text("a short text, for noise", piece, [], rng))
     firsts = range(0, len(lone) - _LIST_WORDS + 1, _LIST_WORDS)
     return counts + Counter(chain.from_iterable(workers.map(of_list, firsts, "lists")))
 
 
-def score_verdicts(model: str, folder: Path, every: int, southern: bool, workers: Workers) -> None:
+def score_verdicts(
+    model: str, folder: Path, every: int, southern: bool, workers: Workers, noise: Path | None
+) -> None:
     """Print the table of verdicts. A skip or a repeat that is reported counts as called wrong."""
-    counts = count_verdicts(model, folder, every, southern, workers)
+    counts = count_verdicts(model, folder, every, southern, workers, noise)
     headings = " | ".join(f"{name}: wrong, unsure %" for name in STRICTNESS)
     print(f"| judged against | count | {headings} |")
     print("|---" * (2 + len(STRICTNESS)) + "|")

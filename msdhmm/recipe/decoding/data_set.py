@@ -13,8 +13,8 @@ from msdhmm.io.file_names import HYPOTHESES, LATTICES, TRANSFORMS, WEIGHTS
 from msdhmm.io.text import write_table, write_tokens
 from msdhmm.model.acoustic_model import Model, Scorer
 from msdhmm.neural.network import Network
+from msdhmm.recipe.decoding.checker_tuning import with_checker_tuned
 from msdhmm.recipe.decoding.tone_task import (
-    calibrate_tone_network,
     given_bases,
     tune_tones,
     write_tones,
@@ -255,9 +255,7 @@ class SetDecoder:
                 decoder, checker, store, data.spoken, lattices, settings.tone_prior, self._workers
             )
             if system.ear.epochs:
-                tone = tone._replace(
-                    ear=calibrate_tone_network(self._system, store, data.spoken, self._workers)
-                )
+                tone = with_checker_tuned(tone, self._system, store, data.spoken, self._workers)
             tuning = tuning._replace(tone=tone)
         else:
             confidence = calibrate_confidence(self._recogniser, lattices, weights, references)

@@ -5,10 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from msdhmm.assess.network_checker import NetworkChecker
-from msdhmm.assess.tone_sources import MOST_WEIGHT, tone_sources
-from msdhmm.corpus.datadir import Utterance, by_recording, read_data_dir
-from msdhmm.features.extract import read_utterances
 from msdhmm.features.recording import on_its_own
 from msdhmm.features.store import FeatureStore
 from msdhmm.io.file_names import FULL_TONES, PROBABILITIES
@@ -17,11 +13,8 @@ from msdhmm.lang.loading import facts_of
 from msdhmm.model.acoustic_model import Model
 from msdhmm.runtime.parallel import Workers
 from msdhmm.search.lattice import Lattice
-from msdhmm.system.acoustics import Acoustics
-from msdhmm.system.speech import Speech
 from msdhmm.system.tasks import tuning_sample
-from msdhmm.system.trained_system import TrainedSystem
-from msdhmm.tone.calibration import AloneTuning, Calibration, ToneTuning, calibrate
+from msdhmm.tone.calibration import AloneTuning, ToneTuning, calibrate
 from msdhmm.tone.decoding import SOURCES, DecodedTones, ToneDecoder, ToneEvidence, gather_evidence
 
 _ACCEPTED_SHARE = 0.98  # of dev's recordings, whose texts are right, pass as matching
@@ -88,32 +81,6 @@ def tune_tones(
     return ToneTuning(
         together, AloneTuning(apart, max_misfit, checker.weights, without_network), tone_prior
     )
-
-
-def calibrate_tone_network(
-    system: TrainedSystem, dev: FeatureStore, spoken: Transcripts, workers: Workers
-) -> Calibration:
-    """Calibrate the harmonic tone network on dev, with each recording checked on its own."""
-    model = system.model
-    bases, sources = given_bases(spoken, model), tone_sources(system)
-    checker = NetworkChecker(Acoustics(model, system.small_network), sources, Calibration({}, []))
-
-    def work(recording: Sequence[Utterance]) -> list[tuple[ToneEvidence, list[str]]]:
-        pieces = read_utterances(
-            recording, model.features.sample_rate, model.features.skip_unreadable
-        )
-        rows = []
-        for utterance, samples in zip(recording, pieces, strict=True):
-            if by_place := checker.evidence(Speech(model, samples), bases[utterance.id]).sources:
-                names = [spoken[utterance.id][place] for place in by_place]
-                rows.append((ToneEvidence([], np.stack(list(by_place.values()))), names))
-        return rows
-
-    keys = set(tuning_sample(dev))
-    recordings = by_recording([each for each in read_data_dir(dev.folder) if each.id in keys])
-    rows = [row for part in workers.map(work, recordings, "calibrating the ear") for row in part]
-    most = [MOST_WEIGHT.get(name, np.inf) for name in sources]
-    return calibrate(rows, list(sources), model.phone_set, most)
 
 
 def write_tones(
