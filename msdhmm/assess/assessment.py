@@ -25,7 +25,7 @@ class SoundCalibration(NamedTuple):
         P(right) = sigmoid(scale · logit(posterior) + bias)
 
     It is fitted to a speaker who says the text's syllable half of the time, and else the one most
-    like it. The defaults are typical of a small network, for a system that has no values of its own.
+    like it. The defaults are typical of a small network, for a system that has none of its own.
     """
 
     scale: float = 0.5

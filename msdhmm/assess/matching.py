@@ -2,8 +2,8 @@
 
 A syllable earns 1 if it may have been said as written, and ½ if its initial or its final was. So bā
 is an attempt at mā, and shù is none. A text matches if its syllables earn half of their number,
-where other speech counts as a few syllables more. A word thus does not match a sentence that has it,
-and a sentence still matches after a remark.
+where other speech counts as a few syllables more. A word thus does not match a sentence that has
+it, and a sentence still matches after a remark.
 """
 
 from collections.abc import Collection, Sequence

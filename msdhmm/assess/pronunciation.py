@@ -34,7 +34,8 @@ Parts = tuple[tuple[str, ...], tuple[str, ...]]  # the toneless phones of an ini
 class UnitScorer:
     """Scores the states of phones with a network, and syllables as chains of those.
 
-    `network` gives the units' priors. `merged` has the sets of phones that many native speakers do not tell apart.
+    `network` gives the units' priors. `merged` has the sets of phones that many native speakers do
+    not tell apart.
     """
 
     def __init__(self, model: Model, network: Network, merged: Sequence[Collection[str]]) -> None:

@@ -23,10 +23,11 @@ def given(small_run):
     ("accepted", "right"),
     [
         ((1,), "right right right"),
-        ((2,), "right unsure wrong"),
+        ((2,), "unsure unsure wrong"),
         ((3,), "unsure wrong wrong"),
         ((4,), "wrong wrong wrong"),
-        ((2, 3, 5), "right right unsure"),
+        ((2, 3, 5), "unsure unsure unsure"),
+        ((1, 2), "right right right"),
         ((), "unsure unsure unsure"),
     ],
 )
@@ -68,6 +69,12 @@ def test_every_verdict_is_unsure_if_the_text_does_not_match_or_has_no_tones(give
     toneless = " ".join(row.syllable for row in system.tones(audio, text).syllables)
     for other in ("吃糖喝汤", toneless):
         assert {row.verdict for row in system.tones(audio, other).syllables} == {"unsure"}
+
+
+def test_a_system_that_judges_tones_alone_says_so(given):
+    system, audio, text = given
+    (warning,) = system.tones(audio, text).warnings
+    assert "judges tones alone" in warning
 
 
 def test_audio_in_memory_gives_the_files_answers(given):

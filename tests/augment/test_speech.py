@@ -38,6 +38,26 @@ def test_a_sentence_in_a_childs_voice_is_where_its_alignment_says(given):
     assert (mapped[-1, 2] - mapped[0, 0]) / (spans[-1].end - spans[0].start) > 1.15
 
 
+@pytest.mark.parametrize("median_hz", [110, 240])
+def test_any_speaker_is_varied_from_a_mans_voice_to_a_childs(median_hz):
+    voices = [Speaker.drawn(median_hz, np.random.default_rng(seed)) for seed in range(200)]
+    low, high = np.percentile([median_hz * voice.pitch for voice in voices], [20, 90])
+    assert low < 130 and high > 260
+    assert (
+        np.corrcoef([(voice.pitch, voice.formants) for voice in voices], rowvar=False)[0, 1] > 0.8
+    )
+
+
+def test_a_recorded_word_keeps_its_phones_and_tones_in_another_voice(given):
+    variations, speech, *_ = given
+    made, phone_set = variations.recorded_word(Speaker(0.7, 1, 0.85, 1)), speech.model.phone_set
+    spans = Segments.of_alignment(made.alignment, phone_set).spans(phone_set)
+    assert [span.tone for span in spans] == [span.tone for span in variations.spans]
+    new = Speech(speech.model, made.samples)
+    old_hz, new_hz = (np.median(s.pitch[s.pitch[:, 0] > 0, 0]) for s in (speech, new))
+    assert len(new.pitch) == len(made.alignment) and new_hz / old_hz == pytest.approx(0.7, rel=0.08)
+
+
 def test_careful_words_have_whole_phones_and_the_contours_of_their_labels(given, monkeypatch):
     variations, speech, *_ = given
     for name in ("_CAREFUL_ALONE", "_CAREFUL_IN_WORDS"):  # the others keep the sentence's contour

@@ -65,3 +65,14 @@ def test_ncc_is_the_cosine_between_two_windows(first_lag, lags):
         for lag, value in enumerate(own, first_lag):
             a, b = signal[start - lag // 2 :][:40], signal[start - lag // 2 + lag :][:40]
             assert value == pytest.approx(a @ b / np.sqrt((a @ a) * (b @ b)), abs=1e-5)
+
+
+@pytest.mark.parametrize(("high_hz", "low_hz"), [(400, 170), (330, 95)])
+def test_the_high_part_of_a_wide_contour_is_not_halved(high_hz, low_hz):
+    hertz = np.concatenate([np.full(2400, high_hz), np.zeros(1600), np.full(6400, low_hz)])
+    phase = 2 * np.pi * np.cumsum(hertz) / 16000
+    samples = sum(np.sin(n * phase) / n for n in range(1, 6)) * (hertz > 0) * 8000
+    f0 = track_pitch(samples.astype(np.float32), FeatureSettings())[:, 0]
+    assert f0[3:11] == pytest.approx(high_hz, rel=0.02) and f0[30:60] == pytest.approx(
+        low_hz, rel=0.02
+    )

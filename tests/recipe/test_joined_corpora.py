@@ -23,8 +23,8 @@ def prepare(tmp_path, monkeypatch):
         write(Path("more", name), tables | {"long.wav": 1.0})
         Path("more", name, "text").write_bytes("a-1 谢谢。".encode("gbk"))
 
-    def sets(entry="", name="more"):
-        join = f"corpus.join={{{name}: {{dir: more, layout: kaldi, encoding: gbk, {entry}}}}}"
+    def sets(entry="", name="more", folder="more"):
+        join = f"corpus.join={{{name}: {{dir: {folder}, layout: kaldi, encoding: gbk, {entry}}}}}"
         options = ["--conf", ROOT / "conf/folders_zh.yaml", "--corpus", "main", "--set", join]
         run_script("local/prepare_folders.sh", [*map(str, options), "--nj", "1", "data"])
         return {name: read_data_dir(Path("data", name)) for name in SETS}
@@ -51,3 +51,8 @@ def test_a_corpus_may_join_train_alone_and_its_edits_are_noticed(prepare):
 def test_a_name_that_cannot_keep_ids_apart_is_refused(prepare, name, message):
     with pytest.raises(UserError, match=message):
         prepare(name=name)
+
+
+def test_a_joined_corpus_may_be_named_from_inside_the_main_one(prepare):
+    Path("more").rename("main/.more")
+    assert len(prepare(folder=".more")["train"]) == 2

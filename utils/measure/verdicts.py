@@ -40,7 +40,8 @@ _OTHERS = {
 # The sounds that learners of Mandarin most often say for each other, as pinyin spells them.
 _NEAR = {
     "a near initial": "b p,d t,g k,j q,z c,zh ch,z s,j x,q x,ch sh,r l,f h",
-    "a near final": "an ang,ian iang,uan uang,ou uo,u v,ei ie,ao ou,ai ei,an en,ang eng,un ong,e uo",
+    "a near final": "an ang,ian iang,uan uang,ou uo,u v,ei ie,ao ou,ai ei,an en,ang eng,"
+    "un ong,e uo",
 }
 _SHORT_SYLLABLES, _PASS_MARK = 3, 50
 _NOISE_SECONDS = (1, 2, 4)
@@ -81,8 +82,14 @@ class _Bench(NamedTuple):
         self, place: int, title: str, speech: Speech, names: Sequence[str]
     ) -> Iterator[Outcome]:
         for strictness, report in self._reports(speech, names):
-            rows = report.syllables
-            yield title, strictness, rows[place].verdict if rows else "unsure"
+            if title == "another syllable" and not report.matches_text:
+                yield title, strictness, "wrong"
+            else:
+                yield (
+                    title,
+                    strictness,
+                    report.syllables[place].verdict if report.syllables else "unsure",
+                )
 
     def _other_tone(self, wanted: Expected, rng: np.random.Generator) -> Expected:
         """Give a syllable a tone that natives would not say there. Leave a neutral one as it is."""
@@ -267,7 +274,12 @@ def count_verdicts(
 
 
 def score_verdicts(
-    model: str, folder: Path, every: int, southern: bool, workers: Workers, noise: Path | None
+    model: str,
+    folder: Path,
+    every: int,
+    southern: bool,
+    workers: Workers,
+    noise: Path | None = None,
 ) -> None:
     """Print the table of verdicts. A skip or a repeat that is reported counts as called wrong."""
     counts = count_verdicts(model, folder, every, southern, workers, noise)
