@@ -308,7 +308,7 @@ def tones(args: argparse.Namespace) -> None:
     for warning in report.warnings:
         log.warning(warning)
     print(_as_json(report.to_dict()) if args.json else "\n".join(_as_table(report)), flush=True)
-    if report.matches_text and not args.json:
+    if report.matches_text and not args.json and any(row.expected for row in report.syllables):
         log.info(f"Score: {report.score:.0f} of 100")
     return None
 

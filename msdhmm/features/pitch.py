@@ -41,6 +41,8 @@ class _Costs(NamedTuple):
     multiple: float = 0.25  # for a multiple of a clear period, unless it correlates better
     clear_peak: float = 0.8
     clearer_by: float = 0.01
+    clear_outlier: float = 0.15  # the most for a peak of `sure_peak`; less than for its multiples
+    sure_peak: float = 0.95
 
 
 _COSTS = _Costs()
@@ -337,7 +339,9 @@ def track_pitch(
     if path.any():
         # A second pass knows the speaker's range, and so mends whole runs an octave off.
         distance = np.abs(octaves - np.median(octaves[frames, path][path > 0]))
-        cost[:, 1:] += _COSTS.outlier * np.maximum(distance[:, 1:] - _COSTS.range_octaves, 0)
+        outlier = _COSTS.outlier * np.maximum(distance - _COSTS.range_octaves, 0)
+        np.minimum(outlier, _COSTS.clear_outlier, out=outlier, where=peaks >= _COSTS.sure_peak)
+        cost[:, 1:] += outlier[:, 1:]
         path = _choose(cost, octaves)
     voiced = path > 0
     correlation = np.where(voiced, peaks[frames, path], np.maximum(peaks.max(axis=1), 0))

@@ -41,7 +41,7 @@ def test_the_posteriors_do_not_depend_on_the_text():
 def test_spellings_of_one_sound_do_not_share_its_posterior():
     units, table = scores_of("vietnamese", "da")
     assert units.goodness(table, "gia") == units.goodness(table, "da")
-    assert units.goodness(table, "gia").probability > 0.9
+    assert not {"da", "gia"} & {rival.base for rival in units.goodness(table, "gia").rivals}
 
 
 def test_the_calibration_recovers_a_known_likelihood_ratio():
