@@ -86,6 +86,8 @@ def run_each_command():
     assert "2 of 2" in command("contours exported in -o out")
     assert {row["speaker"] for row in rows_of(Path("out/contours.tsv"))} == {"lan", "wei"}
     assert "2 of 2" in command("transcribe exported in -o out --format srt")
+    assert "2 of 2" in command("tones exported in --fill -o toned")
+    assert command("search exported in ma").startswith("file\tstart")
     assert command("transcribe mandarin in/lan/a.flac --task syllable").strip()
     assert msdhmm.System("exported").words(soundfile.read("in/lan/a.flac"))
 

@@ -53,13 +53,13 @@ def _train(
         require_encoder(folder, kind, encoder and encoder["sha256"])
     damps_mean = is_augmented = bool(settings.varied_copies)
     if settings.initial:  # its shape wins, so that a conf outlives a change to a ready-made system
-        initial = Network.load(Path(settings.initial))
+        initial = Network.load(source := Path(settings.initial))
         width, damps_mean = len(initial.arrays["input.bias"]), initial.damps_mean
         settings = replace(settings, width=width, blocks=initial.blocks)
-        if settings.small_blocks and Path(settings.initial, SMALL_NETWORK_FILE).exists():
-            second = Network.load(Path(settings.initial), SMALL_NETWORK_FILE)
-            width = len(second.arrays["input.bias"])
-            settings = replace(settings, small_width=width, small_blocks=second.blocks)
+        if settings.small_blocks and (source / SMALL_NETWORK_FILE).exists():
+            second = Network.load(source, SMALL_NETWORK_FILE)
+            small_width = len(second.arrays["input.bias"])
+            settings = replace(settings, small_width=small_width, small_blocks=second.blocks)
     (arrays, *small), history = train_network(
         training_examples(model, sets, kind, damps_mean),
         dev_examples(model, dev, kind, damps_mean, run.workers),
@@ -94,15 +94,12 @@ def train_ear(run: Run, name: str, sets: dict[Path, Path], exp: Path) -> None:
         with run.doing(5, f"{name}/ear", stamp):
             _prepare_torch()
             from msdhmm.model.acoustic_model import Model
-            from msdhmm.tone import harmonic_training as ear_examples
-            from msdhmm.tone import harmonic_training as ear_training
+            from msdhmm.tone.harmonic_training import collect_examples, train_harmonic_network
 
             model, half = Model.load(exp), system.network.bfloat16 and has_bfloat16()
-            examples = ear_examples.collect_examples(model, sets, run.workers)
+            examples = collect_examples(model, sets, run.workers)
             tones = model.phone_set.tone_count
-            ear_training.train_harmonic_network(
-                examples, tones, system.ear, half, run.threads
-            ).save(exp)
+            train_harmonic_network(examples, tones, system.ear, half, run.threads).save(exp)
 
 
 def train_network(run: Run, name: str, data: Path, dev: Path, exp: Path) -> None:
