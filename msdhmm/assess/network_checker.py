@@ -49,6 +49,7 @@ class SyllableEvidence(NamedTuple):
     sources: dict[int, np.ndarray]  # (sources, tones)
     missing: dict[int, int]  # the frame at which each of the others was due
     extra: list[Extra]
+    light: set[int]  # the places that are shorter or softer than the one before
 
 
 def _is_light(span: Span, before: Span, level: np.ndarray) -> bool:
@@ -87,12 +88,14 @@ class NetworkChecker(Checker):
         Alone, the small network also takes a sentence at a usual speed and with VTLN, since its
         errors on slow and high voices differ from one version to the next.
         """
+        if syllables <= _FEW and not self._small.needs_vtln:
+            speech = speech.without_search_for_warp()  # which so little speech would not show
         units, raw = self._units, self._features(speech)
         tables = [units.table(self._small, raw)]
         if self._large:
             tables.append(units.table(self._large, raw))
             return raw, units.mean_of(tables, (1 - _LARGE_SHARE, _LARGE_SHARE))
-        if syllables > _FEW:  # or there is too little to tell the warp or the speed by
+        if syllables > _FEW:
             if (slowness := units.slowness(tables[0], syllables)) > 1:
                 tables.append(units.table(self._small, raw, slowness))
             if speech.voice.warp != 1 and not self._small.needs_vtln:
@@ -108,7 +111,7 @@ class NetworkChecker(Checker):
         optional: Collection[int] = (),
     ) -> SyllableEvidence:
         """Find and score the toneless syllables `bases`. The places in `optional` may be unsaid."""
-        nothing = SyllableEvidence({}, {}, {}, dict.fromkeys(range(len(bases)), 0), [])
+        nothing = SyllableEvidence({}, {}, {}, dict.fromkeys(range(len(bases)), 0), [], set())
         hertz = speech.pitch[:, 0]
         if not hertz.any() or len(bases) > _FASTEST * (speech.seconds + 1):
             return nothing
@@ -135,6 +138,10 @@ class NetworkChecker(Checker):
             tones = np.stack([source(speech, raw, spans) for source in self.sources.values()], 1)
             evidence.spans.update(zip(places, spans, strict=True))
             evidence.sources.update(zip(places, tones, strict=True))
+            level, at = loudness(raw), evidence.spans
+            evidence.light.update(
+                n for n in at if n - 1 in at and _is_light(at[n], at[n - 1], level)
+            )
         for extra in followed.extra:
             if (raw.pitch[extra.start : extra.end, 0] > 0).sum() >= _VOICED_FRAMES:
                 evidence.extra.append(extra)
@@ -145,7 +152,6 @@ class NetworkChecker(Checker):
     ) -> Assessment:
         """Gather the evidence on each syllable, calibrate its tones, and time it in seconds."""
         evidence = self.evidence(speech, bases, voice_hz, optional)
-        level = loudness(speech.features)
         known = sum(base != UNKNOWN for base in bases) - len(evidence.missing.keys() & optional)
         said, spans = evidence.pronunciations.values(), evidence.spans.values()
         fits = matches_text(said, spans, evidence.extra, known)
@@ -157,10 +163,9 @@ class NetworkChecker(Checker):
                 due, count = speech.time_of(evidence.missing[place]), self._phone_set.tone_count
                 chance = dict.fromkeys(range(1, count + 1), 1 / count)
                 return AssessedSyllable(due, due, due, NO_TONE, chance, fits)
-            span, before = evidence.spans[place], evidence.spans.get(place - 1)
+            span, is_light = evidence.spans[place], place in evidence.light
             (row,) = np.exp(calibration.log_probabilities(evidence.sources[place][None]))
             tones = of_possible_tones(row, base, self._phone_set)
-            is_light = before is not None and _is_light(span, before, level)
             start, tone_start, end = map(speech.time_of, span[:3])
             tone, goodness = max(tones, key=tones.__getitem__), evidence.pronunciations[place]
             return AssessedSyllable(start, tone_start, end, tone, tones, fits, goodness, is_light)

@@ -129,6 +129,10 @@ class Speech:
         other._pitch = self._pitch
         return other
 
+    def without_search_for_warp(self) -> "Speech":
+        """Return this speech with the `Voice` that it was given, or else with an unwarped one."""
+        return self if self._given else self.with_voice(Voice())
+
     def _part(self, first: int, last: int) -> "Speech":
         if first <= 0 and last >= len(self.samples):
             return self
