@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Unpack
 
@@ -9,6 +10,7 @@ import msdhmm.api_checks as checks
 from msdhmm.align.alignment import Alignment
 from msdhmm.align.verification import verified_transcript
 from msdhmm.api_checks import Audio, File, FolderOptions, Terms, TextOptions, TextTask
+from msdhmm.assess.lone_syllables import with_lone_syllables_named
 from msdhmm.assess.recording import Marking, check, load_checker
 from msdhmm.assess.report import ToneReport
 from msdhmm.assess.verdicts import DEFAULT_STRICTNESS, STRICTNESS
@@ -138,7 +140,8 @@ class System:
             checks.check_choice("The task", task, ("word", "syllable"))
         if task == "syllable" and (terms or rescore):
             raise UserError("Rescoring and your own words are for the task word. Leave out one.")
-        return load_transcriber(self._trained, task, terms, rescore)
+        revise = partial(with_lone_syllables_named, self._trained) if task == "syllable" else None
+        return load_transcriber(self._trained, task, terms, rescore)._replace(revise=revise)
 
     def _drafter(
         self, style: Style, transcriber: Transcriber, into: Path | None, options: TextOptions

@@ -28,8 +28,8 @@ class SoundCalibration(NamedTuple):
     like it. The defaults are typical of a small network, for a system that has none of its own.
     """
 
-    scale: float = 0.5
-    bias: float = 1.0
+    scale: float = 0.4
+    bias: float = 0.8
 
     def probability(self, posterior: float) -> float:
         return float(1 / (1 + np.exp(-self.scale * log_odds(posterior) - self.bias)))

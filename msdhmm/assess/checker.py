@@ -46,9 +46,7 @@ class Checker(ABC):
         """Assess every syllable of `sentences` in a recording."""
 
     @abstractmethod
-    def _assess_phrase(
-        self, speech: Speech, bases: Sequence[str], voice_hz: np.ndarray
-    ) -> Assessed:
+    def assess_phrase(self, speech: Speech, bases: Sequence[str], voice_hz: np.ndarray) -> Assessed:
         """Assess the toneless syllables `bases`, which should be all that `speech` says."""
 
     def _phrases(self, speech: Speech, timed: Sequence[Interval], is_all: bool) -> list[Phrase]:
@@ -81,7 +79,7 @@ class Checker(ABC):
 
         def work(phrase: Phrase) -> Assessed:
             labels = [syllable.label for syllable in phrase.syllables]
-            return self._assess_phrase(speech.cut(phrase.start, phrase.end), labels, voice_hz)
+            return self.assess_phrase(speech.cut(phrase.start, phrase.end), labels, voice_hz)
 
         heard = list(chain.from_iterable(workers.map(work, self._phrases(speech, timed, is_all))))
         if is_all and not mostly_fit(heard, bases):  # the few that fit do so by chance

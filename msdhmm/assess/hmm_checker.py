@@ -38,9 +38,7 @@ class HmmChecker(Checker):
         super().__init__(acoustics.model.phone_set)
         self._aligner = Aligner(Acoustics(acoustics.model), Lexicon.of_bases(self._phone_set))
 
-    def _assess_phrase(
-        self, speech: Speech, bases: Sequence[str], voice_hz: np.ndarray
-    ) -> Assessed:
+    def assess_phrase(self, speech: Speech, bases: Sequence[str], voice_hz: np.ndarray) -> Assessed:
         if not self._aligner.has_room(speech, len(bases)):
             return [None] * len(bases)
         raw = with_pitch_range(self._acoustics.features(speech), voice_hz)

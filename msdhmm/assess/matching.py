@@ -14,7 +14,7 @@ from msdhmm.assess.assessment import Pronunciation
 from msdhmm.assess.following import Extra
 from msdhmm.search.segments import Span
 
-_AS_WRITTEN, _IN_PART = 0.2, 0.2  # the least probability of each
+_AS_WRITTEN, _IN_PART = 0.2, 0.001  # the least probability of each
 _SHARE_OF_SAID, _SHARE_OF_TEXT = 0.5, 0.25
 _SYLLABLE_FRAMES = 15, 35  # the bounds on the length by which other speech is counted
 _APART, _JOINED, _MOST_OTHERS = 0.75, 1.25, 4  # after a pause, it may be a hesitation

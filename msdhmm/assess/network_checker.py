@@ -35,7 +35,8 @@ from msdhmm.tone.calibration import Calibration, of_possible_tones
 from msdhmm.tone.harmonic_network import loudness, without_silent_tails
 
 _FEW = 3  # syllables
-_LARGE_SHARE = 2 / 3
+_MARGIN_FRAMES = 20  # in a clip that is cut close, the networks would miss the first consonant
+_LARGE_SHARE = 0.8
 _VOICED_FRAMES = 8  # less is a breath or a knock
 _SOFTER_NATS = 0.7
 _FASTEST = 20  # syllables a second, and as many more, beyond which a text is not looked for
@@ -82,26 +83,27 @@ class NetworkChecker(Checker):
         self._units = UnitScorer(small.model, small.network, facts.merged_sounds)
         self._weak = facts.weak_syllables
 
-    def unit_scores(self, speech: Speech, syllables: int) -> tuple[RawFeatures, np.ndarray]:
-        """Return the features, and the mean of the networks' tables of unit scores.
+    def unit_scores(self, speech: Speech, syllables: int) -> tuple[Speech, RawFeatures, np.ndarray]:
+        """Return the speech with margins, its features, and the networks' mean unit scores.
 
         Alone, the small network also takes a sentence at a usual speed and with VTLN, since its
         errors on slow and high voices differ from one version to the next.
         """
         if syllables <= _FEW and not self._small.needs_vtln:
             speech = speech.without_search_for_warp()  # which so little speech would not show
+        speech = speech.with_margins(_MARGIN_FRAMES)
         units, raw = self._units, self._features(speech)
         tables = [units.table(self._small, raw)]
         if self._large:
             tables.append(units.table(self._large, raw))
-            return raw, units.mean_of(tables, (1 - _LARGE_SHARE, _LARGE_SHARE))
+            return speech, raw, units.mean_of(tables, (1 - _LARGE_SHARE, _LARGE_SHARE))
         if syllables > _FEW:
             if (slowness := units.slowness(tables[0], syllables)) > 1:
                 tables.append(units.table(self._small, raw, slowness))
             if speech.voice.warp != 1 and not self._small.needs_vtln:
                 warped = encode(speech.samples, speech.rate, None, speech.voice.warp)
                 tables.append(units.table(self._small, raw._replace(encoding=warped)))
-        return raw, units.mean_of(tables, [1] * len(tables))
+        return speech, raw, units.mean_of(tables, [1] * len(tables))
 
     def evidence(
         self,
@@ -110,15 +112,17 @@ class NetworkChecker(Checker):
         voice_hz: np.ndarray = NO_VOICE,
         optional: Collection[int] = (),
     ) -> SyllableEvidence:
-        """Find and score the toneless syllables `bases`. The places in `optional` may be unsaid."""
+        """Find and score the toneless syllables `bases`. The places in `optional` may be unsaid.
+
+        Frames count from the start of the margin.
+        """
         nothing = SyllableEvidence({}, {}, {}, dict.fromkeys(range(len(bases)), 0), [], set())
-        hertz = speech.pitch[:, 0]
-        if not hertz.any() or len(bases) > _FASTEST * (speech.seconds + 1):
+        if not speech.pitch[:, 0].any() or len(bases) > _FASTEST * (speech.seconds + 1):
             return nothing
-        raw, table = self.unit_scores(speech, len(bases))
+        speech, raw, table = self.unit_scores(speech, len(bases))
         units, raw = self._units, with_pitch_range(raw, voice_hz)
         has_speech = units.speech_frames(table) >= _VOICED_FRAMES
-        if not has_speech or is_buzz(speech.samples, speech.rate, hertz):
+        if not has_speech or is_buzz(speech.samples, speech.rate, speech.pitch[:, 0]):
             return nothing
         followed, evidence = follow(units, table, bases, optional), nothing._replace(missing={})
         for place, (base, (start, end)) in enumerate(zip(bases, followed.spans, strict=True)):
@@ -156,28 +160,28 @@ class NetworkChecker(Checker):
         said, spans = evidence.pronunciations.values(), evidence.spans.values()
         fits = matches_text(said, spans, evidence.extra, known)
         are_lone = all(a.end < b.start for a, b in pairwise(evidence.spans.values()))
-        calibration = self._tones.for_lone_syllables() if are_lone else self._tones
+        calibration = self._tones.for_checking(are_lone)
+
+        def time_of(frame: int) -> float:
+            return speech.time_of(min(max(frame - _MARGIN_FRAMES, 0), len(speech.pitch)))
 
         def assessed(place: int, base: str) -> AssessedSyllable:
             if place in evidence.missing:
-                due, count = speech.time_of(evidence.missing[place]), self._phone_set.tone_count
+                due, count = time_of(evidence.missing[place]), self._phone_set.tone_count
                 chance = dict.fromkeys(range(1, count + 1), 1 / count)
                 return AssessedSyllable(due, due, due, NO_TONE, chance, fits)
             span, is_light = evidence.spans[place], place in evidence.light
             (row,) = np.exp(calibration.log_probabilities(evidence.sources[place][None]))
             tones = of_possible_tones(row, base, self._phone_set)
-            start, tone_start, end = map(speech.time_of, span[:3])
+            start, tone_start, end = map(time_of, span[:3])
             tone, goodness = max(tones, key=tones.__getitem__), evidence.pronunciations[place]
             return AssessedSyllable(start, tone_start, end, tone, tones, fits, goodness, is_light)
 
         syllables = [None if base == UNKNOWN else assessed(n, base) for n, base in enumerate(bases)]
-        time_of = speech.time_of
         extra = [ExtraSpeech(time_of(a), time_of(b), repeats) for a, b, repeats in evidence.extra]
         return Assessment(syllables, fits, speech.pitch[:, 0], voice_hz, extra)
 
-    def _assess_phrase(
-        self, speech: Speech, bases: Sequence[str], voice_hz: np.ndarray
-    ) -> Assessed:
+    def assess_phrase(self, speech: Speech, bases: Sequence[str], voice_hz: np.ndarray) -> Assessed:
         return self._assessment(speech, bases, voice_hz, ()).syllables
 
     def assess(

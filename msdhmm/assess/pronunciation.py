@@ -4,9 +4,10 @@ A unit is one state of one phone, in any context and any tone: a root of the spe
 posterior is the sum of its leaves'. Every syllable of the language is a chain of units, and is
 scored over the frames of the one that was said:
 
-    P(syllable | frames) ∝ exp(κ · score / √frames)
+    P(syllable | frames) ∝ exp(κ · (score of the first m frames / √m + score of the other n / √n))
 
-The text does not enter: it only says whose posterior is asked for.
+The first m are the initial of the syllable that fits best. Weighed apart, a stop's few frames count
+as much as a long vowel. The text does not enter: it only says whose posterior is asked for.
 """
 
 from collections import defaultdict
@@ -25,7 +26,8 @@ from msdhmm.neural.network import Network
 
 _PRIOR_SCALE = 0.5
 _WORST_FRAME = 15.0  # nats below the frame's best unit; a click must not decide a syllable
-_SHARPNESS, _USUAL_FRAMES, _RIVALS = 0.6, 30, 12
+_SHARPNESS, _USUAL_FRAMES, _RIVALS = 0.6, 8, 12
+_LEAST_INITIAL_FRAMES = 3
 _FLUENT_FRAMES, _SLOW, _SLOWEST = 24, 1.15, 2.0
 
 Parts = tuple[tuple[str, ...], tuple[str, ...]]  # the toneless phones of an initial and a final
@@ -131,13 +133,23 @@ class UnitScorer:
         tones = tuple(self._phone_set.syllables[name].tone for name in names)
         return Rival(base, probability, differs, is_merged, tones)
 
+    def _frame_weights(self, table: np.ndarray) -> np.ndarray:
+        """Return κ / √m for each of the initial's m frames, and likewise for the final's.
+
+        A slow sound's frames repeat each other, so beyond a usual length their mean counts.
+        """
+        likeliest = self._bases[chain_scores(table, self._chains).argmax()]
+        onset = min(max(self.final_start(table, likeliest), _LEAST_INITIAL_FRAMES), len(table))
+        lengths = np.repeat([onset, len(table) - onset], [onset, len(table) - onset])
+        divisors = np.maximum(np.sqrt(lengths), lengths / np.sqrt(_USUAL_FRAMES))
+        return np.asarray(_SHARPNESS / divisors, np.float32)
+
     def goodness(self, table: np.ndarray, base: str) -> Pronunciation:
         """Return the posterior of `base` among all syllables, given the frames of `table`."""
-        place, frames = self._place[base], len(table)
-        scores = chain_scores(np.maximum(table, -_WORST_FRAME), self._chains)
-        scores = np.maximum(scores, -_WORST_FRAME * frames)  # finite, for a chain that is too long
-        # A slow syllable's frames repeat each other: beyond a usual length, their mean counts.
-        scores *= _SHARPNESS / max(np.sqrt(frames), frames / np.sqrt(_USUAL_FRAMES))
+        place, table = self._place[base], np.maximum(table, -_WORST_FRAME)
+        weights = self._frame_weights(table)
+        scores = chain_scores(table * weights[:, None], self._chains)
+        scores = np.maximum(scores, -_WORST_FRAME * weights.sum())  # for a chain that is too long
         shares = np.exp(scores - scores.max())
         shares /= shares.sum()
         has_initial, has_final = (self._sounds == self._sounds[place]).T

@@ -56,7 +56,7 @@ def _new_checker(system: TrainedSystem, large: Acoustics | None) -> Checker:
     assert tuning.tone is not None
     if tuning.tone.ear:
         small = Acoustics(system.model, system.small_network)
-        sources = system.once("tone sources", lambda: tone_sources(system))
+        sources = tone_sources(system, large and large.network)
         weighed = {name: sources[name] for name in tuning.tone.ear.scales}
         sounds = SoundCalibration(*tuning.tone.sounds.get("both" if large else "small", ()))
         return NetworkChecker(small, large, weighed, tuning.tone.ear, sounds)
@@ -72,9 +72,9 @@ def _new_checker(system: TrainedSystem, large: Acoustics | None) -> Checker:
 def load_checker(system: TrainedSystem, for_verdicts: bool = False) -> Checker:
     """Return a system's checker: by its networks if it has a harmonic one, and else by its HMM.
 
-    `for_verdicts` adds the large network, which tells sounds apart better, if its encoder can be
-    had. Tones are heard without it.
+    `for_verdicts` adds the large network, which hears better, if its encoder can be had.
     """
     tone = system.tuning("tone").tone
-    large = system.acoustics_if_any("Checking") if for_verdicts and tone and tone.ear else None
+    is_wanted = for_verdicts and tone and tone.ear and system.checks_with_encoder
+    large = system.acoustics_if_any("Checking") if is_wanted else None
     return system.once(("checker", large is None), lambda: _new_checker(system, large))

@@ -51,18 +51,21 @@ def _by_classifier(
 
 
 def _by_network(network: Network, _: Speech, raw: RawFeatures, spans: Sequence[Span]) -> np.ndarray:
-    """Average the small network's log posteriors of the tones over each final's frames."""
+    """Average a network's log posteriors of the tones over each final's frames."""
     frames = network.of_features(raw, "tone")[:, 1:]
     means = [frames[span.tone_start : span.end].mean(axis=0) for span in spans]
     return log_softmax(np.array(means))
 
 
-def tone_sources(system: TrainedSystem) -> dict[str, ToneSource]:
-    """Return a system's tone-scoring functions, by their calibration names. Add new ones here."""
+def tone_sources(system: TrainedSystem, large: Network | None) -> dict[str, ToneSource]:
+    """Return a system's tone-scoring functions, by their calibration names. Add new ones here.
+
+    The `large` network, if it is given, takes the small one's place.
+    """
     assert system.small_network is not None
     sources: dict[str, ToneSource] = {
         "ear": partial(_by_harmonics, HarmonicNetwork.load(system.folder)),
-        "network": partial(_by_network, system.small_network),
+        "network": partial(_by_network, large or system.small_network),
     }
     if (system.folder / CLASSIFIER_FILE).exists():
         tone_model = load_tone_model(system.folder, system.model)

@@ -31,15 +31,15 @@ class Thresholds(NamedTuple):
 
 # On the summed probability of a syllable's accepted tones.
 STRICTNESS = {
-    "lenient": Thresholds(0.02, 0.15),
-    "normal": Thresholds(0.07, 0.3),
+    "lenient": Thresholds(0.04, 0.15),
+    "normal": Thresholds(0.13, 0.3),
     "strict": Thresholds(0.3, 0.6),
 }
 DEFAULT_STRICTNESS = "normal"
 # On the calibrated probability that the initial and final were right.
 PRONUNCIATION_THRESHOLDS = {
-    "lenient": Thresholds(0.02, 0.3),
-    "normal": Thresholds(0.1, 0.5),
+    "lenient": Thresholds(0.015, 0.3),
+    "normal": Thresholds(0.07, 0.5),
     "strict": Thresholds(0.3, 0.7),
 }
 _PAUSE_SECONDS = 0.075

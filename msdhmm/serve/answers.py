@@ -70,7 +70,7 @@ class Served:
 
     def __init__(self, name: str, transcribes: bool) -> None:
         self._trained = trained = open_system(name)
-        self._language = trained.model.language
+        self._language, trained.checks_with_encoder = trained.model.language, transcribes
         self._transcribes = transcribes and (
             trained.has_task("word") or trained.has_task("syllable")
         )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from msdhmm.features.extract import compute_features, with_one_frame
-from msdhmm.features.mfcc import seconds_at
+from msdhmm.features.mfcc import FRAME_SHIFT_SECONDS, frame_samples, seconds_at
 from msdhmm.features.pitch import track_pitch
 from msdhmm.features.recording import cut_at_pauses, on_its_own
 from msdhmm.features.store import RawFeatures, SpeakerStats
@@ -132,6 +132,16 @@ class Speech:
     def without_search_for_warp(self) -> "Speech":
         """Return this speech with the `Voice` that it was given, or else with an unwarped one."""
         return self if self._given else self.with_voice(Voice())
+
+    def with_margins(self, frames: int) -> "Speech":
+        """Return the speech with so many frames of silence on both sides, in the same voice."""
+        samples = np.pad(
+            with_one_frame(self.samples, self.rate), frames * frame_samples(self.rate)[1]
+        )
+        start = self.start - frames * FRAME_SHIFT_SECONDS
+        wider = Speech(self.model, samples, self.name, self.voice, start)
+        wider._pitch = np.pad(self.pitch, ((frames, frames), (0, 0)))
+        return wider
 
     def _part(self, first: int, last: int) -> "Speech":
         if first <= 0 and last >= len(self.samples):

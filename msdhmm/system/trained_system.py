@@ -44,6 +44,8 @@ _SLOW_SECONDS, _PATIENCE = 2.0, 10
 class TrainedSystem:
     """A system's folder. Each part is loaded once, on demand, however many threads ask for it."""
 
+    checks_with_encoder = True  # or else its checker downloads nothing
+
     def __init__(self, folder: Path) -> None:
         self.folder, self.is_exported = folder, (folder / EXPORTED).exists()
         if self.is_exported:

@@ -12,7 +12,7 @@ from msdhmm.tone.classifier import log_softmax
 from msdhmm.tone.decoding import ToneEvidence
 
 _PRIOR_STRENGTH = 10.0  # keeps a small or faultless dev set from giving certainty
-_LONE_SHARPNESS = 1.5  # fitted to syllables that were cut from dev, slowed and redrawn
+_LONE_SHARPNESS = 1.1  # more catches few more mistakes, and faults a third tone that only falls
 
 
 class ChosenTone(NamedTuple):
@@ -37,12 +37,13 @@ class Calibration(NamedTuple):
         scales = list(self.scales.values())
         return log_softmax(np.einsum("s,nst->nt", scales, sources) + np.asarray(self.biases))
 
-    def for_lone_syllables(self) -> "Calibration":
-        """Return a calibration for isolated syllables, with larger scales and no biases.
+    def for_checking(self, are_lone: bool) -> "Calibration":
+        """Leave out the biases, since a learner's tones are not as common as dev's.
 
-        Isolated tones are clearer, and all tones are equally common there.
+        The tones of syllables that `are_lone` are clearer, so their scales are larger.
         """
-        scales = {name: _LONE_SHARPNESS * scale for name, scale in self.scales.items()}
+        sharpness = _LONE_SHARPNESS if are_lone else 1.0
+        scales = {name: sharpness * scale for name, scale in self.scales.items()}
         return Calibration(scales, [0.0] * len(self.biases))
 
     def choose(

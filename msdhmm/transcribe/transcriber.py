@@ -1,7 +1,7 @@
 """Transcribe a recording: detect its speech, decode that, and perhaps rescore with Whisper."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -73,6 +73,7 @@ class Transcriber(NamedTuple):
     tuning: Tuning
     is_fallback: bool = False  # it does without an encoder that could not be had
     whisper: Whisper | None = None  # for a second pass
+    revise: Callable[[Speech, list[HeardWord]], list[HeardWord]] | None = None  # a piece's words
 
     def _decode(
         self, pieces: Sequence[Speech], recording_seconds: float, workers: Workers
@@ -140,7 +141,8 @@ class Transcriber(NamedTuple):
         heard = heard_words(
             self.recogniser, lattice, weights, piece.start, self.tuning.confidence, path
         )
-        return [word for word in heard if is_spoken(word.start, word.end, speech_at)]
+        words = [word for word in heard if is_spoken(word.start, word.end, speech_at)]
+        return self.revise(piece, words) if self.revise else words
 
     def lattices(
         self, speech: Speech, workers: Workers, verb: str = "transcribing"

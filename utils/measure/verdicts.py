@@ -119,10 +119,14 @@ class _Bench(NamedTuple):
             reports = [iter(judge(assessment, t, strictness).syllables) for t in (text, altered)]
             pairs = zip(assessment.syllables, text.syllables, strict=True)
             for place, (heard, wanted) in enumerate(pairs):
-                first, second = (next(rows).verdict if heard else "unsure" for rows in reports)
+                judged = [next(rows) for rows in reports] if heard else []
+                first, second = [row.verdict for row in judged] or ["unsure"] * 2
                 if labels:
                     rated = "right" if labels[place] == "r" else "wrong"
                     yield f"the raters' {rated} tones", strictness, first
+                    # The raters judged tones alone, and a learner's sounds may be wrong too.
+                    is_tone = first != "wrong" or "tone" in judged[0].problems
+                    yield f"{rated} tones, by tone alone", strictness, first if is_tone else "unsure"
                 elif wanted.base:
                     yield "its own text", strictness, first
                     if altered.syllables[place] != wanted:

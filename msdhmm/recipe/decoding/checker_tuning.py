@@ -49,24 +49,21 @@ def with_checker_tuned(
     workers: Workers,
 ) -> ToneTuning:
     """Add the checker's calibrations to `tuning`. `spoken` has each utterance's tonal syllables."""
-    model, sources = system.model, tone_sources(system)
-    small, untuned = (
-        Acoustics(model, system.small_network),
-        (Calibration({}, []), SoundCalibration()),
-    )
+    model, sources = system.model, tone_sources(system, system.network)
+    small, untuned = Acoustics(model, system.small_network), Calibration({}, [])
     checkers = {
-        name: NetworkChecker(small, large, sources, *untuned)
-        for name, large in (("small", None), ("both", system.acoustics()))
+        "small": NetworkChecker(
+            small, None, tone_sources(system, None), untuned, SoundCalibration()
+        ),
+        "both": NetworkChecker(small, system.acoustics(), sources, untuned, SoundCalibration()),
     }
 
     def work(recording: Sequence[Utterance]) -> list[tuple[str, str, SyllableEvidence]]:
         features, rows = model.features, []
         pieces = read_utterances(recording, features.sample_rate, features.skip_unreadable)
         for utterance, samples in zip(recording, pieces, strict=True):
-            speech, bases = (
-                Speech(model, samples),
-                model.phone_set.without_tones(spoken[utterance.id]),
-            )
+            speech = Speech(model, samples)
+            bases = model.phone_set.without_tones(spoken[utterance.id])
             for name, checker in checkers.items():
                 rows.append((name, utterance.id, checker.evidence(speech, bases)))
         return rows
