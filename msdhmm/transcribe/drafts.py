@@ -34,7 +34,9 @@ def elan_files(into: Path, names: Collection[Path]) -> dict[Path, Path]:
         raise UserError(f"{into}: is no folder. Give --into the folder that has the ELAN files.")
     files = [path for path in visible_files(into) if path.suffix.lower() == ".eaf"]
     by_key = {key(path.relative_to(into)): path for path in files}
-    if not (pairs := {name: by_key[key(name)] for name in names if key(name) in by_key}):
+    pairs = {name: by_key[key(name)] for name in names if key(name) in by_key}
+    is_unsegmented = not files and all((into / name).exists() for name in names)
+    if not pairs and not is_unsegmented:
         raise UserError(
             f"{into}: has no ELAN file of these recordings, such as "
             f"{next(iter(names)).with_suffix('.eaf')}. Give each its recording's name."

@@ -38,6 +38,15 @@ def test_the_posteriors_do_not_depend_on_the_text():
     assert near.nearest[0] == own.probability and near.rivals[0].differs == ("initial",)
 
 
+def test_a_long_vowel_does_not_drown_a_short_consonant():
+    units, table = scores_of("mandarin", "ba")
+    initial, final = np.split(table, 2)
+    initial = np.maximum(initial[::5], -2)
+    usual, slow = (np.vstack([initial, final.repeat(times, axis=0)]) for times in (1, 5))
+    near = [units.goodness(frames, "pa").probability for frames in (usual, slow)]
+    assert near[1] == pytest.approx(near[0], rel=0.1) and near[0] < 0.1
+
+
 def test_spellings_of_one_sound_do_not_share_its_posterior():
     units, table = scores_of("vietnamese", "da")
     assert units.goodness(table, "gia") == units.goodness(table, "da")

@@ -71,6 +71,10 @@ def test_only_the_empty_annotations_of_speech_are_filled(said, samples):
     assert list(check_elan(Path("out/other.eaf"))) == ["transcription"]
     assert for_training(Path("out/other.eaf"), "tx")
 
+    THEIRS.unlink()  # as when it has been corrected, and moved to the training corpus
+    command("transcribe", samples / "sat", "rec", "--into", "rec", "-o", "later", "--nj", 1)
+    assert list(check_elan(Path("later", THEIRS.name))) == ["transcription"]
+
 
 @pytest.mark.parametrize(
     ("line", "message"),

@@ -10,7 +10,7 @@ from support.scripts import cli, shared
 import msdhmm
 from measure.playback import found_contours
 from measure.transcripts import score_transcripts
-from measure.verdicts import score_verdicts
+from measure.verdicts import near_syllables, score_verdicts
 from msdhmm.lang.mandarin import parse_syllables
 from msdhmm.ready_made import READY_MADE, find_system
 from msdhmm.runtime.parallel import Workers
@@ -51,6 +51,55 @@ def test_a_lone_syllable_is_right_in_its_own_tone_only():
         other += system.tones(path, f"{base}{tone % 4 + 1}").syllables
     assert sum(row.verdict == "right" for row in own) >= 0.8 * len(own) > 0
     assert sum(row.verdict == "wrong" for row in other) >= 0.7 * len(other)
+
+
+def test_near_sounds_another_word_and_noise_get_no_marks():
+    system, folder = msdhmm.System("mandarin"), shared("corpora/voices/syllables")
+    paths = [path for path in sorted(folder.glob("*[1-4].*")) if parse_syllables(path.stem)][::10]
+    for title in ("a near initial", "a near final"):
+        verdicts = [
+            system.tones(path, other).syllables[0].verdict
+            for path in paths
+            for other in near_syllables(path.stem, title)[:1]
+            if parse_syllables(other)
+        ]
+        assert verdicts.count("wrong") > 0.5 * len(verdicts) > 5
+        assert verdicts.count("right") < 0.15 * len(verdicts)
+    assert not any(system.tones(path, "没关系").score for path in paths[:10])
+
+
+@pytest.mark.parametrize(
+    ("name", "text"), [("mandarin", "买"), ("vietnamese", "má"), ("thai", "สวัสดี")]
+)
+def test_noise_and_other_speech_match_no_short_text(name, text):
+    system, corpora = msdhmm.System(name), shared("corpora")
+    paths = [
+        *sorted(corpora.glob("noise/seen/*")),
+        *sorted(corpora.glob("voices/sentences/*.opus"))[:3],
+    ]
+    for path in paths:
+        samples, rate = soundfile.read(path)
+        report = system.tones((samples[: 3 * rate], rate), text)
+        assert (report.matches_text, report.score) == (False, 0), path
+
+
+def test_a_clip_that_is_cut_close_has_times_within_it():
+    samples, rate = soundfile.read(shared("corpora/voices/syllables") / "yi1.opus")
+    loud = np.flatnonzero(abs(samples) > 0.1 * abs(samples).max())
+    (row,) = msdhmm.System("mandarin").tones((samples[loud[0] : loud[-1]], rate), "yi1").syllables
+    assert row.verdict == "right" and 0 <= row.start < 0.05
+    assert row.end == pytest.approx((loud[-1] - loud[0]) / rate - 0.04, abs=0.04)
+
+
+def test_a_list_of_lone_syllables_is_transcribed_item_by_item():
+    every = sorted(shared("corpora/voices/syllables").glob("*[1-4].*"))
+    files = [path for path in every[3::20] if parse_syllables(path.stem)]
+    sounds = [np.append(soundfile.read(path)[0], np.zeros(6000)) for path in files]
+    lists = [np.concatenate(sounds[first : first + 4]) for first in range(0, len(sounds), 4)]
+    system = msdhmm.System("mandarin")
+    heard = [word for sound in lists for word in system.words((sound, 16000), "syllable")]
+    errors = count_errors([path.stem for path in files], [word.word for word in heard])
+    assert errors.percent < 40 and all(0 < word.confidence <= 1 for word in heard)
 
 
 def test_southern_speakers_may_merge_hoi_and_nga(tmp_path):

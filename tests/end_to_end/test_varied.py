@@ -13,11 +13,10 @@ from msdhmm.augment.surroundings import music
 CONF = """
 language: mandarin
 corpus: {layout: demo, demo_speakers: 8, demo_utterances: 10}
-features: {cepstra: 13, mel_bins: 23, voicing_threshold: 0.5}
 streams:
   spectrum: {features: [mfcc, d_mfcc], mixtures: 2, normalise: voiced}
   f0: {features: [local_f0, d_log_f0], tree: pitch, mixtures: 2}
-train: {aligned_passes: 3, passes: 1, variance_floor: 0.01}
+train: {aligned_passes: 3, passes: 1}
 decode: {tasks: []}
 systems:
   mono: {train: {passes: 10}}

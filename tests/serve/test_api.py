@@ -23,6 +23,14 @@ def served(samples):
     return Served(str(samples / "sat"), True)
 
 
+def test_a_server_that_does_not_transcribe_fetches_no_encoder(monkeypatch):
+    asked = []
+    monkeypatch.setattr(
+        "msdhmm.system.trained_system.load_same_encoder", lambda *a: asked.append(a)
+    )
+    assert Served("thai", False).description()["language"] == "thai" and not asked
+
+
 def client_of(served, hosts=None, **limits):
     return TestClient(
         make_app({"sat": served}, hosts or Hosts(), Limits(**limits), 2), "http://localhost:8000"
