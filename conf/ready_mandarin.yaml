@@ -10,8 +10,8 @@ systems:
     decode: {tasks: []}
   mmi: null
   neural:
-    network: {encoder: openai/whisper-base, initial: mandarin, epochs: 2, learning_rate: 0.004,
-              blocks: 5, dropout: 0.1, varied_copies: 1, small_blocks: 7}
+    network: {encoder: openai/whisper-base, initial: mandarin, epochs: 3, blocks: 5, dropout: 0.1,
+              varied_copies: 1, small_blocks: 7}
     classifier: {epochs: 12, for_learners: true}
     ear: {epochs: 8}
     decode: {tasks: [syllable, word, tone], beam: 12, max_active: 600, lm_weight: 12, pitch_weight: 0.3,

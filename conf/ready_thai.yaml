@@ -4,7 +4,7 @@ systems:
   sat:
     decode: {tasks: []}
   neural:
-    network: {encoder: openai/whisper-base, initial: mandarin, epochs: 6, blocks: 5, dropout: 0.15,
+    network: {encoder: openai/whisper-base, initial: mandarin, epochs: 4, blocks: 5, dropout: 0.15,
               varied_copies: 3, small_blocks: 7}
     classifier: {epochs: 24, for_learners: true}
     ear: {epochs: 12}

@@ -14,7 +14,8 @@ from msdhmm.assess.assessment import Pronunciation
 from msdhmm.assess.following import Extra
 from msdhmm.search.segments import Span
 
-_AS_WRITTEN, _IN_PART = 0.2, 0.001  # the least probability of each
+_AS_WRITTEN, _IN_PART = 0.2, 0.5  # the least probability of each
+_CLEAR, _IN_PART_IF_CLEAR = 0.5, 0.001  # a clear syllable leaves little for any other
 _SHARE_OF_SAID, _SHARE_OF_TEXT = 0.5, 0.25
 _SYLLABLE_FRAMES = 15, 35  # the bounds on the length by which other speech is counted
 _APART, _JOINED, _MOST_OTHERS = 0.75, 1.25, 4  # after a pause, it may be a hesitation
@@ -23,7 +24,8 @@ _APART, _JOINED, _MOST_OTHERS = 0.75, 1.25, 4  # after a pause, it may be a hesi
 def _earned(goodness: Pronunciation) -> float:
     if goodness.calibration.probability(goodness.with_merged) >= _AS_WRITTEN:
         return 1.0
-    return 0.5 * (goodness.in_part >= _IN_PART)
+    is_clear = any(rival.probability >= _CLEAR for rival in goodness.rivals)
+    return 0.5 * (goodness.in_part >= (_IN_PART_IF_CLEAR if is_clear else _IN_PART))
 
 
 def _other_syllables(spans: Collection[Span], extra: Sequence[Extra]) -> float:

@@ -33,11 +33,13 @@ from msdhmm.system.sentences import Sentence, words_of
 from msdhmm.system.speech import Speech
 from msdhmm.tone.calibration import Calibration, of_possible_tones
 from msdhmm.tone.harmonic_network import loudness, without_silent_tails
+from msdhmm.transcribe.voice_activity import speech_evidence
 
 _FEW = 3  # syllables
 _MARGIN_FRAMES = 20  # in a clip that is cut close, the networks would miss the first consonant
 _LARGE_SHARE = 0.8
 _VOICED_FRAMES = 8  # less is a breath or a knock
+_VOICE_EVIDENCE = 5.5  # the voice activity detector's; a crowd's babble reaches 5
 _SOFTER_NATS = 0.7
 _FASTEST = 20  # syllables a second, and as many more, beyond which a text is not looked for
 
@@ -152,13 +154,18 @@ class NetworkChecker(Checker):
         return evidence
 
     def _assessment(
-        self, speech: Speech, bases: Sequence[str], voice_hz: np.ndarray, optional: Collection[int]
+        self,
+        speech: Speech,
+        bases: Sequence[str],
+        voice_hz: np.ndarray,
+        optional: Collection[int],
+        has_voice: bool = True,
     ) -> Assessment:
         """Gather the evidence on each syllable, calibrate its tones, and time it in seconds."""
         evidence = self.evidence(speech, bases, voice_hz, optional)
         known = sum(base != UNKNOWN for base in bases) - len(evidence.missing.keys() & optional)
         said, spans = evidence.pronunciations.values(), evidence.spans.values()
-        fits = matches_text(said, spans, evidence.extra, known)
+        fits = has_voice and matches_text(said, spans, evidence.extra, known)
         are_lone = all(a.end < b.start for a, b in pairwise(evidence.spans.values()))
         calibration = self._tones.for_checking(are_lone)
 
@@ -189,4 +196,6 @@ class NetworkChecker(Checker):
     ) -> Assessment:
         names = syllables_of(words_of(sentences))
         optional = {place for place, name in enumerate(names) if name in self._weak}
-        return self._assessment(speech, self._phone_set.without_tones(names), voice_hz, optional)
+        has_voice = bool(speech_evidence(speech.samples, speech.rate).max() >= _VOICE_EVIDENCE)
+        bases = self._phone_set.without_tones(names)
+        return self._assessment(speech, bases, voice_hz, optional, has_voice)

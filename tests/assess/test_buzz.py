@@ -39,9 +39,10 @@ def test_harmonics_that_pass_through_a_formant_are_a_voice():
 
 
 @pytest.mark.parametrize("name", ["bu1", "su1", "yi1"])
-def test_the_steadiest_real_syllables_are_right(mandarin, name):
-    (row,) = mandarin.tones(shared("corpora/voices/syllables") / f"{name}.opus", name).syllables
-    assert row.verdict == "right"
+def test_the_steadiest_real_syllables_are_no_buzz(mandarin, name):
+    report = mandarin.tones(shared("corpora/voices/syllables") / f"{name}.opus", name)
+    (row,) = report.syllables
+    assert report.matches_text and row.probabilities[1] > 0.9 and not row.problems
 
 
 def test_another_short_sentence_does_not_match(mandarin):

@@ -5,7 +5,7 @@ import pytest
 from scipy.special import expit
 
 from measure.verdicts import near_syllables
-from msdhmm.assess.assessment import Pronunciation, SoundCalibration
+from msdhmm.assess.assessment import Pronunciation, Rival, SoundCalibration
 from msdhmm.assess.following import Extra
 from msdhmm.assess.matching import matches_text
 from msdhmm.assess.pronunciation import UnitScorer
@@ -63,6 +63,11 @@ def test_the_calibration_recovers_a_known_likelihood_ratio():
 
 
 RIGHT, NEAR, OTHER = (Pronunciation(p, p, in_part, ()) for p, in_part in ((1, 1), (0, 1), (0, 0)))
+# Noise is a little like every syllable. A clear one that is misheard in part is like few.
+VAGUE, CLEAR = (
+    Pronunciation(1e-4, 1e-4, 0.05, (Rival("ba", p, ("initial", "final"), False, (1,)),))
+    for p in (0.1, 0.9)
+)
 
 
 @pytest.mark.parametrize(
@@ -71,6 +76,8 @@ RIGHT, NEAR, OTHER = (Pronunciation(p, p, in_part, ()) for p, in_part in ((1, 1)
         ([RIGHT], 1, [], True),
         ([NEAR], 1, [], True),  # bā for mā
         ([OTHER], 1, [], False),
+        ([VAGUE], 1, [], False),
+        ([CLEAR], 1, [], True),
         ([NEAR, OTHER], 2, [], False),
         ([RIGHT], 2, [], True),  # the other was skipped
         ([], 1, [], False),

@@ -49,8 +49,9 @@ def test_a_lone_syllable_is_right_in_its_own_tone_only():
         base, tone = path.stem[:-1], int(path.stem[-1])
         own += system.tones(path, path.stem).syllables
         other += system.tones(path, f"{base}{tone % 4 + 1}").syllables
-    assert sum(row.verdict == "right" for row in own) >= 0.8 * len(own) > 0
-    assert sum(row.verdict == "wrong" for row in other) >= 0.7 * len(other)
+    assert sum(row.heard == row.expected and not row.problems for row in own) >= 0.9 * len(own) > 0
+    assert sum(row.verdict == "right" for row in own) > len(own) / 2  # the sounds may be unsure
+    assert sum(row.verdict == "wrong" for row in other) >= 0.9 * len(other)
 
 
 def test_near_sounds_another_word_and_noise_get_no_marks():
@@ -87,8 +88,8 @@ def test_a_clip_that_is_cut_close_has_times_within_it():
     samples, rate = soundfile.read(shared("corpora/voices/syllables") / "yi1.opus")
     loud = np.flatnonzero(abs(samples) > 0.1 * abs(samples).max())
     (row,) = msdhmm.System("mandarin").tones((samples[loud[0] : loud[-1]], rate), "yi1").syllables
-    assert row.verdict == "right" and 0 <= row.start < 0.05
-    assert row.end == pytest.approx((loud[-1] - loud[0]) / rate - 0.04, abs=0.04)
+    assert row.verdict == "right" and 0 <= row.start < 0.15
+    assert 0 <= (loud[-1] - loud[0]) / rate - row.end < 0.1
 
 
 def test_a_list_of_lone_syllables_is_transcribed_item_by_item():
@@ -156,4 +157,7 @@ def test_thai_sentences_are_checked_in_their_own_words():
         for _, clip, text in rows
         for each in system.tones(folder / "clips" / clip, text).syllables
     ]
-    assert sum(each.verdict == "right" for each in heard) > 0.6 * len(heard) > 0
+    passed = [each.heard in each.accepted and not each.problems for each in heard]
+    assert sum(passed) > 0.6 * len(heard) > 0
+    report = system.tones(folder / "clips" / rows[0][1], f"{rows[0][2]} ข้าว")
+    assert report.syllables[-1].problems == ("missing",)

@@ -48,12 +48,13 @@ def test_a_network_starts_from_anothers_hidden_layers_whatever_its_trees(tmp_pat
     stored, _ = networks()
     stored.save(tmp_path)
     new = TorchNetwork(INPUTS, CLASSES | {"spectrum": 20}, NetworkSettings(width=24, blocks=5))
-    _take_layers(new, tmp_path, outputs_too=False)
+    file = tmp_path / "network.npz"
+    _take_layers(new, file, outputs_too=False)
     for name, tensor in new.state_dict().items():
         assert np.array_equal(tensor, stored.arrays[name]) != name.startswith("outputs.")
     with pytest.raises(UserError, match="another encoder, width or number of blocks"):
         _take_layers(
-            TorchNetwork(INPUTS, CLASSES, NetworkSettings(width=24)), tmp_path, outputs_too=False
+            TorchNetwork(INPUTS, CLASSES, NetworkSettings(width=24)), file, outputs_too=False
         )
 
 

@@ -27,7 +27,7 @@ def go(small_run, caplog, monkeypatch):
     train, lang, sets = data / "train", data / "lang", [data / "dev", data / "test"]
     caplog.set_level(logging.INFO, "msdhmm")
 
-    def retrain(run, system, data, lang, start, exp, checkpoint):
+    def retrain(run, system, data, lang, start, exp, checkpoint, lenders):
         for name in ("final.npz", "ali.ark", "ali.scp"):
             (exp / name).write_text(f"{system} {start and model_digest(start)}")
 

@@ -86,8 +86,16 @@ def test_a_system_from_spelling_with_networks_and_an_ear_gives_its_answers(tmp_p
     unpack("version4", tmp_path)
     answers = json.loads((tmp_path / "answers.json").read_text("utf-8"))
     system, audio = msdhmm.System(tmp_path / "exp/small/tdnn"), tmp_path / "sentence.flac"
-    text = answers.pop("text")
+    text, tones = answers.pop("text"), answers.pop("tones")
     assert_same_answers(system, audio, text, answers)
+    # Today's checker adds margins, favours no tone, and calls only the likeliest one right. The
+    # stored networks must still hear the same tones, within a frame of the same times.
+    rows = system.tones(audio, text).syllables
+    assert [astuple(row)[:6] for row in rows] == [
+        pytest.approx(old[:6], abs=0.015) for old in tones
+    ]
+    assert [row.probability for row in rows] == pytest.approx([old[6] for old in tones], abs=0.1)
+    assert [row.verdict == "right" for row in rows] == [old[4] == old[5] for old in tones]
     assert list(read_given(tmp_path / "data/small/spelling.yaml")["vowels"]) == ["a", "u"]
 
 

@@ -4,12 +4,12 @@ import argparse
 import sys
 from pathlib import Path
 
-from measure.scores import score
 from msdhmm.cli.main import main
-from msdhmm.cli.step_scripts import count
 
 
 def _benchmark(parser: argparse.ArgumentParser, argv: list[str]) -> None:
+    from msdhmm.cli.step_scripts import count
+
     parser.description = "Time msdhmm beside its peers: MSDHMM on arrays, and a trained system."
     for name, default in (
         ("data", "data/demo/test"),
@@ -47,6 +47,8 @@ def _benchmark(parser: argparse.ArgumentParser, argv: list[str]) -> None:
 
 
 def _dispatch(argv: list[str]) -> None:
+    from measure.scores import score  # NumPy must not load before `main` has limited its threads
+
     run = {"utils/score.sh": score, "utils/benchmark.sh": _benchmark}[argv[0]]
     run(argparse.ArgumentParser(prog=argv[0], allow_abbrev=False), argv[1:])
 

@@ -185,7 +185,7 @@ def search_race(
     Ours scores the leaves as it goes and builds lattices too, and its look-ahead is timed with it.
     """
     kaldi, fst = import_peer("kaldi_decoder"), import_peer("kaldifst")
-    settings = DecodeSettings()
+    settings = DecodeSettings(max_active=2000)  # Kaldi, with no look-ahead, loses paths with fewer
     recogniser = Recogniser(model, Lexicon.of_syllables(model.phone_set), ngrams[:1])
     weights = Weights(settings.lm_weight, 0.0, 1.0)
     pruning = Pruning(

@@ -126,7 +126,11 @@ class _Bench(NamedTuple):
                     yield f"the raters' {rated} tones", strictness, first
                     # The raters judged tones alone, and a learner's sounds may be wrong too.
                     is_tone = first != "wrong" or "tone" in judged[0].problems
-                    yield f"{rated} tones, by tone alone", strictness, first if is_tone else "unsure"
+                    yield (
+                        f"{rated} tones, by tone alone",
+                        strictness,
+                        first if is_tone else "unsure",
+                    )
                 elif wanted.base:
                     yield "its own text", strictness, first
                     if altered.syllables[place] != wanted:
