@@ -38,6 +38,8 @@ from msdhmm.transcribe.voice_activity import speech_evidence
 _FEW = 3  # syllables
 _MARGIN_FRAMES = 20  # in a clip that is cut close, the networks would miss the first consonant
 _LARGE_SHARE = 0.8
+# Factors on the tones' scales, which are fitted to sentences and the large network.
+_LONE_SHARPNESS, _FALLBACK_SHARPNESS = 1.1, 0.8
 _VOICED_FRAMES = 8  # less is a breath or a knock
 _VOICE_EVIDENCE = 5.5  # the voice activity detector's; a crowd's babble reaches 5
 _SOFTER_NATS = 0.7
@@ -167,7 +169,8 @@ class NetworkChecker(Checker):
         said, spans = evidence.pronunciations.values(), evidence.spans.values()
         fits = has_voice and matches_text(said, spans, evidence.extra, known)
         are_lone = all(a.end < b.start for a, b in pairwise(evidence.spans.values()))
-        calibration = self._tones.for_checking(are_lone)
+        joined = _FALLBACK_SHARPNESS if self.is_fallback else 1.0
+        calibration = self._tones.for_checking(_LONE_SHARPNESS if are_lone else joined)
 
         def time_of(frame: int) -> float:
             return speech.time_of(min(max(frame - _MARGIN_FRAMES, 0), len(speech.pitch)))

@@ -7,8 +7,8 @@ from msdhmm.runtime.errors import UserError
 from msdhmm.settings import FROM_SPELLING
 
 READY_MADE = {
-    "mandarin": "8.8 hours of Common Voice zh-CN",
-    "vietnamese": "8.7 hours of Common Voice vi",
+    "mandarin": "8.8 hours of Common Voice zh-CN, and 3.4 of single words",
+    "vietnamese": "8.7 hours of Common Voice vi, and 3.2 of FPT's corpus",
     "thai": "1.2 hours of Common Voice th",
 }
 

@@ -12,7 +12,6 @@ from msdhmm.tone.classifier import log_softmax
 from msdhmm.tone.decoding import ToneEvidence
 
 _PRIOR_STRENGTH = 10.0  # keeps a small or faultless dev set from giving certainty
-_LONE_SHARPNESS = 1.1  # more catches few more mistakes, and faults a third tone that only falls
 
 
 class ChosenTone(NamedTuple):
@@ -37,12 +36,8 @@ class Calibration(NamedTuple):
         scales = list(self.scales.values())
         return log_softmax(np.einsum("s,nst->nt", scales, sources) + np.asarray(self.biases))
 
-    def for_checking(self, are_lone: bool) -> "Calibration":
-        """Leave out the biases, since a learner's tones are not as common as dev's.
-
-        The tones of syllables that `are_lone` are clearer, so their scales are larger.
-        """
-        sharpness = _LONE_SHARPNESS if are_lone else 1.0
+    def for_checking(self, sharpness: float) -> "Calibration":
+        """Multiply the scales, and drop the biases, which only tell how common dev's tones are."""
         scales = {name: sharpness * scale for name, scale in self.scales.items()}
         return Calibration(scales, [0.0] * len(self.biases))
 

@@ -31,8 +31,6 @@ def test_without_the_neutral_tone_the_runner_up_is_heard_and_neutral_syllables_d
 def test_lone_syllables_are_heard_more_sharply_and_with_no_tone_favoured():
     sources = np.log([[[0.8, 0.2]]])
     fitted = Calibration({"one": 1.0}, [0.0, 2.0])
-    joined, lone = (
-        np.exp(fitted.for_checking(x).log_probabilities(sources)) for x in (False, True)
-    )
+    joined, lone = (np.exp(fitted.for_checking(x).log_probabilities(sources)) for x in (1, 1.1))
     np.testing.assert_allclose(joined, [[0.8, 0.2]])
     assert lone[0, 0] / lone[0, 1] == pytest.approx(4**1.1)
