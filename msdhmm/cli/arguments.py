@@ -267,7 +267,7 @@ def _make_parser() -> argparse.ArgumentParser:
     serve.add_argument(
         "--no-transcribe",
         action="store_true",
-        help="start quickly and download nothing; the page still works, but misses more wrong sounds",
+        help="start quickly and download nothing; the page works, but misses more wrong sounds",
     )
     serve.add_argument(
         "--hand-in",
