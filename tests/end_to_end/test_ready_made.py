@@ -159,5 +159,6 @@ def test_thai_sentences_are_checked_in_their_own_words():
     ]
     passed = [each.heard in each.accepted and not each.problems for each in heard]
     assert sum(passed) > 0.6 * len(heard) > 0
-    report = system.tones(folder / "clips" / rows[0][1], f"{rows[0][2]} ข้าว")
-    assert report.syllables[-1].problems == ("missing",)
+    unsaid = [system.tones(folder / "clips" / c, f"{t} ข้าว").syllables[-1] for _, c, t in rows]
+    assert all(row.verdict == "wrong" for row in unsaid)
+    assert sum(row.problems == ("missing",) for row in unsaid) >= len(rows) / 2

@@ -47,7 +47,7 @@ def utterances(small_run, model):
 def wide_beam(monkeypatch):
     """The small model is so weak that at the usual beam both decoders lose its best path."""
     settings = DecodeSettings(beam=100.0, max_active=1_000_000, lattice_beam=0.0)
-    monkeypatch.setattr("measure.models.DecodeSettings", lambda: settings)
+    monkeypatch.setattr("measure.models.SEARCH_SETTINGS", settings)
 
 
 @pytest.mark.parametrize("race", [mfcc_race, pitch_race])

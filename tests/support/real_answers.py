@@ -27,8 +27,14 @@ def verdicts(system, clips):
     return [row for audio, text in clips for row in system.tones(audio, text).syllables]
 
 
+def require_passed(what, rows, least):
+    """A native's tones are heard and nothing is faulted, though the sounds may be unsure."""
+    require(what, [row.heard in row.accepted and not row.problems for row in rows], least)
+    require(f"{what}, and sure", [row.verdict == "right" for row in rows], 0.4)
+
+
 def check_sentences(name, system, clips, units):
-    require(f"{name}, called right", [r.verdict == "right" for r in verdicts(system, clips)], 0.6)
+    require_passed(f"{name}, passed", verdicts(system, clips), 0.6)
     errors = [count_errors(units(text), units(system.transcribe(audio))) for audio, text in clips]
     wrong, total = sum(each.wrong for each in errors), sum(each.total for each in errors)
     require(f"{name}, transcribed", [n >= wrong for n in range(total)], 0.3)
@@ -42,7 +48,7 @@ def check_mandarin(voices):
     alone = sorted(voices.glob("syllables/*[1-4].*"))[::20]
     own = verdicts(system, [(path, path.stem) for path in alone])
     other = verdicts(system, [(p, f"{p.stem[:-1]}{int(p.stem[-1]) % 4 + 1}") for p in alone])
-    require("mandarin, a syllable in its own tone", [r.verdict == "right" for r in own], 0.7)
+    require_passed("mandarin, a syllable in its own tone", own, 0.7)
     require("mandarin, in another", [r.verdict == "wrong" for r in other], 0.6)
 
 

@@ -30,6 +30,9 @@ from msdhmm.train.reestimation import update
 _RING_STATES, _RING_MIXTURES, _RING_STAY = 60, 8, 0.7
 _RING_UTTERANCES = 6  # hmmlearn is slow
 
+# Kaldi, which has no look-ahead, loses paths with the recipe's few tokens.
+SEARCH_SETTINGS = DecodeSettings(max_active=2000)
+
 
 def spectrum_only(model: Model) -> Model:
     name, stream = next((k, s) for k, s in model.system.streams.items() if s.tree == "spectrum")
@@ -185,7 +188,7 @@ def search_race(
     Ours scores the leaves as it goes and builds lattices too, and its look-ahead is timed with it.
     """
     kaldi, fst = import_peer("kaldi_decoder"), import_peer("kaldifst")
-    settings = DecodeSettings(max_active=2000)  # Kaldi, with no look-ahead, loses paths with fewer
+    settings = SEARCH_SETTINGS
     recogniser = Recogniser(model, Lexicon.of_syllables(model.phone_set), ngrams[:1])
     weights = Weights(settings.lm_weight, 0.0, 1.0)
     pruning = Pruning(
