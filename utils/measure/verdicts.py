@@ -236,15 +236,32 @@ def _noises(system: TrainedSystem, folder: Path) -> Iterator[Speech]:
             yield whole.cut(start, start := start + seconds)
 
 
-def count_verdicts(
+def _print_table(counts: Counter[Outcome]) -> None:
+    """Print the table of verdicts. A skip or a repeat that is reported counts as called wrong."""
+    headings = " | ".join(f"{name}: wrong, unsure %" for name in STRICTNESS)
+    print(f"| judged against | count | {headings} |")
+    print("|---" * (2 + len(STRICTNESS)) + "|")
+    for title in dict.fromkeys(title for title, _, _ in counts):
+        total = sum(n for (row, _, _), n in counts.items() if row == title) // len(STRICTNESS)
+        cells = (
+            ", ".join(
+                f"{100 * counts[title, name, verdict] / total:.1f}"
+                for verdict in ("wrong", "unsure")
+            )
+            for name in STRICTNESS
+        )
+        print(f"| {title} | {total} | {' | '.join(cells)} |")
+
+
+def score_verdicts(
     model: str,
     folder: Path,
     every: int,
     southern: bool,
     workers: Workers,
     noise: Path | None = None,
-) -> Counter[Outcome]:
-    """Check each recording by itself, and count the verdicts by row and strictness."""
+) -> None:
+    """Check each recording by itself, and print the verdicts by row and strictness."""
     bench = _Bench(system := TrainedSystem(find_system(model)), southern, _short_texts(system))
     if isinstance(checker := load_checker(system, for_verdicts=True), NetworkChecker):
         checker.unit_scores = lru_cache(16)(checker.unit_scores)  # for a recording's many texts
@@ -278,29 +295,5 @@ def count_verdicts(
         rng = np.random.default_rng(number)
         counts.update(bench.another_text("a short text, for noise", piece, [], rng))
     firsts = range(0, len(lone) - _LIST_WORDS + 1, _LIST_WORDS)
-    return counts + Counter(chain.from_iterable(workers.map(of_list, firsts, "lists")))
-
-
-def score_verdicts(
-    model: str,
-    folder: Path,
-    every: int,
-    southern: bool,
-    workers: Workers,
-    noise: Path | None = None,
-) -> None:
-    """Print the table of verdicts. A skip or a repeat that is reported counts as called wrong."""
-    counts = count_verdicts(model, folder, every, southern, workers, noise)
-    headings = " | ".join(f"{name}: wrong, unsure %" for name in STRICTNESS)
-    print(f"| judged against | count | {headings} |")
-    print("|---" * (2 + len(STRICTNESS)) + "|")
-    for title in dict.fromkeys(title for title, _, _ in counts):
-        total = sum(n for (row, _, _), n in counts.items() if row == title) // len(STRICTNESS)
-        cells = (
-            ", ".join(
-                f"{100 * counts[title, name, verdict] / total:.1f}"
-                for verdict in ("wrong", "unsure")
-            )
-            for name in STRICTNESS
-        )
-        print(f"| {title} | {total} | {' | '.join(cells)} |")
+    counts.update(chain.from_iterable(workers.map(of_list, firsts, "lists")))
+    _print_table(counts)
