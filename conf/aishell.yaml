@@ -16,3 +16,5 @@ systems:
       spectrum: {mixtures: 24}
     trees:
       spectrum: {leaves: 4000}
+  mmi:
+    train: {max_hours: 40}

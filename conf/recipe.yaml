@@ -5,7 +5,7 @@
 streams:
   spectrum: {features: [mfcc, d_mfcc, dd_mfcc], mixtures: 10}
   # MSD, because local_f0 and long_span do not exist in unvoiced frames.
-  f0: {features: [local_f0, long_span, d_interp_f0, dd_interp_f0], tree: pitch, mixtures: 8}
+  f0: {features: [local_f0, long_span, d_interp_f0, dd_interp_f0], tree: pitch, mixtures: 12}
 
 trees:
   spectrum: {leaves: 1500}
@@ -18,15 +18,17 @@ systems:
     train: {passes: 16, max_hours: 1.5, sample_frames: 50}
     streams:
       spectrum: {mixtures: 8}
+      f0: {mixtures: 8}
 
   tri:
     start_from: mono
     context: tri
-    train: {sample_frames: 50}
+    train: &tied {aligned_passes: 7, passes: 3, sample_frames: 50, beam: 100}
 
   quin:
     start_from: tri
     context: quin
+    train: *tied
     streams:
       # A quarter of a second of contour, reduced by LDA, shares the pitch tree with the MSD stream.
       f0: {weight: 0.5}
@@ -42,6 +44,7 @@ systems:
   sat:
     start_from: quin
     context: quin
+    train: *tied
     streams:
       f0: {weight: 0.5}
       contour: *contour
@@ -53,13 +56,15 @@ systems:
         fmllr: true
     trees:
       spectrum: {leaves: 2500}
-    decode: {tasks: [syllable, word, tone], lm_weight: 16, pitch_weight: 0.6, adaptations: 2}
+    # Its lattices are wide, because mmi rescores them.
+    decode: {tasks: [syllable, word, tone], beam: 13, lattice_beam: 8, lm_weight: 16,
+             pitch_weight: 0.6, adaptations: 2}
 
   # sat, trained further against its own confusions, with an explicit tone classifier beside it.
   mmi:
     like: sat
     start_from: sat
-    train: {criterion: mmi, passes: 3}
-    # It takes sat's transforms and syllable lattices. Its own searches put accuracy before speed.
-    decode: {reuse_parent: true, beam: 14, max_active: 800, lm_weight: 16, pitch_weight: 0.3}
-    classifier: {epochs: 24}
+    train: {criterion: mmi, passes: 3, max_hours: 4} # a larger model needs more hours
+    # It takes sat's transforms and syllable lattices.
+    decode: {reuse_parent: true, beam: 14, max_active: 300, lattice_beam: 6, pitch_weight: 0.3}
+    classifier: {epochs: 20, hidden: 128}

@@ -1,6 +1,4 @@
-import sys
-
-from msdhmm.cli.main import main
+from msdhmm.cli.main import run
 
 if __name__ == "__main__":  # a local cluster's workers import this file too
-    sys.exit(main())
+    run()

@@ -54,7 +54,7 @@ systems:
   # Beyond the paper: the main recipe's classifier, and its first pass.
   network:
     rescores: embedded
-    classifier: {epochs: 24}
+    classifier: {epochs: 20, hidden: 128}
 
   msd: {start_from: mono, context: tri, decode: {tasks: [word]}}
 

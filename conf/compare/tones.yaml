@@ -4,6 +4,7 @@
 extends: ../mandarin_bench.yaml
 
 # As in the paper, every tone is possible on every syllable, and all are equally likely.
+train: {aligned_passes: 7, passes: 3, sample_frames: 50, beam: 100} # as `quin` has from the recipe
 decode: {tasks: [tone], tone_prior: false, acoustic_look_ahead: false, max_active: 2000}
 
 systems:
@@ -80,6 +81,6 @@ systems:
   best:
     like: sat
     start_from: sat
-    train: {criterion: mmi, passes: 3}
-    classifier: {epochs: 24}
+    train: {criterion: mmi, passes: 3, max_hours: 4}
+    classifier: {epochs: 20, hidden: 128}
     decode: {tasks: [tone], tone_prior: true, beam: 14, max_active: 7000, lm_weight: 13, pitch_weight: 0.35}

@@ -4,6 +4,6 @@
 systems:
   tdnn:
     network: {epochs: 6, blocks: 6, dropout: 0}
-    classifier: {method: network, epochs: 24}
+    classifier: {method: network, epochs: 20, hidden: 128}
     decode: {beam: 13, max_active: 600, acoustic_look_ahead: true,
              lattice_beam: 9, lm_weight: 14, pitch_weight: 0.35, gaussian_share: 0.4}

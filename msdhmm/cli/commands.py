@@ -294,15 +294,11 @@ def tones(args: argparse.Namespace) -> None:
 
         _check_output(args, args.plot, args.audio, *args.voice or (), *filter(None, [args.lexicon]))
         plot_format(args.plot)
-    report = _system(args).tones(
-        args.audio,
-        _text(args),
-        strictness=args.strictness,
-        southern=args.southern,
-        voice=args.voice,
-        lexicon=args.lexicon,
-        **_text_options(args),
-    )
+    from msdhmm.cli.warm_up import compiling_ahead
+
+    options = {name: getattr(args, name) for name in ("strictness", "southern", "voice", "lexicon")}
+    with compiling_ahead():
+        report = _system(args).tones(args.audio, _text(args), **options, **_text_options(args))
     if args.plot:
         plot_tones(report, args.plot)
     for warning in report.warnings:

@@ -7,6 +7,7 @@ import logging
 import os
 import sys
 from collections.abc import Callable
+from typing import NoReturn
 
 from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.interrupts import INTERRUPTED, exit_soon_after_interrupt, say_interrupted
@@ -69,3 +70,18 @@ def main(dispatch: Callable[[list[str]], None] = _dispatch) -> int:
     else:
         return 0
     return 1
+
+
+def run() -> NoReturn:
+    """Run the command line as a process of its own, which ends without taking its objects apart."""
+    statuses: list[int] = []
+
+    @atexit.register  # before any other, so it runs last
+    def end() -> None:
+        for status in statuses:
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(status)
+
+    statuses.append(main())
+    sys.exit(statuses[0])

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,7 +20,14 @@ from msdhmm.features.mfcc import frame_samples, mfcc
 from msdhmm.features.own_arks import GAP_BELOW, MAX_FRAME_GAP, centred_rows
 from msdhmm.features.pitch import track_pitch
 from msdhmm.features.plp import plp
-from msdhmm.features.store import MATRIX_EXTRAS, RawFeatures, SpeakerStats, add_stats, view_files
+from msdhmm.features.store import (
+    MATRIX_EXTRAS,
+    RawFeatures,
+    SpeakerStats,
+    add_stats,
+    require_finite,
+    view_files,
+)
 from msdhmm.features.voice_quality import voice_quality
 from msdhmm.io.ark import Location, read_arrays, read_scp, write_all, writing_ark
 from msdhmm.io.audio.reading import read_audio
@@ -31,6 +37,8 @@ from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.parallel import Workers
 from msdhmm.runtime.progress import log
 from msdhmm.settings import SETS, FeatureSettings
+
+_CLIPS_AT_ONCE = 16  # handing one to a thread takes a tenth as long as its features
 
 
 class _Extracted(NamedTuple):
@@ -181,15 +189,20 @@ def extract(
     files = {name: view_files(folder, name) for name in ("", *settings.extras)}
     frames, faults, unreadable = {}, {}, Faults()
     given = read_scp(folder / "feats.scp") if settings.from_kaldi else {}
-    work = partial(
-        _extract_recording, replace(settings, mel_bins=max(settings.mel_bins, settings.cepstra))
-    )
+    ours_made_by = replace(settings, mel_bins=max(settings.mel_bins, settings.cepstra))
+
+    def work(batch: Sequence[Sequence[Utterance]]) -> list[_Extracted]:
+        return [each for recording in batch for each in _extract_recording(ours_made_by, recording)]
+
+    recordings = by_recording(utterances)
+    size = 1 if any(utterance.segment for utterance in utterances) else _CLIPS_AT_ONCE
+    batches = [recordings[first : first + size] for first in range(0, len(recordings), size)]
     with ExitStack() as stack:
         paths = dict.fromkeys(path for scps in files.values() for path in scps[:2])
         if given:
             del paths[folder / "feats.scp"]
         arks = {path: stack.enter_context(writing_ark(path)) for path in paths}
-        for batch in workers.map(work, by_recording(utterances), f"features of {folder.name}"):
+        for batch in workers.map(work, batches, f"features of {folder.name}"):
             for ours in batch:
                 key, features, fault, is_unreadable = (
                     _with_given_cepstra(ours, given[ours.id], settings.cepstra) if given else ours
@@ -200,6 +213,7 @@ def extract(
                     ):
                         # An extra shares half with the main view.
                         if path in arks and key not in arks[path].offsets:
+                            require_finite(matrix, path, key)
                             arks[path].write(key, matrix)
                 frames[key] = len(features.pitch)
                 speakers[speaker_of[key]] = add_stats(speakers.get(speaker_of[key], {}), features)

@@ -5,7 +5,6 @@ from functools import cache
 import numpy as np
 
 from msdhmm.features.spectrum import filter_bank
-from msdhmm.runtime.jit import kernel
 from msdhmm.settings import FeatureSettings
 
 FRAME_SHIFT_SECONDS = 0.010
@@ -34,9 +33,9 @@ def seconds_at(frame: int) -> float:
     return round(frame * FRAME_SHIFT_SECONDS + (FRAME_LENGTH_SECONDS - FRAME_SHIFT_SECONDS) / 2, 2)
 
 
-def bounded(samples: np.ndarray) -> np.ndarray:
+def bounded(samples: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
     """Clip samples that are too large to compute with, as a damaged file of floats can hold."""
-    return np.asarray(np.clip(samples, -_LOUDEST_SAMPLE, _LOUDEST_SAMPLE))
+    return np.asarray(np.clip(samples, -_LOUDEST_SAMPLE, _LOUDEST_SAMPLE, out))
 
 
 def _mel(hertz: np.ndarray | float) -> np.ndarray:
@@ -83,16 +82,8 @@ def _liftered_dct(filters: int, cepstra: int) -> np.ndarray:
 
 
 @cache
-def _dither() -> np.ndarray:
-    return np.random.default_rng(0).standard_normal(1 << 16, np.float32)
-
-
-@kernel
-def _add_noise(samples: np.ndarray, noise: np.ndarray, scale: np.float32, out: np.ndarray) -> None:
-    for first in range(0, len(samples), len(noise)):
-        clean, noisy = samples[first : first + len(noise)], out[first:]
-        for i in range(len(clean)):
-            noisy[i] = clean[i] + scale * noise[i]
+def _dither(scale: float) -> np.ndarray:
+    return np.float32(scale) * np.random.default_rng(0).standard_normal(1 << 16, np.float32)
 
 
 def mel_energies(
@@ -103,8 +94,9 @@ def mel_energies(
     fft_size = 1 << (length - 1).bit_length()
     count = count_frames(len(samples), settings.sample_rate)
     # The same noise for every file: digital silence stays finite, and runs repeat.
-    samples, plain = np.empty(len(samples), np.float32), bounded(samples)
-    _add_noise(plain, _dither(), np.float32(settings.dither), samples)
+    samples, noise = bounded(samples, np.empty(len(samples), np.float32)), _dither(settings.dither)
+    for first in range(0, len(samples), len(noise)):
+        samples[first : first + len(noise)] += noise[: len(samples) - first]
     filters = _mel_filters(settings, fft_size, warp)
     return filter_bank(samples, count, shift, _povey_window(length), filters)
 

@@ -5,7 +5,7 @@ unvoiced. Dynamic programming takes the cheapest path through them.
 """
 
 import math
-from functools import cache
+from functools import cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ _ANALYSIS_HZ = 4000
 _PASS_BAND_HZ = (60.0, 1000.0)  # the low harmonics, without rumble or frication
 _FLAT_BAND_HZ = (120.0, 900.0)  # what that filter leaves whole
 _FILTER_SECONDS = 0.016
+_ROW = 16  # outputs of the filter that are computed together
 _WINDOW_SECONDS = 0.016
 _NOISE_FFT, _NOISE_QUANTILE = 256, 0.3
 _NOISE_FLOOR = 0.01  # of the loud frames' power; noise weaker than that is left as it is
@@ -56,14 +57,29 @@ def _band_pass(sample_rate: int) -> np.ndarray:
     return np.asarray(high / high.sum() - low / low.sum(), np.float32)
 
 
-@kernel
-def _decimate(padded: np.ndarray, taps: np.ndarray, factor: int, out: np.ndarray) -> None:
-    for n in range(len(out)):
-        span = padded[n * factor : n * factor + len(taps)]
-        total = np.float32(0)
-        for i in range(len(taps)):
-            total += span[i] * taps[i]
-        out[n] = total
+@cache
+def _filter_matrix(sample_rate: int, factor: int) -> np.ndarray:
+    """Return (parts, inputs, outputs): what a row of inputs adds to the row `part` before."""
+    taps, inputs = _band_pass(sample_rate), factor * _ROW
+    matrix = np.zeros((len(taps) // inputs + 2, inputs, _ROW), np.float32)
+    for n in range(_ROW):
+        matrix.reshape(-1, _ROW)[n * factor :][: len(taps), n] = taps
+    return matrix[matrix.any(axis=(1, 2))]
+
+
+def _decimated(samples: np.ndarray, sample_rate: int, factor: int, margin: int) -> np.ndarray:
+    """Band-pass the samples and keep one in `factor`, with a `margin` of so many at both ends.
+
+    The convolution is a sum of matrix products, which NumPy computes far faster.
+    """
+    matrix, length = _filter_matrix(sample_rate, factor), (len(samples) - 1) // factor + 2 * margin
+    rows, first = length // _ROW + 1, margin * factor + len(_band_pass(sample_rate)) // 2
+    padded = np.zeros((rows + len(matrix), factor * _ROW), np.float32)
+    bounded(samples, padded.reshape(-1)[first : first + len(samples)])
+    signal = padded[:rows] @ matrix[0]
+    for part in range(1, len(matrix)):
+        signal += padded[part : part + rows] @ matrix[part]
+    return np.asarray(signal.ravel()[:length])
 
 
 def _whiten(signal: np.ndarray, rate: float) -> np.ndarray:
@@ -86,15 +102,14 @@ def _whiten(signal: np.ndarray, rate: float) -> np.ndarray:
     return np.convolve(signal, taps.astype(np.float32))[_NOISE_FFT // 2 :][: len(signal)]
 
 
-@kernel
-def _window_energies(signal: np.ndarray, width: int, out: np.ndarray) -> None:
-    """Set out[n] to the energy of the `width` samples from n on."""
-    total = 0.0
-    for n in range(len(signal)):
-        total += np.float64(signal[n]) ** 2
-        if n >= width - 1:
-            out[n - width + 1] = max(total, 1e-12)
-            total -= np.float64(signal[n - width + 1]) ** 2
+def _window_energies(signal: np.ndarray, width: int) -> np.ndarray:
+    """Return the energy of the `width` samples from each one on, by doubling the window."""
+    sums, size = np.square(signal), 1
+    while 2 * size <= width:
+        sums, size = sums[:-size] + sums[size:], 2 * size
+    if rest := width - size:
+        sums = sums[:-rest] + _window_energies(signal[size:], rest)
+    return np.asarray(np.maximum(sums, np.float32(1e-12)))
 
 
 @kernel
@@ -181,11 +196,11 @@ def _fitted_cosine(before: float, here: float, after: float) -> tuple[np.float32
 
 @kernel
 def _find_peaks(
-    correlation: np.ndarray, first_lag: int, low_pitch: float, lags: np.ndarray, peaks: np.ndarray
+    correlation: np.ndarray, low_pitch: float, peaks: np.ndarray, fits: np.ndarray
 ) -> None:
-    """Write each frame's best correlation peaks, refined by a cosine fit, to `lags` and `peaks`.
+    """Write the heights of each frame's best correlation peaks, by a cosine fit, to `peaks`.
 
-    Column 0 is left for the unvoiced candidate.
+    `fits` gets each one's column, cos ω and tan φ. Place 0 is left for the unvoiced candidate.
     """
     for t in range(len(correlation)):
         count = 1
@@ -193,7 +208,7 @@ def _find_peaks(
             before, here, after = correlation[t, k - 1], correlation[t, k], correlation[t, k + 1]
             if here <= _LEAST_PEAK or here <= before or here < after:
                 continue
-            _, tangent = _fitted_cosine(before, here, after)
+            cosine, tangent = _fitted_cosine(before, here, after)
             peak = min(here * math.sqrt(1 + tangent * tangent), 1.0)
             place = count
             if count < _CANDIDATES:
@@ -205,11 +220,8 @@ def _find_peaks(
                         place = other
                 if peak - low_pitch <= peaks[t, place]:
                     continue
-            lags[t, place], peaks[t, place] = k, peak
-        for place in range(1, count):
-            around = correlation[t, int(lags[t, place]) - 1 :]
-            cosine, tangent = _fitted_cosine(around[0], around[1], around[2])
-            lags[t, place] += first_lag + math.atan(tangent) / math.acos(cosine)
+            peaks[t, place] = peak
+            fits[0, t, place], fits[1, t, place], fits[2, t, place] = k, cosine, tangent
 
 
 @kernel
@@ -224,12 +236,12 @@ def _charge_multiples(
     """
     for t in range(len(cost)):
         for low in range(1, _CANDIDATES):
+            is_multiple = False
             for high in range(1, _CANDIDATES):
-                if peaks[t, high] >= clear and peaks[t, high] + by >= peaks[t, low]:
-                    ratio = hertz[t, high] / hertz[t, low]
-                    if ratio > 1.5 and abs(ratio - np.rint(ratio)) < 0.1:
-                        cost[t, low] += charge
-                        break
+                ratio, peak = hertz[t, high] / hertz[t, low], peaks[t, high]
+                is_whole = (ratio > 1.5) & (abs(ratio - np.rint(ratio)) < 0.1)
+                is_multiple |= is_whole & (peak >= clear) & (peak + by >= peaks[t, low])
+            cost[t, low] += charge * is_multiple
 
 
 @kernel
@@ -247,15 +259,15 @@ def _cheapest_path(
     """
     for t in range(1, len(cost)):
         for now in range(_CANDIDATES):
-            best = np.inf
+            best, came = np.inf, 0
             for before in range(_CANDIDATES):
                 if now > 0 and before > 0:
                     step = jump * abs(octaves[t, now] - octaves[t - 1, before])
                 else:
                     step = 0.0 if now == before else switch
                 if cost[t - 1, before] + step < best:
-                    best, back[t, now] = cost[t - 1, before] + step, before
-            cost[t, now] += best
+                    best, came = cost[t - 1, before] + step, before
+            cost[t, now], back[t, now] = cost[t, now] + best, came
     state = 0
     for now in range(_CANDIDATES):
         if cost[-1, now] < cost[-1, state]:
@@ -283,14 +295,10 @@ def _candidates(
     last_lag = math.ceil(rate / settings.min_f0_hz) + 1
     margin = width + last_lag + LANES
 
-    taps = _band_pass(settings.sample_rate)
-    padded = np.pad(bounded(samples), margin * factor + len(taps) // 2)
-    signal = np.empty((len(padded) - len(taps)) // factor, np.float32)
-    _decimate(padded, taps, factor, signal)
+    signal = _decimated(samples, settings.sample_rate, factor, margin)
     if settings.whiten_noise:
         signal = _whiten(signal, rate)
-    energies = np.empty(len(signal) - width + 1, np.float32)
-    _window_energies(signal, width, energies)
+    energies = _window_energies(signal, width)
 
     length, shift = frame_samples(settings.sample_rate)
     starts = (np.arange(count) * shift + length // 2) // factor + margin - width // 2
@@ -301,9 +309,10 @@ def _candidates(
     else:
         compare = _yin if tracker == "yin" else _compare_magnitudes
         compare(signal, starts, width, first_lag, correlation)
-    lags = np.ones((count, _CANDIDATES), np.float32)
+    columns, cosines, tangents = fits = np.zeros((3, count, _CANDIDATES), np.float32)
     peaks = np.full((count, _CANDIDATES), -1, np.float32)
-    _find_peaks(correlation, first_lag, _COSTS.low_pitch, lags, peaks)
+    _find_peaks(correlation, _COSTS.low_pitch, peaks, fits)
+    lags = first_lag + columns + np.arctan(tangents) / np.arccos(cosines)
     return np.float32(rate) / lags, peaks, 10 * np.log10(np.maximum(energies[starts], 1.0))
 
 
@@ -344,7 +353,7 @@ def track_pitch(
         cost[:, 1:] += outlier[:, 1:]
         path = _choose(cost, octaves)
     voiced = path > 0
-    correlation = np.where(voiced, peaks[frames, path], np.maximum(peaks.max(axis=1), 0))
+    correlation = np.where(voiced, peaks[frames, path], reduce(np.maximum, peaks.T, 0))
     # A refined peak can lie a little beyond the lags that were searched.
     f0 = np.clip(hertz[frames, path], settings.min_f0_hz, settings.max_f0_hz)
     return np.stack([np.where(voiced, f0, 0), correlation], axis=1)

@@ -26,12 +26,16 @@ class NotFinite(UserError):
         )
 
 
+def require_finite(matrix: np.ndarray, path: Path, utterance: str) -> None:
+    if not GAP_BELOW < matrix.min(initial=0) <= matrix.max(initial=0) < np.inf:
+        raise NotFinite(path, utterance)
+
+
 def _finite_arrays(
     table: Mapping[str, Location], utterances: Sequence[str]
 ) -> Iterator[np.ndarray]:
     for key, matrix in zip(utterances, read_arrays(table[key] for key in utterances), strict=True):
-        if not GAP_BELOW < matrix.min(initial=0) <= matrix.max(initial=0) < np.inf:
-            raise NotFinite(table[key].path, key)
+        require_finite(matrix, table[key].path, key)
         yield matrix
 
 

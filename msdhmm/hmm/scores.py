@@ -71,10 +71,8 @@ def rough_table(scores: LeafScores) -> np.ndarray:
     """Return the acoustic look-ahead's scores, (frames, spectral leaves), in a new array."""
     if len(scores.table):
         return scores.table[:, : len(scores.log_stay)].copy()
-    rough = scores.emissions.rough
-    table: np.ndarray = scores.frames.rows[:, : len(rough) - 1] @ rough[:-1]
-    table += rough[-1]
-    return table
+    rough, ones = scores.emissions.rough, np.ones((scores.length, 1), np.float32)
+    return np.asarray(np.hstack([scores.frames.rows[:, : len(rough) - 1], ones]) @ rough)
 
 
 @inline

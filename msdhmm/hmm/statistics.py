@@ -110,6 +110,7 @@ class Statistics:
     log_likelihood: float = 0.0
     frames: int = 0
     skipped: list[str] = field(default_factory=list)
+    alignments: dict[str, np.ndarray] = field(default_factory=dict)  # if they were asked for
 
     def __iadd__(self, other: "Statistics") -> "Statistics":
         self.sums += other.sums
@@ -118,6 +119,7 @@ class Statistics:
         self.log_likelihood += other.log_likelihood
         self.frames += other.frames
         self.skipped += other.skipped
+        self.alignments |= other.alignments
         return self
 
     def scale_counts(self, factor: int) -> None:

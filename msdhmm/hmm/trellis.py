@@ -227,6 +227,21 @@ def backward_pass(
     return count
 
 
+@kernel
+def _sums_to_maxima(tokens: np.ndarray, links: np.ndarray) -> None:
+    """Turn the scores that a summing forward pass has left into Viterbi's, with no posteriors."""
+    for link in links:
+        target = tokens[np.uint32(link["target"])]
+        target["alpha"], target["posterior"], target["stays"] = -np.inf, 0, 0
+    for link in links:
+        source, target = tokens[np.uint32(link["source"])], tokens[np.uint32(link["target"])]
+        link["score"] += source["alpha"] - source["arriving"]  # the best way in, less all of them
+        target["alpha"] = max(target["alpha"], link["score"])
+    for link in links:
+        target = tokens[np.uint32(link["target"])]
+        target["arriving"] = target["alpha"]
+
+
 class Trellis:
     """Forward-backward and Viterbi, in memory that is reused. Use one per thread.
 
@@ -264,11 +279,16 @@ class Trellis:
             self._allocate(2 * len(self._tokens))
         if final == NO_PATH:
             return None
-        self._tokens["posterior"][final], links = 1, self._links[:linked]
+        self._latest = graph, final, self._links[:linked]
+        return Posteriors(float(self._tokens["alpha"][final]), self._backward(viterbi))
+
+    def _backward(self, viterbi: bool) -> np.ndarray:
+        graph, final, links = self._latest
+        self._tokens["posterior"][final] = 1
         count = backward_pass(
             graph, self._tokens, final, links, viterbi, _NEGLIGIBLE, self._visits, _NO_FLOWS
         )
-        return Posteriors(float(self._tokens["alpha"][final]), joined(self._visits[:count]))
+        return joined(self._visits[:count])
 
     def _with_retry(
         self, graph: Graph, scores: LeafScores, beam: float, viterbi: bool
@@ -281,6 +301,11 @@ class Trellis:
     def forward_backward(self, graph: Graph, scores: LeafScores, beam: float) -> Posteriors | None:
         """Return the log-likelihood over all paths and the posteriors, or None if no path ends."""
         return self._with_retry(graph, scores, beam, viterbi=False)
+
+    def best_visits(self) -> np.ndarray:
+        """Return the best path's visits among those that `forward_backward` has just summed."""
+        _sums_to_maxima(self._tokens, self._latest[2])
+        return self._backward(viterbi=True)
 
     def viterbi(self, graph: Graph, scores: LeafScores, beam: float) -> Posteriors | None:
         """Return the best path's log-likelihood and its visits, or None if no path ends."""

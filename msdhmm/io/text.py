@@ -224,7 +224,7 @@ def write_json(path: Path, version: int, content: Mapping[str, Any]) -> None:
 def read_json(path: Path, version: int) -> dict[str, Any]:
     """Read what `write_json` stored, at this version or an earlier one."""
     try:
-        content = dict(json.loads(read_text(path)))
+        content = dict(json.loads(read_bytes(path)))
     except (ValueError, TypeError) as error:
         raise UserError(f"{path}: damaged ({error}). Remove it and run the step again.") from None
     require_version(path, content.pop("version", None), version)

@@ -11,22 +11,23 @@ from msdhmm.io.text import read_lines
 from msdhmm.lang.hanzi import HANZI
 from msdhmm.lang.markup import is_tag, without_colours
 from msdhmm.runtime.errors import UserError
+from msdhmm.runtime.patterns import lazy_pattern
 
-_PROBABILITY = re.compile(r"-?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
+_PROBABILITY = lazy_pattern(r"-?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
 _MAX_PROBABILITIES = 4  # the pronunciation's own, and three about silence beside it
-_VARIANT = re.compile(r"(?<=.)\(\d+\)$")  # read(2)
-_POSITION = re.compile("_[BIES]$")  # Kaldi's mark of a phone's place in its word
+_VARIANT = lazy_pattern(r"(?<=.)\(\d+\)$")  # read(2)
+_POSITION = lazy_pattern("_[BIES]$")  # Kaldi's mark of a phone's place in its word
 _COMMENT_MARKS = ("#", ";;", "//")
 _SILENCES = {"sil", "sp", "pau", "[]", "<sil>", "<eps>"}
 _NOISES = {"spn", "nsn", "noise", "oov", "unk", "gbg"}
 _READING = rf"(?P<reading>[^\W\d_{HANZI}][^{HANZI}()（）\[\]【】/]*)"
 # 医生：yī shēng, 医生 = yi1 sheng1, 医生（yī shēng）. In a Latin word, ASCII marks may be letters.
-_PARTED_BY_MARK = re.compile(
+_PARTED_BY_MARK = lazy_pattern(
     rf"(?P<word>\S{{,99}}?[{HANZI}]|\S{{1,99}}?(?=\s*[：，；＝]))"
     rf"(?P<mark>\s*[:,;=|、：，；＝(（\[【/]|\s+[-–—]+|[–—]+)\s*{_READING}[)）\]】/]?"
 )
-_RUN_TOGETHER = re.compile(rf"(?P<word>[{HANZI}]+)-?{_READING}")
-_TONE = re.compile("[0-9]+|[\u0300\u0301\u0304\u030cˊˇˋ˙]")
+_RUN_TOGETHER = lazy_pattern(rf"(?P<word>[{HANZI}]+)-?{_READING}")
+_TONE = lazy_pattern("[0-9]+|[\u0300\u0301\u0304\u030cˊˇˋ˙]")
 
 
 class LexiconEntry(NamedTuple):

@@ -9,15 +9,16 @@ from itertools import pairwise
 from msdhmm.lang.from_spelling.glyphs import APOSTROPHES
 from msdhmm.lang.hanzi import HANZI
 from msdhmm.lang.language import Language, Word
+from msdhmm.runtime.patterns import lazy_pattern
 
 _CLOSING = "”’」』）)\"'"
-_SENTENCE = re.compile(rf".+?(?:[。！？；]+[{_CLOSING}]*|[.!?;…]+[{_CLOSING}]*(?=\s)|$)", re.M)
-_ENDS_SENTENCE = re.compile(rf"[。！？；.!?;…][{_CLOSING}]*$")
+_SENTENCE = lazy_pattern(rf".+?(?:[。！？；]+[{_CLOSING}]*|[.!?;…]+[{_CLOSING}]*(?=\s)|$)", re.M)
+_ENDS_SENTENCE = lazy_pattern(rf"[。！？；.!?;…][{_CLOSING}]*$")
 _TAG = r"\[[^\[\]\n]*\]|<[^<>\n]*>"
 _ALONE = f"{HANZI}ก-๏"  # scripts without spaces, whose numerals must not take their neighbours
-_CHUNK = re.compile(rf"({_TAG})|[{_ALONE}]|[^\s{_ALONE}，。、！？；：“”「」（）\[<]+")
-_OPENING = re.compile(r"[“‘「『（(《〈«¿¡]|(?<=[\s：:])[\"']\S*$")
-_NEGATIVE = re.compile(r"-\d")
+_CHUNK = lazy_pattern(rf"({_TAG})|[{_ALONE}]|[^\s{_ALONE}，。、！？；：“”「」（）\[<]+")
+_OPENING = lazy_pattern(r"[“‘「『（(《〈«¿¡]|(?<=[\s：:])[\"']\S*$")
+_NEGATIVE = lazy_pattern(r"-\d")
 _MOST_COMPARED = 2000  # characters; matching takes their square
 
 Place = tuple[int, int]  # the first character, and the one after the last

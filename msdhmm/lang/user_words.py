@@ -14,11 +14,12 @@ from msdhmm.lang.language import Language, TonelessWord
 from msdhmm.lang.lexicon_file import with_tab_before_reading
 from msdhmm.lang.markup import visible, without_colours
 from msdhmm.runtime.errors import UserError, more_like_it
+from msdhmm.runtime.patterns import lazy_pattern
 from msdhmm.runtime.progress import log
 
 _MOST_TERMS, _MOST_SYLLABLES = 10_000, 30
 _GIVE_READING = "After it put a tab, and then how it is said, in syllables with their tones."
-_CHARACTERS_THEN_LETTERS = re.compile(rf"[{HANZI}ก-๛]\W*[a-zA-Z\u00c0-\u02afㄅ-ㄩ]")
+_CHARACTERS_THEN_LETTERS = lazy_pattern(rf"[{HANZI}ก-๛]\W*[a-zA-Z\u00c0-\u02afㄅ-ㄩ]")
 
 
 class Term(NamedTuple):

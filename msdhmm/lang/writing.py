@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from msdhmm.lang.hanzi import HANZI
 from msdhmm.lang.language import Writing
+from msdhmm.runtime.patterns import lazy_pattern
 
 _COMMA_SECONDS = 0.15  # a pause of this length is a comma, if the words allow one
 _STOP_SECONDS = 0.7  # and this a full stop
@@ -19,8 +20,8 @@ _LONG_SENTENCE_SECONDS, _BREATH_SECONDS = 12.0, 0.35  # a long sentence ends at 
 
 # Characters and their punctuation, Thai, Lao, Burmese and Khmer.
 _UNSPACED = f"[{HANZI}\u3001-\u303f\uff01-\uff60\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff]"
-_NO_SPACE_AFTER = re.compile(rf"(?:{_UNSPACED}[\W_]*|\s)$")
-_NO_SPACE_BEFORE = re.compile(rf"[\W_]*{_UNSPACED}")
+_NO_SPACE_AFTER = lazy_pattern(rf"(?:{_UNSPACED}[\W_]*|\s)$")
+_NO_SPACE_BEFORE = lazy_pattern(rf"[\W_]*{_UNSPACED}")
 
 
 class TimedWord(NamedTuple):

@@ -157,3 +157,9 @@ def best_transform(stats: RowStats) -> np.ndarray:
     for _ in range(_SWEEPS):
         _sweep(float(stats.frames), g_inverse, g_inverse_k, w, inverse, spare)
     return w
+
+
+def inverse_transform(transform: np.ndarray) -> np.ndarray:
+    """Return the [A b] that undoes this one."""
+    undone = np.linalg.inv(transform[:, :-1].astype(float))
+    return np.column_stack([undone, -undone @ transform[:, -1]]).astype(np.float32)

@@ -99,24 +99,15 @@ class Network(NamedTuple):
             h += np.maximum(self._layer(f"blocks.{block}", wide), 0)
         return self._layer("frames", standardise(h)).reshape(2 * len(rows), -1)
 
-    def _add_output(
-        self, name: str, z: np.ndarray, less: np.ndarray, share: float, sums: np.ndarray, at: int
-    ) -> None:
-        work, less = np.empty(LANES, np.float32), less.astype(np.float32)
-        for first in range(0, len(z), _FRAMES_AT_ONCE):
-            block = slice(first, first + _FRAMES_AT_ONCE)
-            logits = self._layer(f"outputs.{name}", z[block]).astype(np.float32, copy=False)
-            _add_log_softmax(logits, less, float(share), work, sums[block], at)
-
     def log_posteriors(
         self, rows: np.ndarray, names: Sequence[str] = TREES
     ) -> dict[str, np.ndarray]:
         """Return (2 × rows, classes) of log posteriors for each tree or "tone" among `names`."""
         z, outputs = self._frames(rows), {}
         for name in names:
-            classes = len(self.arrays[f"outputs.{name}.bias"])
-            outputs[name] = np.zeros((len(z), classes), np.float32)
-            self._add_output(name, z, np.zeros(classes), 1, outputs[name], 0)
+            outputs[name] = logits = self._layer(f"outputs.{name}", z)
+            logits -= logits.max(axis=1, keepdims=True)
+            logits -= np.log(np.exp(logits).sum(axis=1, keepdims=True))
         return outputs
 
     @property
@@ -125,11 +116,14 @@ class Network(NamedTuple):
 
     def add_leaf_scores(self, rows: np.ndarray, share: float, table: np.ndarray) -> None:
         """Add a `share` of the hybrid log-likelihoods to `table`, (2 × rows, all leaves)."""
-        z, first = self._frames(rows), 0
+        z, work, column = self._frames(rows), np.empty(LANES, np.float32), 0
         for tree in TREES:
-            log_prior = self.arrays[f"{tree}.log_prior"]
-            self._add_output(tree, z, PRIOR_SCALE * log_prior, share, table, first)
-            first += len(log_prior)
+            less = (PRIOR_SCALE * self.arrays[f"{tree}.log_prior"]).astype(np.float32)
+            for first in range(0, len(z), _FRAMES_AT_ONCE):
+                block = slice(first, first + _FRAMES_AT_ONCE)
+                logits = self._layer(f"outputs.{tree}", z[block]).astype(np.float32, copy=False)
+                _add_log_softmax(logits, less, float(share), work, table[block], column)
+            column += len(less)
 
     def of_features(self, raw: RawFeatures, name: str) -> np.ndarray:
         """Return output `name`'s log posteriors, (frames, classes). `raw` needs its encoding."""

@@ -7,7 +7,7 @@ recording takes to transcribe. The numbers of the fields are those of onnx.proto
 
 import os
 import struct
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -93,12 +93,20 @@ class OnnxGraph:
         )
         return output
 
-    def model(self, outputs: Sequence[str]) -> bytes:
+    @property
+    def weights(self) -> dict[str, np.ndarray]:
+        """The constants that are too large to be written into the graph."""
+        return {name: x for name, x in self.constants.items() if x.nbytes > _MOST_INLINE_BYTES}
+
+    def model(self, outputs: Sequence[str], fed: Collection[str] = ()) -> bytes:
+        """Encode the graph. The constants in `fed` become inputs."""
+        held = (_tensor(name, x) for name, x in self.constants.items() if name not in fed)
+        given = (_value_info(name, self.constants[name].dtype.name) for name in fed)
         graph = (
             _field(1, *self._nodes)
             + _field(2, "msdhmm")
-            + _field(5, *(_tensor(*pair) for pair in self.constants.items()))
-            + _field(11, *self._inputs)
+            + _field(5, *held)
+            + _field(11, *self._inputs, *given)
             + _field(12, *(_value_info(name, "float32") for name in outputs))
         )
         sets = (_field(1, domain) + _field(2, number) for domain, number in _OPERATOR_SETS.items())
@@ -106,9 +114,12 @@ class OnnxGraph:
 
 
 class Session:
-    """A graph, ready to run in the thread that calls it. Threads may share one."""
+    """A graph, ready to run in the thread that calls it. Threads may share one.
 
-    def __init__(self, graph: OnnxGraph, outputs: Sequence[str]) -> None:
+    If it `packs` its weights, it takes several times as long to make, and runs a sixth faster.
+    """
+
+    def __init__(self, graph: OnnxGraph, outputs: Sequence[str], packs: bool = True) -> None:
         os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # or it reports to its makers, from its import on
         import onnxruntime
 
@@ -118,15 +129,12 @@ class Session:
         options.log_severity_level = 4  # its faults reach us as exceptions
         options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_DISABLE_ALL
         options.enable_mem_pattern = False  # it would keep a plan for every length
-        self._weights = {
-            name: onnxruntime.OrtValue.ortvalue_from_numpy(array)
-            for name, array in graph.constants.items()
-            if array.nbytes > _MOST_INLINE_BYTES
-        }
-        options.add_external_initializers(list(self._weights), list(self._weights.values()))
+        packed, self._fed = (graph.weights, {}) if packs else ({}, graph.weights)
+        self._packed = list(map(onnxruntime.OrtValue.ortvalue_from_numpy, packed.values()))
+        options.add_external_initializers(list(packed), self._packed)
         self._session = onnxruntime.InferenceSession(
-            graph.model(outputs), options, providers=["CPUExecutionProvider"]
+            graph.model(outputs, self._fed), options, providers=["CPUExecutionProvider"]
         )
 
     def __call__(self, inputs: Mapping[str, np.ndarray]) -> list[np.ndarray]:
-        return list(self._session.run(None, inputs))
+        return list(self._session.run(None, {**inputs, **self._fed}))

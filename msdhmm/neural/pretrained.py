@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from msdhmm.io.digests import file_digest
 from msdhmm.io.file_names import ENCODER_CONFIG, ENCODER_WEIGHTS
-from msdhmm.io.text import read_text
+from msdhmm.io.text import read_bytes
 from msdhmm.neural.whisper import WhisperEncoder
 from msdhmm.neural.whisper_layers import read_weights
 from msdhmm.runtime.errors import UserError
@@ -178,7 +178,7 @@ def load_from_hub(
 def _read(folder: Path, layers: tuple[int, ...], eight_bit: bool) -> tuple[WhisperEncoder, str]:
     """Return the encoder in a folder, and the SHA-256 of its file of weights."""
     try:
-        config = json.loads(read_text(folder / ENCODER_CONFIG))
+        config = json.loads(read_bytes(folder / ENCODER_CONFIG))
         depth, heads = int(config["encoder_layers"]), int(config["encoder_attention_heads"])
         if max(layers, default=0) > depth:
             raise UserError(f"network.encoder_layers: the encoder has only layers 1 to {depth}.")

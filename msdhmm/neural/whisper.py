@@ -6,6 +6,7 @@ faster, and the network on top learns from the outputs as they are.
 """
 
 import math
+import threading
 from collections.abc import Mapping
 from functools import cache
 
@@ -17,6 +18,7 @@ from msdhmm.neural.whisper_layers import Layers
 
 SAMPLE_RATE = 16000
 _WINDOW, _SHIFT = 400, 160  # samples
+_FEW_FRAMES = 400  # take less time than packing the weights would
 _OVERLAP = 1 / 12  # of a window: rows this near a cut lack context, and are taken from the next
 
 
@@ -63,7 +65,8 @@ class WhisperEncoder:
             x = graph.feed_forward(f"layers.{number}", x)
             if number + 1 in layers:
                 outputs.append(graph.node("LayerNormalization", x, no_gain))
-        self._session = Session(graph, outputs)
+        self._session = cache(lambda packs: Session(graph, outputs, packs))
+        self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         """Send the weights alone, since a cluster's worker must make its own session."""
@@ -71,7 +74,9 @@ class WhisperEncoder:
 
     def _window(self, mel: np.ndarray) -> np.ndarray:
         inputs = {"mel": mel.T[None], "positions": self._positions[: (len(mel) + 1) // 2]}
-        return np.hstack([output[0] for output in self._session(inputs)])
+        with self._lock:
+            session = self._session(len(mel) > _FEW_FRAMES)
+        return np.hstack([output[0] for output in session(inputs)])
 
     def __call__(self, samples: np.ndarray) -> np.ndarray:
         """Return the standardised outputs of `layers`, side by side. Row k is centred at k × 20 ms.

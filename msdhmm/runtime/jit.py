@@ -56,6 +56,11 @@ def announce_compiling() -> None:
         log.warning("No folder can keep compiled code, so each run compiles. Set NUMBA_CACHE_DIR.")
 
 
+def is_cache_new() -> bool:
+    """Tell whether kernels can be kept, and no command has yet announced compiling them."""
+    return (folder := cache_folder()) is not None and not (folder / "announced").exists()
+
+
 def _give_notice() -> None:
     """Announce compiling, once for each cache. A later command's own kernels take only seconds."""
     with suppress(IndexError, OSError):

@@ -14,7 +14,7 @@ from msdhmm.lang.phones import SILENCE
 from msdhmm.runtime.jit import inline, kernel, subroutine
 from msdhmm.search.grammar import Grammar
 from msdhmm.search.lattice import LINK, POINT, Lattice, Weights, prune
-from msdhmm.search.look_ahead import NO_LOOK_AHEAD
+from msdhmm.search.look_ahead import NO_LOOK_AHEAD, LookAhead
 from msdhmm.search.steps import NO_QUERY, Steps, answer, new_memo
 
 _HISTOGRAM_BINS = 128
@@ -22,6 +22,7 @@ _BEAM_SLACK = 0.5  # lets a beam that max_active has narrowed widen again
 # Factors on the beam and on max_active, tried in turn until a path reaches the end. The last beam
 # is very wide, since a tone network can lose its only way to the end by a wide margin.
 _RETRY_FACTORS = ((1, 1), (2, 2), (4, 4), (64, 4))
+_ENTRY_SHARE = 0.75  # of the beam, for entering a state by the acoustic look-ahead; chosen on dev
 _BUCKETS_A_TOKEN = 4
 _TOKENS_SAVED = 6  # by acoustic look-ahead, as a factor
 _NO_PATH, _TOO_MANY_TOKENS, _TOO_MANY_LINKS = -1, -2, -3
@@ -73,7 +74,7 @@ class _Problem(NamedTuple):
     memo: np.ndarray  # of the grammar's answers
     scores: LeafScores
     weights: Weights
-    acoustic_ahead: np.ndarray  # (frames, spectral leaves) of costs, or empty
+    acoustic_ahead: LookAhead  # which may be empty
 
 
 @inline
@@ -109,11 +110,16 @@ def _frame_cost(problem: _Problem, step: np.void, t: int) -> tuple[float, float]
 @inline
 def _acoustic_ahead(problem: _Problem, step: np.void, t: int) -> float:
     """Return what the frames after t are expected to cost from this step's state."""
-    cost: float = (
-        problem.acoustic_ahead[t, np.uint32(step["spectrum"])]
-        if len(problem.acoustic_ahead)
-        else 0.0
-    )
+    table = problem.acoustic_ahead.leaves
+    cost: float = table[t, np.uint32(step["spectrum"])] if len(table) else 0.0
+    return cost
+
+
+@inline
+def _phone_ahead(problem: _Problem, step: np.void, t: int) -> float:
+    """Return what the frames from t on are expected to cost, if this step's phone begins there."""
+    table = problem.acoustic_ahead.phones
+    cost: float = table[t, np.uint32(step["phone"])] if t < len(table) else -np.inf
     return cost
 
 
@@ -170,7 +176,7 @@ def _end_phones(
     Junction k of this frame is lattice point `points` + k. Returns the numbers of junctions, or
     the reason for stopping, and of links.
     """
-    (steps, queries, phones), junctions, buckets = problem.graph, work.junctions, work.buckets
+    (steps, queries), junctions, buckets = problem.graph, work.junctions, work.buckets
     weights, is_over, made = problem.weights, t == problem.scores.length, 0
     buckets[:] = -1
     for place in range(len(tokens)):
@@ -181,9 +187,11 @@ def _end_phones(
             work.links
         ):  # there are never more points
             return _TOO_MANY_LINKS, 0
+        room = threshold - leaving - token["ahead"] - min(weights.insertion_penalty, 0)
         for index in range(current["first"], current["end"]):
             step = steps[np.uint64(index)]
-            if (step["node"] == FINAL) != is_over:
+            phone_ahead = _phone_ahead(problem, step, t)
+            if phone_ahead > room or (step["node"] == FINAL) != is_over:
                 continue
             history, ahead, grammar_cost = token["history"], token["ahead"], step["cost"]
             if step["query"] != NO_QUERY:
@@ -193,7 +201,7 @@ def _end_phones(
             cost = (
                 leaving + grammar_cost + weights.insertion_penalty * (step["entry"] > SILENCE_ENTRY)
             )
-            if cost + ahead + token["acoustic_ahead"] > threshold:
+            if cost + ahead + max(token["acoustic_ahead"], phone_ahead) > threshold:
                 continue
             history *= not is_over
             bucket = _bucket(buckets, step["node"], history)
@@ -210,7 +218,7 @@ def _end_phones(
                 new["step"], new["history"], new["origin"] = index, history, points + made
                 new["cost"], new["ahead"], new["acoustic_ahead"], new["pitch"] = np.inf, ahead, 0, 0
                 new["chain"], buckets[bucket] = buckets[bucket], made
-                point["frame"], point["phone"] = t, phones[step["node"]]
+                point["frame"], point["phone"] = t, step["phone"]
                 made += 1
             rival = junctions[held]
             if cost + ahead < rival["cost"]:
@@ -229,14 +237,18 @@ def _end_phones(
 @subroutine
 def _stay(
     problem: _Problem, tokens: np.ndarray, t: int, new: np.ndarray, buckets: np.ndarray
-) -> float:
-    """Copy each token to `new` by its self-loop, and hash it. Returns the best cost."""
-    best = np.inf
+) -> tuple[float, float]:
+    """Copy each token to `new` by its self-loop, and hash it.
+
+    Returns the best token's cost, and the least that the frame has cost any token.
+    """
+    best = least = np.inf
     for index in range(len(tokens)):
         new[index] = tokens[index]
         token = new[index]
         step = problem.graph.steps[np.uint32(token["step"])]
         cost, pitch = _frame_cost(problem, step, t)
+        least = min(least, cost)
         cost -= problem.scores.log_stay[np.uint32(step["spectrum"])] / problem.weights.lm_weight
         acoustic_ahead = _acoustic_ahead(problem, step, t)
         token["cost"] += cost + acoustic_ahead - token["acoustic_ahead"]
@@ -245,7 +257,7 @@ def _stay(
         best = min(best, token["cost"])
         bucket = _bucket(buckets, token["step"], token["history"])
         token["chain"], buckets[bucket] = buckets[bucket], index
-    return best
+    return best, least
 
 
 @subroutine
@@ -258,9 +270,13 @@ def _advance(
     buckets: np.ndarray,
     made: int,
     best: float,
+    entry_bound: float,
 ) -> tuple[int, float]:
-    """Pass tokens into their next states, in `new`. Returns its token count and its best cost."""
-    steps, queries, _ = problem.graph
+    """Pass tokens into their next states, in `new`. Returns its token count and its best cost.
+
+    A state is scored only for a token that is within `entry_bound` before this frame's cost.
+    """
+    steps, queries = problem.graph
     for place in range(len(tokens)):
         token = tokens[place]
         current, history = steps[np.uint32(token["step"])], token["history"]
@@ -268,6 +284,8 @@ def _advance(
         for index in range(current["first"], current["end"]):
             step, ahead = steps[np.uint64(index)], token["ahead"]
             acoustic_ahead = _acoustic_ahead(problem, step, t)
+            if leaving + acoustic_ahead + ahead > entry_bound:
+                continue
             cost, pitch = _frame_cost(problem, step, t)
             cost += leaving + acoustic_ahead
             if cost + ahead > best + beam:  # a narrower range of words can only cost more
@@ -328,9 +346,13 @@ def _search(problem: _Problem, pruning: Pruning, work: _SearchMemory) -> tuple[i
     - The running bound (step 4) drops a new token that is a beam above the best new token so far.
       That best can only fall, so the token would be outside the same beam at the frame's end.
       Where `max_active` has lowered the threshold, this beam narrows with it.
+    - With the acoustic look-ahead, a token begins a phone (step 2) only if that phone's look-ahead
+      leaves it within the threshold. It enters a state (step 4) only if that state's leaves it
+      within _ENTRY_SHARE of the beam, were the frame to fit there as well as in any active state.
+      Both tests come before the n-gram and the Gaussians are asked, which take most of the time.
     - The lattice beam (step 2) drops a link that is over `lattice_beam` above the best arrival so
       far at its point. No path through it could be within `lattice_beam` of the best path.
-    Only the first two can lose the best path. Recombination cannot, but it keeps one start time
+    Only the first three can lose the best path. Recombination cannot, but it keeps one start time
     for a phone in each state, so the lattice lacks the paths with other start times.
 
     Returns the numbers of points, of which the last is FINAL, and of links. In place of the first
@@ -358,10 +380,12 @@ def _search(problem: _Problem, pruning: Pruning, work: _SearchMemory) -> tuple[i
             return (points if junctions else _NO_PATH), links
         # 3. START is no state, and has no self-loop.
         work.buckets[:], count = -1, count if t else 0
-        best = _stay(problem, old[:count], t, new, work.buckets)
+        best, least = _stay(problem, old[:count], t, new, work.buckets)
         # 4.
+        looks_ahead = count and len(problem.acoustic_ahead.leaves)
+        bound = best - least + _ENTRY_SHARE * beam if looks_ahead else np.inf
         for tokens in (old[:within], work.junctions[:junctions]):
-            count, best = _advance(problem, tokens, t, beam, new, work.buckets, count, best)
+            count, best = _advance(problem, tokens, t, beam, new, work.buckets, count, best, bound)
             if count < 0:
                 return count, 0
     return _NO_PATH, 0
@@ -411,7 +435,7 @@ class BeamSearch:
         scores: LeafScores,
         weights: Weights,
         pruning: Pruning,
-        acoustic_ahead: np.ndarray = NO_LOOK_AHEAD,
+        acoustic_ahead: LookAhead = NO_LOOK_AHEAD,
     ) -> Lattice | None:
         """Return the lattice of one utterance, pruned to `pruning.lattice_beam`.
 

@@ -32,7 +32,9 @@ def cached_recogniser(
     if not all(path.is_file() for path in files):
         return make()  # which says what is lacking
     trees = [hashlib.sha256(array.tobytes()).digest() for t in model.trees.values() for array in t]
-    states = trees, model.system, model.phone_set.syllables
+    system = model.system
+    shape = system.states, system.context, system.right_tone, system.pauses  # as `expand` reads it
+    states = trees, shape, model.phone_set.syllables
     key = states, list(map(file_digest, files)), more, code_digest(*_CODE)
 
     def compiled() -> Arrays:

@@ -1,4 +1,4 @@
-"""The paths of a lattice: each link's posterior, and the N best texts."""
+"""The paths of a lattice: each link's posterior, the best under many weights, and the N best."""
 
 import heapq
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import numpy as np
 from msdhmm.hmm.trellis import log_add
 from msdhmm.lang.lexicon import SILENCE_ENTRY
 from msdhmm.runtime.jit import kernel
-from msdhmm.search.lattice import Lattice, Weights, link_costs
+from msdhmm.search.lattice import Lattice, Weights, link_cost, link_costs
 
 
 @kernel
@@ -30,6 +30,40 @@ def link_posteriors(lattice: Lattice, weights: Weights) -> np.ndarray:
     alpha, beta = np.full((2, len(lattice.points)), -np.inf)
     _forward_backward(links, costs, alpha, beta)
     return np.asarray(np.exp(alpha[links["source"]] - costs + beta[links["target"]] - alpha[-1]))
+
+
+@kernel
+def _best_entries(
+    links: np.ndarray, grid: np.ndarray, cost: np.ndarray, best_link: np.ndarray, found: np.ndarray
+) -> None:
+    """Run Viterbi under each column of `grid`. A row of `found` gets a count, then the entries."""
+    cost[0] = 0
+    for index in range(len(links)):
+        link = links[index]
+        before, after, came = cost[link["source"]], cost[link["target"]], best_link[link["target"]]
+        for k in range(len(before)):
+            weights = Weights(grid[0, k], grid[1, k], grid[2, k], grid[3, k])
+            total = before[k] + link_cost(link, weights)
+            came[k] = index if total < after[k] else came[k]
+            after[k] = min(total, after[k])
+    for k in range(len(found)):
+        point, count = len(cost) - 1, 0
+        while point > 0:
+            link = links[best_link[point, k]]
+            if link["entry"] > SILENCE_ENTRY:
+                count += 1
+                found[k, count] = link["entry"]
+            point = link["source"]
+        found[k, 0] = count
+
+
+def best_entries(lattice: Lattice, grid: np.ndarray) -> list[tuple[int, ...]]:
+    """Return the best path's words, as entries, under each row of `grid`, which are `Weights`."""
+    shape = len(lattice.points), len(grid)
+    found = np.zeros(shape[::-1], np.int32)
+    work = np.full(shape, np.inf), np.zeros(shape, np.int32)
+    _best_entries(lattice.links, np.ascontiguousarray(grid.T), *work, found)
+    return [tuple(row[row[0] : 0 : -1]) for row in found[:, : found[:, 0].max() + 1].tolist()]
 
 
 _MOST_STEPS = 30_000  # bounds the time in a lattice whose paths nearly all spell the same

@@ -12,11 +12,21 @@ import numpy as np
 from msdhmm.hmm.graph import FINAL, JUNCTION
 from msdhmm.hmm.scores import LeafScores, rough_table
 from msdhmm.model.acoustic_model import Model
-from msdhmm.runtime.jit import kernel
+from msdhmm.runtime import simd
+from msdhmm.runtime.jit import inline, kernel
 from msdhmm.search.steps import Steps
 
-NO_LOOK_AHEAD = np.zeros((0, 0), np.float32)
 _PHONE_COST = 2.5  # in nats; it stands in for the n-gram, or phones would come too cheap
+
+
+class LookAhead(NamedTuple):
+    """Estimates of what the rest of an utterance will cost, in nats above the lowest."""
+
+    leaves: np.ndarray  # (frames, spectral leaves): the frames after t, from this leaf
+    phones: np.ndarray  # (frames, phones): the frames from t on, if this phone begins there
+
+
+NO_LOOK_AHEAD = LookAhead(*np.zeros((2, 0, 0), np.float32))
 
 
 class LeafGraph(NamedTuple):
@@ -27,25 +37,26 @@ class LeafGraph(NamedTuple):
 
     from_junctions: np.ndarray
     from_leaves: np.ndarray
-    nodes: int
+    junctions: np.ndarray  # the node of each phone's
 
 
 def leaf_graph(graph: Steps, model: Model) -> LeafGraph:
     """Merge the states that have one spectral leaf, and the junctions of one phone in any tone."""
     leaves, steps = model.leaves["spectrum"].stop, graph.steps
-    merged = leaves + model.phone_set.in_tone.max(axis=1)[graph.phones]
-    is_state, leaving = steps["spectrum"] != JUNCTION, np.zeros(len(merged), int)
-    merged[steps["node"][is_state]] = steps["spectrum"][is_state]
+    junctions = (leaves + model.phone_set.in_tone.max(axis=1)).astype(np.uint32)
+    merged, leaving = np.zeros((2, steps["node"].max() + 1), int)
+    is_state = steps["spectrum"] != JUNCTION
+    merged[steps["node"]] = np.where(is_state, steps["spectrum"], junctions[steps["phone"]])
     leaving[steps["node"]] = steps["end"] - steps["first"]
     source, target = np.repeat(np.arange(len(leaving)), leaving), steps["node"][:-1]
-    is_kept, size = np.minimum(source, target) > FINAL, leaves + len(model.phone_set)
+    is_kept, size = np.minimum(source, target) > FINAL, leaves + len(junctions)
     # In order of target, one arc's update need not wait for that of the one before.
-    pairs = np.unique(merged[target[is_kept]].astype(np.int64) * size + merged[source[is_kept]])
+    pairs = np.unique(merged[target[is_kept]] * size + merged[source[is_kept]])
     arcs = np.column_stack(np.divmod(pairs, size)[::-1]).astype(np.uint32)
-    return LeafGraph(arcs[arcs[:, 0] >= leaves], arcs[arcs[:, 0] < leaves], size)
+    return LeafGraph(arcs[arcs[:, 0] >= leaves], arcs[arcs[:, 0] < leaves], junctions)
 
 
-@kernel
+@inline
 def _pull(arcs: np.ndarray, onward: np.ndarray, cost: np.float32, best: np.ndarray) -> None:
     """Set best[source] = max(best[source], onward[target] - cost) for each arc, in place."""
     for index in range(len(arcs)):
@@ -60,17 +71,17 @@ def _backward(
     log_leave: np.ndarray,
     lm_weight: float,
     work: np.ndarray,
-    table: np.ndarray,
+    ahead: LookAhead,
 ) -> None:
-    """Run Viterbi from the last frame back. `table` holds log b_j(o_t), and gets the costs.
+    """Run Viterbi from the last frame back. `ahead.leaves` holds log b_j(o_t), and gets the costs.
 
     log β_t(i) = max_j [log a_ij + log b_j(o_(t+1)) + log β_(t+1)(j)], with β = 1 in the last frame.
     """
     leaves, onward, leaving, beta = len(log_stay), work[0], work[1], work[2]
     scale, best = np.float32(1 / lm_weight), np.float32(0)
-    beta[:] = 0
-    for t in range(len(table) - 1, -1, -1):
-        row = table[t]
+    beta[:leaves], beta[leaves:] = 0, -np.inf
+    for t in range(len(ahead.leaves) - 1, -1, -1):
+        row = ahead.leaves[t]
         for leaf in range(leaves):
             behind = best - beta[leaf]
             onward[leaf], row[leaf] = row[leaf] - behind, scale * behind
@@ -79,17 +90,19 @@ def _backward(
         _pull(graph.from_leaves, onward, np.float32(0), leaving)
         for leaf in range(leaves):
             beta[leaf] = max(onward[leaf] + log_stay[leaf], leaving[leaf] + log_leave[leaf])
-        best = np.float32(-np.inf)
-        for leaf in range(leaves):
-            best = max(best, beta[leaf])
+        highest = simd.splat(-np.inf)
+        for leaf in range(0, leaves, simd.LANES):
+            highest = simd.maximum(highest, simd.load(beta, leaf))
+        best = simd.greatest(highest)
+        for phone in range(len(graph.junctions)):
+            ahead.phones[t, phone] = scale * (best - onward[graph.junctions[phone]])
 
 
-def acoustic_look_ahead(graph: LeafGraph, scores: LeafScores, lm_weight: float) -> np.ndarray:
-    """Estimate the cost of the frames after t from each leaf, minus the lowest: (frames, leaves).
-
-    The costs are in the grammar's nats. They are an estimate, not a bound.
-    """
-    table, work = rough_table(scores), np.empty((3, graph.nodes), np.float32)
+def acoustic_look_ahead(graph: LeafGraph, scores: LeafScores, lm_weight: float) -> LookAhead:
+    """Compute an utterance's look-ahead. Its costs are an estimate, not a bound."""
+    phones = len(graph.junctions)
+    ahead = LookAhead(rough_table(scores), np.empty((scores.length, phones), np.float32))
+    work = np.empty((3, len(scores.log_stay) + phones + simd.LANES), np.float32)
     stay, leave = (logs.astype(np.float32) for logs in (scores.log_stay, scores.log_leave))
-    _backward(graph, stay, leave, float(lm_weight), work, table)
-    return table
+    _backward(graph, stay, leave, float(lm_weight), work, ahead)
+    return ahead

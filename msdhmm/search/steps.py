@@ -10,6 +10,7 @@ import numpy as np
 
 from msdhmm.hmm.graph import JUNCTION, NO_ENTRY, START, Graph
 from msdhmm.lang.lexicon import SILENCE_ENTRY
+from msdhmm.lang.phones import SILENCE
 from msdhmm.runtime.jit import inline, kernel
 from msdhmm.search.grammar import Grammar, follow, look_ahead
 
@@ -18,7 +19,7 @@ _FEWEST_MEMO_SLOTS, _SLOTS_A_QUERY, _MOST_SPARE_SLOTS = 1 << 10, 64, 1 << 18
 
 STEP = np.dtype(
     [
-        *[(name, np.int32) for name in ("node", "spectrum", "pitch")],  # of the target
+        *[(name, np.int32) for name in ("node", "spectrum", "pitch", "phone")],  # of the target
         *[(name, np.int32) for name in ("first", "end")],  # the steps that leave the target
         ("query", np.int32),  # what to ask the grammar, unless its last answer still holds
         ("entry", np.int32),
@@ -35,7 +36,6 @@ _ANSWER = np.dtype(
 class Steps(NamedTuple):
     steps: np.ndarray  # the last leads into START, from nowhere
     queries: np.ndarray
-    phones: np.ndarray  # by node
 
 
 @kernel
@@ -50,11 +50,8 @@ def _fill(graph: Graph, steps: np.ndarray, keys: np.ndarray, first: np.ndarray) 
         if arc["source"] == arc["target"]:
             continue
         source, target, step = graph.nodes[arc["source"]], graph.nodes[arc["target"]], steps[count]
-        step["node"], step["spectrum"], step["pitch"] = (
-            arc["target"],
-            target["spectrum"],
-            target["pitch"],
-        )
+        step["node"], step["phone"] = arc["target"], target["phone"]
+        step["spectrum"], step["pitch"] = target["spectrum"], target["pitch"]
         step["first"], step["end"] = first[arc["target"]], first[arc["target"] + 1]
         step["entry"], step["cost"] = arc["entry"], arc["cost"]
         word = NO_ENTRY if arc["entry"] == SILENCE_ENTRY else arc["entry"]
@@ -73,7 +70,8 @@ def steps_of(graph: Graph) -> Steps:
     first = np.append(0, np.cumsum(leaving))
     steps, keys = np.empty(first[-1] + 1, STEP), np.empty(first[-1], np.int64)
     _fill(graph, steps, keys, first)
-    steps[-1] = START, JUNCTION, JUNCTION, first[START], first[START + 1], NO_QUERY, NO_ENTRY, 0
+    start = START, JUNCTION, JUNCTION, SILENCE
+    steps[-1] = *start, first[START], first[START + 1], NO_QUERY, NO_ENTRY, 0
     asking = np.flatnonzero(keys != NO_QUERY)
     distinct, first_use, numbers = np.unique(keys[asking], return_index=True, return_inverse=True)
     # Numbered in order of first use, the queries of one node's steps are neighbours in the memo.
@@ -83,7 +81,7 @@ def steps_of(graph: Graph) -> Steps:
     queries, distinct = np.empty(len(order), _QUERY), distinct[order]
     queries["entry"], queries["first_entry"] = (distinct >> 40) - 1, distinct >> 20 & 0xFFFFF
     queries["end_entry"] = distinct & 0xFFFFF
-    return Steps(steps, queries, graph.nodes["phone"].copy())
+    return Steps(steps, queries)
 
 
 def new_memo(steps: Steps) -> np.ndarray:

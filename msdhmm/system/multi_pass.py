@@ -135,7 +135,9 @@ def recognise(
     transforms: dict[str, np.ndarray] | None = None,
     gaussian_share: float = 0.0,
 ) -> Recognised:
-    """Decode a batch, after a rough pass for syllable bounds and for each adaptation, if needed.
+    """Decode a batch, after rough passes for syllable bounds and for fMLLR, if they are needed.
+
+    Each of the `adaptations` after the first takes the lattices' best paths, and rescores them.
 
     A `scorer` takes the Gaussians' place. It needs no rough pass, and nor do speakers whose
     `transforms` are given. With a `gaussian_share`, the Gaussians are adapted on the scorer's best
@@ -173,9 +175,12 @@ def recognise(
         return decoded._replace(lattices=mixed)
     if uses_syllables(model.system):
         batch = _with_syllables(batch, one_pass(batch, {}, rough), model, weights)
-    if transforms:
-        return one_pass(batch, transforms, pruning)
-    transforms = {}
-    for _ in range(adaptations if model.adapted_stream else 0):
-        transforms = _adapt(recogniser, batch, one_pass(batch, transforms, rough), weights, workers)
-    return one_pass(batch, transforms, pruning)
+    if transforms or not model.adapted_stream:
+        return one_pass(batch, transforms or {}, pruning)
+    transforms = _adapt(recogniser, batch, one_pass(batch, {}, rough), weights, workers)
+    decoded = one_pass(batch, transforms, pruning)
+    for _ in range(adaptations - 1):
+        decoded = decoded._replace(transforms=_adapt(recogniser, batch, decoded, weights, workers))
+        lattices = with_gaussian_scores(model, batch, decoded, weights.pitch_weight, 1.0, workers)
+        decoded = decoded._replace(lattices=lattices)
+    return decoded

@@ -22,7 +22,7 @@ from msdhmm.tone.predictors import Predictors, augment_batch, fitted_to_voicing,
 
 _BATCH, _RUN = 512, 16  # syllables, in runs of consecutive ones
 _MIN_STEPS = 500  # for a small corpus
-_LEARNING_RATE, _WEIGHT_DECAY, _DROPOUT, _INPUT_DROPOUT = 2e-3, 0.1, 0.25, 0.1
+_LEARNING_RATE, _WEIGHT_DECAY, _DROPOUT, _INPUT_DROPOUT = 5e-3, 0.2, 0.2, 0.03
 _MOMENTUM, _SQUARE_MOMENTUM = 0.9, 0.99
 _LEAST_LOG_RATIO = -4.0  # in rescoring: the boundaries may be wrong, so no tone is ruled out
 

@@ -12,7 +12,7 @@ from msdhmm.model.transforms import best_transform, fmllr_prior, fmllr_stats
 from msdhmm.model.tree import PHONE
 from msdhmm.runtime.jit import kernel
 from msdhmm.runtime.simd import LANES
-from msdhmm.search.state_runs import Runs, join_runs, state_runs, visits_by_leaf
+from msdhmm.search.state_runs import EVERYTHING, Runs, join_runs, state_runs, visits_by_leaf
 
 # With little speech the prior keeps the transform near the identity; with less, it is the identity.
 _PRIOR_FRAMES = 200
@@ -41,11 +41,13 @@ def _likeliest(
                 chosen[t] = k
 
 
-def aligned_frames(model: Model, name: str, observations: np.ndarray, runs: Runs) -> AlignedFrames:
+def aligned_frames(
+    model: Model, name: str, observations: np.ndarray, runs: Runs, taken: slice = EVERYTHING
+) -> AlignedFrames:
     """Return the aligned speech frames of stream `name`, each with its leaf's likeliest Gaussian.
 
-    Pauses and unknown words are left out. In a dynamic stream, the mean is that at the frame's
-    pitch.
+    Pauses and unknown words are left out, and of the rest only `taken` are given. In a dynamic
+    stream, the mean is that at the frame's pitch.
     """
     streams, mixtures, emissions = model.system.streams, model.mixtures[name], model.emissions
     tree = streams[name].tree
@@ -55,7 +57,7 @@ def aligned_frames(model: Model, name: str, observations: np.ndarray, runs: Runs
     stream_leaves = model.member_leaves(tree)
     first_gaussians, terms = mixtures.first_gaussians(), new_terms(emissions)
     all_rows, gaussians = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
-    for rows, visits in visits_by_leaf(runs.where(runs.contexts[:, PHONE] > NOISE), model):
+    for rows, visits in visits_by_leaf(runs.where(runs.contexts[:, PHONE] > NOISE), model, taken):
         chosen, frames = np.zeros(len(rows), np.int64), model.frames(observations[rows])
         _likeliest(emissions, frames, emissions.first_part[visits[walked]] + place, terms, chosen)
         all_rows.append(rows)

@@ -6,9 +6,10 @@ import numpy as np
 
 from msdhmm.features.mfcc import FRAME_SHIFT_SECONDS
 from msdhmm.features.store import FeatureStore
-from msdhmm.io.ark import Location
+from msdhmm.io.ark import Location, read_arrays
 from msdhmm.lang.lexicon import Lexicon
 from msdhmm.model.acoustic_model import Model
+from msdhmm.runtime.errors import UserError
 from msdhmm.runtime.parallel import Workers
 from msdhmm.search.acceptor import sequence
 
@@ -36,6 +37,19 @@ class TrainingData:
             for key in store.frames
             if transcripts.get(key)
         }
+
+    def read_alignments(self, keys: Sequence[str]) -> dict[str, np.ndarray]:
+        """Return those of the utterances' alignments that the system to start from has."""
+        locations, alignments = self.alignments, {}
+        keys = [key for key in keys if key in locations]
+        for key, alignment in zip(keys, read_arrays(locations[key] for key in keys), strict=True):
+            if len(alignment) != self.store.frames[key]:
+                raise UserError(
+                    f'{locations[key].path}: "{key}" was aligned on other features. '
+                    "Train that system again."
+                )
+            alignments[key] = self.convert(alignment)
+        return alignments
 
     def select(self, max_hours: float | None) -> list[str]:
         """Choose about `max_hours` of utterances, spread over the speakers; all, if None.

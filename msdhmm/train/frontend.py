@@ -5,10 +5,10 @@ trees and mixtures proper are then trained once, on features that no longer chan
 """
 
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
-from itertools import groupby
+from itertools import cycle, groupby
 from pathlib import Path
 
 import numpy as np
@@ -20,19 +20,20 @@ from msdhmm.model.transforms import RowStats, best_transform, lda, mllt_stats
 from msdhmm.model.tree import PHONE
 from msdhmm.runtime.progress import log
 from msdhmm.search.state_runs import Runs
-from msdhmm.settings import TREES, StreamSettings
+from msdhmm.settings import TREES, Context, StreamSettings
 from msdhmm.train.adaptation import Adapter, aligned_frames
 from msdhmm.train.data import TrainingData
 from msdhmm.train.initial import aligned_stats, with_single_gaussians
 from msdhmm.train.passes import aligned_pass
 from msdhmm.train.reestimation import update
-from msdhmm.train.shards import Shard, Shards
+from msdhmm.train.shards import Change, Shard, Shards
 from msdhmm.train.tying import sum_by_group
 
 Transforms = dict[str, np.ndarray]  # by speaker
 
 _UTTERANCES_A_SPEAKER = 30  # enough for a transform, and no one voice dominates
 _FEWEST_FRAMES = 500_000  # of all speakers together, for LDA and MLLT
+_ENOUGH_FRAMES = 350_000  # for MLLT and the small model, which take a sample of more
 _ROUNDS = 4
 _FINAL_GROWTH = 0.6
 
@@ -58,27 +59,35 @@ def _borrowed_tree(stream: StreamSettings, parent: Model) -> str:
     return stream.tree if stream.tree in parent.named_trees else "spectrum"
 
 
-def _lda(model: Model, parent: Model, shards: Shards, name: str) -> np.ndarray:
-    """Estimate a stream's LDA. Its classes are the parent's leaves, split by tone to keep tone."""
-    stream = model.system.streams[name]
-    tree, tones = parent.named_trees[_borrowed_tree(stream, parent)], model.phone_set.tones
-    classes = tree.leaves * (tones.max() + 1)
+def _lda(
+    model: Model, parent: Model, shards: Shards, names: Sequence[str]
+) -> dict[str, np.ndarray]:
+    """Estimate streams' LDA. Its classes are the parent's leaves, split by tone to keep tone."""
+    streams, tones = model.system.streams, model.phone_set.tones
     marks = tones * model.phone_set.bears_tone
 
-    def work(shard: Shard) -> tuple[np.ndarray, np.ndarray]:
+    def stats_of(shard: Shard, name: str) -> np.ndarray:
+        """Return the scatter of [1, x], and below it each class's sum."""
+        tree = parent.named_trees[_borrowed_tree(streams[name], parent)]
         runs = shard.runs.where(shard.runs.contexts[:, PHONE] > NOISE)
         groups = tree.look_up(runs.contexts) + tree.leaves * marks[runs.contexts[:, PHONE]]
         x = shard.observations[runs.frames(), model.columns[name]]
         x = np.column_stack([np.ones(len(x)), x])
-        return sum_by_group(x, groups.repeat(runs.lengths), classes), x.T @ x
+        classes = tree.leaves * (tones.max() + 1)
+        return np.vstack([x.T @ x, sum_by_group(x, groups.repeat(runs.lengths), classes)])
 
-    sums, scatter = reduce(lambda a, b: (a[0] + b[0], a[1] + b[1]), shards.map(work, "LDA"))
-    return lda(sums[:, 0], sums[:, 1:], scatter[1:, 1:], stream.lda_dimensions or 0)
+    parts = shards.map(lambda shard: [stats_of(shard, name) for name in names], "LDA")
+    totals, projections = reduce(lambda a, b: list(map(np.add, a, b)), parts), {}
+    for name, stats in zip(names, totals, strict=True):
+        scatter, sums = np.split(stats, [stats.shape[1]])
+        dimensions = streams[name].lda_dimensions or 0
+        projections[name] = lda(sums[:, 0], sums[:, 1:], scatter[1:, 1:], dimensions)
+    return projections
 
 
-def _mllt(model: Model, shards: Shards, name: str) -> np.ndarray:
+def _mllt(model: Model, shards: Shards, name: str, taken: slice) -> np.ndarray:
     def work(shard: Shard) -> RowStats:
-        rows, means, variances = aligned_frames(model, name, shard.observations, shard.runs)
+        rows, means, variances = aligned_frames(model, name, shard.observations, shard.runs, taken)
         return mllt_stats(shard.observations[rows, model.columns[name]], means, variances)
 
     return best_transform(reduce(RowStats.plus, shards.map(work, "MLLT")))
@@ -123,6 +132,43 @@ def speaker_transforms(model: Model, shards: Shards, current: Transforms) -> Tra
     return reduce(operator.ior, shards.map(work, "fMLLR"))
 
 
+def _moved(model: Model, rotations: Mapping[str, np.ndarray], transforms: Transforms) -> Change:
+    """Return the change that takes observations after LDA through MLLT's `rotations`, and fMLLR."""
+
+    def change(speaker: str, observations: np.ndarray) -> np.ndarray:
+        rotated = observations.copy()
+        for name, rotation in rotations.items():
+            columns = model.columns[name]
+            rotated[:, columns] = observations[:, columns] @ rotation.T.astype(np.float32)
+        return model.adapt(rotated, transforms.get(speaker))
+
+    return change
+
+
+def _alternate(model: Model, context: Context, plain: Shards) -> tuple[Model, Transforms]:
+    """Re-estimate the small `model`, MLLT and fMLLR in turn, from observations after LDA."""
+    frames = sum(plain.data.store.frames[key] for key in plain.utterances)
+    stride, transforms = max(frames // _ENOUGH_FRAMES, 1), Transforms()
+    samples = (slice(first, None, stride) for first in cycle(range(stride)))
+    model = with_single_gaussians(model, aligned_stats(model, plain, context))
+    so_far = {name: np.eye(len(projection)) for name, projection in model.projections.items()}
+    for number in range(1, _ROUNDS + 1):
+        with plain.changed(_moved(model, so_far, transforms)) as shards:
+            for growth in (_FINAL_GROWTH * number / _ROUNDS, None):
+                statistics = aligned_pass(model, shards, next(samples))
+                statistics.scale_counts(stride)
+                model = update(model, statistics, growth)
+            rotations = {name: _mllt(model, shards, name, next(samples)) for name in so_far}
+        for name, rotation in rotations.items():
+            model, transforms = _rotate(model, transforms, name, rotation)
+            so_far = so_far | {name: rotation @ so_far[name]}
+        if model.adapted_stream:
+            with plain.changed(_moved(model, so_far, {}), keep=False) as shards:
+                transforms = speaker_transforms(model, shards, transforms)
+        log.debug(f"  transforms: round {number}/{_ROUNDS}")
+    return model, transforms
+
+
 def learn_transforms(
     blank: Model, parent: Model, data: TrainingData, scratch: Path
 ) -> tuple[Model, Transforms]:
@@ -136,14 +182,9 @@ def learn_transforms(
     if not projected and not blank.adapted_stream:
         return blank, {}
     utterances = _spread_over_speakers(data)
-
-    def shards_of(model: Model, transforms: Transforms, keep: bool = True) -> Shards:
-        return Shards(data, utterances, model, transforms, scratch, keep=keep, whole_speakers=True)
-
-    with shards_of(blank, {}, keep=False) as shards:
-        blank = replace(
-            blank, projections={name: _lda(blank, parent, shards, name) for name in projected}
-        )
+    if projected:
+        with Shards(data, utterances, blank, {}, scratch, keep=False) as shards:
+            blank = replace(blank, projections=_lda(blank, parent, shards, projected))
     streams = {
         name: replace(stream, tree=_borrowed_tree(stream, parent))
         for name, stream in blank.system.streams.items()
@@ -152,20 +193,7 @@ def learn_transforms(
     model = replace(blank, system=replace(blank.system, streams=streams)).with_trees(
         {name: tree for name, tree in parent.named_trees.items() if name in used}
     )
-    transforms = Transforms()
-    for number in range(1, _ROUNDS + 1):
-        with shards_of(model, transforms) as shards:
-            if not model.mixtures:
-                # The parent's trees ask about the parent's kind of context.
-                stats = aligned_stats(model, shards, parent.system.context)
-                model = with_single_gaussians(model, stats)
-            for growth in (_FINAL_GROWTH * number / _ROUNDS, None):
-                model = update(model, aligned_pass(model, shards), growth)
-            rotations = {name: _mllt(model, shards, name) for name in projected}
-        for name, rotation in rotations.items():
-            model, transforms = _rotate(model, transforms, name, rotation)
-        if model.adapted_stream:
-            with shards_of(model, {}, keep=False) as shards:
-                transforms = speaker_transforms(model, shards, transforms)
-        log.debug(f"  transforms: round {number}/{_ROUNDS}")
+    with Shards(data, utterances, model, {}, scratch, whole_speakers=True) as shards:
+        # The parent's trees ask about the parent's kind of context.
+        model, transforms = _alternate(model, parent.system.context, shards)
     return replace(blank, projections=model.projections), transforms

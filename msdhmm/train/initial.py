@@ -24,9 +24,9 @@ from msdhmm.train.tying import (
     ContextStats,
     StreamColumns,
     add_by_group,
-    distinct_contexts,
+    context_keys,
+    contexts_of,
     grow_tree,
-    merge_contexts,
     sum_by_group,
 )
 
@@ -35,15 +35,17 @@ _FLAT_START_FRAMES = 150_000  # that its first model is estimated from
 _FIRST_STAY = 0.7
 
 
-def _sums(model: Model, observations: np.ndarray, groups: np.ndarray, size: int) -> np.ndarray:
-    """Sum each group of frames: their number, and every stream's [1, x, x^2]."""
-    sums, stationary = np.zeros((size, (1 + 2 * model.dimensions).sum())), 0 * model.measured
-    for first in range(0, len(observations), FRAMES_AT_ONCE):
+def _sums(
+    model: Model, observations: np.ndarray, rows: np.ndarray, groups: np.ndarray, size: int
+) -> np.ndarray:
+    """Sum the frames in `rows` by their `groups`: their number, and every stream's [1, x, x^2]."""
+    sums, stationary = np.zeros((size, 1 + (1 + 2 * model.dimensions).sum())), 0 * model.measured
+    sums[:, 0] = np.bincount(groups, minlength=size)
+    for first in range(0, len(rows), FRAMES_AT_ONCE):
         part = slice(first, first + FRAMES_AT_ONCE)
-        add_by_group(
-            extend(observations[part], model.dimensions, stationary).rows, groups[part], sums
-        )
-    return np.column_stack([np.bincount(groups, minlength=size), sums])
+        frames = extend(observations.take(rows[part], axis=0), model.dimensions, stationary)
+        add_by_group(frames.rows, groups[part], sums)
+    return sums
 
 
 def _first_pauses(raw: RawFeatures, settings: PauseSettings) -> np.ndarray:
@@ -87,7 +89,8 @@ def flat_model(
     sample = list(data.store.load(keys))
     observations = np.concatenate([model.observe(raw) for raw in sample])
     is_pause = np.concatenate([_first_pauses(raw, model.system.pauses) for raw in sample])
-    sums, states = _sums(model, observations, 1 - is_pause, 2), model.system.states
+    sums = _sums(model, observations, np.arange(len(observations)), 1 - is_pause, 2)
+    states = model.system.states
     contexts = np.zeros((2 * states, CONTEXT_COLUMNS), np.int32)
     contexts[:, PHONE] = np.repeat([SILENCE, NOISE], states)
     contexts[:, STATE] = np.tile(np.arange(states), 2)
@@ -103,22 +106,24 @@ def aligned_stats(model: Model, shards: Shards, context: Context) -> ContextStat
     Neighbouring tones are told apart only if `context` is "quin".
     """
 
-    def work(shard: Shard) -> ContextStats:
+    def keys_of(shard: Shard) -> np.ndarray:
         contexts = shard.runs.contexts.copy()
         if context != "quin":
             contexts[:, [LEFT_TONE, RIGHT_TONE]] = 0
-        distinct, groups = distinct_contexts(contexts)
-        observations = shard.observations.take(shard.runs.frames(), axis=0)
-        return ContextStats(
-            distinct, _sums(model, observations, groups.repeat(shard.runs.lengths), len(distinct))
-        )
+        return context_keys(contexts)
 
-    parts: list[ContextStats] = []
-    for stats in shards.map(work, "tree statistics"):
-        parts.append(stats)
-        if sum(len(part.sums) for part in parts[1:]) > len(parts[0].sums):
-            parts = [merge_contexts(parts)]
-    return merge_contexts(parts)
+    def work(shard: Shard) -> tuple[np.ndarray, np.ndarray]:
+        keys, groups = np.unique(keys_of(shard), return_inverse=True)
+        rows, groups = shard.runs.frames(), groups.repeat(shard.runs.lengths)
+        return keys, _sums(model, shard.observations, rows, groups, len(keys))
+
+    # The statistics are the largest array in training, so their rows are counted first.
+    seen = shards.map(lambda shard: np.unique(keys_of(shard)), "contexts")
+    every = np.unique(np.concatenate(list(seen)))
+    total = np.zeros((len(every), 1 + (1 + 2 * model.dimensions).sum()))
+    for keys, sums in shards.map(work, "tree statistics"):
+        add_by_group(sums, np.searchsorted(every, keys), total)
+    return ContextStats(contexts_of(every), total)
 
 
 def _stream_columns(model: Model) -> dict[str, slice]:
@@ -145,8 +150,8 @@ def _tie(
             chosen += taken
     settings = system.trees[name]
     roots = make_roots(model.phone_set, system.states, settings.roots if streams else None)
-    spoken = stats.contexts[:, PHONE] != SILENCE  # a pause is one leaf, whatever its context
-    tree_stats = ContextStats(stats.contexts[spoken], stats.sums[np.ix_(spoken, chosen)])
+    tree_stats = ContextStats(stats.contexts, stats.sums.take(chosen, axis=1))
+    tree_stats.sums[stats.contexts[:, PHONE] == SILENCE] = 0  # one leaf, whatever its context
     return grow_tree(tree_stats, streams, roots, questions, settings, system.train.variance_floor)
 
 

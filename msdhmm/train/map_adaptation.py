@@ -12,7 +12,7 @@ from msdhmm.model.acoustic_model import Model
 from msdhmm.runtime.progress import Progress
 from msdhmm.train.data import TrainingData
 from msdhmm.train.frontend import Transforms, speaker_transforms
-from msdhmm.train.passes import baum_welch_pass, unadapted_pass
+from msdhmm.train.passes import align, baum_welch_pass, unadapted_pass
 from msdhmm.train.reestimation import update
 from msdhmm.train.shards import Shards
 from msdhmm.train.trainer import write_alignments
@@ -53,7 +53,7 @@ def adapt(source: Model, data: TrainingData, folder: Path) -> Model:
         return Shards(data, everything, source, transforms, folder, whole_speakers=whole_speakers)
 
     def realign(model: Model, shards: Shards) -> None:
-        write_alignments(model, shards, folder)
+        write_alignments(align(model, shards), model, data, folder)
         data.alignments = read_scp(folder / "ali.scp")
 
     if source.adapted_stream:

@@ -28,8 +28,9 @@ from msdhmm.search.recogniser import Recogniser
 from msdhmm.settings import TrainSettings
 from msdhmm.train.shards import Shard, Shards
 
-_LM_WEIGHT = 10.0  # for finding rivals; a greater one finds more, but they gain nothing
-_PRUNING = Pruning(beam=8.0, max_active=300, lattice_beam=6.0)
+_LM_WEIGHT = 10.0  # for finding rivals
+# More rivals gain more than more speech does.
+_PRUNING = Pruning(beam=12.0, max_active=150, lattice_beam=11.0, acoustic_look_ahead=True)
 _FORCING = Pruning(beam=20.0, max_active=300, lattice_beam=0.0)
 
 

@@ -8,6 +8,7 @@ a consonant lasts is no speech, and the pause begins with Gaussians of those fra
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -26,6 +27,7 @@ _STEADY_LOG_F0, _STEADY_REACH = 0.005, 4
 _OUTLYING = 2.0  # times the median squared distance from the typical voiced spectrum
 _SMOOTHING, _LEAST_SHARE = 3, 0.6  # frames either side, and the share of them that are vowel-like
 _VOWEL_FRAMES_A_WORD = 3  # an utterance with fewer is whispered, or its pitch was not found
+_LEAST_PURITY = 0.9  # the share of non-speech among the frames that a new Gaussian takes
 _MOST_GAUSSIANS, _MOST_CLUSTERED_FRAMES = 16, 8000
 
 
@@ -74,6 +76,21 @@ def _with_clusters(
     return grown
 
 
+def _unlike_speech(
+    clusters: Sequence[np.ndarray], x: np.ndarray, is_non_speech: np.ndarray, floors: np.ndarray
+) -> list[np.ndarray]:
+    """Keep the clusters whose Gaussians would take little else from the global one but non-speech.
+
+    Others resemble fricatives and fading vowels, which the pause would then never give back.
+    """
+    means = np.array([frames.mean(axis=0) for frames in (*clusters, x)])
+    variances = np.maximum([frames.var(axis=0) for frames in (*clusters, x)], floors)
+    distances = x**2 @ (1 / variances).T - 2 * x @ (means / variances).T
+    nearest = (distances + (means**2 / variances + np.log(variances)).sum(axis=1)).argmin(axis=1)
+    excess = np.bincount(nearest, is_non_speech - _LEAST_PURITY, len(means))
+    return list(compress(clusters, excess > 0))
+
+
 def with_non_speech(model: Model, observations: np.ndarray, is_non_speech: np.ndarray) -> Model:
     """Add Gaussians of the non-speech, found by k-means, to the pause of a flat start's model."""
     settings, mixtures = model.system.train, dict(model.mixtures)
@@ -91,5 +108,8 @@ def with_non_speech(model: Model, observations: np.ndarray, is_non_speech: np.nd
             clusters = [points[labels == label] for label in sizeable]
             (leaf,) = model.named_trees[stream.tree].look_up(pause)
             floors = settings.variance_floor * variances
-            mixtures[name] = _with_clusters(mixtures[name], leaf, clusters, floors)
+            if kept := _unlike_speech(
+                clusters, values[is_voiced], is_non_speech[is_voiced], floors
+            ):
+                mixtures[name] = _with_clusters(mixtures[name], leaf, kept, floors)
     return replace(model, mixtures=mixtures)

@@ -10,18 +10,24 @@ from msdhmm.hmm.emission import Frames
 from msdhmm.hmm.statistics import Accumulator, Statistics
 from msdhmm.hmm.trellis import Trellis
 from msdhmm.model.acoustic_model import Model, Scorer
+from msdhmm.model.transforms import inverse_transform
 from msdhmm.search.graph import expand
 from msdhmm.search.state_runs import EVERYTHING, alignment_of, visits_by_leaf
 from msdhmm.train.shards import Shard, Shards
 
 
 def baum_welch_pass(
-    model: Model, shards: Shards, taken: slice = EVERYTHING, scorer: Scorer | None = None
+    model: Model,
+    shards: Shards,
+    taken: slice = EVERYTHING,
+    scorer: Scorer | None = None,
+    aligns: bool = False,
 ) -> Statistics:
     """The E step of Baum-Welch: forward-backward over the graph of each transcript.
 
     It is over the `taken` utterances. One in which no path reaches the end is listed in the
-    result's `skipped`. With a `scorer`, its scores give the states' posteriors.
+    result's `skipped`. With a `scorer`, its scores give the states' posteriors. If it `aligns`, the
+    result has each utterance's best path too.
     """
     data, keys = shards.data, set(shards.utterances[taken])
 
@@ -35,6 +41,8 @@ def baum_welch_pass(
             searched = scorer(data.store.features(key)) if scorer else scores
             if paths := trellis.forward_backward(graph, searched, model.system.train.beam):
                 accumulator.add(scores.frames, paths.visits, paths.log_likelihood)
+                if aligns:
+                    accumulator.total.alignments[key] = alignment_of(trellis.best_visits())
             else:
                 accumulator.total.skipped.append(key)
         return accumulator.total
@@ -63,18 +71,17 @@ def unadapted_pass(
 ) -> Statistics:
     """Gather statistics for the mixtures that decode a speaker who has no fMLLR transform yet.
 
-    The Gaussians' posteriors come from the adapted frames, and the sums from the unadapted ones.
+    The Gaussians' posteriors come from the frames of `shards`, which `transforms` have adapted, and
+    the sums from those frames with that undone.
     """
     speakers = shards.data.store.speakers
+    back = {speaker: inverse_transform(each) for speaker, each in transforms.items()}
 
     def work(shard: Shard) -> Statistics:
-        accumulator, plain = Accumulator(model.emissions), shard.observations
-        adapted = np.concatenate(
-            [
-                model.adapt(plain[span], transforms.get(speakers[key]))
-                for key, span in shard.spans.items()
-            ]
-        )
+        accumulator, adapted = Accumulator(model.emissions), shard.observations
+        plain = np.empty_like(adapted)
+        for key, span in shard.spans.items():
+            plain[span] = model.adapt(adapted[span], back.get(speakers[key]))
         for rows, visits in visits_by_leaf(shard.runs, model):
             frames = Frames(model.frames(plain[rows]).rows, model.frames(adapted[rows]).blocks)
             accumulator.add(frames, visits)

@@ -1,5 +1,6 @@
 """Training data in shards. Observations are computed once, and kept in memory or on disk."""
 
+import copy
 import tempfile
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -9,15 +10,14 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from msdhmm.io.ark import read_arrays
 from msdhmm.model.acoustic_model import Model
-from msdhmm.runtime.errors import UserError
 from msdhmm.search.segments import Segments
 from msdhmm.search.state_runs import Runs, join_runs, state_runs
 from msdhmm.settings import uses_syllables
 from msdhmm.train.data import TrainingData
 
 Result = TypeVar("Result")
+Change = Callable[[str, np.ndarray], np.ndarray]  # of a speaker's observations
 
 _MEMORY_BYTES = 1200 << 20  # about 20 hours; the rest is read from a temporary file on each pass
 
@@ -58,6 +58,7 @@ class Shards:
         self._model, self._transforms, self._keep = model, transforms, keep
         self._keys = data.store.shards(utterances, whole_speakers)
         self._scratch = scratch
+        self._source: tuple[Shards, Change] | None = None
         self._start_empty()
 
     def _start_empty(self) -> None:
@@ -86,32 +87,25 @@ class Shards:
         self._kept.clear()
         self._file.close()
 
-    def _alignments(self, keys: Sequence[str]) -> dict[str, np.ndarray]:
-        locations, alignments = self.data.alignments, {}
-        keys = [key for key in keys if key in locations]
-        for key, alignment in zip(keys, read_arrays(locations[key] for key in keys), strict=True):
-            if len(alignment) != self.data.store.frames[key]:
-                raise UserError(
-                    f'{locations[key].path}: "{key}" was aligned on other features. '
-                    "Train that system again."
-                )
-            alignments[key] = self.data.convert(alignment)
-        return alignments
+    def changed(self, change: Change, keep: bool = True) -> "Shards":
+        """Return shards that `change` makes from these, which is quicker than from the features."""
+        other = copy.copy(self)
+        other._source, other._keep = (self, change), keep
+        return other
 
-    def _make(self, index: int) -> Shard:
+    def _from_features(self, index: int) -> Shard:
         keys, store = self._keys[index], self.data.store
         ends = np.cumsum([store.frames[key] for key in keys]).tolist()
         spans = {
             key: slice(end - store.frames[key], end) for key, end in zip(keys, ends, strict=True)
         }
-        model, alignments, parts = self._model, self._alignments(keys), []
+        model, alignments, parts = self._model, self.data.read_alignments(keys), []
         for key, raw in zip(keys, store.load(keys), strict=True):
             if uses_syllables(model.system) and key in alignments:
                 raw = Segments.of_alignment(alignments[key], model.phone_set).mark(
                     raw, model.phone_set
                 )
             parts.append(model.adapt(model.observe(raw), self._transforms.get(store.speakers[key])))
-        observations = np.concatenate(parts)
         runs = join_runs(
             [
                 state_runs(alignment, model.phone_set, model.system.right_tone)
@@ -119,9 +113,20 @@ class Shards:
             ],
             [spans[key].start for key in alignments],
         )
-        shard = Shard(spans, observations, runs)
+        return Shard(spans, np.concatenate(parts), runs)
+
+    def _make(self, index: int) -> Shard:
+        if self._source:
+            source, change = self._source
+            spans, old, runs = source._get(index)
+            shard = Shard(spans, np.empty_like(old), runs)
+            for key, span in spans.items():
+                shard.observations[span] = change(self.data.store.speakers[key], old[span])
+        else:
+            shard = self._from_features(index)
         if not self._keep:
             return shard
+        observations = shard.observations
         with self._lock:
             self._room -= observations.nbytes
             if self._room >= 0:

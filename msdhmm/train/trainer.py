@@ -1,6 +1,6 @@
 """The one trainer: a first model, then passes of re-estimation while the mixtures grow."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -58,7 +58,9 @@ def _check_skips(skipped: list[str], total: int, model: Model) -> None:
 
 def _run_passes(
     model: Model, shards: Shards, rivals: Mapping[str, Rivals], checkpoint: Path
-) -> Model:
+) -> tuple[Model, dict[str, np.ndarray]]:
+    """Return the trained model, and the alignments of its last pass if that was by Baum-Welch."""
+    alignments = dict[str, np.ndarray]()
     settings, flat_start = model.system.train, not shards.data.alignments
     is_mmi = settings.criterion == "mmi"
     aligned = 0 if flat_start or is_mmi else settings.aligned_passes
@@ -78,7 +80,8 @@ def _run_passes(
                 else:
                     lenders = shards.data.lenders if flat_start and done == 1 else ()
                     scorer = borrowed_scorer(model, lenders) if lenders else None
-                    statistics = baum_welch_pass(scoring, shards, taken, scorer)
+                    statistics = baum_welch_pass(scoring, shards, taken, scorer, done == total)
+                    alignments = statistics.alignments
                 statistics.scale_counts(stride)
                 model = update(model, statistics, _growth(done, total, flat_start))
             if done > aligned:
@@ -90,18 +93,21 @@ def _run_passes(
                 figures = f"{measure} {model.history[-1]:.4f} a frame, "
                 figures += f"{len(statistics.skipped)} skipped, "
             model = replace(model, passes=done)
-            model.save(checkpoint)
+            if done < total:  # a resumed run needs the last pass's alignments
+                model.save(checkpoint)
             gaussians = sum(len(mixtures.weights) for mixtures in model.mixtures.values())
             log.debug(f"  pass {done}/{total}: {figures}{gaussians} Gaussians")
             progress.advance()
-    return model
+    return model, alignments
 
 
-def write_alignments(model: Model, shards: Shards, folder: Path) -> None:
+def write_alignments(
+    alignments: Iterable[tuple[str, np.ndarray]], model: Model, data: TrainingData, folder: Path
+) -> None:
     with writing_ark(folder / "ali.scp") as ark:
-        for key, alignment in align(model, shards):
+        for key, alignment in alignments:
             ark.write(key, alignment)
-    data, listing = shards.data, folder / "skipped.txt"
+    listing = folder / "skipped.txt"
     skipped = {
         key: "does not align with its transcript" if key in data.acceptors else "empty transcript"
         for key in data.store.frames
@@ -165,10 +171,10 @@ def train(
     2. Grow the trees, with one Gaussian in each leaf.
     3. Re-estimate while the mixtures grow: on fixed alignments if there are any, and then by
        Baum-Welch. An MMI system takes the model of `start` in place of 1 and 2, and runs MMI here.
-    4. Align all the training data, and fit the duration model to that, if there is one.
-    5. With fMLLR, estimate the unadapted mixtures for a new speaker's first pass.
+    4. With fMLLR, estimate the unadapted mixtures for a new speaker's first pass.
+    5. Align what the last pass has not (MMI keeps its alignments), and fit any duration model.
 
-    `checkpoint` is saved after every pass, and training resumes from it if it exists.
+    `checkpoint` is saved between passes, and training resumes from it if it exists.
     """
     folder, everything = checkpoint.parent, list(data.acceptors)
     utterances, system = data.select(blank.system.train.max_hours), blank.system
@@ -192,18 +198,18 @@ def train(
             # From the model that MMI began with, so that a resumed run has the same rivals.
             rivals = find_rivals(replace(Model.load(start), system=model.system), shards)
         with data.workers.keeping(rivals):
-            model = _run_passes(model, shards, rivals, checkpoint)
-        if utterances == everything:
-            write_alignments(model, shards, folder)
-    if utterances != everything:
-        with Shards(data, everything, model, transforms, folder, keep=False) as shards:
-            write_alignments(model, shards, folder)
+            model, alignments = _run_passes(model, shards, rivals, checkpoint)
+        if model.adapted_stream and not model.unadapted:
+            statistics = unadapted_pass(model, shards, transforms)
+            model = replace(model, unadapted=update(model, statistics).mixtures)
+    if system.train.criterion == "mmi":  # which aims at telling phones apart, not at timing them
+        alignments = data.read_alignments(everything)
+    lacking = [key for key in everything if key not in alignments]
+    with Shards(data, lacking, model, transforms, folder, keep=False) as shards:
+        alignments.update(align(model, shards))
+    write_alignments(sorted(alignments.items()), model, data, folder)
     if system.duration_weight:
         model = _with_durations(model, folder)
-    if model.adapted_stream and not model.unadapted:
-        with Shards(data, utterances, model, {}, folder, keep=False) as shards:
-            statistics = unadapted_pass(model, shards, transforms)
-        model = replace(model, unadapted=update(model, statistics).mixtures)
     for name, mixtures in model.mixtures.items():
         if mixtures.slopes.size:
             log.debug(f"  {name}: {mixtures.stationary_share:.1%} of the Gaussians stay stationary")

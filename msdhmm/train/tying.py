@@ -37,12 +37,13 @@ class StreamColumns(NamedTuple):
 @kernel
 def _sum_rows(rows: np.ndarray, chosen: np.ndarray, groups: np.ndarray, totals: np.ndarray) -> None:
     for index in range(len(chosen)):
-        row, total = rows[chosen[index]], totals[groups[index]]
+        row, total = rows[chosen[index]], totals[groups[index], -rows.shape[1] :]
         for column in range(len(row)):
             total[column] += row[column]
 
 
 def add_by_group(rows: np.ndarray, groups: np.ndarray, totals: np.ndarray) -> None:
+    """Add each of `rows` to the last columns of its group's row in `totals`."""
     _sum_rows(rows, np.arange(len(rows)), groups.astype(np.int64), totals)
 
 
@@ -56,22 +57,15 @@ def sum_by_group(
     return totals
 
 
-def distinct_contexts(contexts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the distinct rows of `contexts`, and each row's index among them."""
-    keys = (contexts.astype(np.int64) << _KEY_SHIFTS).sum(axis=1)
-    _, first, groups = np.unique(keys, return_index=True, return_inverse=True)
-    return contexts[first], groups
+def context_keys(contexts: np.ndarray) -> np.ndarray:
+    """Pack each row of `contexts` into one integer."""
+    return np.asarray(contexts @ (1 << _KEY_SHIFTS))
 
 
-def merge_contexts(parts: Sequence[ContextStats]) -> ContextStats:
-    contexts, groups = distinct_contexts(np.concatenate([part.contexts for part in parts]))
-    sums = np.zeros((len(contexts), parts[0].sums.shape[1]))
-    start = 0
-    for part in parts:
-        size = len(part.sums)
-        add_by_group(part.sums, groups[start : start + size], sums)
-        start += size
-    return ContextStats(contexts, sums)
+def contexts_of(keys: np.ndarray) -> np.ndarray:
+    """Unpack `context_keys`."""
+    masks = (1 << np.diff(_KEY_SHIFTS, append=63)) - 1
+    return np.asarray(keys[:, None] >> _KEY_SHIFTS & masks, np.int32)
 
 
 class _Split(NamedTuple):

@@ -14,7 +14,7 @@ before decoding, since noise would spoil the speaker's statistics. Words heard i
 dropped afterwards.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -37,7 +37,7 @@ _MARGIN_SECONDS = 0.3  # by which speech may go on beyond the frames in which it
 class _Silero(OnnxGraph):
     """The graph in Silero's file, which holds its own weights."""
 
-    def model(self, outputs: Sequence[str]) -> bytes:
+    def model(self, outputs: Sequence[str], fed: Collection[str] = ()) -> bytes:
         return (Path(__file__).parent / "silero/silero_vad_16k_sequence.onnx").read_bytes()
 
 

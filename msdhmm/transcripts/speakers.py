@@ -6,30 +6,31 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from msdhmm.io.annotations.lines import Line
+from msdhmm.runtime.patterns import lazy_pattern
 from msdhmm.transcripts.evidence import Choices, Evidence
 
 _NAME = r"[^\s:：，。！？；,!?;“”\"「」\[\]【】<>][^:：，。！？；,!?;“”\"「」\[\]【】<>\t]{0,39}?"
 _OPEN, _CLOSE = r"[\[【(（<〔]", r"[\]】)）>〕]"
 _BEFORE = r"\s*(?:[-–—*•]+\s*|>>+\s*|\d+[.、)]\s*)?"
-_WITH_COLON = re.compile(
+_WITH_COLON = lazy_pattern(
     rf"{_BEFORE}(?:{_OPEN}(?P<inner>{_NAME}){_CLOSE}|(?P<name>{_NAME}))"
     r"(?:\s*[(（][^()（）]{1,20}[)）])?\**\s*(?:：|︰|:(?!//)|\t)(?<!\d[:：](?=\d\d))\**\s*"
 )
-_IN_BRACKETS = re.compile(rf"{_BEFORE}{_OPEN}(?P<inner>{_NAME}){_CLOSE}\s*(?=[^\s\[【<])")
+_IN_BRACKETS = lazy_pattern(rf"{_BEFORE}{_OPEN}(?P<inner>{_NAME}){_CLOSE}\s*(?=[^\s\[【<])")
 # What a program calls a speaker. Nobody says it.
-_NUMBERED = re.compile(
+_NUMBERED = lazy_pattern(
     r"(?:speaker|spk|[说說][话話]人|[发發]言[人者]|[讲講][话話][人者]|người nói|diễn giả)"
     r"[ _-]?(?:\d+|[A-Z])",
     re.I,
 )
 # With no audio to ask, a label that ends in a verb of saying or counts a point was spoken.
-_SAYING = re.compile(
+_SAYING = lazy_pattern(
     r".(?:[说說问問道讲講喊叫想是曰]|回答|表示|认为|認為|指出|如下)$|^(?:第.{1,3}|例如|比如|注意|首先|其次|最后)$"
     r"|\s(?:nói|hỏi|đáp|rằng|là|kêu|nghĩ|trả lời|said|says|asked)$|^(?:thứ \w+|ví dụ|lưu ý|chú ý)$"
     r"|^(?:anh|chị|em|ông|bà|cô|mẹ|bố|nó|tôi|họ)(?: ấy)? bảo$",
     re.I,
 )
-_NOISE = re.compile(
+_NOISE = lazy_pattern(
     r"[笑咳噪]|音[乐樂]|掌[声聲]|nhạc|cười|vỗ tay|music|laugh|noise|applause|unk", re.I
 )
 _MOST_WORDS, _MOST_IDEOGRAPHS, _MOST_ASKED = 5, 10, 30

@@ -16,11 +16,12 @@ from functools import cache
 from msdhmm.io.annotations.elan import ElanTier
 from msdhmm.io.annotations.lines import Line, is_pause
 from msdhmm.io.annotations.tiers import Interval
+from msdhmm.runtime.patterns import lazy_pattern
 from msdhmm.transcripts.evidence import Evidence, european_share, sampled
 
 
 def _words(pattern: str) -> re.Pattern[str]:
-    return re.compile(rf"(?<![a-zà-ỹ])(?:{pattern})(?![a-zà-ỹ])")
+    return lazy_pattern(rf"(?<![a-zà-ỹ])(?:{pattern})(?![a-zà-ỹ])")
 
 
 # What the names of tiers say of them.
@@ -38,18 +39,18 @@ _OTHER = _words(
     r"|[说說]明|描述|[评評][论論语語]|[话話主][题題]|[场場]景|[环環]境|噪[音声聲]|[动動]作"
     r"|情[绪緒感]|หมายเหตุ|คำแปล"
 )
-_WHO = re.compile(
+_WHO = lazy_pattern(
     r"speakers?|spk|who|names?|participants?|[说說][话話]人|[发發][音言]人|角色|人物|姓名"
     r"|người nói|tên|ผู้พูด"
 )
-_LANGUAGE = re.compile(
+_LANGUAGE = lazy_pattern(
     r"mandarin|chinese|cantonese|vietnamese|thai|standard|dialect|zh|yue|vi|th|中文|普通[话話]"
     r"|[国國汉漢粤粵华華台][语語]|方言|[书書]面[语語]|tiếng .+|ภาษา.+"
 )
-_NO_NAME = re.compile(r"(?:default|silences|tier|[\W\d_])*")
+_NO_NAME = lazy_pattern(r"(?:default|silences|tier|[\W\d_])*")
 # What their labels say of them.
-_GLOSS = re.compile(r"\b[123](?:SG|PL|sg|pl)\b|[a-z][-.=][A-Z]{2,}")
-_REMARK = re.compile(
+_GLOSS = lazy_pattern(r"\b[123](?:SG|PL|sg|pl)\b|[a-z][-.=][A-Z]{2,}")
+_REMARK = lazy_pattern(
     r"^[(（].*[)）]$|[噪杂雜][音声聲]|[笑掌][声聲]|咳嗽|[听聽]不清|背景音"
     r"|tiếng (?:ồn|cười|ho\b)|tạp âm|không nghe rõ|nghe không rõ|เสียง(?:รบกวน|หัวเราะ)",
     re.I,

@@ -9,6 +9,7 @@ from statistics import median
 from typing import NamedTuple
 
 from msdhmm.io.annotations.lines import CLOCK, Line, clock_seconds
+from msdhmm.runtime.patterns import lazy_pattern
 from msdhmm.transcripts.evidence import Evidence
 
 _TO = r"\s*(?:[-–—~～]+>?|→|,\s|\s)\s*"
@@ -23,16 +24,18 @@ _STAMP = (
 _NAME = r"(?P<name>[^\s\d，。！？,!?][^，。！？,!?]{0,30}?)"
 # A file has one form. Where two are as common, the earlier is taken.
 _FORMS = {
-    "alone": re.compile(rf"{_STAMP}[:：]?"),
-    "leading": re.compile(rf"(?:\d+[.)、]?\s+)?{_STAMP}\s*(?:[:：|]|[-–—]\s)?\s*(?P<words>.+)"),
-    "heading": re.compile(rf"{_NAME}\s*[-–—|:：]?\s*{_STAMP}\s*[:：]?"),
-    "named": re.compile(rf"{_NAME}[:：]?\s*{_STAMP}(?:\s*[:：]|\t|(?<=[\]】)）]))\s*(?P<words>.+)"),
-    "trailing": re.compile(rf"(?P<words>.+?)\s*{_STAMP}"),
+    "alone": lazy_pattern(rf"{_STAMP}[:：]?"),
+    "leading": lazy_pattern(rf"(?:\d+[.)、]?\s+)?{_STAMP}\s*(?:[:：|]|[-–—]\s)?\s*(?P<words>.+)"),
+    "heading": lazy_pattern(rf"{_NAME}\s*[-–—|:：]?\s*{_STAMP}\s*[:：]?"),
+    "named": lazy_pattern(
+        rf"{_NAME}[:：]?\s*{_STAMP}(?:\s*[:：]|\t|(?<=[\]】)）]))\s*(?P<words>.+)"
+    ),
+    "trailing": lazy_pattern(rf"(?P<words>.+?)\s*{_STAMP}"),
 }
-_INLINE = re.compile(rf"\s*[\[【#]{CLOCK}(?:-\d)?[\]】#]\s*")
-_TIME_OF_DAY = re.compile(r"[(（]?[0-2]?\d[:：][0-5]\d(?:\D+[0-2]?\d[:：][0-5]\d)?[)）]?")
+_INLINE = lazy_pattern(rf"\s*[\[【#]{CLOCK}(?:-\d)?[\]】#]\s*")
+_TIME_OF_DAY = lazy_pattern(r"[(（]?[0-2]?\d[:：][0-5]\d(?:\D+[0-2]?\d[:：][0-5]\d)?[)）]?")
 # YouTube's transcript, when it is copied, spells each time out again for screen readers.
-_SPELT_OUT = re.compile(
+_SPELT_OUT = lazy_pattern(
     r"^(\d+(?::\d\d)+)\n?(?:\d+ ?(?:hours?|minutes?|seconds?|小时|分钟|秒钟?|giờ|phút|giây),? ?)+",
     re.M,
 )

@@ -7,21 +7,22 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from msdhmm.io.annotations.lines import Line
+from msdhmm.runtime.patterns import lazy_pattern
 from msdhmm.transcripts.evidence import Evidence, european_share, sampled
 
 _FOREIGN, _PLAIN, _MARKED = "foreign", "LATIN", "LATIN with marks"
 _IDEOGRAPH = "\u3400-\u9fff"
 _LATIN_WORDS = rf"[A-Za-zÀ-ỹ][^\s{_IDEOGRAPH}]*(?: +[^\s{_IDEOGRAPH}]+)+"
 _SIDE_BY_SIDE = [
-    re.compile(r"(.+?)(?:\s+[/|]+\s+|\s*[|｜]\s*|\t+)(.+)"),
-    re.compile(r"(.+?)\s*[(（]([^()（）]+)[)）]"),
-    re.compile(rf"(.*[{_IDEOGRAPH}][^\sA-Za-z]*)\s*({_LATIN_WORDS})"),
-    re.compile(rf"({_LATIN_WORDS})\s+([{_IDEOGRAPH}].*)"),
+    lazy_pattern(r"(.+?)(?:\s+[/|]+\s+|\s*[|｜]\s*|\t+)(.+)"),
+    lazy_pattern(r"(.+?)\s*[(（]([^()（）]+)[)）]"),
+    lazy_pattern(rf"(.*[{_IDEOGRAPH}][^\sA-Za-z]*)\s*({_LATIN_WORDS})"),
+    lazy_pattern(rf"({_LATIN_WORDS})\s+([{_IDEOGRAPH}].*)"),
 ]
-_NO_SPEECH_STYLE = re.compile(
+_NO_SPEECH_STYLE = lazy_pattern(
     r"sign|note|title|staff|credit|comment|screen|[注註]|标题|屏幕|chú thích", re.I
 )
-_REMARK = re.compile(r"\W*(?:[译譯]?[注註]|chú thích|note)\s*[:：]", re.I)
+_REMARK = lazy_pattern(r"\W*(?:[译譯]?[注註]|chú thích|note)\s*[:：]", re.I)
 _LONGEST_LINE = 500  # characters; a paragraph is not split
 _MOST_SHOWN = 20  # lines at one time
 _READABLE, _EUROPEAN, _SPOKEN_GAIN, _MOST_ASKED = 0.6, 0.08, 150.0, 30

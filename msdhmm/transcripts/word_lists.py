@@ -9,27 +9,28 @@ from statistics import mode
 from typing import NamedTuple
 
 from msdhmm.io.annotations.lines import Line
+from msdhmm.runtime.patterns import lazy_pattern
 from msdhmm.transcripts.evidence import Evidence, counted, named, sampled
 
 _SCRIPT = "\u3007\u3400-\u9fff\U00020000-\U000323af\u0e01-\u0e5b"  # hanzi and Thai
 _LATIN = "A-Za-zÀ-ʯḀ-ỹㄅ-ㄯ"  # with zhuyin, which is a reading too
-_TONE_MARK = re.compile("[À-ʯḀ-ỹ\u0300-\u036fㄅ-ㄯ]|[a-z][1-6]")
-_CLOZE = re.compile(r"\{\{c\d+::((?:(?!\{\{|::).){0,500}?)(?:::[^{}]{0,200})?\}\}", re.I)
-_UNSPOKEN_MARKUP = re.compile(
+_TONE_MARK = lazy_pattern("[À-ʯḀ-ỹ\u0300-\u036fㄅ-ㄯ]|[a-z][1-6]")
+_CLOZE = lazy_pattern(r"\{\{c\d+::((?:(?!\{\{|::).){0,500}?)(?:::[^{}]{0,200})?\}\}", re.I)
+_UNSPOKEN_MARKUP = lazy_pattern(
     r"<(r[tp])\b[^<>]{0,200}>[^<\n]{0,200}(?:</\1>)?|</?(?:ruby|rb|rtc)\b[^<>]{0,200}>"
     r"|\[sound:[^\[\]\n]{1,200}\]|<img\s[^<>]{1,500}>|</?div\b[^<>]{0,200}>",
     re.I,
 )
-_FURIGANA = re.compile(rf"(?<=[{_SCRIPT}>])\[([^\[\]{_SCRIPT}]{{1,60}})\]")
-_STYLING = re.compile(r"</?(?:[ibu]|em|strong|font|span)(?:\s+[a-z]+=[^<>]*)?>|\*\*|\ufeff")
-_SPACING = re.compile(r"</?(?:p|br)\s?/?>|&nbsp;")
+_FURIGANA = lazy_pattern(rf"(?<=[{_SCRIPT}>])\[([^\[\]{_SCRIPT}]{{1,60}})\]")
+_STYLING = lazy_pattern(r"</?(?:[ibu]|em|strong|font|span)(?:\s+[a-z]+=[^<>]*)?>|\*\*|\ufeff")
+_SPACING = lazy_pattern(r"</?(?:p|br)\s?/?>|&nbsp;")
 # Anki's and Pleco's comments, Excel's hint, and the rule under a Markdown table's heading.
-_NO_ROW = re.compile(r"#[a-z ]+:.*|//.*|sep=.|[|\s:]*---[-|\s:]*")
-_NUMBERING = re.compile(
+_NO_ROW = lazy_pattern(r"#[a-z ]+:.*|//.*|sep=.|[|\s:]*---[-|\s:]*")
+_NUMBERING = lazy_pattern(
     r"[\s|]*(?:[-*•·]\s+|[①-⑳]|\(?(\d{1,4})([.)）、]+(?!\d)|\s*[\t|]|[\s,;，]))\s*"
 )
 _FIRM = r"\s[-–—=→]+\s|[=＝]|(?<=\S)[,;](?=[^\s\d])"  # prose seldom has these
-_SEPARATOR = re.compile(
+_SEPARATOR = lazy_pattern(
     rf"{_FIRM}|[,;:，；：()（）\[\]/–—·\"]|\s\s+"
     rf"|(?<=[{_SCRIPT}。！？.!?])[\s·-]?(?=[{_LATIN}])"
     rf"|(?:(?<=[{_LATIN}.!?])|(?<=[a-z][1-6]))\s(?=[{_SCRIPT}])"
@@ -45,8 +46,8 @@ _HEADINGS = frozenset(
 _WORD_HEADINGS = frozenset(
     "word words term vocabulary vocab 生词 生詞 词语 詞語 单词 單詞 词汇 詞彙 từ คำ คำศัพท์".split()
 ) | {"từ vựng"}
-_ANKI_COLUMN = re.compile(r"#(?:guid|notetype|deck|tags) column:(\d{1,3})\s*")
-_ENGLISH_CLASS = re.compile(r"\s*\((?:n|v|adj|adv|prep|pron|conj|noun|verb)\.?\)")
+_ANKI_COLUMN = lazy_pattern(r"#(?:guid|notetype|deck|tags) column:(\d{1,3})\s*")
+_ENGLISH_CLASS = lazy_pattern(r"\s*\((?:n|v|adj|adv|prep|pron|conj|noun|verb)\.?\)")
 _WORD_CLASSES = frozenset(
     "名 动 動 形 副 代 量 数 數 介 连 連 助 叹 名词 动词 形容词 副词 量词".split()
 )

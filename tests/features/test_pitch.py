@@ -2,7 +2,14 @@ import numpy as np
 import pytest
 from support.signals import voice
 
-from msdhmm.features.pitch import _correlate, _window_energies, _yin, track_pitch
+from msdhmm.features.pitch import (
+    _band_pass,
+    _correlate,
+    _decimated,
+    _window_energies,
+    _yin,
+    track_pitch,
+)
 from msdhmm.settings import FeatureSettings
 
 
@@ -57,8 +64,7 @@ def test_yin_is_the_cumulative_mean_normalised_difference():
 @pytest.mark.parametrize(("first_lag", "lags"), [(5, 30), (6, 63), (1, 32)])
 def test_ncc_is_the_cosine_between_two_windows(first_lag, lags):
     signal = np.random.default_rng(0).normal(0, 99, 300).astype(np.float32)
-    energies, found = np.empty(261, np.float32), np.zeros((2, lags), np.float32)
-    _window_energies(signal, 40, energies)
+    energies, found = _window_energies(signal, 40), np.zeros((2, lags), np.float32)
     given = signal, signal[::-1].copy(), energies**-0.5, np.array([100, 133])
     _correlate(*given, 40, first_lag, np.empty((2, 99), np.float32), found)
     for start, own in zip((100, 133), found, strict=True):
@@ -76,3 +82,12 @@ def test_the_high_part_of_a_wide_contour_is_not_halved(high_hz, low_hz):
     assert f0[3:11] == pytest.approx(high_hz, rel=0.02) and f0[30:60] == pytest.approx(
         low_hz, rel=0.02
     )
+
+
+@pytest.mark.parametrize(("rate", "factor"), [(3000, 1), (8000, 2), (16000, 4), (44100, 11)])
+@pytest.mark.parametrize("length", [1, 400, 1001])
+def test_decimating_is_convolving_and_keeping_some(rate, factor, length):
+    samples = np.random.default_rng(0).normal(0, 99, length).astype(np.float32)
+    taps = _band_pass(rate)
+    expected = np.convolve(np.pad(samples, 30 * factor + len(taps) // 2), taps, "valid")[::factor]
+    np.testing.assert_allclose(_decimated(samples, rate, factor, 30), expected[:-1], atol=1e-3)

@@ -48,6 +48,7 @@ def test_forward_backward_and_viterbi_match_brute_force(context, seed, words):
     np.add.at(found, (visits["frame"], visits["spectrum"]), visits["posterior"])
     assert total == pytest.approx(logsumexp(scores), abs=1e-3)
     np.testing.assert_allclose(found, occupancy, atol=1e-3)
+    assert trellis.best_visits()["spectrum"].tolist() == paths[scores.argmax()][1]
 
     best, visits = trellis.viterbi(graph, model.scores(observations), math.inf)
     assert best == pytest.approx(scores.max(), abs=1e-3)

@@ -195,7 +195,7 @@ def test_the_context_model_agrees_with_its_own_package():
     from g2pM import G2pM
 
     sentence, model = "他为了还债长年在外地行医", context_model()
-    places = [place for place, each in enumerate(sentence) if each in model.choices]
+    places = [place for place, each in enumerate(sentence) if model.is_polyphonic(each)]
     theirs = G2pM()(sentence, char_split=True)
     ours = [max(own, key=own.get) for own in model.posteriors(sentence, places)]
     assert len(ours) > 4 and ours == [respell(theirs[place]) for place in places]

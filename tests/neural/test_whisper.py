@@ -127,3 +127,11 @@ def test_texts_in_one_tree_get_the_log_probabilities_of_transformers(hub_answers
             expected = table[3:-1].gather(1, tokens[4:, None]).sum()
             expected += table[-1, ours._endings].logsumexp(0)
             assert own == pytest.approx(expected.item(), abs=0.05)
+
+
+def test_packing_the_weights_changes_no_output(tmp_path, monkeypatch):
+    encoder, _ = load_encoder(str(write_encoder(tmp_path)), (), "")
+    unpacked = encoder(sound(1))
+    monkeypatch.setattr("msdhmm.neural.whisper._FEW_FRAMES", 0)
+    np.testing.assert_allclose(encoder(sound(1)), unpacked, atol=0.01)
+    assert encoder._session.cache_info().currsize == 2

@@ -61,3 +61,15 @@ def test_a_penalty_that_only_the_lattices_favour_is_not_kept():
         Weights(16, 0, 1),
     )
     assert trial.weights.insertion_penalty == 0
+
+
+@pytest.mark.parametrize(("chosen", "searches"), [(0.1, 1), (0.5, 1), (0.7, 2)])
+def test_a_small_weight_that_moves_little_needs_no_second_search(chosen, searches):
+    searched = []
+    search_and_choose(
+        searched.append,
+        lambda lattices, start: start._replace(pitch_weight=chosen),
+        lambda lattices, weights: 0,
+        Weights(16, 0, 0.3),
+    )
+    assert len(searched) == searches

@@ -59,3 +59,10 @@ def test_a_change_to_what_it_was_made_from_is_followed(lang, changed):
 
 def test_every_file_of_code_in_the_key_exists():
     assert array_cache.code_digest() not in map(array_cache.code_digest, kept._CODE)
+
+
+def test_a_system_that_differs_only_in_training_takes_the_same_graph(lang, monkeypatch):
+    tasks.make_recogniser(MODEL, lang, "word")
+    monkeypatch.setattr(tasks, "read_arpa", None)
+    system = replace(MODEL.system, train=replace(MODEL.system.train, criterion="mmi"))
+    assert tasks.make_recogniser(replace(MODEL, system=system), lang, "word").order == 2

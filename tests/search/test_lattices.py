@@ -29,7 +29,7 @@ from msdhmm.search.graph import expand
 from msdhmm.search.lattice import Weights, best_path, spoken_entries
 from msdhmm.search.lattice_files import Lattices, write_kaldi_lattices
 from msdhmm.search.lattice_graph import rescored, timed_graph
-from msdhmm.search.lattice_paths import link_posteriors
+from msdhmm.search.lattice_paths import best_entries, link_posteriors
 from msdhmm.search.recogniser import Recogniser, word_loop
 from msdhmm.search.segments import Segments
 
@@ -197,3 +197,9 @@ def test_a_links_posterior_sums_the_paths_through_it(lattice):
     for path, weight in paths.items():
         expected[list(path)] += weight / sum(paths.values())
     np.testing.assert_allclose(link_posteriors(lattice, WEIGHTS), expected, atol=1e-4)
+
+
+def test_the_best_paths_under_many_weights_are_those_under_each(lattice):
+    grid = np.random.default_rng(0).uniform([0.1, -40, 0, 0], [20, 6, 3, 0], (37, 4))
+    expected = [tuple(spoken_entries(best_path(lattice, Weights(*row)))) for row in grid.tolist()]
+    assert best_entries(lattice, grid) == expected and len(set(expected)) > 2

@@ -95,10 +95,14 @@ def test_the_look_ahead_is_the_cost_of_the_best_way_on():
         for path in itertools.product(range(leaves), repeat=frames - t):
             total = sum(cost_of(*pair, t + k) for k, pair in enumerate(itertools.pairwise(path), 1))
             expected[t, path[0]] = min(expected[t, path[0]], total)
-    expected -= expected.min(axis=1, keepdims=True)
-    np.testing.assert_allclose(
-        look_ahead.acoustic_look_ahead(graph, scores, lm_weight), expected, atol=1e-3
-    )
+    lowest = expected.min(axis=1, keepdims=True)
+    ahead = look_ahead.acoustic_look_ahead(graph, scores, lm_weight)
+    np.testing.assert_allclose(ahead.leaves, expected - lowest, atol=1e-3)
+    from_here = look_ahead._PHONE_COST - table[:, :leaves] / lm_weight + expected
+    for phone, junction in enumerate(graph.junctions):
+        firsts = graph.from_junctions[graph.from_junctions[:, 0] == junction, 1]
+        least = from_here[1:, firsts].min(axis=1, initial=np.inf)
+        np.testing.assert_allclose(ahead.phones[1:, phone], least - lowest[:-1, 0], atol=1e-3)
     np.testing.assert_array_equal(scores.table, table.astype(np.float32))  # the search needs it
 
 

@@ -2,6 +2,7 @@ import numpy as np
 from scipy.stats import norm
 from support.toy import adaptive_model_and_runs, random_observations
 
+from msdhmm.model.transforms import inverse_transform
 from msdhmm.train.adaptation import Adapter, aligned_frames
 
 
@@ -31,3 +32,10 @@ def test_the_less_speech_a_speaker_has_the_less_is_adapted():
         shifted = random_observations(rng, runs.lengths.sum()) / 3 + 1
         distances.append(np.abs(Adapter(model).estimate(shifted, runs, None) - np.eye(2, 3)).max())
     assert 0 == distances[0] < distances[1] < distances[2]
+
+
+def test_an_inverse_transform_undoes_one():
+    rng = np.random.default_rng(0)
+    transform, x = np.eye(5, 6) + rng.normal(0, 0.2, (5, 6)), rng.normal(0, 1, 5)
+    back = inverse_transform(transform) @ np.append(transform @ np.append(x, 1), 1)
+    np.testing.assert_allclose(back, x, atol=1e-5)

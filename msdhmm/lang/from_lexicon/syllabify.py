@@ -8,17 +8,18 @@ from itertools import chain, groupby, pairwise
 from typing import NamedTuple
 
 from msdhmm.migrations import lexicon_1_syllables
+from msdhmm.runtime.patterns import lazy_pattern
 
 # A contour in Chao's tone letters, or in their digits: ˥˩, ⁵¹ or 51. ˀ marks a glottalised one.
 _CONTOUR = "[˥-˩¹²³⁴⁵][˥-˩¹²³⁴⁵ˀ⁻]*|[1-5]{2,3}"
 _AS_LETTERS = str.maketrans("12345¹²³⁴⁵", "˩˨˧˦˥" * 2)
-_WITH_DIGIT = re.compile(r"(\D(?:.*\D)?)([0-9]?)")
-_WITH_CONTOUR = re.compile(rf"([^\d˥-˩¹²³⁴⁵]*)({_CONTOUR}|)([^\d˥-˩¹²³⁴⁵]*)")
-_JOINED = re.compile(rf"[-.']?([^\d˥-˩¹²³⁴⁵.'_-]+(?:{_CONTOUR}|\d))")  # nei5 in nei5hou2
+_WITH_DIGIT = lazy_pattern(r"(\D(?:.*\D)?)([0-9]?)")
+_WITH_CONTOUR = lazy_pattern(rf"([^\d˥-˩¹²³⁴⁵]*)({_CONTOUR}|)([^\d˥-˩¹²³⁴⁵]*)")
+_JOINED = lazy_pattern(rf"[-.']?([^\d˥-˩¹²³⁴⁵.'_-]+(?:{_CONTOUR}|\d))")  # nei5 in nei5hou2
 _LARGE = 200  # entries
 _RESERVED = ("sil", "spn")
 _VOWELS = set("aeiouyæøœɐɑɒɔəɘɚɛɜɞɤɨɪɯɵɶʉʊʌʏɿʅ")
-_HANZI = re.compile("[\u3400-\u9fff\uf900-\ufaff\U00020000-\U000323af]+")
+_HANZI = lazy_pattern("[\u3400-\u9fff\uf900-\ufaff\U00020000-\U000323af]+")
 
 
 class TonedPhone(NamedTuple):

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 
 from msdhmm.lang.markup import LETTER_STAND_INS, split_at_tags, visible
+from msdhmm.runtime.patterns import lazy_pattern
 
 APOSTROPHES = "'’‘ʼꞌʻ`´"
 HYPHENS = "-‐‑="
@@ -22,14 +23,14 @@ _SANDHI_LINKS = "-‐‑–−⁻₋>→*/"  # between a tone and the one said f
 _SANDHI_BARS = "꜒꜓꜔꜕꜖"  # after other tone letters, these show the tone that is said
 
 TONE = rf"[{TONE_SIGNS}]+(?:[{_SANDHI_LINKS}][{TONE_SIGNS}]+)?"
-_GLYPH = re.compile(
+_GLYPH = lazy_pattern(
     rf"{TONE}|[{JOINERS}]|[{APOSTROPHES}][ {ELIDED_SPACE}]+"
     rf"|.[{ACCENTS}]*(?:(?<=[{_TIE}]).)?[{ACCENTS}{_MODIFIERS}]*"
 )
-_STAND_IN = re.compile(f"[{LETTER_STAND_INS}]")
-_QUOTED = re.compile(rf"(?<![\w{ACCENTS}])‘([^‘]*?)’(?!\w)")
+_STAND_IN = lazy_pattern(f"[{LETTER_STAND_INS}]")
+_QUOTED = lazy_pattern(rf"(?<![\w{ACCENTS}])‘([^‘]*?)’(?!\w)")
 # Punctuation that is part of a word: downstep before a letter, and a link between two tones.
-_INNER_MARK = re.compile(
+_INNER_MARK = lazy_pattern(
     rf"(!(?=[^\W\d_])|[↓↑]|(?<=[{APOSTROPHES}]){ELIDED_SPACE}(?=[^\W\d_])"
     rf"|(?<=[{TONE_SIGNS}])[{_SANDHI_LINKS}](?=[{TONE_SIGNS}]))"
 )
@@ -38,7 +39,7 @@ ELIDED = (
     rf"(?<![\w{ACCENTS}{APOSTROPHES}])(?<![\w{ACCENTS}][{HYPHENS}])"
     rf"(?i:{_CONSONANT}){{1,4}}[{APOSTROPHES}]"
 )
-_SPACE_OF_ELISION = re.compile(rf"({ELIDED})[ \xa0{ELIDED_SPACE}]+(?=[^\W\d_])")
+_SPACE_OF_ELISION = lazy_pattern(rf"({ELIDED})[ \xa0{ELIDED_SPACE}]+(?=[^\W\d_])")
 _ELONGATED = "ꓽ꞉"  # what some keyboards give for a colon of length
 
 

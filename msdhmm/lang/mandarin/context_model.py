@@ -22,19 +22,21 @@ class ContextModel:
         from g2pM import G2pM
 
         self._net = net = G2pM()
-        classes = {name: number for number, name in net.idx2class.items()}
-        # Character -> its readings, each with its place in the output layer.
-        self.choices: dict[str, dict[str, int]] = {
-            character: {respell(name): classes[name] for name in names if respell(name)}
-            for character, names in net.cedict.items()
-            if len(names) > 1
-        }
+        self._classes = {name: number for number, name in net.idx2class.items()}
         # The forward and the backward direction, stacked.
         self._input = np.stack([net.weight_ih.T, net.weight_ih_reverse.T])
         self._recurrent = np.stack([net.weight_hh.T, net.weight_hh_reverse.T])
         self._bias = np.stack(
             [net.bias_ih + net.bias_hh, net.bias_ih_reverse + net.bias_hh_reverse]
         )[:, None]
+
+    def is_polyphonic(self, character: str) -> bool:
+        return len(self._net.cedict.get(character, ())) > 1
+
+    def _choices(self, character: str) -> dict[str, int]:
+        """Return a character's readings, each with its place in the output layer."""
+        names = self._net.cedict[character]
+        return {ours: self._classes[name] for name in names if (ours := respell(name))}
 
     def _states(self, sentence: str) -> np.ndarray:
         """Run the LSTM both ways, and return its outputs as (characters, 2 × hidden size)."""
@@ -56,7 +58,7 @@ class ContextModel:
         return np.hstack([forward, backward[::-1]])[1:-1]
 
     def posteriors(self, sentence: str, places: Sequence[int]) -> list[dict[str, float]]:
-        """Return P(reading | sentence) at each of `places`, which hold keys of `choices`."""
+        """Return P(reading | sentence) at each of `places`, which hold polyphonic characters."""
         if not places:
             return []
         net, states = self._net, self._states(sentence)[list(places)]
@@ -64,7 +66,7 @@ class ContextModel:
         logits = hidden @ net.hidden_weight_l1.T + net.hidden_bias_l1
         result = []
         for place, row in zip(places, logits, strict=True):
-            choices = self.choices[sentence[place]]
+            choices = self._choices(sentence[place])
             scores = row[list(choices.values())]
             odds = np.exp(scores - scores.max())
             result.append(dict(zip(choices, (odds / odds.sum()).tolist(), strict=True)))

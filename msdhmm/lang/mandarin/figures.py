@@ -9,6 +9,8 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
+from msdhmm.runtime.patterns import lazy_pattern
+
 _DIGITS = {name: value for value, name in enumerate("零一二三四五六七八九")}
 _DIGITS |= {"〇": 0, "幺": 1, "两": 2}
 _SIZES = (("亿", 10**8), ("万", 10**4), ("千", 1000), ("百", 100), ("十", 10))
@@ -22,15 +24,15 @@ _COUNTER = (
     "人场间杯瓶双对项支架艘所套片颗头门首篇句层节届期集章页楼路级岁多余亩里户栋枚]"
 )
 # A word that is nothing but numerals and what they count. In any other, a numeral is no number.
-_NUMERIC_WORD = re.compile(
+_NUMERIC_WORD = lazy_pattern(
     f"(?:百分之|第|零下|[年月点])?(?:{_NUMERAL}+(?:{_MEASURE}|{_COUNTER}){{0,2}}){{1,3}}"
 )
-_NUMBER = re.compile(
+_NUMBER = lazy_pattern(
     f"(?P<percent>百分之)?(?P<whole>{_NUMERAL}+)"
     f"(?:点(?P<decimals>{_DIGIT}+)(?![十百千点刻]|{_DIGIT})(?P<scale>[万亿]*))?"
 )
 _HIDDEN = "※"  # stands for a numeral within another word
-_TIME_OF_DAY = re.compile("([上中下]午|[早晚]上|凌晨|傍晚|[今明昨][晚早]|[0-9][日号])$")
+_TIME_OF_DAY = lazy_pattern("([上中下]午|[早晚]上|凌晨|傍晚|[今明昨][晚早]|[0-9][日号])$")
 _SAYINGS = frozenset("三三两两 七七八八 一五一十 三七二十一 二百五 十万八千里 五月天".split())
 
 

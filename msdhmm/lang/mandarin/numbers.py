@@ -3,6 +3,8 @@
 import re
 from collections.abc import Container
 
+from msdhmm.runtime.patterns import lazy_pattern
+
 _DIGITS = "零一二三四五六七八九"
 _UNITS = {
     "km/h": "公里每小时", "m/s": "米每秒", "km²": "平方公里", "km2": "平方公里",
@@ -16,43 +18,45 @@ _CURRENCIES = {"¥": "元", "$": "美元", "€": "欧元", "£": "英镑"}
 _VULGAR = {"½": "1/2", "⅓": "1/3", "⅔": "2/3", "¼": "1/4", "¾": "3/4"}
 
 # A 2 that counts things is 两, and a 2 that names one is 二.
-_COUNTED = re.compile(
+_COUNTED = lazy_pattern(
     "[个個位名只隻条條张張本件次天年周週岁歲点點分秒种種家辆輛台座部份块塊元角毛斤米吨噸克升倍人"
     "场場间間杯瓶碗双雙对對项項支架艘所套片颗顆棵头頭匹把门門首篇句遍趟步层層节節封包箱枚度百千万萬亿億]"
     "|小[时時]|公[里斤分顷頃]|[厘毫]|平方|立方|[美欧歐英日港][元镑鎊里尺寸]|星期|[摄攝]氏"
 )
-_NAMED = re.compile("[月日号號楼樓班路级級期版世两兩]|年[级級]")
+_NAMED = lazy_pattern("[月日号號楼樓班路级級期版世两兩]|年[级級]")
 # Numbers that may be read digit by digit, with 一 or 幺.
-_CODE_BEFORE = re.compile(
+_CODE_BEFORE = lazy_pattern(
     "([电電][话話]|[拨撥]打?|致[电電]|[号號][码碼]|[编編型尾账帳卡学學工]号|[编編型]號|[邮郵][编編]|手[机機]|[热熱][线線]"
     "|密[码碼]|房[间間]|波音|航班)[是为為:]?$"
 )
-_CODE_AFTER = re.compile("[号號路室房型]|次列?[车車]|航班|[国國]道|[报報]警|急救|[医醫]院|部[队隊]")
+_CODE_AFTER = lazy_pattern(
+    "[号號路室房型]|次列?[车車]|航班|[国國]道|[报報]警|急救|[医醫]院|部[队隊]"
+)
 _EMERGENCY = ("110", "119", "120", "122", "911")
-_ERA = re.compile("(民[国國]|昭和|平成|[公西]元前?|康熙|乾隆|光[绪緒])$")
-_DURATION_BEFORE = re.compile("(有|近|[约約达達]|距今|[历歷][经經时時]|上下|超[过過]|了)$")
-_DURATION_AFTER = re.compile("的?([历歷]史|文明|文化)|之久|多")
-_CLOCK = re.compile(
+_ERA = lazy_pattern("(民[国國]|昭和|平成|[公西]元前?|康熙|乾隆|光[绪緒])$")
+_DURATION_BEFORE = lazy_pattern("(有|近|[约約达達]|距今|[历歷][经經时時]|上下|超[过過]|了)$")
+_DURATION_AFTER = lazy_pattern("的?([历歷]史|文明|文化)|之久|多")
+_CLOCK = lazy_pattern(
     "[上中下]午|[早晚]上?|凌晨|[今明昨每][天日]|[时時][间間]|[点點]|[现現]在|[日号號]$"
 )
-_SCORE = re.compile("比分|比例|比[赛賽]|[胜勝败敗负負赢贏输輸]|[战戰]平|以$")
+_SCORE = lazy_pattern("比分|比例|比[赛賽]|[胜勝败敗负負赢贏输輸]|[战戰]平|以$")
 
 _NUMBER = r"(?:[0-9]{1,3}(?:,[0-9]{3})+(?![0-9])|[0-9]+)(?:\.[0-9]+)?"
 _UNIT = "|".join(map(re.escape, [*_UNITS, *_SHARES]))
 _TO = "[-~〜–—]{1,2}"
-_QUANTITY = re.compile(
+_QUANTITY = lazy_pattern(
     rf"(?P<minus>[-−])?(?P<currency>[¥$€£])?(?P<first>{_NUMBER})"
     rf"(?:(?P<first_unit>{_UNIT})?{_TO}(?P<second>{_NUMBER}))?(?: ?(?P<unit>{_UNIT}))?"
     r"(?P<scale>[万萬亿億]*)"
 )
 _MEASURE = f"(?:{_COUNTED.pattern}|{_NAMED.pattern}|%)"
 # Thousands parted by spaces, or a text with a space after every character, as in 2 0 0 8 年.
-_SPACED = re.compile(
+_SPACED = lazy_pattern(
     rf"(?<![0-9A-Za-z])(?:[0-9]{{1,3}}(?: [0-9]{{3}})+(?![0-9])(?:(?<=000)|(?= ?{_MEASURE}))"
     rf"|[0-9](?: [0-9])+(?= {_MEASURE}))"
 )
 # Figures with all that clings to them. One that follows a letter is a tone, or part of a name.
-_FIGURES = re.compile(
+_FIGURES = lazy_pattern(
     r"(?<![0-9A-Za-z\u00c0-\u036f])(?<![0-9A-Za-z][-.:/])[-−]?[¥$€£]?[0-9]"
     rf"(?:[0-9A-Za-z²³%‰‱°]|(?:[.:/⁄+×=^]|{_TO})(?=[0-9])|/(?=[hs])"
     rf"|(?<=[0-9]),(?=[0-9]{{3}}(?![0-9]))| (?=(?:{_UNIT})(?![A-Za-z0-9])))*"

@@ -22,11 +22,13 @@ from msdhmm.lang.mandarin.sandhi import (
 from msdhmm.lang.mandarin.tokens import CHARACTERS, Token
 from msdhmm.lang.mandarin.words import Segmenter, fewest_pieces, simplified, spans_of, traditional
 from msdhmm.runtime.errors import more_like_it
+from msdhmm.runtime.patterns import lazy_pattern
 from msdhmm.runtime.progress import log
 
-_RUN = re.compile(rf"[{HANZI}][{HANZI}\s]*")
+_RUN = lazy_pattern(rf"[{HANZI}][{HANZI}\s]*")
+_SPACED = lazy_pattern(rf"[{HANZI}][^\S\n]+[{HANZI}]")
 # Around a lexicon's word: a list's number or bullet, quotes, a colon. Within it: a phrase's spaces.
-_DECORATION = re.compile(
+_DECORATION = lazy_pattern(
     rf"^(?:\d+[.、)](?=[{HANZI}])|[-*•·\"'“‘《「『【]+)|(?<=\w)[\"'”’》」』】:,;。、!?]+$"
     rf"|(?<=[{HANZI}])_(?=[{HANZI}])"
 )
@@ -103,7 +105,7 @@ class Mandarin:
 
     def is_cut_into_words(self, text: str) -> bool:
         """Tell whether a text's spaces part words, and are not stray or after each character."""
-        if not re.search(rf"[{HANZI}][^\S\n]+[{HANZI}]", text):
+        if len(text.split(maxsplit=1)) < 2 or not _SPACED.search(text):
             return False
         parts = CHARACTERS.findall(text)
         words = sum(self._segmenter.is_word(simplified(part)) for part in parts)

@@ -121,7 +121,7 @@ def read_clause(words: Sequence[str], written: str) -> list[ReadRun]:
     # An entry may have no reading that we can spell, such as 哼唷 (hng yo).
     texts = [part for text in texts for part in ([text] if readings(text) else text)]
     clause = "".join(texts)
-    places = [place for place, character in enumerate(clause) if character in model.choices]
+    places = [place for place, character in enumerate(clause) if model.is_polyphonic(character)]
     by_place = dict(zip(places, model.posteriors(clause, places), strict=True))
     pieces, start = [], 0
     for number, text in enumerate(texts):

@@ -11,8 +11,9 @@ from msdhmm.lang.mandarin.dictionary import is_neutral_after
 from msdhmm.lang.mandarin.numbers import read_numbers
 from msdhmm.lang.mandarin.zhuyin import parse_zhuyin, with_zhuyin_letters
 from msdhmm.lang.markup import LETTER_STAND_INS, split_at_tags
+from msdhmm.runtime.patterns import lazy_pattern
 
-CHARACTERS = re.compile(f"[{HANZI}]+")
+CHARACTERS = lazy_pattern(f"[{HANZI}]+")
 
 _ZHUYIN = "ㄅ-ㄩˉˊˇˋ˙"
 _LETTER = rf"(?:[^\W_{HANZI}{_ZHUYIN}]|[\u0300-\u036f{LETTER_STAND_INS}])"
@@ -21,9 +22,11 @@ _NOISE = (
     "|呼吸[声聲]?|[叹嘆喘吸][气氣息]|[喷噴]嚏|[静靜]音|沉默|停[顿頓]|[听聽]不清|(?i:laugh[a-z]*|cough[a-z]*|noise)"
 )
 # These brackets also hold titles and asides, which are spoken. Only a known noise is a tag.
-_NOISE_IN_BRACKETS = re.compile(rf"[(〔]({_NOISE})[)〕]")
-_TITLE_IN_BRACKETS = re.compile(rf"[<【](?!(?:{_NOISE})[>】])([^<>【】]*[{HANZI}][^<>【】]*)[>】]")
-_GLOSS = re.compile(rf"([{HANZI}]+)\(([^()]{{2,40}})\)")
+_NOISE_IN_BRACKETS = lazy_pattern(rf"[(〔]({_NOISE})[)〕]")
+_TITLE_IN_BRACKETS = lazy_pattern(
+    rf"[<【](?!(?:{_NOISE})[>】])([^<>【】]*[{HANZI}][^<>【】]*)[>】]"
+)
+_GLOSS = lazy_pattern(rf"([{HANZI}]+)\(([^()]{{2,40}})\)")
 _SYMBOLS = "+=×÷^±≈√<>≤≥$¥€£%‰°"  # spoken beside figures, so unknown where no rule has read them
 _TOKEN = (
     rf"(?P<characters>[{HANZI}]+(?:\s+[{HANZI}]+)*)|(?P<zhuyin>[{_ZHUYIN}]+)"

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Callable, Iterable
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import accumulate
+from typing import Any
 
 from msdhmm.lang.hanzi import converted
 from msdhmm.lang.mandarin.dictionary import is_word
 
 Span = tuple[int, int]
 
-_LONGEST_WORD = 8
+_LONGEST_WORD, _LONGEST_IDIOM = 8, 4
 
 
 @lru_cache(maxsize=100_000)
@@ -76,17 +77,27 @@ class Segmenter:
     """Cuts words with jieba, without its guesses at new ones, to keep the vocabulary closed."""
 
     def __init__(self, own_words: Iterable[str] = ()) -> None:
-        import rjieba
+        self._own_words = sorted(word for word in own_words if len(word) > 1)
 
-        new = sorted(word for word in own_words if len(word) > 1 and not rjieba.has_word(word))
-        self._jieba = rjieba.Jieba() if new else rjieba
+    @cached_property
+    def _jieba(self) -> Any:
+        import rjieba  # which takes a tenth of a second
+
+        new = [word for word in self._own_words if not rjieba.has_word(word)]
+        jieba = rjieba.Jieba() if new else rjieba
         for word in new:
-            self._jieba.add_word(word, None, None)
+            jieba.add_word(word, None, None)
+        return jieba
 
     def cut(self, text: str) -> list[str]:
-        """Cut a run of simplified characters into words."""
+        """Cut a run of simplified characters into words.
+
+        One that is a word of CC-CEDICT stays whole. jieba lacks some, and its parts read otherwise.
+        """
+        if len(text) == 1 or (len(text) <= _LONGEST_IDIOM and is_word(text)):
+            return [text]
         return list(self._jieba.cut(text, False))
 
     def is_word(self, text: str) -> bool:
         """Tell whether a text is one character, or a word of jieba's or CC-CEDICT's."""
-        return len(text) == 1 or self._jieba.has_word(text) or is_word(text)
+        return len(text) == 1 or is_word(text) or self._jieba.has_word(text)

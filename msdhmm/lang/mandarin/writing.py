@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from msdhmm.lang.hanzi import HANZI
 from msdhmm.lang.language import BondRules, Writing
 from msdhmm.lang.mandarin.figures import with_figures
+from msdhmm.runtime.patterns import lazy_pattern
 
 _BONDS = BondRules(
     leans_forward=frozenset(
@@ -21,13 +22,13 @@ _BONDS = BondRules(
     closes_sentence=("吗",),
 )
 
-_ASKS = re.compile(
+_ASKS = lazy_pattern(
     r"什么|啥|谁|哪(?!怕)|怎[么样]|咋|为何|如何|何时|多少|多久|是否|能否|干[嘛吗]|请问"
     r"|(?<![好十这那前近有没了])几[点岁个月号天年时楼次位口]|(星期|周|礼拜)几"
     r"|多[大长远高重](了|啊|呀|时间|年纪|$)|(?P<verb>.)[不没](?P=verb)"
 )
 # The question is only reported, or its word means "any" or "not much".
-_DOES_NOT_ASK = re.compile(
+_DOES_NOT_ASK = lazy_pattern(
     "^[^你您]*(知道|明白|清楚|记得|忘了|确定|告诉|取决|决定)|[无不]论|不管|没有?(什么|啥|多少|多久)"
     "|不怎么|(什么|谁|哪[里儿]?|怎么)(.{0,2}都|也)|(?<!做)(?<!干)什么的|动不动"
     "|(什么|多少|哪[里儿]?|谁).{0,3}就|(?<!请)问[我他她了]|在想|怀疑"

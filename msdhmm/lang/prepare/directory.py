@@ -198,21 +198,27 @@ def write_lang_directory(
     """
     language = language_of(settings, data.parent)
     inventory = language.inventory(facts_of(settings.language).unit_sets[0])
+    given, encoding = corpus_path(settings, settings.lang.lexicon), settings.corpus.encoding
+    listed = {}
+    if given and not isinstance(language, LexiconLanguage):
+        listed = _read_lexicon(given, language, encoding)
     sources, more, sentences = None, [], []
     if settings.lang.is_mixture:
         sources = read_sources(settings, language, data)
         heard_words = sources.words
     else:
         more = unscored_lines(settings, language, data)
-        texts = read_tokens(data / "text").values()
+        texts = list(read_tokens(data / "text").values())
+        if "word" not in tasks or (settings.lang.word_lm.arpa and "word" not in inherited):
+            # Reading is slow, and would only give pronunciations that the lexicon replaces.
+            texts = [words for words in texts if not all(word in listed for word in words)]
         own = without_romanised(read_stored(language, words) for words in texts)
         sentences = [*map(list, own), *more]
         heard_words = {word for words in sentences for word in words}
     dictionary: dict[str, list[tuple[str, ...]]] = {}
     for spelling, syllables in sorted(word for word in heard_words if word.syllables):
         dictionary.setdefault(spelling, []).append(syllables)
-    dictionary |= facts_of(settings.language).pronunciations
-    given, encoding = corpus_path(settings, settings.lang.lexicon), settings.corpus.encoding
+    dictionary |= {**facts_of(settings.language).pronunciations, **listed}
     # A system keeps the lexicon that its transcripts were read with, to read new text alike.
     if given and facts_of(settings.language).with_lexicon and not settings.corpus.syllables:
         write_lines(lang / SOURCE_LEXICON, [read_text(given, encoding)])
@@ -221,8 +227,6 @@ def write_lang_directory(
     if isinstance(language, LexiconLanguage):
         dictionary |= language.dictionary
         write_lines(lang / SOURCE_LEXICON, [language.source])
-    elif given:
-        dictionary |= _read_lexicon(given, language, encoding)
 
     if "syllable" in tasks:
         spoken = list(read_tokens(data / "syllables").values())

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from msdhmm.scoring.metrics import Metric, Tokens
-from msdhmm.search.lattice import Lattice, Weights, best_path, spoken_entries
+from msdhmm.search.lattice import Lattice, Weights
+from msdhmm.search.lattice_paths import best_entries
 
 _GRIDS = {
     "lm_weight": np.append(np.arange(4.0, 20), np.arange(20, 42, 2)),
@@ -19,6 +20,7 @@ _ROUNDS, _MOST_WIDENINGS = 2, 2
 _SMOOTHING = np.array([0.25, 0.5, 0.25])  # a dev set is small, so a lone dip is luck
 _FAR = 1.5  # a weight that moves by this factor has left what the lattices can show
 _FAR_PENALTY = 3.0  # and so has an insertion penalty that moves by this much
+_NEAR = 0.3  # but not a small weight that moves by less than this
 _SEARCHES = 3
 
 
@@ -59,17 +61,17 @@ def choose_weights(
         return metric(references[key], [words[entry] for entry in entries]).wrong
 
     @cache
-    def errors_at(weights: Weights) -> int:
-        return sum(
-            errors_of(key, tuple(spoken_entries(best_path(lattice, weights))))
-            for key, lattice in lattices.items()
-        )
+    def errors_at(*tried: Weights) -> np.ndarray:
+        grid, errors = np.array(tried, float), np.zeros(len(tried))
+        for key, lattice in lattices.items():
+            errors += [errors_of(key, entries) for entries in best_entries(lattice, grid)]
+        return errors
 
     def descend(weights: Weights, names: Sequence[str]) -> Weights:
         for name in names:
             grid, widened = _GRIDS[name], 0
             while True:
-                errors = [errors_at(weights._replace(**{name: float(value)})) for value in grid]
+                errors = errors_at(*(weights._replace(**{name: float(value)}) for value in grid))
                 smooth = np.convolve(np.pad(errors, 1, mode="edge"), _SMOOTHING, mode="valid")
                 best = np.lexsort((np.abs(grid - getattr(start, name)), smooth))[0]
                 # The smoothing can hold the choice one point in from an edge.
@@ -84,13 +86,13 @@ def choose_weights(
         # Tone scores also act as a word penalty, so they may only pay once the others have moved.
         others = [name for name in free if name != "classifier_weight"]
         minima.append(descend(start._replace(classifier_weight=0.5), [*others[::-1], *free]))
-    return min(minima, key=errors_at)
+    return minima[errors_at(*minima).argmin()]
 
 
 def _is_far(old: Weights, new: Weights) -> bool:
-    ratios = (new.lm_weight / old.lm_weight, new.pitch_weight / old.pitch_weight)
+    pairs = sorted([old.lm_weight, new.lm_weight]), sorted([old.pitch_weight, new.pitch_weight])
     moved = abs(new.insertion_penalty - old.insertion_penalty)
-    return moved >= _FAR_PENALTY or any(max(ratio, 1 / ratio) >= _FAR for ratio in ratios)
+    return moved >= _FAR_PENALTY or any(high >= max(_FAR * low, low + _NEAR) for low, high in pairs)
 
 
 def search_and_choose(

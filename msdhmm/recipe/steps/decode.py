@@ -97,7 +97,7 @@ def _earlier(
         # A tone network is quickly searched, and word lattices hold too few of the right words.
         is_searched = task != "syllable" or uses_syllables(system)
         return None if is_searched else parent, parent if adapts else None
-    if adapts and task == "word" and "syllable" in system.decode.tasks:
+    if adapts and task != "syllable" and "syllable" in system.decode.tasks:
         lender = _if_current(of_syllables, {"the features": inputs["the features"]})
         return None, lender if lender and (lender / TRANSFORMS).exists() else None
     return None, None

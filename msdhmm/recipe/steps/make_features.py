@@ -85,7 +85,6 @@ def _make_features(run: Run, data: Path) -> None:
         return
     from msdhmm.features.extract import extract, given_dimensions
     from msdhmm.features.mfcc import FRAME_SHIFT_SECONDS
-    from msdhmm.features.store import FeatureStore
 
     if not (utterances := read_data_dir(data)):
         raise UserError(f"{data / 'wav.scp'}: lists no utterance. Add some.")
@@ -94,7 +93,6 @@ def _make_features(run: Run, data: Path) -> None:
     _keep_the_users_files(stamp, settings.from_kaldi)
     with run.doing(1, name, stamp) as summary:
         frames = extract(data, utterances, settings, run.workers)
-        FeatureStore(data, settings.extras).check_finite()
         write_json(data / FEATURE_SETTINGS, FEATURES_VERSION, asdict(settings))
         summary.append(f"{frames * FRAME_SHIFT_SECONDS / 3600:.2f} hours")
 
