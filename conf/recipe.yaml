@@ -1,7 +1,7 @@
 # The main systems, sized for about ten hours of speech; they shrink to fit less.
 # A corpus's conf extends this file. docs/conf.md lists every key.
 
-# Every system starts from these streams, trees and tasks.
+# Every system starts from these streams, trees, training and tasks.
 streams:
   spectrum: {features: [mfcc, d_mfcc, dd_mfcc], mixtures: 10}
   # MSD, because local_f0 and long_span do not exist in unvoiced frames.
@@ -11,11 +11,12 @@ trees:
   spectrum: {leaves: 1500}
   pitch: {leaves: 600}
 
+train: {aligned_passes: 7, passes: 3, sample_frames: 50, beam: 100}
 decode: {tasks: [syllable, tone]}
 
 systems:
   mono:
-    train: {passes: 16, max_hours: 1.5, sample_frames: 50}
+    train: {passes: 16, max_hours: 1.5, beam: 120}
     streams:
       spectrum: {mixtures: 8}
       f0: {mixtures: 8}
@@ -23,12 +24,10 @@ systems:
   tri:
     start_from: mono
     context: tri
-    train: &tied {aligned_passes: 7, passes: 3, sample_frames: 50, beam: 100}
 
   quin:
     start_from: tri
     context: quin
-    train: *tied
     streams:
       # A quarter of a second of contour, reduced by LDA, shares the pitch tree with the MSD stream.
       f0: {weight: 0.5}
@@ -44,7 +43,6 @@ systems:
   sat:
     start_from: quin
     context: quin
-    train: *tied
     streams:
       f0: {weight: 0.5}
       contour: *contour

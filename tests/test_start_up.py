@@ -10,7 +10,7 @@ from support.scripts import shared
     ("module", "heavy"),
     [
         ("msdhmm.cli.arguments", {"numba", "scipy"}),  # all that --help needs
-        ("msdhmm.api", {"rapidfuzz", "sklearn", "torch", "onnxruntime", "matplotlib", "yaml"}),
+        ("msdhmm.api", {"rapidfuzz", "sklearn", "torch", "onnxruntime", "matplotlib"}),
     ],
 )
 def test_start_up_imports_no_library_that_it_can_do_without(module, heavy):

@@ -4,7 +4,6 @@
 extends: ../mandarin_bench.yaml
 
 # As in the paper, every tone is possible on every syllable, and all are equally likely.
-train: {aligned_passes: 7, passes: 3, sample_frames: 50, beam: 100} # as `quin` has from the recipe
 decode: {tasks: [tone], tone_prior: false, acoustic_look_ahead: false, max_active: 2000}
 
 systems:

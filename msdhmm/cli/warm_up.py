@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from msdhmm.assess.chains import Arc, Chains, best_steps, chain_scores
-from msdhmm.features.contours import slope
+from msdhmm.features.contours import NARROW_WINDOWS, delta
 from msdhmm.features.mfcc import mfcc
 from msdhmm.runtime.jit import is_cache_new
 from msdhmm.runtime.parallel import count_cores
@@ -19,7 +19,7 @@ def compile_later_kernels() -> None:
     """Call the kernels that a check needs after the pitch tracker's, so that they are cached."""
     settings, table = FeatureSettings(), np.zeros((2, 1), np.float32)
     mfcc(np.zeros(settings.sample_rate, np.float32), settings)
-    slope(table[:, 0])
+    delta(table.astype(float), NARROW_WINDOWS[0])
     best_steps(table, [Arc(0, 1, 0, [0])], [np.inf])
     chain_scores(table, Chains.of([[0]]))
 

@@ -8,6 +8,7 @@ import numpy as np
 from msdhmm.features import contours, filling
 from msdhmm.features.own_arks import read_stream
 from msdhmm.features.store import RawFeatures
+from msdhmm.runtime.parallel import in_turn
 from msdhmm.settings import GAPPED_FEATURES, VOICE_QUALITY, StreamSettings, split_feature
 
 # A speaker's pitch range starts from a typical one, worth two seconds of voiced speech.
@@ -109,6 +110,7 @@ class Observation:
         is_creaky = self.raw.cepstra[:, VOICE_QUALITY.index("creak")]
         return np.asarray(np.mean(contours.shifted(is_creaky, _CREAK_REACH), axis=0))
 
+    @in_turn()
     def columns(self, stream: StreamSettings) -> np.ndarray:
         """A stream's features and deltas side by side, (frames, dimensions), spliced if it asks."""
         parts = [read_stream(self.raw.origin, stream, len(self.raw.pitch))] if stream.scp else []

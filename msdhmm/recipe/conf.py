@@ -185,6 +185,20 @@ def _with_gaussians(name: str, given: Values, earlier: Values) -> Values:
     return {"like": parent} | given | {"start_from": parent}
 
 
+def _laid_over(base: Values, given: Any) -> Any:
+    """Merge a system's settings. A stream that was removed comes back only with a new source."""
+    inherited, own = base.get("streams"), isinstance(given, dict) and given.get("streams")
+    if isinstance(inherited, dict) and isinstance(own, dict):
+        removed = {
+            name: None
+            for name, stream in own.items()
+            if inherited.get(name, {}) is None
+            and not (isinstance(stream, dict) and stream.keys() & {"features", "scp"})
+        }
+        given = given | {"streams": own | removed}
+    return _merge(base, given)
+
+
 def _resolve_systems(values: Values) -> Values:
     """Lay each system's settings over the shared ones, or those of the system that it is `like`."""
     shared = {key: values[key] for key in _SHARED_BY_SYSTEMS if key in values}
@@ -209,7 +223,7 @@ def _resolve_systems(values: Values) -> Values:
                     f'names "{like}", which is no system, or builds on this.',
                 )
             base = systems[like]
-        systems[name] = _merge(base, given)
+        systems[name] = _laid_over(base, given)
     return {key: value for key, value in values.items() if key != "systems"} | {"systems": systems}
 
 

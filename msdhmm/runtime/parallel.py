@@ -20,6 +20,17 @@ ONE_BLAS_THREAD = dict.fromkeys(
 
 _LOOK_UP_SECONDS = 0.2  # from a wait, which on Windows not even Ctrl-C ends
 _blas_lock = threading.Lock()
+_turn = threading.RLock()
+
+
+@contextmanager
+def in_turn() -> Iterator[None]:
+    """Let one thread at a time into blocks, or decorated functions, of many small NumPy calls.
+
+    Each call gives up the GIL, and waking a thread that waits for it takes longer than the call.
+    """
+    with _turn:
+        yield
 
 
 @contextmanager

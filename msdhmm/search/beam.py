@@ -23,6 +23,8 @@ _BEAM_SLACK = 0.5  # lets a beam that max_active has narrowed widen again
 # is very wide, since a tone network can lose its only way to the end by a wide margin.
 _RETRY_FACTORS = ((1, 1), (2, 2), (4, 4), (64, 4))
 _ENTRY_SHARE = 0.75  # of the beam, for entering a state by the acoustic look-ahead; chosen on dev
+_FEW_TOKENS = 20  # cost little, and do not show how well a frame can fit
+_PHONE_SLACK = 1.0  # in nats, as the look-ahead scores even the first frame only roughly
 _BUCKETS_A_TOKEN = 4
 _TOKENS_SAVED = 6  # by acoustic look-ahead, as a factor
 _NO_PATH, _TOO_MANY_TOKENS, _TOO_MANY_LINKS = -1, -2, -3
@@ -117,9 +119,9 @@ def _acoustic_ahead(problem: _Problem, step: np.void, t: int) -> float:
 
 @inline
 def _phone_ahead(problem: _Problem, step: np.void, t: int) -> float:
-    """Return what the frames from t on are expected to cost, if this step's phone begins there."""
+    """Return the least that the frames from t on should cost, if this step's phone begins."""
     table = problem.acoustic_ahead.phones
-    cost: float = table[t, np.uint32(step["phone"])] if t < len(table) else -np.inf
+    cost: float = table[t, np.uint32(step["phone"])] - _PHONE_SLACK if t < len(table) else -np.inf
     return cost
 
 
@@ -382,7 +384,7 @@ def _search(problem: _Problem, pruning: Pruning, work: _SearchMemory) -> tuple[i
         work.buckets[:], count = -1, count if t else 0
         best, least = _stay(problem, old[:count], t, new, work.buckets)
         # 4.
-        looks_ahead = count and len(problem.acoustic_ahead.leaves)
+        looks_ahead = count > _FEW_TOKENS and len(problem.acoustic_ahead.leaves)
         bound = best - least + _ENTRY_SHARE * beam if looks_ahead else np.inf
         for tokens in (old[:within], work.junctions[:junctions]):
             count, best = _advance(problem, tokens, t, beam, new, work.buckets, count, best, bound)

@@ -9,6 +9,7 @@ from msdhmm.hmm.trellis import VISIT
 from msdhmm.lang.phones import NO_TONE, SILENCE, PhoneSet
 from msdhmm.model.acoustic_model import Model
 from msdhmm.model.tree import CONTEXT_COLUMNS, LEFT, LEFT_TONE, PHONE, RIGHT, RIGHT_TONE, STATE
+from msdhmm.runtime.parallel import in_turn
 from msdhmm.settings import TREES, RightTone
 
 _STATES = 100  # a frame holds 100 * phone + state
@@ -49,6 +50,7 @@ def alignment_of(visits: np.ndarray) -> np.ndarray:
     return encode(visits["phone"], visits["state"])
 
 
+@in_turn()
 def state_runs(alignment: np.ndarray, phone_set: PhoneSet, reach: RightTone = "last_unit") -> Runs:
     """Cut an alignment into runs. The context beyond either end of the utterance is a pause."""
     starts = np.flatnonzero(np.diff(alignment, prepend=-1))

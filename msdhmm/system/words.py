@@ -53,7 +53,7 @@ def _pieces(
         syllables = [next(spans) for _ in range(phone_set.begins_syllable[phones].sum())]
         word, start, end = lexicon.words[entry], syllables[0].start, syllables[-1].end
         slack = (syllables[-1].end - syllables[-1].start) // 2 * (len(phones) == 1)
-        is_same = np.isin(links["entry"], lexicon.entries[word])
+        is_same = np.equal.outer(lexicon.entries[word], links["entry"]).any(axis=0)
         is_same &= (frames >= start - slack) & (frames < end - slack)
         score = np.diff(np.interp([start, end], reached, scores))[0] / (end - start)
         yield _ScoredWord(

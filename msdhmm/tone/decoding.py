@@ -23,7 +23,7 @@ from msdhmm.tone.explicit import ToneModel
 
 SOURCES = ("tone_network", "classifier")  # the second only if the system has one
 _UNSEEN = 1e-3  # the posterior of a tone that the lattice has pruned
-_SAMPLED_FRAMES = 128  # over which a text's log-likelihood ratio is taken
+_SAMPLED_FRAMES = 256  # over which a text's log-likelihood ratio is taken
 _BEAM = 400.0  # wide, since the path is known to exist
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from msdhmm.features import contours
 from msdhmm.features.store import RawFeatures
 from msdhmm.features.streams import Observation
+from msdhmm.runtime.parallel import in_turn
 from msdhmm.search.segments import Span
 
 _ONSET_POINTS, _TONE_POINTS, _SPECTRUM_PARTS = 3, 10, 4
@@ -92,6 +93,7 @@ def _mean_spectra(raw: RawFeatures, spans: Sequence[Span]) -> np.ndarray:
     return np.asarray(np.diff(before[bounds], axis=1) / np.maximum(np.diff(bounds), 1)[..., None])
 
 
+@in_turn()
 def predictors(
     raw: RawFeatures, spans: Sequence[Span], point_cepstra: bool = False, lone_levels: bool = False
 ) -> Predictors:

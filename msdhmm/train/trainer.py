@@ -52,7 +52,7 @@ def _check_skips(skipped: list[str], total: int, model: Model) -> None:
         raise UserError(
             f"{len(skipped)} of {total} training utterances do not align with their transcripts, "
             f'among them "{skipped[0]}". Check that each text belongs to its audio, or raise '
-            "train.beam or train.max_skipped_share."
+            "systems.NAME.train.beam or train.max_skipped_share."
         )
 
 

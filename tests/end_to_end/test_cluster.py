@@ -7,7 +7,7 @@ from support.scripts import TINY, command
 
 LOCAL = (
     *("--set", "cluster={scheduler: local, workers: 2}"),
-    *("--set", "decode.tasks=[]", "--set", "systems.sat.decode.tasks=[word, tone]"),
+    *("--set", "decode.tasks=[]", "--set", "systems.sat.decode.tasks=[syllable, word, tone]"),
 )
 
 

@@ -175,12 +175,12 @@ def test_reference_tones_of_the_test_set_do_not_reach_the_decoder(copy):
     )
 
 
-def test_speakers_are_adapted_to_once_but_never_with_the_tone_tasks_syllables(demo):
+def test_speakers_are_adapted_to_once_in_the_syllable_task(demo):
     def transforms(system, task):
         return (demo / f"exp/demo/{system}/decode_test_{task}/trans.ark").read_bytes()
 
     assert transforms("sat", "syllable") == transforms("sat", "word") == transforms("mmi", "word")
-    assert transforms("sat", "syllable") != transforms("sat", "tone") == transforms("mmi", "tone")
+    assert transforms("sat", "syllable") == transforms("sat", "tone") == transforms("mmi", "tone")
 
 
 def test_mmi_rescores_its_parents_lattices_or_searches_where_there_are_none(copy):

@@ -21,7 +21,7 @@ decode: {tasks: []}
 systems:
   mono: {train: {passes: 10}}
   neural:
-    network: {encoder: WHISPER, width: 64, blocks: 2, epochs: 2, min_epoch_hours: 0.3,
+    network: {encoder: WHISPER, width: 64, blocks: 2, epochs: 3, min_epoch_hours: 0.3,
               varied_copies: 1, small_blocks: 3, small_width: 64, bfloat16: true,
               sequence_hours: 0.1}
     classifier: {epochs: 1, hidden: 16, members: 1, for_learners: true}

@@ -245,3 +245,15 @@ def test_a_file_is_found_beside_a_conf_unless_the_corpus_has_it(tmp_path):
     (tmp_path / "base/words.txt").touch()
     settings = conf(tmp_path, f"search_path: [{tmp_path / 'base'}]")
     assert corpus_path(settings, "words.txt") == tmp_path / "base/words.txt"
+
+
+def test_a_removed_stream_stays_out_of_the_systems_that_only_adjust_it(tmp_path):
+    back = "systems: {back: {like: tri, streams: {f0: {features: [log_f0], tree: pitch}}}}"
+    systems = conf(tmp_path, back, "streams.f0=null").systems
+    assert [name for name, system in systems.items() if "f0" in system.streams] == ["back"]
+
+
+def test_shared_passes_reach_the_recipes_tied_systems(tmp_path):
+    systems = conf(tmp_path, "train: {passes: 5, aligned_passes: 2, beam: 300}").systems
+    for train in (systems[name].train for name in ("tri", "quin", "sat")):
+        assert (train.passes, train.aligned_passes, train.beam) == (5, 2, 300)

@@ -5,14 +5,13 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
+
+import yaml
 
 from msdhmm.io.text import read_text, require_version
 from msdhmm.lang.from_spelling.glyphs import ACCENTS, composed, decomposed
 from msdhmm.runtime.errors import UserError, suggest
-
-if TYPE_CHECKING:
-    from yaml import Node
 
 # Version 1 knows no elision, sandhi or syllabic ng, and only ꜜ for downstep.
 VERSION = 2
@@ -103,32 +102,28 @@ def _marking(written: str) -> str:
     return "" if written == _UNMARKED else written
 
 
-def _kind(node: Any) -> str:
-    return str(node.id)  # which PyYAML's type stubs leave out
-
-
 class _YamlNodes:
     """Reads values from raw YAML nodes, which keep line numbers and leave "no" and "y" as text."""
 
     def __init__(self, name: object) -> None:
         self._name = name
 
-    def fault(self, node: "Node", message: str) -> UserError:
+    def fault(self, node: yaml.Node, message: str) -> UserError:
         return UserError(f"{self._name}, line {node.start_mark.line + 1}: {message}")
 
-    def items(self, node: "Node", lower: bool = True) -> tuple[str, ...]:
+    def items(self, node: yaml.Node, lower: bool = True) -> tuple[str, ...]:
         """Read items that have spaces or commas between them, or form a YAML list."""
-        if _kind(node) == "sequence":
+        if isinstance(node, yaml.SequenceNode):
             return tuple(item for child in node.value for item in self.items(child, lower))
-        if _kind(node) != "scalar":
+        if not isinstance(node, yaml.ScalarNode):
             raise self.fault(node, "expected letters with spaces between, as in: a e i")
         text = node.value.lower() if lower else node.value
         return tuple(composed(text).replace(",", " ").split())
 
-    def pairs(self, node: "Node", example: str) -> "list[tuple[Node, Node]]":
+    def pairs(self, node: yaml.Node, example: str) -> list[tuple[yaml.Node, yaml.Node]]:
         if node.value in ("", []):
             return []
-        if _kind(node) != "mapping":
+        if not isinstance(node, yaml.MappingNode):
             raise self.fault(node, f'expected lines such as "{example}".')
         seen = set()
         for key, _ in node.value:
@@ -137,7 +132,7 @@ class _YamlNodes:
             seen.add(name)
         return list(node.value)
 
-    def tones(self, node: "Node") -> dict[int, tuple[str, ...]]:
+    def tones(self, node: yaml.Node) -> dict[int, tuple[str, ...]]:
         tones: dict[int, tuple[str, ...]] = {}
         for key, value in self.pairs(node, "1: unmarked"):
             if key.value not in map(str, range(1, MOST_TONES + 1)):
@@ -152,7 +147,7 @@ class _YamlNodes:
             tones[int(key.value)] = marks
         return dict(sorted(tones.items()))
 
-    def rules(self, node: "Node") -> tuple[Rule, ...]:
+    def rules(self, node: yaml.Node) -> tuple[Rule, ...]:
         rules = []
         for key, value in self.pairs(node, "ph: f"):
             if not (match := _RULE.fullmatch(" ".join(self.items(key)))):
@@ -167,8 +162,6 @@ class _YamlNodes:
 
 def parse(text: str, name: object) -> dict[str, Any]:
     """Parse a spelling file into the fields of `Orthography` that it gives. Errors say `name`."""
-    import yaml  # every model's reader imports this file, and few have a spelling
-
     try:
         root = yaml.compose(text, yaml.BaseLoader)
     except (yaml.YAMLError, RecursionError) as error:

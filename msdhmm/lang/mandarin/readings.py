@@ -117,12 +117,14 @@ def _with_neutral_repeats(pieces: list[ReadRun]) -> list[ReadRun]:
 
 def read_clause(words: Sequence[str], written: str) -> list[ReadRun]:
     """Read a run of characters, given as simplified `words` and as it was `written`."""
-    texts, model = [piece for word in words for piece in _pieces(word)], context_model()
+    texts = [piece for word in words for piece in _pieces(word)]
     # An entry may have no reading that we can spell, such as 哼唷 (hng yo).
     texts = [part for text in texts for part in ([text] if readings(text) else text)]
-    clause = "".join(texts)
-    places = [place for place, character in enumerate(clause) if model.is_polyphonic(character)]
-    by_place = dict(zip(places, model.posteriors(clause, places), strict=True))
+    clause, by_place = "".join(texts), {}
+    if any(len(text) == 1 or len(readings(text)) > 1 or is_name(text) for text in texts):
+        model = context_model()
+        places = [place for place, character in enumerate(clause) if model.is_polyphonic(character)]
+        by_place = dict(zip(places, model.posteriors(clause, places), strict=True))
     pieces, start = [], 0
     for number, text in enumerate(texts):
         posteriors = [by_place.get(start + place, {}) for place in range(len(text))]

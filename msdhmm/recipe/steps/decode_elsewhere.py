@@ -1,6 +1,7 @@
 """steps/decode.sh --out: decode any data directory with any lang directory into any folder."""
 
 import filecmp
+import tempfile
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -106,6 +107,21 @@ def _make_features(run: Run, data: Path, system: TrainedSystem, copy: Path) -> N
         write_encodings(scp, utterances, system.model.features, encoder, run.workers)
 
 
+def _earlier(
+    system: TrainedSystem, task: Task, data: Path, folder: Path, workers: Workers
+) -> Earlier:
+    """Decode syllables into `folder`, if the tone task takes their transforms, as in stage 6."""
+    adapts = system.model.adapted_stream and not system.network
+    if not (task == "tone" and adapts and system.has_task("syllable")):
+        return Earlier()
+    tuning, lang = system.tuning("syllable"), tasks_folder(system.folder)
+    settings = DecodeSettings(adaptations=tuning.adaptations)
+    decoder = SetDecoder(system, lang, "syllable", settings, workers, has_classifier=False)
+    decoder.pruning = tuning.pruning
+    decoder.decode(data, folder, tuning, Earlier())
+    return Earlier(transforms=folder)
+
+
 def decode_elsewhere(
     lang: Path,
     data: Path,
@@ -158,7 +174,9 @@ def decode_elsewhere(
         check_streams(model, exp, data, original)
         for name in _RESULTS:
             (out / name).unlink(missing_ok=True)
-        decoder.decode(data, out, tuning._replace(weights=weights, pruning=pruning), Earlier())
+        with tempfile.TemporaryDirectory(dir=out) as scratch:
+            earlier = _earlier(system, task, data, Path(scratch), workers)
+            decoder.decode(data, out, tuning._replace(weights=weights, pruning=pruning), earlier)
         summary.append(f"{task} task")
         if can_be_scored(references):
             scored = Scored(exp.resolve().parent, exp.resolve().name, data, task, out)
