@@ -7,6 +7,7 @@ import logging
 import os
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NoReturn
 
 from msdhmm.runtime.errors import UserError
@@ -78,10 +79,10 @@ def run() -> NoReturn:
 
     @atexit.register  # before any other, so it runs last
     def end() -> None:
-        for status in statuses:
+        with suppress(AttributeError, OSError, IndexError):  # then it ends as Python's do
             sys.stdout.flush()
             sys.stderr.flush()
-            os._exit(status)
+            os._exit(statuses[0])
 
     statuses.append(main())
     sys.exit(statuses[0])

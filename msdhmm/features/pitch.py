@@ -70,7 +70,7 @@ def _filter_matrix(sample_rate: int, factor: int) -> np.ndarray:
 def _decimated(samples: np.ndarray, sample_rate: int, factor: int, margin: int) -> np.ndarray:
     """Band-pass the samples and keep one in `factor`, with a `margin` of so many at both ends.
 
-    The convolution is a sum of matrix products, which NumPy computes far faster.
+    As a sum of matrix products, the convolution skips the samples that are not kept.
     """
     matrix, length = _filter_matrix(sample_rate, factor), (len(samples) - 1) // factor + 2 * margin
     rows, first = length // _ROW + 1, margin * factor + len(_band_pass(sample_rate)) // 2

@@ -105,8 +105,8 @@ def search_and_choose(
 
     Lattices lack the paths that very different weights would find, so they can flatter weights
     that would ruin a search of the test set. A choice that moves lm_weight or pitch_weight by a
-    factor of _FAR, or the penalty by _FAR_PENALTY, is therefore not trusted: the trial keeps the
-    weights of its search, and the next search starts from the choice. There are at most _SEARCHES.
+    factor of _FAR and by _NEAR, or the penalty by _FAR_PENALTY, is therefore not trusted: the trial
+    keeps its search's weights, and the next starts from the choice. There are at most _SEARCHES.
     """
     trials: list[Trial] = []
     for _ in range(_SEARCHES):
