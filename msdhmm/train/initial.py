@@ -35,11 +35,16 @@ _FLAT_START_FRAMES = 150_000  # that its first model is estimated from
 _FIRST_STAY = 0.7
 
 
+def _empty_sums(model: Model, size: int) -> np.ndarray:
+    """Return `size` rows of zeros, with room for a count and for every stream's [1, x, x^2]."""
+    return np.zeros((size, 1 + (1 + 2 * model.dimensions).sum()))
+
+
 def _sums(
     model: Model, observations: np.ndarray, rows: np.ndarray, groups: np.ndarray, size: int
 ) -> np.ndarray:
     """Sum the frames in `rows` by their `groups`: their number, and every stream's [1, x, x^2]."""
-    sums, stationary = np.zeros((size, 1 + (1 + 2 * model.dimensions).sum())), 0 * model.measured
+    sums, stationary = _empty_sums(model, size), 0 * model.measured
     sums[:, 0] = np.bincount(groups, minlength=size)
     for first in range(0, len(rows), FRAMES_AT_ONCE):
         part = slice(first, first + FRAMES_AT_ONCE)
@@ -120,7 +125,7 @@ def aligned_stats(model: Model, shards: Shards, context: Context) -> ContextStat
     # The statistics are the largest array in training, so their rows are counted first.
     seen = shards.map(lambda shard: np.unique(keys_of(shard)), "contexts")
     every = np.unique(np.concatenate(list(seen)))
-    total = np.zeros((len(every), 1 + (1 + 2 * model.dimensions).sum()))
+    total = _empty_sums(model, len(every))
     for keys, sums in shards.map(work, "tree statistics"):
         add_by_group(sums, np.searchsorted(every, keys), total)
     return ContextStats(contexts_of(every), total)
